@@ -12,18 +12,32 @@ import (
 // Tolerance is how far a limit may be passed, as a share of its distance from the operating point.
 const Tolerance = 1e-9
 
-// System is x⁺ = Ax + Bu with stage cost x'Qx + u'Ru. P solves the Riccati equation, H = R + B'PB and
-// K = H⁻¹B'PA, so that u = −Kx + v costs x'Px + Σ v'Hv. Matrices are lists of rows. A System is
-// read-only once it is in use.
+// System is x⁺ = Ax + Bu with stage cost x'Qx + 2x'Nu + u'Ru. P solves the Riccati equation, H = R + B'PB
+// and K = H⁻¹(B'PA + N'), so that u = −Kx + v costs x'Px + Σ v'Hv. Matrices are lists of rows. A System
+// is read-only once it is in use.
 type System struct {
 	A, B, Q, R [][]float64
 	P, H, K    [][]float64
 
 	UMin, UMax []float64 // below and above 0; may be infinite
 	InputRows  Rows      // the other limits on u
-	StateRows  Rows      // all limits on x
+	StateRows  Rows      // the hard limits on x, which bind from the next state on
 
 	Safe *Invariant // the part of O∞ in which LQR is known to keep every limit
+
+	// The rest may be left out.
+
+	N [][]float64 // the cross term
+	// RateMin and RateMax, below and above 0, bound u less the last input. Where they are given, the last
+	// entries of x are the last input.
+	RateMin, RateMax []float64
+	DirectRows       Rows // the hard limits on [x u], which bind at the present step
+	SoftRows         Rows // on [x u], scaled so that passing one costs the square of the violation
+
+	// Shifts has a row for each of the Limits. The parameters θ lower both of its bounds by Shifts[i]·θ,
+	// and are the network's further inputs, after x.
+	Shifts   [][]float64
+	Unstable []Mode
 }
 
 // Sizes returns the numbers of states and inputs.

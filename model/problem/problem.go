@@ -50,6 +50,10 @@ type Problem struct {
 
 	X0    []float64 // nil where the file gives none
 	Steps int       // 0 or more, or Auto
+
+	// Tracking is nil for a plain regulator, which uses none of it. Otherwise R may be singular where
+	// Tracking.RRate makes up for it, and the operating point may lie on or past a limit.
+	Tracking *Tracking
 }
 
 // Network is the function Σᵢ R[i]·max(0, W[i]·x + B[i])² of the deviation x from the operating point.
