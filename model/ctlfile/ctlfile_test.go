@@ -264,7 +264,7 @@ func TestEveryPrefixIsRefusedAsCutShort(t *testing.T) {
 func TestOtherFilesAreNamedForWhatTheyAre(t *testing.T) {
 	text := textOf(t, sample(t))
 	for content, want := range map[string]string{
-		resealed(t, replaced(t, text, "format = 1", "format = 2")): "format 2, which is newer",
+		resealed(t, replaced(t, text, "format = 1", "format = 3")): "format 3, which is newer",
 		"format = 12\n<not TOML>":                                  "format 12, which is newer",
 		"new = true\nformat = 3":                                   "format 3, which is newer",
 		replaced(t, text, "format = 1", "format = 0"):              "no format 0",

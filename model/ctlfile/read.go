@@ -10,10 +10,12 @@ import (
 	"pwq/model/problem"
 )
 
-// format is the newest layout that this release reads, and the one that it writes. A release may add
-// keys to [derived] and [certificate] that an older one can safely pass over; any other change needs a
-// new number.
-const format = 1
+// A release may add keys to [derived] and [certificate] that an older one can safely pass over; any other
+// change of layout needs a new number.
+const (
+	regulatorFormat = 1 // written wherever it will do, so that every release reads the file
+	format          = 2 // the newest, for a problem with Tracking
+)
 
 // Read reads a controller file. It refuses one that is cut short, has a newer format, or was changed
 // since it was certified.
@@ -111,7 +113,7 @@ func open(name string, data []byte) (*document.Table, error) {
 	case !top.Has("format") && top.Has("plant") && !top.Has("certificate"):
 		return nil, fmt.Errorf("%s: this is a problem file, not a controller; `pwq design` makes a controller from it", name)
 	case !top.Has("format"):
-		return nil, fmt.Errorf("%s: not a controller file: it does not start with `format = %d`", name, format)
+		return nil, fmt.Errorf("%s: not a controller file: it does not start with `format = %d` or `format = %d`", name, regulatorFormat, format)
 	}
 	if number := top.Whole("format", format); number > format {
 		return nil, newerFormat(name, fmt.Sprint(number))
@@ -153,6 +155,10 @@ func decodeSources(top *document.Table) (*problem.Problem, problem.Network, erro
 	if err != nil {
 		return nil, problem.Network{}, err
 	}
-	network, err := problem.NetworkFromDocument(networkFile, len(p.States))
+	width := len(p.States)
+	if p.Tracking != nil {
+		width = 0 // any: it takes the plant's mathematics to tell
+	}
+	network, err := problem.NetworkFromDocument(networkFile, width)
 	return p, network, err
 }

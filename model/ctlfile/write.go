@@ -34,12 +34,16 @@ func (f *File) Bytes() ([]byte, error) {
 		return nil, errors.New(name + " has no problem")
 	}
 	var e encoder
-	e.key("format", format)
+	layout, argument := regulatorFormat, "the operating point"
+	if f.Problem.Tracking != nil {
+		layout, argument = format, "the target, then how far that has moved the limited signals"
+	}
+	e.key("format", layout)
 	e.text = append(e.text, "# A pwq controller. After changing a value, run `pwq certify` on this file.\n"...)
 	e.problem(f.Problem)
 	e.table("derived", "computed from the tables above; in discrete time, on deviations from the operating point")
 	e.record("", reflect.ValueOf(f.Derived))
-	e.table("network", "J(x) = x'Px + sum_i r_i max(0, W_i x + b_i)^2, x the deviation from the operating point")
+	e.table("network", "J(x) = x'Px + sum_i r_i max(0, W_i x + b_i)^2, x the deviation from "+argument)
 	e.key("W", f.Network.W)
 	e.key("b", f.Network.B)
 	e.key("r", f.Network.R)
@@ -62,56 +66,6 @@ func (f *File) Bytes() ([]byte, error) {
 
 // encoder writes TOML with a matrix row on each line, which the TOML library cannot do.
 type encoder struct{ text []byte }
-
-func (e *encoder) problem(p *problem.Problem) {
-	e.table("plant", "")
-	e.key("A", p.A)
-	e.key("B", p.B)
-	e.key("sample_time", p.SampleTime)
-	e.key("continuous", p.Continuous)
-	e.key("states", p.States)
-	e.key("inputs", p.Inputs)
-	e.key("state_units", p.StateUnits)
-	e.key("input_units", p.InputUnits)
-
-	e.table("operating_point", "")
-	e.key("x", p.XOp)
-	e.key("u", p.UOp)
-
-	e.table("cost", "")
-	e.key("Q", p.Q)
-	e.key("R", p.R)
-
-	e.table("limits", "")
-	e.pair("u", p.UMin, p.UMax)
-	e.pair("x", p.XMin, p.XMax)
-	if len(p.C) > 0 {
-		e.key("C", p.C)
-		e.pair("y", p.YMin, p.YMax)
-	}
-	if len(p.G) > 0 {
-		e.key("G", p.G)
-		e.pair("g", p.GMin, p.GMax)
-	}
-
-	e.table("region", "")
-	e.pair("x", p.RegionMin, p.RegionMax)
-
-	e.table("policy", "")
-	e.key("successor_set", p.SuccessorSet)
-	e.setting("max_horizon", p.MaxHorizon)
-
-	e.table("training", "")
-	e.setting("units", p.Units)
-	e.key("seed", p.Seed)
-	e.key("sampling", p.Sampling)
-
-	e.table("simulation", "")
-	if p.X0 != nil {
-		e.key("x0", p.X0)
-	}
-	e.setting("steps", p.Steps)
-}
 
 func (e *encoder) table(name, comment string) {
 	e.text = fmt.Appendf(e.text, "\n[%s]\n", name)
@@ -142,6 +96,8 @@ func (e *encoder) key(key string, value any) {
 		text = appendFloat(text, value)
 	case []float64:
 		text = appendList(text, value, appendFloat)
+	case softWeights:
+		text = appendList(text, value, appendSoftWeight)
 	case [][]float64:
 		text = appendMatrix(text, value)
 	default:
@@ -185,6 +141,16 @@ func appendFloat(text []byte, number float64) []byte {
 		return strconv.AppendFloat(text, number, 'e', -1, 64)
 	}
 	return strconv.AppendFloat(text, number, 'g', -1, 64)
+}
+
+// softWeights is a list in which problem.AutoWeight is written as true.
+type softWeights []float64
+
+func appendSoftWeight(text []byte, weight float64) []byte {
+	if weight == problem.AutoWeight {
+		return append(text, "true"...)
+	}
+	return appendFloat(text, weight)
 }
 
 func appendString(text []byte, value string) []byte {

@@ -4,6 +4,7 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
 	"pwq/model/internal/document"
@@ -19,30 +20,103 @@ const (
 )
 
 func (p *Problem) readCost(top *document.Table) {
-	cost := top.Table("cost")
-	cost.Require("Q", "R")
-	p.Q, p.R = readWeight(cost, "Q", len(p.States)), readWeight(cost, "R", len(p.Inputs))
-	if cost.Err() != nil {
-		return
+	cost, t := top.Table("cost"), p.Tracking
+	if !cost.Has("Q") && !cost.Has("Qy") {
+		cost.Failf("Q", "required, but missing; give Q on the states or Qy on the outputs")
 	}
-	if !isSemidefinite(p.Q) {
-		cost.Failf("Q", "Q is indefinite: it has the eigenvalue %.6g, and must be positive semidefinite", leastEigenvalue(p.Q, nil))
+	if !cost.Has("R") && !cost.Has("R_rate") {
+		cost.Failf("R", "required, but missing; give R on the inputs or R_rate on their change")
 	}
-	if !isDefinite(p.R) {
-		least, fault := leastEigenvalue(p.R, nil), "singular"
-		if !isSemidefinite(p.R) {
+	states, inputs := len(p.States), len(p.Inputs)
+	p.Q, t.Qy = readSemidefinite(cost, "Q", states), readSemidefinite(cost, "Qy", len(t.Outputs))
+	if cost.Has("R_rate") {
+		p.R, t.RRate = readSemidefinite(cost, "R", inputs), readSemidefinite(cost, "R_rate", inputs)
+	} else {
+		p.R, t.RRate = readWeight(cost, "R", inputs), document.Zeros(inputs, inputs)
+	}
+	if cost.Array("N").Rank == 0 && !cost.IsZero("N") && states*inputs > 1 {
+		cost.Failf("N", "expected the %dx%d matrix of the cross term 2x'Nu, found one number; if that is a horizon, %s", states, inputs, noHorizon)
+	}
+	t.N = cost.MatrixOrZero("N", states, inputs)
+	if cost.Err() == nil {
+		p.checkInputWeight(cost)
+		p.checkCrossTerm(cost)
+	}
+}
+
+func (p *Problem) checkInputWeight(cost *document.Table) {
+	key, name, weight := "R", "R", document.Zeros(len(p.R), len(p.R))
+	if cost.Has("R_rate") {
+		key, name = "R_rate", "R + R_rate"
+	}
+	for i, row := range weight {
+		for j := range row {
+			row[j] = p.R[i][j] + p.Tracking.RRate[i][j]
+		}
+	}
+	if !isDefinite(weight) {
+		fault := "singular"
+		if !isSemidefinite(weight) {
 			fault = "indefinite"
 		}
-		cost.Failf("R", "R is %s: it has the eigenvalue %.6g, and must be positive definite, so that every input has a cost", fault, least)
+		cost.Failf(key, "%s is %s: it has the eigenvalue %.6g, and must be positive definite, so that every input has a cost", name, fault, leastEigenvalue(weight, nil))
+	}
+}
+
+// checkCrossTerm refuses an N with which the cost of a step can be negative. R_rate is no help there, since
+// an input may be held.
+func (p *Problem) checkCrossTerm(cost *document.Table) {
+	t, states := p.Tracking, len(p.States)
+	if largest(t.N) == 0 {
+		return
+	}
+	size := states + len(p.Inputs)
+	outputs, qy := mat.NewDense(len(t.C), size, nil), mat.NewDense(len(t.Qy), len(t.Qy), slices.Concat(t.Qy...))
+	for i := range t.C {
+		outputs.SetRow(i, slices.Concat(t.C[i], t.D[i]))
+	}
+	var onOutputs mat.Dense
+	onOutputs.Product(outputs.T(), qy, outputs)
+
+	whole := document.Zeros(size, size)
+	for i, row := range p.Q {
+		copy(whole[i], slices.Concat(row, t.N[i]))
+		for j, entry := range t.N[i] {
+			whole[states+j][i] = entry
+		}
+	}
+	for i, row := range p.R {
+		copy(whole[states+i][states:], row)
+	}
+	for i, row := range whole {
+		floats.Add(row, onOutputs.RawRowView(i))
+	}
+	if !isSemidefinite(whole) {
+		cost.Failf("N", "with this cross term the cost of a step can be negative: [Q N; N' R], with Qy added, has the eigenvalue %.6g; make N smaller, or Q and R larger", leastEigenvalue(whole, nil))
+	}
+}
+
+// readSemidefinite returns zeros where the key is absent.
+func readSemidefinite(cost *document.Table, key string, size int) [][]float64 {
+	if !cost.Has(key) {
+		return document.Zeros(size, size)
+	}
+	weight := readWeight(cost, key, size)
+	if cost.Err() != nil {
+		return nil
+	}
+	if !isSemidefinite(weight) {
+		cost.Failf(key, "%s is indefinite: it has the eigenvalue %.6g, and must be positive semidefinite", key, leastEigenvalue(weight, nil))
 	}
 	// What stands beside a diagonal entry of 0 or less has just been found to be rounding.
-	for i, row := range p.Q {
+	for i, row := range weight {
 		if row[i] <= 0 {
 			for j := range row {
-				p.Q[i][j], p.Q[j][i] = 0, 0
+				weight[i][j], weight[j][i] = 0, 0
 			}
 		}
 	}
+	return weight
 }
 
 // readWeight reads a matrix, a diagonal or a multiple of the identity, and makes it exactly symmetric.
@@ -53,9 +127,8 @@ func readWeight(cost *document.Table, key string, size int) [][]float64 {
 		diagonal = slices.Repeat(diagonal, size)
 	}
 	if isVector && len(diagonal) == size {
-		array = document.Array{Rank: 2, Rows: make([][]float64, size)}
+		array = document.Array{Rank: 2, Rows: document.Zeros(size, size)}
 		for i, entry := range diagonal {
-			array.Rows[i] = make([]float64, size)
 			array.Rows[i][i] = entry
 		}
 	} else if isVector {

@@ -3,7 +3,6 @@ package problem
 import (
 	"fmt"
 	"math"
-	"slices"
 	"strings"
 
 	"pwq/model/internal/document"
@@ -12,21 +11,93 @@ import (
 // unlimited is the size from which a limit stands for none.
 const unlimited = 1e9
 
-func (p *Problem) readLimits(top *document.Table) {
-	point := top.Table("operating_point")
-	p.XOp = point.Vector("x", p.States, 0)
-	p.UOp = point.Vector("u", p.Inputs, 0)
-
-	limits := top.Table("limits")
-	p.UMin, p.UMax = readAround(limits, "u", p.Inputs, p.UOp)
-	p.XMin, p.XMax = readAround(limits, "x", p.States, p.XOp)
-	p.C, p.YMin, p.YMax = readPolyhedron(limits, "C", "y", p.XOp)
-	p.G, p.GMin, p.GMax = readPolyhedron(limits, "G", "g", p.UOp)
+// limited is a group of signals with the limits stem_min and stem_max, and their values at the operating point.
+type limited struct {
+	stem               string
+	names              []string
+	lower, upper, rest []float64
 }
 
-// readPolyhedron reads stem_min ≤ matrix·v ≤ stem_max, which must hold strictly at point.
-func readPolyhedron(limits *document.Table, key, stem string, point []float64) (matrix [][]float64, lower, upper []float64) {
-	matrix = limits.Matrix(key, document.Any, len(point))
+func (p *Problem) limited() []limited {
+	t := p.Tracking
+	y := limited{"y", t.Outputs, p.YMin, p.YMax, t.YOp}
+	if !t.LimitsOnOutputs {
+		y.names, y.rest = rowNames("C", p.C), p.atOperatingPoint(p.C, t.LimitD)
+	}
+	return []limited{
+		{"u", p.Inputs, p.UMin, p.UMax, p.UOp},
+		{"x", p.States, p.XMin, p.XMax, p.XOp},
+		y,
+		{"g", rowNames("G", p.G), p.GMin, p.GMax, p.atOperatingPoint(document.Zeros(len(p.G), 0), p.G)},
+	}
+}
+
+func rowNames(key string, matrix [][]float64) []string {
+	names := make([]string, len(matrix))
+	for i := range names {
+		names[i] = fmt.Sprintf("row %d of %s", i+1, key)
+	}
+	return names
+}
+
+func (p *Problem) readLimits(top *document.Table) {
+	limits := top.Table("limits")
+	p.UMin, p.UMax = readPair(limits, "u", p.Inputs)
+	p.XMin, p.XMax = readPair(limits, "x", p.States)
+	p.readRateLimits(limits)
+	yNames := p.readOutputLimits(limits)
+	if plant := top.Table("plant"); p.Tracking.LimitsOnOutputs && !plant.Has("C") && !plant.Has("outputs") {
+		top.Warnf("limits", "there is no C, here or in [plant], so y_min and y_max limit the states")
+	}
+	p.G, p.GMin, p.GMax = readPolyhedron(limits, "G", "g", len(p.Inputs))
+	p.Tracking.XSoft, p.Tracking.YSoft = readSoft(limits, "x", p.States), readSoft(limits, "y", yNames)
+	if limits.Err() != nil {
+		return
+	}
+	for _, group := range p.limited() {
+		if !top.Has("setpoint") {
+			group.checkOperatingPoint(limits)
+		}
+		group.checkRoom(limits)
+	}
+}
+
+func (p *Problem) readRateLimits(limits *document.Table) {
+	t := p.Tracking
+	t.DUMin, t.DUMax = readPair(limits, "du", p.Inputs)
+	for i, name := range p.Inputs {
+		if t.DUMin[i] >= 0 {
+			limits.Failf("du_min", "for %s it is %v, but must be below 0: it is the most that the input may fall in one sample, with its sign", name, t.DUMin[i])
+		}
+		if t.DUMax[i] <= 0 {
+			limits.Failf("du_max", "for %s it is %v, but must be above 0: it is the most that the input may rise in one sample", name, t.DUMax[i])
+		}
+	}
+}
+
+// readOutputLimits returns the names of what y_min and y_max limit.
+func (p *Problem) readOutputLimits(limits *document.Table) []string {
+	t := p.Tracking
+	if limits.Array("C").Width() > 0 || !hasPair(limits, "y") {
+		p.C, p.YMin, p.YMax = readPolyhedron(limits, "C", "y", len(p.States))
+	} else {
+		t.LimitsOnOutputs = true
+		p.YMin, p.YMax = readPair(limits, "y", t.Outputs)
+	}
+	if len(p.C) > 0 {
+		t.LimitD = limits.MatrixOrZero("D", len(p.C), len(p.Inputs))
+	} else if !limits.IsZero("D") {
+		limits.Failf("D", "it adds to the rows of limits.C, but there is no limits.C; the D of y = Cx + Du goes in [plant]")
+	}
+	if t.LimitsOnOutputs {
+		return t.Outputs
+	}
+	return rowNames("C", p.C)
+}
+
+// readPolyhedron reads stem_min ≤ matrix·v ≤ stem_max.
+func readPolyhedron(limits *document.Table, key, stem string, width int) (matrix [][]float64, lower, upper []float64) {
+	matrix = limits.Matrix(key, document.Any, width)
 	for _, side := range []string{stem + "_min", stem + "_max"} {
 		if len(matrix) == 0 && limits.Array(side).Width() > 0 {
 			limits.Failf(side, "it limits the rows of %s, but there is no %s", key, key)
@@ -35,36 +106,76 @@ func readPolyhedron(limits *document.Table, key, stem string, point []float64) (
 	if len(matrix) == 0 {
 		return nil, nil, nil
 	}
-	if !limits.Has(stem+"_min") && !limits.Has(stem+"_max") {
+	if !hasPair(limits, stem) {
 		limits.Warnf(key, "it limits nothing without %s_min or %s_max", stem, stem)
 	}
-
-	names, values := make([]string, len(matrix)), make([]float64, len(matrix))
-	for i, row := range matrix {
-		names[i] = fmt.Sprintf("row %d of %s", i+1, key)
-		for j, entry := range row {
-			// The conversion forbids a fused multiply-add, so that every machine judges a file alike.
-			values[i] += float64(entry * point[j])
-		}
-	}
-	lower, upper = readAround(limits, stem, names, values)
+	lower, upper = readPair(limits, stem, rowNames(key, matrix))
 	return matrix, lower, upper
 }
 
-// readAround reads a pair of limits that must hold strictly at the operating point.
-func readAround(limits *document.Table, stem string, names []string, point []float64) (lower, upper []float64) {
-	lower, upper = readSide(limits, stem+"_min", names, -1), readSide(limits, stem+"_max", names, +1)
-	checkOrder(limits, stem, names, lower, upper)
-	const message = "the operating point of %s, %v, is on or outside this limit, %v; it must lie strictly inside (see [operating_point])"
-	for i, name := range names {
-		if !(lower[i] < point[i]) {
-			limits.Failf(stem+"_min", message, name, point[i], lower[i])
-		}
-		if !(point[i] < upper[i]) {
-			limits.Failf(stem+"_max", message, name, point[i], upper[i])
+func hasPair(table *document.Table, stem string) bool {
+	return table.Array(stem+"_min").Width() > 0 || table.Array(stem+"_max").Width() > 0
+}
+
+func readPair(table *document.Table, stem string, names []string) (lower, upper []float64) {
+	lower, upper = readSide(table, stem+"_min", names, -1), readSide(table, stem+"_max", names, +1)
+	checkOrder(table, stem+"_min", stem+"_max", names, lower, upper)
+	return lower, upper
+}
+
+// readSoft reads the weights that make the limits stem_min and stem_max soft.
+func readSoft(limits *document.Table, stem string, names []string) []float64 {
+	key := stem + "_soft"
+	if limits.Has(key) && !hasPair(limits, stem) {
+		limits.Warnf(key, "it softens nothing without %s_min or %s_max", stem, stem)
+	}
+	if len(names) == 0 {
+		return nil
+	}
+	const auto = -math.MaxFloat64 // unlike AutoWeight, no number that someone might type
+	limits.ReplaceBools(key, auto, math.Inf(1))
+	weights := limits.Vector(key, names, math.Inf(1))
+	for i, weight := range weights {
+		if weight == auto {
+			weights[i] = AutoWeight
+		} else if weight <= 0 {
+			limits.Failf(key, "for %s the weight is %v; give a weight above 0, true to have one chosen, or inf for a hard limit", names[i], weight)
 		}
 	}
-	return lower, upper
+	return weights
+}
+
+// checkOperatingPoint lets the point lie on a limit, as far as the rounding of Cx can tell.
+func (l limited) checkOperatingPoint(limits *document.Table) {
+	const message = "the operating point of %s, %v, is outside this limit, %v; move it (see [operating_point]), or add [setpoint] to aim at the nearest point within the limits"
+	for i, name := range l.names {
+		slack := noise * math.Abs(l.rest[i])
+		if !(l.lower[i] <= l.rest[i]+slack) {
+			limits.Failf(l.stem+"_min", message, name, l.rest[i], l.lower[i])
+		}
+		if !(l.rest[i]-slack <= l.upper[i]) {
+			limits.Failf(l.stem+"_max", message, name, l.rest[i], l.upper[i])
+		}
+	}
+}
+
+func (l limited) checkRoom(limits *document.Table) {
+	for i, name := range l.names {
+		if l.lower[i] == l.upper[i] {
+			limits.Failf(l.stem+"_min", "for %s, %s_min and %s_max are both %v, which leaves it no room", name, l.stem, l.stem, l.lower[i])
+		}
+	}
+}
+
+func (p *Problem) restsOnALimit() bool {
+	for _, l := range p.limited() {
+		for i, value := range l.rest {
+			if value <= l.lower[i] || value >= l.upper[i] {
+				return true
+			}
+		}
+	}
+	return false
 }
 
 func readSide(table *document.Table, key string, names []string, sign int) []float64 {
@@ -82,18 +193,18 @@ func readSide(table *document.Table, key string, names []string, sign int) []flo
 	return side
 }
 
-func checkOrder(table *document.Table, stem string, names []string, lower, upper []float64) {
+func checkOrder(table *document.Table, lowerKey, upperKey string, names []string, lower, upper []float64) {
 	for i, name := range names {
 		if lower[i] > upper[i] {
-			table.Failf(stem+"_min", "for %s, %s_min = %v is above %s_max = %v", name, stem, lower[i], stem, upper[i])
+			table.Failf(lowerKey, "for %s, %s = %v is above %s = %v", name, lowerKey, lower[i], upperKey, upper[i])
 		}
 	}
 }
 
 func (p *Problem) readRegion(top *document.Table) {
 	region := top.Table("region")
-	p.RegionMin, p.RegionMax = readSide(region, "x_min", p.States, -1), readSide(region, "x_max", p.States, +1)
-	checkOrder(region, "x", p.States, p.RegionMin, p.RegionMax)
+	p.RegionMin, p.RegionMax = readPair(region, "x", p.States)
+	p.Tracking.RegionGiven = hasPair(region, "x")
 
 	var open []string
 	for i, name := range p.States {
@@ -110,10 +221,7 @@ func (p *Problem) readRegion(top *document.Table) {
 			open = append(open, name)
 		}
 	}
-	if len(open) > 0 {
-		if len(open) > 8 {
-			open = append(slices.Clip(open[:8]), "...")
-		}
-		top.Failf("region", "it is unlimited in %s; under [region], give finite x_min and x_max for where the loop may start", strings.Join(open, ", "))
+	if len(open) > 0 && (p.Tracking.RegionGiven || p.Tracking.Setpoint == nil) {
+		top.Failf("region", "it is unlimited in %s; under [region], give finite x_min and x_max for where the loop may start", listed(open))
 	}
 }

@@ -35,6 +35,63 @@ func (p *Problem) readNames(top *document.Table) {
 	}
 }
 
+// checkSignalNames sees to it that a name means one signal in every host. An output may have the name of a
+// state only if it is that state.
+func (p *Problem) checkSignalNames(plant *document.Table) {
+	t, meanings := p.Tracking, map[string]string{}
+	claim := func(key, name, meaning string) {
+		if name == "" {
+			plant.Failf(key, "a name is empty")
+		}
+		if other, taken := meanings[name]; taken {
+			plant.Failf(key, "the name %q is used twice, for %s and for %s; rename one of them", name, other, meaning)
+		}
+		meanings[name] = meaning
+	}
+	for _, name := range p.Inputs {
+		claim("inputs", name, "an input")
+	}
+	for _, name := range p.States {
+		claim("states", name, "a state")
+	}
+	for i, name := range t.Outputs {
+		if state := slices.Index(p.States, name); state < 0 || slices.Contains(t.Outputs[:i], name) {
+			claim("outputs", name, "an output")
+		} else if !p.outputIsState(i, state) {
+			claim("outputs", name, "an output that differs from it in C, D or the operating point")
+		}
+	}
+	for _, name := range t.Disturbances {
+		claim("disturbances", name, "a disturbance")
+	}
+	for _, name := range p.Setpoints().Names {
+		claim("outputs", name+"_setpoint", "the setpoint of "+name)
+		claim("outputs", name+"_target", "the target of "+name)
+	}
+	if t.Observer != nil {
+		for _, name := range p.States {
+			claim("states", name+"_estimate", "the estimate of "+name)
+		}
+	}
+}
+
+// unusedNames numbers signals after the first of two stems that gives no name in use.
+func unusedNames(stem, other string, count int, used []string) []string {
+	names := numbered(stem, count)
+	if slices.ContainsFunc(names, func(name string) bool { return slices.Contains(used, name) }) {
+		return numbered(other, count)
+	}
+	return names
+}
+
+// listed names the first few for a message.
+func listed(names []string) string {
+	if len(names) > 8 {
+		names = append(slices.Clip(names[:8]), "...")
+	}
+	return strings.Join(names, ", ")
+}
+
 func numbered(stem string, count int) []string {
 	names := make([]string, count)
 	for i := range names {

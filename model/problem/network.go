@@ -13,7 +13,8 @@ import (
 var networkKeys = []string{"W", "b", "r"}
 
 // ReadNetwork reads and checks a network for a plant with the given number of states, from a TOML file
-// with just [network] or from a NumPy .npz file. The numbers are kept as given.
+// with just [network] or from a NumPy .npz file. The numbers are kept as given. With states of 0 or
+// less, W may have any width.
 func ReadNetwork(path string, states int) (Network, error) {
 	data, err := document.ReadFile(path)
 	if err != nil {
@@ -39,7 +40,7 @@ func parseNetwork(name string, data []byte, states int) (Network, error) {
 // NetworkFromDocument reads a file's only table, [network]. It serves the controller file, and is of no
 // use outside model.
 func NetworkFromDocument(top *document.Table, states int) (Network, error) {
-	top.RefuseUnknown([]document.Section{{Name: "network", Keys: networkKeys}})
+	top.RefuseUnknown([]document.Section{{Name: "network", Keys: networkKeys}}, nil)
 	table := top.Table("network")
 	table.Require(networkKeys...)
 	network, key, err := newNetwork(table.Array("W"), table.Array("b"), table.Array("r"), states)
@@ -67,6 +68,12 @@ func newNetwork(w, b, r document.Array, states int) (network Network, key string
 			if !isFinite(entry) && w.Rank == 2 {
 				return network, "W", fmt.Errorf("%s has the weight %v; every weight must be finite", unitName(i), entry)
 			}
+		}
+	}
+	if states <= 0 {
+		states = max(w.Width(), 1)
+		if w.Rank < 2 && units > 1 {
+			states = 1
 		}
 	}
 	if network.W, err = w.Matrix(units, states); err != nil {

@@ -39,7 +39,7 @@ type Problem struct {
 	G          [][]float64 // GMin ≤ G u ≤ GMax; may have no rows
 	GMin, GMax []float64
 
-	RegionMin, RegionMax []float64 // finite: the box in which the loop may start
+	RegionMin, RegionMax []float64 // the box in which the loop may start; finite, but see Tracking.RegionGiven
 
 	SuccessorSet string
 	MaxHorizon   int // at least 1, or Auto

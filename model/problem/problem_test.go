@@ -168,7 +168,8 @@ steps = 1e2
 
 func TestTheExamplePlants(t *testing.T) {
 	paths, _ := filepath.Glob("../../examples/plants/*.toml")
-	if len(paths) < 9 {
+	tracking, _ := filepath.Glob("../../examples/tracking/*.toml")
+	if paths = append(paths, tracking...); len(paths) < 14 {
 		t.Fatal(paths)
 	}
 	for _, path := range paths {
@@ -303,7 +304,7 @@ func TestUnknownKeys(t *testing.T) {
 		{"u_max => umax", "p.toml:14: limits.umax: unknown key; the nearest known key is u_max"},
 		{"[plant]\nSampleTime = 1", "plant.SampleTime: unknown key; the nearest known key is sample_time"},
 		{"[plant]\nTs = 1", "is sample_time"},
-		{"[plant]\nC = [1, 0]", "is C, in [limits]"},
+		{"[plant]\nG = [1, 0]", "is G, in [limits]"},
 		{"[training]\nunit = 3", "is units"},
 		{"[limits] => [limit]", "p.toml:12: limit: unknown table; the nearest known one is [limits]"},
 		{"[plant] => #", "A: unknown key outside any table; the nearest known key is A, in [plant]"},
@@ -337,7 +338,7 @@ func TestWrongShapesAndValues(t *testing.T) {
 		{"[operating_point]\nx = inf", "operating_point.x"},
 		{"[simulation]\nx0 = [1, 2, 3]", "simulation.x0: expected a list of 2"},
 		{"[limits]\nC = [[1, 2, 3]]", "limits.C: expected a matrix with rows of length 2, found 1x3"},
-		{"[limits]\ny_max = 1", "there is no C"},
+		{"[limits]\ng_max = 1", "there is no G"},
 		{"R = 0.5 => #", "cost.R: required"}, {"B = [[0.4], [0.6]] => #", "plant.B: required"},
 		{"[plant]\ncontinuous = true", "plant.sample_time: required where continuous"},
 		{"[plant]\nsample_time = 0", "plant.sample_time"}, {"[plant]\nsample_time = inf", "plant.sample_time"},
@@ -383,9 +384,9 @@ func TestImpossibleLimits(t *testing.T) {
 	refuses(t, [][2]string{
 		{"u_min = 6", "limits.u_min: for u1, u_min = 6 is above u_max = 5"},
 		{"x_min = [-3, 1e20]", "speed"},
-		{"u_min = 0", "limits.u_min: the operating point of u1, 0, is on or outside"},
-		{"[operating_point]\nx = [1000, 0]", "limits.x_max: the operating point of Höhe"},
-		{"[limits]\nC = [[1, 0], [1, 1]]\ny_max = [3, 2] & [operating_point]\nx = 1", "row 2 of C, 2, is on"},
+		{"u_min = 1e-300", "limits.u_min: the operating point of u1, 0, is outside"},
+		{"[operating_point]\nx = [1000.001, 0]", "limits.x_max: the operating point of Höhe"},
+		{"[limits]\nC = [[1, 0], [1, 1]]\ny_max = [3, 1.9] & [operating_point]\nx = 1", "row 2 of C, 2, is outside"},
 		{"[limits]\nG = 1\ng_min = 1\ng_max = -1", "row 1 of G"},
 		{"x_max = 3 => #", "region: it is unlimited in speed;"},
 		{"x_max = 3 => x_max = 1e9", "unlimited in speed;"},
@@ -450,6 +451,7 @@ func TestFilesThatAreNoProblem(t *testing.T) {
 
 func FuzzParse(f *testing.F) {
 	f.Add([]byte(clean))
+	f.Add([]byte(everyTrackingKey))
 	f.Add([]byte("plant = {A = '''[.5 1; 0 1]' ''', B = \"[[1.] [2]]\"}\ncost.Q = [1., 0]\ncost.R = 1E3\n[Limits]\nx_min = -1\nx_max = 1\nC = [1, 2]\ny_max = 1e9\nG = 2\ng_min = -Inf"))
 	f.Add([]byte("\xff\xfe[\x00p\x00]\x00"))
 	f.Fuzz(func(t *testing.T, data []byte) {
@@ -468,8 +470,19 @@ func FuzzParse(f *testing.F) {
 		}
 		if states == 0 || inputs == 0 || !hasShape(p.A, states, states) || !hasShape(p.B, states, inputs) ||
 			!hasShape(p.Q, states, states) || !hasShape(p.R, inputs, inputs) ||
-			!hasShape(p.C, len(p.YMin), states) || !hasShape(p.G, len(p.GMax), inputs) ||
-			!hasShape([][]float64{p.XOp, p.RegionMin, p.RegionMax}, 3, states) {
+			!hasShape(p.G, len(p.GMax), inputs) {
+			t.Fatalf("accepted %+v", p)
+		}
+		if more := p.Tracking; more != nil {
+			outputs := len(more.Outputs)
+			if outputs == 0 || !hasShape(more.C, outputs, states) || !hasShape(more.D, outputs, inputs) ||
+				!hasShape(more.E, states, len(more.DOp)) || !hasShape(more.Qy, outputs, outputs) || !hasShape(more.N, states, inputs) ||
+				!hasShape(more.LimitD, len(p.C), inputs) || len(more.YSoft) != len(p.YMin) {
+				t.Fatalf("accepted %+v", more)
+			}
+			return
+		}
+		if !hasShape(p.C, len(p.YMin), states) || !hasShape([][]float64{p.XOp, p.RegionMin, p.RegionMax}, 3, states) {
 			t.Fatalf("accepted %+v", p)
 		}
 		for i := range states {

@@ -2,6 +2,7 @@ package problem
 
 import (
 	"fmt"
+	"slices"
 	"strings"
 
 	"pwq/model/internal/document"
@@ -20,10 +21,35 @@ var sections = []document.Section{
 	{Name: "operating_point", Keys: strings.Fields("x u")},
 	{Name: "cost", Keys: strings.Fields("Q R")},
 	{Name: "limits", Keys: strings.Fields("u_min u_max x_min x_max C y_min y_max G g_min g_max")},
+	{Name: "setpoint", Keys: strings.Fields("outputs min max offset_free")},
+	{Name: "observer", Keys: strings.Fields("measured measurement_noise process_noise disturbance disturbance_noise Bd Cd")},
 	{Name: "region", Keys: strings.Fields("x_min x_max")},
 	{Name: "policy", Keys: strings.Fields("successor_set max_horizon")},
 	{Name: "training", Keys: strings.Fields("units seed sampling")},
 	{Name: "simulation", Keys: strings.Fields("x0 steps")},
+}
+
+// trackingKeys are those that a plain regulator lacks in the tables that it has.
+var trackingKeys = map[string][]string{
+	"plant":           strings.Fields("C D outputs output_units E disturbances disturbance_units input_delay"),
+	"operating_point": strings.Fields("d y"),
+	"cost":            strings.Fields("Qy R_rate N"),
+	"limits":          strings.Fields("du_min du_max D x_soft y_soft"),
+	"simulation":      strings.Fields("setpoints disturbances"),
+}
+
+func allSections() []document.Section {
+	all := slices.Clone(sections)
+	for i, section := range all {
+		all[i].Keys = slices.Concat(section.Keys, trackingKeys[section.Name])
+	}
+	return all
+}
+
+func hasTrackingKey(top *document.Table) bool {
+	return top.Has("setpoint") || top.Has("observer") || slices.ContainsFunc(sections, func(section document.Section) bool {
+		return slices.ContainsFunc(trackingKeys[section.Name], top.Table(section.Name).Has)
+	})
 }
 
 // Read reads and checks a problem file. Whether the plant is stabilisable and detectable is left to the
@@ -64,9 +90,13 @@ func parseTOML(name string, data []byte) (*document.Table, error) {
 
 // FromDocument reads a problem's tables. It serves the controller file, and is of no use outside model.
 func FromDocument(top *document.Table) (*Problem, error) {
-	top.RefuseUnknown(sections)
-	p := new(Problem)
-	for _, read := range []func(*document.Table){p.readPlant, p.readNames, p.readCost, p.readLimits, p.readRegion, p.readSettings} {
+	refuseBareSetpoint(top)
+	top.RefuseUnknown(allSections(), equivalent)
+	p := &Problem{Tracking: new(Tracking)}
+	for _, read := range []func(*document.Table){
+		p.readPlant, p.readNames, p.readOutputs, p.readDisturbances, p.readDelay, p.readOperatingPoint, p.readCost,
+		p.readLimits, p.readSetpoint, p.readObserver, p.readRegion, p.readSettings, p.readSchedules, p.finishTracking,
+	} {
 		if top.Err() == nil {
 			read(top)
 		}
@@ -77,20 +107,24 @@ func FromDocument(top *document.Table) (*Problem, error) {
 	return p, nil
 }
 
+// finishTracking drops Tracking, which so far holds the defaults, from a plain regulator.
+func (p *Problem) finishTracking(top *document.Table) {
+	if hasTrackingKey(top) || p.Tracking.LimitsOnOutputs || p.restsOnALimit() {
+		p.checkSignalNames(top.Table("plant"))
+	} else {
+		p.Tracking = nil
+	}
+}
+
 func (p *Problem) readPlant(top *document.Table) {
 	plant := top.Table("plant")
 	plant.Require("A", "B")
 
-	a, b := plant.Array("A"), plant.Array("B")
-	states, inputs := len(a.Rows), b.Width()
+	a := plant.Array("A")
+	states := len(a.Rows)
+	inputs := columns(plant.Array("B"), states)
 	if a.Rank < 2 && a.Width() != 1 {
 		plant.Failf("A", "expected a square matrix as a list of rows, found %s", a.Shape())
-	}
-	// The number of inputs is B's to tell, so a list, or a transposed B, needs care.
-	if len(b.Rows) != states && b.Width() == states {
-		inputs = len(b.Rows)
-	} else if b.Rank < 2 && states > 1 {
-		inputs = 1
 	}
 	if inputs > MaxInputs {
 		plant.Failf("B", "%s", document.Inputs.Exceeded())
@@ -105,6 +139,17 @@ func (p *Problem) readPlant(top *document.Table) {
 	if p.SampleTime = plant.Number("sample_time", 1); p.SampleTime <= 0 {
 		plant.Failf("sample_time", "expected seconds above 0, found %v", p.SampleTime)
 	}
+}
+
+// columns counts the columns that a matrix of so many rows was meant to have, even if it is a list or transposed.
+func columns(array document.Array, rows int) int {
+	switch {
+	case len(array.Rows) != rows && array.Width() == rows:
+		return len(array.Rows)
+	case array.Rank < 2 && rows > 1:
+		return 1
+	}
+	return array.Width()
 }
 
 func (p *Problem) readSettings(top *document.Table) {

@@ -26,6 +26,10 @@ type Tracking struct {
 	// hard limit, and AutoWeight leaves the weight to the tool.
 	XSoft, YSoft []float64
 
+	// RegionGiven tells whether the file has a [region]. Without one, Problem.RegionMin and RegionMax are the
+	// limits on the states, which with a Setpoint may be infinite.
+	RegionGiven bool
+
 	Setpoint *Setpoint // nil where the controller takes none
 	Observer *Observer // nil where the whole state is measured
 

@@ -162,6 +162,29 @@ func (t *Table) Matrix(key string, rows, columns int) [][]float64 {
 	return matrix
 }
 
+// MatrixOrZero is Matrix where the number 0, or no key, stands for a matrix of zeros.
+func (t *Table) MatrixOrZero(key string, rows, columns int) [][]float64 {
+	if t.IsZero(key) {
+		return Zeros(rows, columns)
+	}
+	return t.Matrix(key, rows, columns)
+}
+
+// IsZero reports whether key is absent, an empty list or the one number 0.
+func (t *Table) IsZero(key string) bool {
+	array := t.Array(key)
+	return len(array.Rows) == 1 && (array.Width() == 0 || array.Rank == 0 && array.Rows[0][0] == 0)
+}
+
+// Zeros returns a matrix of zeros.
+func Zeros(rows, columns int) [][]float64 {
+	matrix := make([][]float64, rows)
+	for i := range matrix {
+		matrix[i] = make([]float64, columns)
+	}
+	return matrix
+}
+
 // Vector returns one number for each of names: from a vector, from one number for all, or otherwise for
 // all where key is absent. Infinities pass only where otherwise is one.
 func (t *Table) Vector(key string, names []string, otherwise float64) []float64 {

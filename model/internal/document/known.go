@@ -1,6 +1,7 @@
 package document
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 	"strings"
@@ -14,13 +15,17 @@ type Section struct {
 
 // synonyms are the words of other tools for our keys, too far off to be found by spelling.
 var synonyms = map[string]string{
-	"ts": "sample_time", "dt": "sample_time", "n": "max_horizon", "horizon": "max_horizon",
+	"ts": "sample_time", "dt": "sample_time",
 	"constraints": "limits", "bounds": "limits", "system": "plant", "model": "plant", "weights": "cost",
 	"neurons": "units", "bias": "b",
 }
 
 // RefuseUnknown records a fault for a table or key outside sections, and names the nearest known one.
-func (t *Table) RefuseUnknown(sections []Section) {
+// Where equivalent, which may be nil, has a sentence for the key, that takes the place of the nearest.
+func (t *Table) RefuseUnknown(sections []Section, equivalent func(key string) string) {
+	if equivalent == nil {
+		equivalent = func(string) string { return "" }
+	}
 	var names []string
 	for _, section := range sections {
 		names = append(names, section.Name)
@@ -28,20 +33,31 @@ func (t *Table) RefuseUnknown(sections []Section) {
 	for _, name := range t.Keys() {
 		i := indexFold(names, name)
 		if i < 0 {
-			if _, isTable := t.Value(name).(*Table); isTable {
-				t.Failf(name, "unknown table; the nearest known one is [%s]", nearest(name, names))
+			if table, isTable := t.Value(name).(*Table); isTable {
+				t.Failf(name, "unknown table; %s", cmp.Or(equivalent(name), tableAdvice(table, name, names, equivalent)))
 			}
-			t.Failf(name, "unknown key outside any table; %s", advice(name, Section{}, sections))
+			t.Failf(name, "unknown key outside any table; %s", cmp.Or(equivalent(name), advice(name, Section{}, sections)))
 			return
 		}
 		table := t.Table(name)
 		for _, key := range table.Keys() {
 			if indexFold(sections[i].Keys, key) < 0 {
-				table.Failf(key, "unknown key; %s", advice(key, sections[i], sections))
+				table.Failf(key, "unknown key; %s", cmp.Or(equivalent(key), advice(key, sections[i], sections)))
 				return
 			}
 		}
 	}
+}
+
+// tableAdvice names the nearest known table, and explains the first key within that is another tool's.
+func tableAdvice(table *Table, name string, names []string, equivalent func(key string) string) string {
+	text := fmt.Sprintf("the nearest known one is [%s]", nearest(name, names))
+	for _, key := range table.Keys() {
+		if sentence := equivalent(key); sentence != "" && len(key) > 1 {
+			return fmt.Sprintf("%s; as for %s, %s", text, excerpt(key), sentence)
+		}
+	}
+	return text
 }
 
 // advice names the known key nearest to key, preferring those of the table in which it stands.

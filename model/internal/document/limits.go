@@ -7,13 +7,16 @@ import "fmt"
 
 // The sizes that a file may have.
 const (
-	MaxBytes     = 64 << 20
-	MaxStates    = 200
-	MaxInputs    = 50
-	MaxUnits     = 4096
-	MaxLimitRows = 4096 // of C, and of G
-	MaxHorizon   = 100_000
-	MaxSteps     = 10_000_000
+	MaxBytes        = 64 << 20
+	MaxStates       = 200
+	MaxInputs       = 50
+	MaxOutputs      = 200
+	MaxDisturbances = 50
+	MaxDelay        = 1000 // samples
+	MaxUnits        = 4096
+	MaxLimitRows    = 4096 // of C, and of G
+	MaxHorizon      = 100_000
+	MaxSteps        = 10_000_000
 )
 
 // These keep the TOML library's time, memory and stack small. No real file comes near them.
@@ -34,11 +37,13 @@ type Bound struct {
 
 // The bounds on the sizes of a problem and a network.
 var (
-	States    = Bound{MaxStates, "states"}
-	Inputs    = Bound{MaxInputs, "inputs"}
-	Units     = Bound{MaxUnits, "units"}
-	limitRows = Bound{MaxLimitRows, "rows"}
-	anyList   = Bound{200_000, "entries in a list"}
+	States       = Bound{MaxStates, "states"}
+	Inputs       = Bound{MaxInputs, "inputs"}
+	Outputs      = Bound{MaxOutputs, "outputs"}
+	Disturbances = Bound{MaxDisturbances, "disturbances"}
+	Units        = Bound{MaxUnits, "units"}
+	limitRows    = Bound{MaxLimitRows, "rows"}
+	anyList      = Bound{200_000, "entries in a list"}
 )
 
 // Exceeded is the message for a list that is too long.
@@ -51,11 +56,23 @@ func bounds(path string) (outer, inner Bound) {
 	switch path {
 	case "plant.a", "cost.q", "plant.states", "plant.state_units":
 		return States, States
-	case "plant.b":
+	case "plant.b", "cost.n":
 		return States, Inputs
-	case "cost.r", "plant.inputs", "plant.input_units":
+	case "cost.r", "cost.r_rate", "plant.inputs", "plant.input_units", "plant.input_delay":
 		return Inputs, Inputs
-	case "limits.c", "limits.g":
+	case "plant.c", "observer.cd":
+		return Outputs, States
+	case "plant.d":
+		return Outputs, Inputs
+	case "cost.qy", "plant.outputs", "plant.output_units", "setpoint.outputs", "observer.measured":
+		return Outputs, Outputs
+	case "plant.e":
+		return States, Disturbances
+	case "plant.disturbances", "plant.disturbance_units":
+		return Disturbances, Disturbances
+	case "observer.bd":
+		return States, Outputs
+	case "limits.c", "limits.d", "limits.g":
 		return limitRows, States
 	case "network.w", "network.b", "network.r":
 		return Units, Units

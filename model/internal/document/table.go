@@ -238,9 +238,39 @@ func (t *Table) Whole(key string, otherwise int64) int64 {
 	return typed(t, key, "a whole number", otherwise)
 }
 
+// IsAuto reports whether key is absent or "auto".
+func (t *Table) IsAuto(key string) bool {
+	text, _ := t.Value(key).(string)
+	return !t.Has(key) || strings.EqualFold(text, "auto")
+}
+
+// ReplaceBools puts numbers in the place of true, "auto" and false, at key or in the lists there.
+func (t *Table) ReplaceBools(key string, yes, no float64) {
+	var replace func(value any) any
+	replace = func(value any) any {
+		switch value := value.(type) {
+		case []any:
+			for i := range value {
+				value[i] = replace(value[i])
+			}
+		case bool, string:
+			switch strings.ToLower(fmt.Sprint(value)) {
+			case "true", "auto":
+				return yes
+			case "false":
+				return no
+			}
+		}
+		return value
+	}
+	if t.Has(key) {
+		t.values[strings.ToLower(key)] = replace(t.Value(key))
+	}
+}
+
 // Count returns the whole number at key, from least to the bound; otherwise where it is absent or "auto".
 func (t *Table) Count(key string, least int, bound Bound, otherwise int) int {
-	if text, _ := t.Value(key).(string); !t.Has(key) || strings.EqualFold(text, "auto") {
+	if t.IsAuto(key) {
 		return otherwise
 	}
 	count := t.Whole(key, int64(least))
