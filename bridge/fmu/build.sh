@@ -4,6 +4,7 @@ set -euo pipefail
 platform=$(go env GOOS)-$(go env GOARCH)
 folder=build/lib/pwq/$platform
 sources=$(bash bridge/fmu/sources.sh)
+bash bridge/fmu/licenses.sh build
 
 # What cross.sh has built for this machine runs on older systems too, and stays while it is up to date.
 if [ -f "$folder/target.txt" ] && [ "$(cat "$folder/sources.txt" 2>/dev/null)" = "$sources" ]; then

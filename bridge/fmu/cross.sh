@@ -33,6 +33,7 @@ find_zig() {
 
 for platform in "$@"; do target_of "$platform" >/dev/null; done
 sources=$(bash bridge/fmu/sources.sh)
+bash bridge/fmu/licenses.sh "$prefix"
 
 for platform in "$@"; do
   folder=$prefix/lib/pwq/$platform

@@ -4,6 +4,7 @@ import (
 	"encoding/xml"
 	"fmt"
 	"slices"
+	"strconv"
 	"strings"
 
 	"pwq/bridge/internal/verdict"
@@ -39,12 +40,11 @@ func (e *element) add(children ...*element) *element {
 
 // description returns modelDescription.xml.
 func (m *model) description() ([]byte, error) {
-	step := number(m.file.Problem.SampleTime)
 	root := newElement("fmiModelDescription",
 		"fmiVersion", fmt.Sprint(m.Version, ".0"),
 		"modelName", m.Name,
 		m.byVersion("guid", "instantiationToken"), m.token,
-		"description", fmt.Sprintf("Controller with a sample time of %s s. Verdict %s", step, verdict.Headline(m.file)),
+		"description", fmt.Sprintf("Controller with a sample time of %s s. Verdict %s", number(m.file.Problem.SampleTime), verdict.Headline(m.file)),
 		"generationTool", m.Tool,
 		"variableNamingConvention", "flat")
 	root.add(m.coSimulation())
@@ -56,7 +56,7 @@ func (m *model) description() ([]byte, error) {
 			newElement("Category", "name", "logEvents", "description", "The status changes to OK or FALLBACK"),
 			newElement("Category", "name", "logStatusWarning", "description", "The status changes to INFEASIBLE or UNVERIFIED"),
 			newElement("Category", "name", "logStatusError", "description", "A call fails")),
-		newElement("DefaultExperiment", "startTime", "0", "stopTime", number(m.stopTime()), "stepSize", step),
+		newElement("DefaultExperiment", "startTime", "0", "stopTime", number(m.stopTime()), "stepSize", m.stepSize()),
 		m.modelVariables(),
 		m.modelStructure())
 	text, err := xml.MarshalIndent(root, "", "  ")
@@ -78,6 +78,13 @@ func (m *model) stopTime() float64 {
 	return float64(steps) * m.file.Problem.SampleTime
 }
 
+// stepSize is the communication step that the FMU asks for. A parallel master delays each move by that much.
+// The FMU declares no fixedInternalStepSize, since importers would take that as their step.
+func (m *model) stepSize() string {
+	const stepsInSample = 100
+	return strconv.FormatFloat(m.file.Problem.SampleTime/stepsInSample, 'g', 15, 64)
+}
+
 func (m *model) coSimulation() *element {
 	e := newElement("CoSimulation",
 		"modelIdentifier", m.identifier,
@@ -87,8 +94,7 @@ func (m *model) coSimulation() *element {
 	if m.Version == 2 {
 		return e.set("canNotUseMemoryManagementFunctions", "true")
 	}
-	return e.set("hasEventMode", "true").set("mightReturnEarlyFromDoStep", "true").
-		set("fixedInternalStepSize", number(m.file.Problem.SampleTime))
+	return e.set("hasEventMode", "true").set("mightReturnEarlyFromDoStep", "true")
 }
 
 func (m *model) units() (units []*element) {

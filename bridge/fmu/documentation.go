@@ -20,10 +20,10 @@ func (m *model) documentation(platforms []string) ([]byte, error) {
 	var text bytes.Buffer
 	err = layout.Execute(&text, struct {
 		Options
-		SampleTime  string
-		Certificate []verdict.Point
-		Variables   []variable
-		Platforms   []string
-	}{m.Options, number(m.file.Problem.SampleTime), verdict.Explain(m.file), m.variables, platforms})
+		SampleTime, StepSize string
+		Certificate          []verdict.Point
+		Variables            []variable
+		Platforms            []string
+	}{m.Options, number(m.file.Problem.SampleTime), m.stepSize(), verdict.Explain(m.file), m.variables, platforms})
 	return text.Bytes(), err
 }

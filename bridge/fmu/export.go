@@ -16,6 +16,7 @@ import (
 	"strings"
 	"time"
 
+	"pwq/bridge/internal/bundle"
 	"pwq/bridge/internal/prefix"
 	"pwq/model/ctlfile"
 )
@@ -68,6 +69,9 @@ func Export(w io.Writer, file *ctlfile.File, o Options) (*Summary, error) {
 		return nil, err
 	}
 	if entries["documentation/index.html"], err = m.documentation(summary.Platforms); err != nil {
+		return nil, err
+	}
+	if entries["documentation/licenses/license.txt"], err = bundle.Licenses(o.Prefix); err != nil {
 		return nil, err
 	}
 	return summary, writeZip(w, entries)

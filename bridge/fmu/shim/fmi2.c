@@ -2,7 +2,10 @@
 #include <string.h>
 
 #include "fmi2_types.h"
-#include "instance.h"
+#include "life.h"
+#include "snapshot.h"
+#include "ticks.h"
+#include "variables.h"
 
 /* The standard fixes the parameters, and many mean nothing to this FMU. */
 #pragma GCC diagnostic ignored "-Wunused-parameter"
@@ -22,25 +25,21 @@ EXPORT const char *fmi2GetVersion(void) { return "2.0"; }
 
 EXPORT void *fmi2Instantiate(const char *name, fmi2Type type, const char *guid, const char *location,
                              const fmi2CallbackFunctions *callbacks, int visible, int logging) {
-    /* In FMI 2 the flag is about debug logging alone. */
-    struct logger logger = {.deliver = deliver, .instance_name = name, .enabled = logging ? LOG_ALL : LOG_WARNINGS | LOG_ERRORS};
+    /* FMI 2 expects a message with every error (2.1.3), so only fmi2SetDebugLogging turns those off. */
+    struct logger logger = {.deliver = deliver, .instance_name = name, .enabled = logging ? LOG_ALL : LOG_ERRORS};
     if (callbacks) {
         logger.callback = (void (*)(void))callbacks->logger;
         logger.environment = callbacks->componentEnvironment;
     }
-    if (type == fmi2CoSimulation) return instance_create(logger, guid, location);
+    if (type == fmi2CoSimulation) return life_begin(logger, guid, location);
     log_message(&logger, LOG_ERRORS, "cannot instantiate: this FMU is for co-simulation only");
     return NULL;
 }
 
-EXPORT void fmi2FreeInstance(void *c) { instance_free(c); }
+EXPORT void fmi2FreeInstance(void *c) { life_end(c); }
 
 EXPORT fmi2Status fmi2SetDebugLogging(void *c, int on, size_t count, const char *const categories[]) {
     struct instance *instance = instance_enter(c, ANY_MODE, __func__);
-    if (instance && !on && count == 0) {
-        instance->logger.enabled &= ~(unsigned)LOG_EVENTS; /* warnings and errors go only when named */
-        return fmi2OK;
-    }
     return status_of(instance && instance_set_logging(instance, on, count, categories));
 }
 
@@ -76,7 +75,7 @@ EXPORT fmi2Status fmi2Terminate(void *c) {
 
 EXPORT fmi2Status fmi2Reset(void *c) {
     struct instance *instance = instance_enter(c, ANY_MODE, __func__);
-    return status_of(instance && instance_reset(instance));
+    return status_of(instance && life_reset(instance));
 }
 
 /* Variables. Before Initialization Mode the standard allows no reading, but importers do read start values

@@ -1,6 +1,9 @@
 /* The entry points of FMI 3.0. */
 #include "fmi3_types.h"
-#include "instance.h"
+#include "life.h"
+#include "snapshot.h"
+#include "ticks.h"
+#include "variables.h"
 
 /* The standard fixes the parameters, and many mean nothing to this FMU. */
 #pragma GCC diagnostic ignored "-Wunused-parameter"
@@ -26,7 +29,7 @@ EXPORT void *fmi3InstantiateCoSimulation(const char *name, const char *token, co
                                          bool logging, bool event_mode_used, bool early_return_allowed,
                                          const uint32_t intermediates[], size_t intermediate_count, void *environment,
                                          fmi3LogMessageCallback log, fmi3IntermediateUpdateCallback update) {
-    void *component = instance_create(logger_for(name, logging ? LOG_ALL : 0, environment, log), token, path);
+    void *component = life_begin(logger_for(name, logging ? LOG_ALL : 0, environment, log), token, path);
     struct instance *instance = instance_enter(component, INSTANTIATED, __func__);
     if (instance) {
         instance->event_mode_used = event_mode_used;
@@ -35,7 +38,7 @@ EXPORT void *fmi3InstantiateCoSimulation(const char *name, const char *token, co
     return component;
 }
 
-EXPORT void fmi3FreeInstance(void *c) { instance_free(c); }
+EXPORT void fmi3FreeInstance(void *c) { life_end(c); }
 
 EXPORT fmi3Status fmi3SetDebugLogging(void *c, bool on, size_t count, const char *const categories[]) {
     struct instance *instance = instance_enter(c, ANY_MODE, __func__);
@@ -75,7 +78,7 @@ EXPORT fmi3Status fmi3Terminate(void *c) {
 
 EXPORT fmi3Status fmi3Reset(void *c) {
     struct instance *instance = instance_enter(c, ANY_MODE, __func__);
-    return status_of(instance && instance_reset(instance));
+    return status_of(instance && life_reset(instance));
 }
 
 /* Event Mode. At a tick the outputs follow the inputs through any number of iterations, and the tick counts

@@ -1,9 +1,6 @@
 #include "instance.h"
 
-#include <math.h>
 #include <stdatomic.h>
-#include <stdlib.h>
-#include <string.h>
 
 /* A component is the address of a slot. Slots are used in turn, so that a call on a freed instance finds an
  * empty one and returns an error. */
@@ -12,12 +9,13 @@ typedef _Atomic(struct instance *) slot;
 static slot slots[SLOTS];
 static atomic_uint turn;
 
-static slot *claim_slot(struct instance *instance) {
+void *instance_register(struct instance *instance, struct fault *fault) {
     for (int tries = 0; tries < SLOTS; tries++) {
         slot *candidate = &slots[atomic_fetch_add(&turn, 1) % SLOTS];
         struct instance *empty = NULL;
-        if (atomic_compare_exchange_strong(candidate, &empty, instance)) return candidate;
+        if (atomic_compare_exchange_strong(candidate, &empty, instance)) return (void *)candidate;
     }
+    fault_set(fault, "%d instances of this FMU are alive, which is the limit", SLOTS);
     return NULL;
 }
 
@@ -26,90 +24,9 @@ static slot *slot_of(const void *component) {
     return offset < sizeof slots && offset % sizeof *slots == 0 ? &slots[offset / sizeof *slots] : NULL;
 }
 
-static void destroy(struct instance *instance) {
-    if (!instance) return;
-    if (instance->controller) instance->pwq.terminate(instance->controller);
-    snapshot_free_all(instance);
-    free(instance->x);
-    free(instance->u);
-    free(instance->x_start);
-    free(instance->state_scratch);
-    free(instance->name);
-    free(instance);
-}
-
-static bool load_controller(struct instance *instance, const struct resources *resources, struct fault *fault) {
-    const struct runtime *pwq = &instance->pwq;
-    size_t size;
-    char *text = resources_read(resources, "controller.pwq", &size, fault);
-    if (!text) return false;
-    int result = pwq->init_text(text, size, &instance->controller);
-    free(text);
-    if (result < 0 || pwq->sizes(instance->controller, &instance->nx, &instance->nu) < 0 ||
-        pwq->sample_time(instance->controller, &instance->sample_time) < 0 ||
-        pwq->state_size(instance->controller, &instance->state_capacity) < 0) {
-        return fault_set(fault, "%s", pwq->last_error());
-    }
-    return true;
-}
-
-static bool reserve(struct instance *instance, const struct resources *resources, struct fault *fault) {
-    uint64_t *bits = calloc(instance->nx, sizeof *bits);
-    instance->x = calloc(instance->nx, sizeof *instance->x);
-    instance->x_start = calloc(instance->nx, sizeof *instance->x_start);
-    instance->u = calloc(instance->nu, sizeof *instance->u);
-    instance->state_scratch = malloc(instance->state_capacity);
-    bool done = bits && instance->x && instance->x_start && instance->u && instance->state_scratch
-                    ? resources_numbers(resources, "start", bits, instance->nx, fault)
-                    : fault_set(fault, "out of memory");
-    if (done) memcpy(instance->x_start, bits, instance->nx * sizeof *bits);
-    free(bits);
-    return done;
-}
-
-static void rewind_run(struct instance *instance) {
-    instance->now = (struct progress){.stop = INFINITY, .mode = INSTANTIATED, .guard = true};
-    instance->outputs_fresh = false;
-    memcpy(instance->x, instance->x_start, instance->nx * sizeof *instance->x);
-    memset(instance->u, 0, instance->nu * sizeof *instance->u);
-}
-
-static bool set_up(struct instance *instance, const char *token, const char *location, struct fault *fault) {
-    const char *name = instance->logger.instance_name;
-    if (!name || !name[strspn(name, " \t\r\n")]) return fault_set(fault, "the instance has no name");
-    if (!token) return fault_set(fault, "the GUID or instantiation token is missing");
-    instance->name = malloc(strlen(name) + 1);
-    if (!instance->name) return fault_set(fault, "out of memory");
-    instance->logger.instance_name = strcpy(instance->name, name);
-    instance->identity = content_hash(token, strlen(token));
-
-    struct resources resources;
-    if (!resources_open(&resources, location, token, fault)) return false;
-    bool done = runtime_bind(&instance->pwq, &resources, fault) && load_controller(instance, &resources, fault) &&
-                reserve(instance, &resources, fault);
-    resources_close(&resources);
-    if (done) rewind_run(instance);
-    return done;
-}
-
-void *instance_create(struct logger logger, const char *token, const char *location) {
-    struct fault fault = {"out of memory"};
-    struct instance *instance = calloc(1, sizeof *instance);
-    if (instance) instance->logger = logger;
-    if (instance && set_up(instance, token, location, &fault)) {
-        slot *component = claim_slot(instance);
-        if (component) return (void *)component;
-        fault_set(&fault, "%d instances of this FMU are alive, which is the limit", SLOTS);
-    }
-    destroy(instance);
-    logger.enabled = LOG_ERRORS; /* both standards ask for the reason, whatever the importer has turned on */
-    log_message(&logger, LOG_ERRORS, "cannot instantiate: %s", fault.text);
-    return NULL;
-}
-
-void instance_free(void *component) {
+struct instance *instance_unregister(void *component) {
     slot *place = slot_of(component);
-    if (place) destroy(atomic_exchange(place, NULL));
+    return place ? atomic_exchange(place, NULL) : NULL;
 }
 
 static const char *describe(enum mode mode) {
@@ -150,11 +67,6 @@ bool instance_check(struct instance *instance, int pwq_result) {
 
 bool instance_need(struct instance *instance, const void *argument) {
     return argument || instance_fail(instance, "an argument is a null pointer");
-}
-
-bool instance_reset(struct instance *instance) {
-    rewind_run(instance);
-    return instance_check(instance, instance->pwq.reset(instance->controller)) && variables_set_guard(instance, true);
 }
 
 bool instance_set_logging(struct instance *instance, bool on, size_t count, const char *const names[]) {

@@ -64,10 +64,11 @@ struct instance {
     struct snapshot *snapshots;
 };
 
-/* instance.c: life and modes. A component is what the importer holds in place of the instance. */
+/* A component is what the importer holds in place of the instance. NULL where too many are alive. */
+void *instance_register(struct instance *instance, struct fault *fault);
 
-void *instance_create(struct logger logger, const char *token, const char *location);
-void instance_free(void *component);
+/* Returns the instance that the component stood for, or NULL. */
+struct instance *instance_unregister(void *component);
 
 /* The instance, if the component is alive and in one of the modes; otherwise NULL. */
 struct instance *instance_enter(void *component, unsigned modes, const char *function);
@@ -75,54 +76,9 @@ struct instance *instance_enter(void *component, unsigned modes, const char *fun
 PRINTF_LIKE(2) bool instance_fail(struct instance *instance, const char *format, ...);
 bool instance_check(struct instance *instance, int pwq_result);
 bool instance_need(struct instance *instance, const void *argument);
-bool instance_reset(struct instance *instance);
 bool instance_set_logging(struct instance *instance, bool on, size_t count, const char *const names[]);
 
 /* Answers a call to a function that this FMU does not provide. */
 void instance_refuse(void *component, const char *function);
-
-/* variables.c */
-
-enum type { REAL, INTEGER, BOOLEAN, OTHER_TYPE };
-
-/* Whether the variables all have the type, and values has room for one each. */
-bool variables_check(struct instance *instance, enum type type, const unsigned references[], size_t count,
-                     const void *values, size_t value_count);
-
-/* These take references that have passed variables_check. */
-bool variables_is_output(const struct instance *instance, unsigned reference);
-bool variables_get_reals(struct instance *instance, const unsigned references[], size_t count, double values[]);
-bool variables_set_reals(struct instance *instance, const unsigned references[], size_t count, const double values[]);
-bool variables_get_integers(struct instance *instance, const unsigned references[], size_t count, int values[]);
-bool variables_set_integers(struct instance *instance, size_t count);
-bool variables_set_guard(struct instance *instance, bool on);
-
-/* ticks.c: the passing of time */
-
-bool ticks_set_span(struct instance *instance, double start, bool stop_defined, double stop);
-
-/* Advances from time by step, or only as far as the next tick where the importer allows an early return. */
-bool ticks_advance(struct instance *instance, double time, double step, bool *returned_early);
-
-/* Whether the present time is that of a tick that has not run. */
-bool ticks_due(const struct instance *instance);
-
-/* Sets u and status to what the coming tick would give at the present x, and changes nothing else. */
-bool ticks_preview(struct instance *instance);
-
-bool ticks_run_due(struct instance *instance);
-
-/* The time of the first tick after the present. */
-double ticks_next_time(const struct instance *instance);
-
-/* snapshot.c: the standard's FMU state. These are the same in both versions, and enter the instance themselves. */
-
-bool snapshot_take(void *component, const char *function, void **state);
-bool snapshot_restore(void *component, const char *function, const void *state);
-bool snapshot_free(void *component, const char *function, void **state);
-void snapshot_free_all(struct instance *instance);
-bool snapshot_size(void *component, const char *function, const void *state, size_t *size);
-bool snapshot_serialize(void *component, const char *function, const void *state, void *bytes, size_t size);
-bool snapshot_deserialize(void *component, const char *function, const void *bytes, size_t size, void **state);
 
 #endif

@@ -1,10 +1,10 @@
 /* A saved state is kept in its serialised form: the header, x, u, and the controller's own saved state.
  * Every supported platform is little-endian and lays the header out alike. */
+#include "snapshot.h"
+
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
-
-#include "instance.h"
 
 static const char MAGIC[8] = "pwqfmu1";
 

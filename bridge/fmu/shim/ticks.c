@@ -1,9 +1,9 @@
 /* The controller ticks at the start time plus multiples of its sample time, whatever steps the importer
  * takes. Ticks are counted, never summed, so that rounding cannot lose or repeat one. */
+#include "ticks.h"
+
 #include <float.h>
 #include <math.h>
-
-#include "instance.h"
 
 static const double TOLERANCE = 1e-3; /* of a sample time */
 static const double MOST_TICKS_IN_A_STEP = 1e9;

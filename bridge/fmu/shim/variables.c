@@ -1,6 +1,8 @@
 /* The value references, as description.go gives them out: the states from 0, then the plant's inputs, then
  * those below. */
-#include "instance.h"
+#include "variables.h"
+
+#include "ticks.h"
 
 enum { STATUS, GUARD, TICKS, TIME };
 

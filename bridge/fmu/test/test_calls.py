@@ -128,13 +128,25 @@ def test_unverified_is_a_warning(instantiate, version):
 def test_logging_follows_the_importers_choice(instantiate, version):
     cart = instantiate("cart", version, logging=False).start()
     cart.replay([[2.99, 1.5], [0, 0]], TS)
-    assert [entry[0] for entry in cart.log] == ([WARNING] if version == 2 else [])
-    cart.log.clear()
+    assert cart.log == []
     cart.fmu.setDebugLogging(True, ["logEvents", "logStatusError"])
     cart.fmu.setDebugLogging(False, ["logStatusWarning"])
     cart.replay([[2.99, 1.5], [0, 0]], TS, first=2)
     assert [entry[1] for entry in cart.log] == ["logEvents"]
     refused(cart, "no log category %s%n ##1", cart.fmu.setDebugLogging, True, ["%s%n #1"])
+
+
+def test_turning_all_logging_off_silences_warnings_and_errors(cart):
+    assert cart.function("SetDebugLogging")(cart.component, False, 0, None) == OK
+    cart.start().replay([[2.99, 1.5], [0, 0]], TS)
+    with pytest.raises(FMICallException):
+        cart.fmu.doStep(0, 0)
+    assert cart.log == []
+
+
+def test_fmi2_gives_the_reason_for_an_error_by_default(instantiate):
+    cart = instantiate("cart", 2, logging=False).start()
+    refused(cart, "step size is 0", cart.fmu.doStep, 0, 0)
 
 
 def test_the_guard_is_a_parameter_that_a_reset_turns_on_again(cart):

@@ -34,7 +34,8 @@ def test_names_units_and_limits_are_the_problems(exported, version):
     assert [(v.name, v.type) for v in model.modelVariables if v.causality == "parameter"] == [
         ("guard", "Boolean")
     ]
-    assert float(model.defaultExperiment.stepSize) == 0.3
+    assert float(model.defaultExperiment.stepSize) == 0.003
+    assert model.coSimulation.fixedInternalStepSize is None
     for unknown in model.initialUnknowns + model.outputs * (version == 3):
         assert [v.name for v in unknown.dependencies] == [*plant["states"], "guard"]
 
@@ -44,6 +45,16 @@ def test_the_documentation_has_the_certificate_and_keeps_names_as_text(exported,
     verdict = tomllib.loads(controller("tanks").read_text())["certificate"]["verdict"]
     assert f"<td>{verdict}: " in page and "Linux x86-64" in page
     assert "<3>" not in page and "höhe <3> ??/" in html.unescape(page)
+
+
+def test_the_licences_of_all_that_the_runtime_holds_go_with_it(exported, version):
+    path = exported("cart", version)
+    text = zipfile.ZipFile(path).read("documentation/licenses/license.txt").decode()
+    linked = run("go", "version", "-m", path.with_suffix("") / "resources/linux-amd64.bin")
+    modules = re.findall(r"\tdep\t(\S+)\t(\S+)", linked)
+    assert len(modules) >= 3
+    for name, release in [*modules, ("Go", run("go", "env", "GOVERSION").strip())]:
+        assert re.search(rf"== {re.escape(name)} {re.escape(release)}: \S+\n\n[^=]*Copyright", text), name
 
 
 def test_the_fmus_own_names_give_way_and_limits_may_be_missing(tmp_path, version):

@@ -149,6 +149,25 @@ def test_a_parallel_master_delays_each_move_by_one_step(exported, tmp_path, monk
     assert np.abs(found[-1]).max() < 1e-3
 
 
+def test_the_advertised_step_keeps_a_parallel_master_near_the_limits(instantiate, version):
+    """The plant is the continuous one that double_integrator.toml samples. Both its states end at 3."""
+
+    def farthest(x, h):
+        fmu, states = instantiate("double_integrator", version).start(x), []
+        (force,) = fmu.get()
+        for step in range(round(15 / h)):
+            (following,) = fmu.step(x, step * h, h)
+            x = [x[0] + h * (x[1] + (0.1 + 0.3 * h) * force), x[1] + 0.6 * h * force]
+            force = following
+            states.append(x)
+        return np.abs(states[round(1 / h) - 1 :: round(1 / h)]).max()
+
+    advertised = float(instantiate("double_integrator", version).model.defaultExperiment.stepSize)
+    assert farthest([2, -2], 1) > 3.5
+    for start in ([2, -2], [-3, 3], [0.7, 2.1], [1.9, 1.5], [3, -3]):
+        assert farthest(start, advertised) <= 3 + 1e-9
+
+
 def test_the_manuals_fmpy_loop_repeats_simulate(exported, tmp_path):
     script = re.search(r"```python\n(.*?)```", (ROOT / "docs/fmu.md").read_text(), re.DOTALL)[1]
     for name, path in (("controller.fmu", exported("cart", 2)), ("plant.fmu", python_plant(2, tmp_path))):

@@ -49,12 +49,21 @@ func (b *Bundle) Render(path string, templates *template.Template, name string, 
 
 // AddHeader adds pwq.h to a folder.
 func (b *Bundle) AddHeader(folder string, installed prefix.Dir) {
-	var content []byte
-	source, err := installed.File("include", "pwq.h")
-	if err == nil {
-		content, err = os.ReadFile(source)
-	}
+	content, err := readInstalled(installed, "include", "pwq.h")
 	b.Add(folder+"/pwq.h", content, err)
+}
+
+// Licenses returns the licence texts that must go with every copy of the library.
+func Licenses(installed prefix.Dir) ([]byte, error) {
+	return readInstalled(installed, "lib", "pwq", "licenses", "library.txt")
+}
+
+func readInstalled(installed prefix.Dir, elements ...string) ([]byte, error) {
+	source, err := installed.File(elements...)
+	if err != nil {
+		return nil, err
+	}
+	return os.ReadFile(source)
 }
 
 // AddLibraries adds the library for each platform that has a folder and was built, and returns those.
