@@ -69,6 +69,7 @@ func Export(parent, title string, file *ctlfile.File, installed prefix.Dir) (nam
 		"States":  signals(names, p.States, p.StateUnits, "x", -120),
 		"Inputs":  signals(names, p.Inputs, p.InputUnits, "u", 100),
 	}
+	data["StartName"] = names.Claim("uStart", "")
 
 	var b bundle.Bundle
 	for _, class := range append([]string{"package"}, classes...) {
@@ -80,6 +81,8 @@ func Export(parent, title string, file *ctlfile.File, installed prefix.Dir) (nam
 	b.Copy("Resources/Include/pwq_modelica.c", files, "files/pwq_modelica.c")
 	b.AddHeader("Resources/Include", installed)
 	platforms = b.AddLibraries(libraryFolders, installed)
+	licenses, err := bundle.Licenses(installed)
+	b.Add("Resources/Licenses/licenses.txt", licenses, err)
 	return name, platforms, b.Write(filepath.Join(parent, name))
 }
 

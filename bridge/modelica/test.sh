@@ -9,6 +9,7 @@ library=$resources/Library/linux64
 strict=(-Wall -Wextra -Wpedantic -Wshadow -Werror -I"$resources/Include" -Ibridge/modelica/test)
 
 c++ "${strict[@]}" -fsyntax-only -x c++ "$resources/Include/pwq_modelica.c"
+cc -std=c89 "${strict[@]}" -c "$resources/Include/pwq_modelica.c" -o "$work/c89.o"
 cc -std=c99 "${strict[@]}" -g -fsanitize=address,undefined -fno-sanitize-recover=all -Icapi/test \
   bridge/modelica/test/glue_test.c -L"$library" -Wl,-rpath,"$library" -lpwq -o "$work/glue_test"
 "$work/glue_test" "$resources/Data/controller.pwq"

@@ -38,11 +38,13 @@ func Export(folder, title string, file *ctlfile.File, installed prefix.Dir) (nam
 	}
 	name = bundle.Names{}.Claim(title, "controller")
 	var b bundle.Bundle
-	for _, source := range []string{"pwq_sfunction.c", "pwq_mex.c", "pwq_load.h", "pwq_build.m", "PwqController.m"} {
+	for _, source := range []string{"pwq_sfunction.c", "pwq_mex.c", "pwq_load.h", "pwq_options.h", "pwq_build.m", "PwqController.m"} {
 		b.Copy(source, files, "files/"+source)
 	}
 	b.AddHeader(".", installed)
 	platforms = b.AddLibraries(libraryFolders, installed)
+	licenses, err := bundle.Licenses(installed)
+	b.Add("lib/licenses.txt", licenses, err)
 	content, err := file.Bytes()
 	b.Add(name+".pwq", content, err)
 

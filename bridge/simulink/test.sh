@@ -10,6 +10,7 @@ export EXPORT="$work/it's a földer" EXPECTED=$work/expected.json
 pwq export simulink "$tanks" -o "$EXPORT" --name tanks
 pwq export simulink "$integrator" -o "$EXPORT" --name integrator >/dev/null
 pwq simulate "$tanks" --json >"$EXPECTED"
+grep -q "The Go Authors" "$EXPORT/lib/licenses.txt"
 strict=(-std=c99 -Wall -Wextra -Wpedantic -Wshadow -Werror)
 
 cc "${strict[@]}" -g -fsanitize=address,undefined -fno-sanitize-recover=all -DMATLAB_MEX_FILE \

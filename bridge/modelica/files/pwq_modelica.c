@@ -1,24 +1,49 @@
-/* The C side of a pwq package for Modelica. A tool includes this file, perhaps several times, so all of it
- * is static. */
+/* The C side of a pwq package for Modelica, in C89. A tool includes this file, perhaps several times, so all of
+ * it is static. */
 #ifndef PWQ_MODELICA_C
 #define PWQ_MODELICA_C
 
 #include <stdlib.h>
 
 #include "ModelicaUtilities.h"
-#include "pwq.h"
+
+#ifdef __GNUC__
+#define PWQ_MODELICA_ENTRY static __attribute__((unused))
+#else
+#define PWQ_MODELICA_ENTRY static
+#endif
+
+/* What is used of pwq.h, which is C99. C89 has no 64-bit integer for a handle, but size_t is one on every
+ * platform that the library runs on. */
+typedef char pwq_modelica_needs_64_bits[sizeof(size_t) == 8 ? 1 : -1];
+enum { PWQ_MODELICA_OPTION_GUARD = 1 };
+#ifdef __cplusplus
+extern "C" {
+#endif
+int pwq_init(const char *path, size_t *handle);
+int pwq_terminate(size_t handle);
+int pwq_set_option(size_t handle, int option, int value);
+int pwq_sample_time(size_t handle, double *seconds);
+int pwq_step(size_t handle, const double *x, size_t nx, double *u, size_t nu);
+int pwq_state_size(size_t handle, size_t *size);
+int pwq_get_state(size_t handle, void *buffer, size_t capacity, size_t *length);
+int pwq_set_state(size_t handle, const void *buffer, size_t length);
+const char *pwq_last_error(void);
+#ifdef __cplusplus
+}
+#endif
 
 /* A tool evaluates a when-statement as often as it needs during an event, with other inputs if they are part
  * of the iteration. So every evaluation for one instant starts from the state saved before the first. */
 typedef struct {
-    pwq_handle handle;
-    int stepped;
+    size_t handle;
+    int begun, stepped; /* the state is saved for the instant; a step has followed */
     double instant;
     size_t capacity, length;
     void *saved;
 } pwq_modelica;
 
-static inline void pwq_modelica_close(void *object) {
+PWQ_MODELICA_ENTRY void pwq_modelica_close(void *object) {
     pwq_modelica *self = (pwq_modelica *)object;
     if (!self) return;
     if (self->handle) pwq_terminate(self->handle);
@@ -27,9 +52,9 @@ static inline void pwq_modelica_close(void *object) {
 }
 
 /* Returns NULL, or why it failed. */
-static inline const char *pwq_modelica_load(pwq_modelica *self, const char *path, int guard, double period) {
+static const char *pwq_modelica_load(pwq_modelica *self, const char *path, int guard, double period) {
     double seconds;
-    if (pwq_init(path, &self->handle) < 0 || pwq_set_option(self->handle, PWQ_OPTION_GUARD, guard != 0) < 0 ||
+    if (pwq_init(path, &self->handle) < 0 || pwq_set_option(self->handle, PWQ_MODELICA_OPTION_GUARD, guard != 0) < 0 ||
         pwq_sample_time(self->handle, &seconds) < 0 || pwq_state_size(self->handle, &self->capacity) < 0)
         return pwq_last_error();
     if (!(period > seconds * (1 - 1e-9) && period < seconds * (1 + 1e-9)))
@@ -38,7 +63,7 @@ static inline const char *pwq_modelica_load(pwq_modelica *self, const char *path
     return self->saved ? NULL : "pwq: out of memory";
 }
 
-static inline void *pwq_modelica_open(const char *path, int guard, double period) {
+PWQ_MODELICA_ENTRY void *pwq_modelica_open(const char *path, int guard, double period) {
     pwq_modelica *self = (pwq_modelica *)calloc(1, sizeof *self);
     const char *failure = self ? pwq_modelica_load(self, path, guard, period) : "pwq: out of memory";
     if (failure) {
@@ -49,19 +74,29 @@ static inline void *pwq_modelica_open(const char *path, int guard, double period
     return self;
 }
 
-static inline int pwq_modelica_step(void *object, double instant, const double *x, size_t nx, double *u,
-                                    size_t nu) {
-    pwq_modelica *self = (pwq_modelica *)object;
-    int result = self->stepped && instant == self->instant
-                     ? pwq_set_state(self->handle, self->saved, self->length)
-                     : pwq_get_state(self->handle, self->saved, self->capacity, &self->length);
-    if (result >= 0) {
-        self->stepped = 1;
-        self->instant = instant;
-        result = pwq_step(self->handle, x, nx, u, nu);
-    }
+static int pwq_modelica_check(int result) {
     if (result < 0) ModelicaError(pwq_last_error());
     return result;
+}
+
+/* Returns the handle, with any step that was taken for this instant undone. */
+static size_t pwq_modelica_before_step(void *object, double instant) {
+    pwq_modelica *self = (pwq_modelica *)object;
+    if (!self->begun || instant != self->instant)
+        pwq_modelica_check(pwq_get_state(self->handle, self->saved, self->capacity, &self->length));
+    else if (self->stepped)
+        pwq_modelica_check(pwq_set_state(self->handle, self->saved, self->length));
+    self->begun = 1;
+    self->stepped = 0;
+    self->instant = instant;
+    return self->handle;
+}
+
+PWQ_MODELICA_ENTRY int pwq_modelica_step(void *object, double instant, const double *x, size_t nx, double *u,
+                                         size_t nu) {
+    size_t handle = pwq_modelica_before_step(object, instant);
+    ((pwq_modelica *)object)->stepped = 1;
+    return pwq_modelica_check(pwq_step(handle, x, nx, u, nu));
 }
 
 #endif

@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "check.h"
+#include "pwq.h" /* the declarations in the next file must agree with it */
 #include "pwq_modelica.c"
 #include "pwq_modelica.c" /* a tool may include it once for each function */
 

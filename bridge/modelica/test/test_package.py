@@ -98,6 +98,19 @@ def test_the_external_calls_fit_the_c_side(package, tmp_path):
     run("cc", "-Werror", "-fsyntax-only", f"-I{package}/Resources/Include", f"-I{HERE}", tmp_path / "calls.c")
 
 
+def test_it_keeps_the_rules_of_modelica_3_6_on_external_functions(package):
+    """Neither front end checks these: sections 12.3 and 12.9.4."""
+    text = re.sub(r"//.*", "", "".join(path.read_text("utf-8") for path in package.glob("*.mo")))
+    assert len(re.findall(r"^ *(?:im)?pure function ", text, re.MULTILINE)) == text.count('external "C"')
+    assert not re.search(r"(?<!not )initial\(\)|initial algorithm", text)
+    included = re.findall(r"#include (\S+)", (package / "Resources/Include/pwq_modelica.c").read_text())
+    assert included == ["<stdlib.h>", '"ModelicaUtilities.h"']
+
+
+def test_the_library_has_its_licences_with_it(package):
+    assert "The Go Authors" in (package / "Resources/Licenses/licenses.txt").read_text()
+
+
 def test_rumoca_flattens_it_and_stops_only_at_the_external_object(package):
     with pytest.raises(rumoca.CompileError, match="failed in ToDae.*unsupported type `Instance`"):
         load(package)

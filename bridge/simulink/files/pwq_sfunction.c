@@ -1,6 +1,7 @@
 /* A pwq controller as a Level-2 C S-function, for R2019a or later.
  *
- *   parameters  the controller's file, as a character vector; the guard, 1 or 0
+ *   parameters  the controller's file, as a character vector; the guard, 1 or 0; optionally, words from
+ *               pwq_options.h
  *   input       x, the state
  *   outputs     u, the plant's input; status, an int32 as in pwq.h
  */
@@ -11,9 +12,10 @@
 
 #include <stdlib.h>
 
+#include "pwq_options.h"
 #include "simstruc.h"
 
-enum { FILE_PARAMETER, GUARD_PARAMETER, PARAMETER_COUNT };
+enum { FILE_PARAMETER, GUARD_PARAMETER, OPTIONS_PARAMETER };
 enum { X_PORT };
 enum { U_PORT, STATUS_PORT };
 
@@ -39,6 +41,19 @@ static int fail(SimStruct *S, const char *reason) {
 
 static int succeeded(SimStruct *S, int result) { return result >= 0 || fail(S, pwq.last_error()); }
 
+/* Returns NULL, or what is wrong with them. */
+static const char *read_options(SimStruct *S, unsigned *options) {
+    const mxArray *words = ssGetSFcnParamsCount(S) > OPTIONS_PARAMETER ? ssGetSFcnParam(S, OPTIONS_PARAMETER) : NULL;
+    char *text;
+    int known;
+    *options = 0;
+    if (!words || mxGetNumberOfElements(words) == 0) return NULL;
+    text = mxIsChar(words) ? mxArrayToUTF8String(words) : NULL;
+    known = text && parse_options(text, options);
+    if (text) mxFree(text);
+    return known ? NULL : "the third parameter must be 'inherited'";
+}
+
 /* Opens the controller that the parameters describe. Returns NULL, or why it could not. */
 static const char *open_controller(SimStruct *S, pwq_handle *handle) {
     const mxArray *file = ssGetSFcnParam(S, FILE_PARAMETER), *guard = ssGetSFcnParam(S, GUARD_PARAMETER);
@@ -58,9 +73,10 @@ static const char *open_controller(SimStruct *S, pwq_handle *handle) {
     return NULL;
 }
 
-static int read_facts(SimStruct *S, size_t *nx, size_t *nu, double *seconds) {
+static int read_facts(SimStruct *S, unsigned *options, size_t *nx, size_t *nu, double *seconds) {
     pwq_handle handle = 0;
-    const char *failure = open_controller(S, &handle);
+    const char *failure = read_options(S, options);
+    if (!failure) failure = open_controller(S, &handle);
     /* While the model is being edited the parameters may be unfinished, and the ports must stay. */
     if (failure) return ssGetSimMode(S) == SS_SIMMODE_SIZES_CALL_ONLY || fail(S, failure);
     pwq.sizes(handle, nx, nu);
@@ -71,11 +87,12 @@ static int read_facts(SimStruct *S, size_t *nx, size_t *nu, double *seconds) {
 static void mdlInitializeSizes(SimStruct *S) {
     size_t nx = 1, nu = 1;
     double seconds;
-    ssSetNumSFcnParams(S, PARAMETER_COUNT);
-    if (ssGetSFcnParamsCount(S) != PARAMETER_COUNT) return; /* Simulink reports this itself */
-    ssSetSFcnParamTunable(S, FILE_PARAMETER, SS_PRM_NOT_TUNABLE);
-    ssSetSFcnParamTunable(S, GUARD_PARAMETER, SS_PRM_NOT_TUNABLE);
-    if (!read_facts(S, &nx, &nu, &seconds)) return;
+    unsigned options;
+    int_T i, parameters = ssGetSFcnParamsCount(S) > OPTIONS_PARAMETER ? OPTIONS_PARAMETER + 1 : OPTIONS_PARAMETER;
+    ssSetNumSFcnParams(S, parameters);
+    if (ssGetSFcnParamsCount(S) != parameters) return; /* Simulink reports this itself */
+    for (i = 0; i < parameters; i++) ssSetSFcnParamTunable(S, i, SS_PRM_NOT_TUNABLE);
+    if (!read_facts(S, &options, &nx, &nu, &seconds)) return;
 
     if (!ssSetNumInputPorts(S, 1)) return;
     ssSetInputPortWidth(S, X_PORT, (int_T)nx);
@@ -90,14 +107,28 @@ static void mdlInitializeSizes(SimStruct *S) {
     ssSetNumSampleTimes(S, 1);
     ssSetNumPWork(S, 1);
     ssSetOperatingPointCompliance(S, USE_CUSTOM_OPERATING_POINT);
+    ssSupportsMultipleExecInstances(S, 1);
 }
 
 static void mdlInitializeSampleTimes(SimStruct *S) {
     size_t nx, nu;
     double seconds = 1;
-    if (!read_facts(S, &nx, &nu, &seconds)) return;
-    ssSetSampleTime(S, 0, seconds);
+    unsigned options;
+    if (!read_facts(S, &options, &nx, &nu, &seconds)) return;
+    ssSetSampleTime(S, 0, options & INHERITED ? INHERITED_SAMPLE_TIME : seconds);
     ssSetOffsetTime(S, 0, 0.0);
+    if (options & INHERITED) ssSetModelReferenceSampleTimeDefaultInheritance(S);
+}
+
+/* A block that a trigger calls has no period to check: its sample time is still the inherited one. */
+static int has_its_sample_time(SimStruct *S, const Block *block) {
+    char reason[200];
+    double seconds, given = ssGetSampleTime(S, 0);
+    pwq.sample_time(block->handle, &seconds);
+    if (given == INHERITED_SAMPLE_TIME || (given > seconds * (1 - 1e-9) && given < seconds * (1 + 1e-9))) return 1;
+    snprintf(reason, sizeof reason, "the block has a sample time of %g s, but the controller was designed for %g s", given,
+             seconds);
+    return fail(S, reason);
 }
 
 static void save_state(SimStruct *S, Block *block) {
@@ -120,7 +151,7 @@ static void mdlStart(SimStruct *S) {
         fail(S, "the controller's file has changed size since the model was compiled");
     else if (!(block->saved = malloc(block->capacity)))
         fail(S, "out of memory");
-    else
+    else if (has_its_sample_time(S, block))
         save_state(S, block);
 }
 

@@ -30,8 +30,25 @@ static void ports_and_sample_time_come_from_the_controller(void) {
     CHECK(engine_compile(&S) && S.fixed_parameters == 3);
     CHECK(S.input[0].width == 3 && S.input[0].feedthrough && S.output[0].width == 2);
     CHECK(S.output[1].width == 1 && S.output[1].type == SS_INT32);
-    CHECK(S.period == 0.3 && S.offset == 0);
+    CHECK(S.period == 0.3 && S.offset == 0 && S.multiple_instances);
     engine_terminate(&S); /* without a start, as when another block has failed */
+}
+
+static void an_inherited_sample_time_is_a_trigger_or_the_controllers_own(void) {
+    const double inherited[] = {INHERITED_SAMPLE_TIME, 0.1 + 0.2, 0.1, 0, INFINITY};
+    for (int i = 0; i < 5; i++) {
+        SimStruct S;
+        double u[2];
+        engine_place(&S, tanks, 1);
+        engine_options(&S, "inherited");
+        CHECK(engine_compile(&S) && S.period == INHERITED_SAMPLE_TIME && S.inheritance_rule && S.fixed_parameters == 7);
+        S.period = inherited[i];
+        if (i < 2)
+            CHECK(engine_start(&S) && sample(&S, (double[]){1, 0.8, 0.6}, u) == PWQ_OK && u[0] == 0.2);
+        else
+            CHECK(!engine_start(&S) && strstr(S.error, "designed for 0.3 s"));
+        engine_terminate(&S);
+    }
 }
 
 static void several_blocks_run_in_one_model(void) {
@@ -112,6 +129,10 @@ static void errors_reach_the_error_status(void) {
     engine_place(&S, tanks, 1);
     S.given = 1;
     CHECK(!engine_compile(&S) && S.expected == 2);
+    S.given = 4;
+    CHECK(!engine_compile(&S) && S.expected == 3);
+    engine_options(&S, "inherit");
+    CHECK(!engine_compile(&S) && strstr(S.error, "third parameter"));
 
     const char *changes[][2] = {{integrator, "changed size"}, {"gone.pwq", "gone.pwq"}};
     for (int i = 0; i < 2; i++) {
@@ -140,6 +161,7 @@ int main(int argc, char **argv) {
     tanks = argv[1];
     integrator = argv[2];
     RUN(ports_and_sample_time_come_from_the_controller);
+    RUN(an_inherited_sample_time_is_a_trigger_or_the_controllers_own);
     RUN(several_blocks_run_in_one_model);
     RUN(trial_outputs_leave_no_trace);
     RUN(operating_points_and_resets);

@@ -51,6 +51,8 @@ enum { SS_DOUBLE = 0, SS_INT32 = 6 };
 enum { SS_PRM_NOT_TUNABLE, SS_PRM_TUNABLE };
 enum { OPERATING_POINT_COMPLIANCE_UNKNOWN, USE_CUSTOM_OPERATING_POINT };
 
+#define INHERITED_SAMPLE_TIME (-1.0)
+
 typedef enum { SIZES, SAMPLE_TIMES, START, OUTPUTS, OTHER } Callback;
 
 typedef struct {
@@ -63,12 +65,13 @@ typedef struct {
     Callback in;
     SS_SimMode mode;
     const char *error;
-    mxArray parameters[3];
+    mxArray parameters[4];
     double guard;
     int given, expected, fixed_parameters;
     int inputs, outputs;
     Port input[1], output[2];
     int sample_times, compliance, pointers;
+    bool multiple_instances, inheritance_rule;
     double period, offset;
     void **work; /* NULL until the simulation starts */
 } SimStruct;
@@ -95,6 +98,8 @@ static inline int_T ssGetSFcnParamsCount(SimStruct *S) { return S->given; }
 static inline int_T ssSetNumSampleTimes(SimStruct *S, int_T n) { return in_sizes(S)->sample_times = n; }
 static inline int_T ssSetNumPWork(SimStruct *S, int_T n) { return in_sizes(S)->pointers = n; }
 static inline void ssSetOperatingPointCompliance(SimStruct *S, int setting) { in_sizes(S)->compliance = setting; }
+
+static inline void ssSupportsMultipleExecInstances(SimStruct *S, boolean_T on) { in_sizes(S)->multiple_instances = on; }
 
 static inline const mxArray *ssGetSFcnParam(SimStruct *S, int_T index) {
     CHECK(index >= 0 && index < S->given);
@@ -147,8 +152,18 @@ static inline time_T ssSetSampleTime(SimStruct *S, int_T index, time_T period) {
 }
 
 static inline time_T ssSetOffsetTime(SimStruct *S, int_T index, time_T offset) {
-    CHECK(S->in <= SAMPLE_TIMES && index == 0 && S->period > 0);
+    CHECK(S->in <= SAMPLE_TIMES && index == 0 && (S->period > 0 || S->period == INHERITED_SAMPLE_TIME));
     return S->offset = offset;
+}
+
+static inline time_T ssGetSampleTime(SimStruct *S, int_T index) {
+    CHECK(S->in >= START && index == 0);
+    return S->period;
+}
+
+static inline void ssSetModelReferenceSampleTimeDefaultInheritance(SimStruct *S) {
+    CHECK(S->in <= SAMPLE_TIMES && S->period == INHERITED_SAMPLE_TIME);
+    S->inheritance_rule = true;
 }
 
 static inline void **ssGetPWork(SimStruct *S) { return S->work; }

@@ -13,6 +13,11 @@ static inline void engine_place(SimStruct *S, const char *file, double guard) {
     S->parameters[1] = (mxArray){mxDOUBLE_CLASS, 1, &S->guard};
 }
 
+static inline void engine_options(SimStruct *S, const char *words) {
+    S->parameters[2] = (mxArray){mxCHAR_CLASS, strlen(words), (void *)words};
+    S->given = 3;
+}
+
 static inline bool engine_sizes(SimStruct *S) {
     return INVOKE(S, SIZES, mdlInitializeSizes(S)) && S->given == S->expected;
 }
