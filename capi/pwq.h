@@ -1,6 +1,6 @@
 /* pwq: the C ABI, for C99 and C++. The manual is docs/c-abi.md.
  *
- * States and inputs are absolute, in the units and the order of the problem file. A result below 0 is an
+ * All signals are absolute, in the units and the order of the problem file. A result below 0 is an
  * error: pwq_last_error() says why, and the outputs and the controller are as they were. Different handles
  * work from different threads at once; one handle serves one call at a time. */
 #ifndef PWQ_H
@@ -26,7 +26,7 @@ extern "C" {
 #define PWQ_UNVERIFIED 3 /* no plan within max_horizon gets home: u starts the best of them */
 
 /* Errors. */
-#define PWQ_ERROR_ARGUMENT (-1) /* a null pointer, a wrong length, a state that is not finite */
+#define PWQ_ERROR_ARGUMENT (-1) /* a null pointer, a wrong length, a value that is not finite */
 #define PWQ_ERROR_HANDLE (-2)   /* never issued, already terminated, or in use by another thread */
 #define PWQ_ERROR_FILE (-3)     /* an unreadable or invalid controller */
 #define PWQ_ERROR_FORKED (-4)   /* called in a child after fork */
@@ -36,6 +36,13 @@ extern "C" {
 #define PWQ_OPTION_GUARD 1     /* 1, the default, or 0 for the network's policy alone */
 #define PWQ_OPTION_ALGORITHM 2 /* 2, the default, or 1 */
 
+/* Kinds of signal. */
+#define PWQ_MEASUREMENTS 0 /* what a step takes: the states or, with an observer, the measured outputs */
+#define PWQ_INPUTS 1
+#define PWQ_STATES 2
+#define PWQ_SETPOINTS 3    /* the tracked outputs */
+#define PWQ_DISTURBANCES 4 /* those that are measured */
+
 typedef uint64_t pwq_handle; /* 0 is never valid */
 
 /* Loads the controller file at path, in UTF-8, and reserves all that a step needs. On failure *out is 0. */
@@ -44,11 +51,11 @@ PWQ_API int pwq_init(const char *path, pwq_handle *out);
 /* The same, from the content of a controller file. The text needs no final NUL and is not kept. */
 PWQ_API int pwq_init_text(const char *text, size_t length, pwq_handle *out);
 
-/* Computes the input u for the state x and returns a status. x and u may overlap. */
+/* Computes the input u for the measurement x and returns a status. x and u may overlap. */
 PWQ_API int pwq_step(pwq_handle h, const double *x, size_t nx, double *u, size_t nu);
 
 /* Takes count steps in a row, in one call: x is count rows of nx and u is count rows of nu. status is NULL
- * or receives count statuses. Returns the largest. Every state is checked before the first step. u may be x
+ * or receives count statuses. Returns the largest. Every row is checked before the first step. u may be x
  * itself where nu <= nx; with more than one row, the arrays may not overlap in any other way. */
 PWQ_API int pwq_step_batch(pwq_handle h, size_t count, const double *x, size_t nx, double *u, size_t nu,
                            int *status);
@@ -56,19 +63,45 @@ PWQ_API int pwq_step_batch(pwq_handle h, size_t count, const double *x, size_t n
 /* Frees the controller. While another thread is in a call on h, this fails and h stays valid. */
 PWQ_API int pwq_terminate(pwq_handle h);
 
-/* Forgets the warm start and the guard's plan. Options stay. */
+/* Forgets the estimate, the last inputs, the warm start and the guard's plan. The options, the setpoint, the
+ * disturbance and the input limits stay. */
 PWQ_API int pwq_reset(pwq_handle h);
 
-/* The numbers of states and inputs, and the sample time. These two work during another thread's step. */
+/* The numbers of measurements and inputs, the sample time, and the number of signals of one kind. These three
+ * work during another thread's step. */
 PWQ_API int pwq_sizes(pwq_handle h, size_t *nx, size_t *nu);
 PWQ_API int pwq_sample_time(pwq_handle h, double *seconds);
+PWQ_API int pwq_count(pwq_handle h, int kind, size_t *count);
 
-/* The network's estimate of the cost to go from x. It has no effect on later steps. */
+/* The name and the unit of a signal, counted from 0, in UTF-8. A unit may be "". Both last until terminate. */
+PWQ_API int pwq_name(pwq_handle h, int kind, size_t index, const char **name);
+PWQ_API int pwq_unit(pwq_handle h, int kind, size_t index, const char **unit);
+
+/* These hold until they are changed, and are at first the operating point. A setpoint outside the file's range
+ * is clamped. Here and below, a vector of which the controller has no entries takes length 0, and may be NULL. */
+PWQ_API int pwq_set_setpoint(pwq_handle h, const double *r, size_t nr);
+PWQ_API int pwq_set_disturbance(pwq_handle h, const double *d, size_t nd);
+
+/* Tells the next step, and only that, which input was really applied last, if it was not this controller's. */
+PWQ_API int pwq_set_applied(pwq_handle h, const double *u, size_t nu);
+
+/* Narrows the input limits until they are changed. They must lie within the file's, and may be infinite where
+ * those are. */
+PWQ_API int pwq_set_input_limits(pwq_handle h, const double *low, const double *high, size_t nu);
+
+/* The plant's state as the observer has it at the last measurement; nx is the count of PWQ_STATES. */
+PWQ_API int pwq_set_estimate(pwq_handle h, const double *x, size_t nx);
+PWQ_API int pwq_get_estimate(pwq_handle h, double *x, size_t nx);
+
+/* The setpoint really aimed at: the nearest that the limits allow. */
+PWQ_API int pwq_get_target(pwq_handle h, double *r, size_t nr);
+
+/* The network's estimate of the cost to go from the plant's state x. It has no effect on later steps. */
 PWQ_API int pwq_value(pwq_handle h, const double *x, size_t nx, double *value);
 
 PWQ_API int pwq_set_option(pwq_handle h, int option, int value);
 
-/* A saved state holds the options, the warm start and the guard's plan, so that the steps after
+/* A saved state holds all that was set and all that pwq_reset forgets, so that the steps after
  * pwq_set_state repeat those after pwq_get_state. It fits any handle of the same controller. pwq_state_size
  * gives the capacity that pwq_get_state needs, which never changes; *length is the part that it used. */
 PWQ_API int pwq_state_size(pwq_handle h, size_t *size);
