@@ -51,12 +51,13 @@ func Page(ctx context.Context, w io.Writer, file *ctlfile.File, run Run, name, t
 		return err
 	}
 	p, example := file.Problem, run.figure(mostPanels)
-	example.RowHeight = lowRow
+	unsettled := example.Notice
+	example.RowHeight, example.Notice = lowRow, ""
 	content := map[string]any{
 		"Name": name, "Tool": tool, "Checksum": fmt.Sprintf("%x", sha256.Sum256(stored)),
 		"File": file, "Points": verdict.Explain(file), "Signals": signalsTable(p), "Matrices": matrices(p),
 
-		"Run": example, "RunIsCut": max(len(p.States), len(p.Inputs), len(p.C), len(p.G)) > mostPanels,
+		"Run": example, "Unsettled": unsettled, "RunIsCut": max(len(p.States), len(p.Inputs), len(p.C), len(p.G)) > mostPanels,
 		"HasOptimum": run.Optimum != nil, "MostPanels": mostPanels,
 
 		"Sets": sliceFigure(p, seen.Slices, drawSets), "Partition": sliceFigure(p, seen.Slices, drawPartition),

@@ -75,6 +75,9 @@ func (r Run) figure(most int) *chart.Figure {
 	if len(channels) <= 4*columns {
 		figure.RowHeight = 105
 	}
+	if outcome, sentence := r.Trace.Unsettled(); outcome != trace.Driven {
+		figure.Notice = sentence
+	}
 	time := chart.Axis{Max: r.Problem.SampleTime}
 	if times := r.Trace.Time; len(times) > 0 {
 		time.Min, time.Max = times[0], times[len(times)-1]

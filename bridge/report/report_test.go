@@ -162,7 +162,7 @@ func TestPage(t *testing.T) {
 			t.Fatal(err)
 		}
 		var buffer bytes.Buffer
-		if err := Page(t.Context(), &buffer, file, runOf(p, 8, wave), hostile, "pwq"); err != nil {
+		if err := Page(t.Context(), &buffer, file, runOf(p, 40, wave), hostile, "pwq"); err != nil {
 			t.Fatal(err)
 		}
 		page := buffer.String()
@@ -176,7 +176,7 @@ func TestPage(t *testing.T) {
 		if outside := regexp.MustCompile(`<script|<link|<img|href=|url\(|NaN`).FindString(page); outside != "" {
 			t.Errorf("%d states: the page has %q", states, outside)
 		}
-		for _, words := range []string{"<h1>" + hostile, `<th scope="row">` + hostile, "The verdict: " + file.Certificate.Verdict, "clipped LQR", "Network of 0 units"} {
+		for _, words := range []string{"<h1>" + hostile, `<th scope="row">` + hostile, "The verdict: " + file.Certificate.Verdict, "clipped LQR", "The run has not settled", "Network of 0 units"} {
 			if !strings.Contains(html.UnescapeString(page), words) {
 				t.Errorf("%d states: no %q", states, words)
 			}

@@ -21,7 +21,7 @@ The exit status is 3 where the verdict is refuted or unknown.`,
 		Example: "  pwq certify plant.pwq --effort 10",
 		Args:    positional("CONTROLLER"),
 		RunE: func(cmd *cobra.Command, arguments []string) error {
-			if err := job.prepare(cmd); err != nil {
+			if err := job.checkFlags(); err != nil {
 				return err
 			}
 			path := arguments[0]

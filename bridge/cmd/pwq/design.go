@@ -6,6 +6,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"pwq/bridge/internal/timing"
 	"pwq/bridge/internal/verdict"
 	"pwq/model/ctlfile"
 	"pwq/model/design"
@@ -46,7 +47,7 @@ controller file. The file is written whatever the verdict, since the guard prote
 		case flags.Changed("units") && flags.Changed("network"):
 			return usageErrorf("--units and --network exclude each other: a loaded network is kept as it is")
 		}
-		if err := job.prepare(cmd); err != nil {
+		if err := job.checkFlags(); err != nil {
 			return err
 		}
 		p, warnings, err := problem.Read(arguments[0])
@@ -85,10 +86,9 @@ func isAcceptable(file *ctlfile.File) bool {
 
 // designJob is what design and certify share.
 type designJob struct {
-	options  design.Options
-	json     bool
-	progress string
-	meter    *progressMeter
+	options design.Options
+	json    bool
+	meter   progressMeter
 }
 
 const maxEffort = 1_000_000
@@ -97,15 +97,14 @@ func (j *designJob) addFlags(cmd *cobra.Command) {
 	flags := cmd.Flags()
 	flags.IntVar(&j.options.Effort, "effort", 1, "multiply the certifier's budget of cells and samples by `N`")
 	flags.BoolVar(&j.json, "json", false, "print the certificate as one JSON object")
-	flags.StringVar(&j.progress, "progress", "auto", "show progress on standard error in this `MODE`: auto (on a terminal), lines or none")
+	j.meter.addFlag(cmd)
 }
 
-func (j *designJob) prepare(cmd *cobra.Command) (err error) {
+func (j *designJob) checkFlags() error {
 	if j.options.Effort < 1 || j.options.Effort > maxEffort {
 		return usageErrorf("--effort: expected 1 to %d, found %d", maxEffort, j.options.Effort)
 	}
-	j.meter, err = newProgressMeter(j.progress, cmd.ErrOrStderr())
-	return err
+	return nil
 }
 
 // run designs p, which came from source, writes the controller to output and prints the result.
@@ -113,35 +112,42 @@ func (j *designJob) run(cmd *cobra.Command, p *problem.Problem, source, output s
 	var file *ctlfile.File
 	var warnings []string
 	j.options.Progress = j.meter.update
-	err := interruptible(cmd.Context(), func() (err error) {
+	err := j.meter.during(cmd, "surveying the region", func() (err error) {
 		file, warnings, err = design.Design(cmd.Context(), p, j.options)
 		return err
 	})
-	j.meter.stop()
 	if err != nil {
 		return nil, fmt.Errorf("%s: %w", source, err)
 	}
 	warn(cmd, warnings...)
+	times, err := timeStep(cmd, &j.meter, file)
+	if err != nil {
+		return nil, err
+	}
 	if err := file.Write(output); err != nil {
 		return nil, err
 	}
 	if j.json {
 		return file, printJSON(cmd.OutOrStdout(), struct {
 			ctlfile.Certificate
-			Units      int `json:"units"`
-			MaxHorizon int `json:"max_horizon"`
-		}{file.Certificate, len(file.Network.B), file.Derived.MaxHorizon})
+			Units      int           `json:"units"`
+			MaxHorizon int           `json:"max_horizon"`
+			StepTime   *timing.Times `json:"step_time"`
+		}{file.Certificate, len(file.Network.B), file.Derived.MaxHorizon, times})
 	}
-	printCertificate(cmd.OutOrStdout(), file, output)
+	printCertificate(cmd.OutOrStdout(), file, times, output)
 	return file, nil
 }
 
-func printCertificate(w io.Writer, file *ctlfile.File, path string) {
+func printCertificate(w io.Writer, file *ctlfile.File, times *timing.Times, path string) {
 	p, c := file.Problem, file.Certificate
 	fmt.Fprintf(w, "Wrote %s: %s, %s, %s, successor set %q.\n\n", path,
 		counted(len(p.States), "state"), counted(len(p.Inputs), "input"), counted(len(file.Network.B), "unit"), c.SuccessorSet)
 	for _, point := range verdict.Explain(file) {
 		printPoint(w, point.Label, "%s", point.Text)
+	}
+	if times != nil {
+		printTimes(w, *times)
 	}
 
 	fmt.Fprintln(w, "\nNext:")

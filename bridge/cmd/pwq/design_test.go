@@ -1,15 +1,16 @@
 package main
 
 import (
-	"bytes"
 	"os"
 	"path/filepath"
 	"regexp"
 	"strings"
 	"testing"
 
+	"pwq/bridge/internal/timing"
 	"pwq/bridge/internal/verdict"
 	"pwq/model/ctlfile"
+	"pwq/model/problem"
 )
 
 func TestTheTemplateDesignsAsItStands(t *testing.T) {
@@ -21,10 +22,11 @@ func TestTheTemplateDesignsAsItStands(t *testing.T) {
 		t.Error("init prints another template than it writes")
 	}
 
-	got := runPwq(t, exitDone, "design", problem, "-o", output, "--units", "15", "--seed", "3")
+	got := runPwq(t, exitDone, "design", problem, "-o", output, "--units", "15", "--seed", "3", "--progress", "none")
 	wantWords(t, got.stdout, "2 states, 1 input", "Verdict proved:", "alpha = ", "above optimal", "guard on", "pwq simulate")
+	wantWords(t, got.stdout, "A guarded step takes", "the sample time is")
 	if got.stderr != "" {
-		t.Errorf("standard error is no terminal, but got %q", got.stderr)
+		t.Errorf("want no progress and no warning, got %q", got.stderr)
 	}
 	wantWords(t, contentOf(t, output), "units = 15 seed = 3")
 }
@@ -78,7 +80,7 @@ func TestARefutedNetwork(t *testing.T) {
 	designed := runPwq(t, exitDone, "design", plantsFolder+"spiral.toml", "-o", output, "--network", networksFolder+"spiral_trap.toml", "--json", "--progress", "lines")
 	wantWords(t, designed.stderr, "pwq: progress: ", "pwq: warning: the verdict is refuted")
 	object := objectOf[map[string]any](t, designed.stdout)
-	for _, key := range strings.Fields("verdict successor_set level alpha coverage counterexample paper statistics") {
+	for _, key := range strings.Fields("verdict successor_set level alpha coverage counterexample paper statistics step_time") {
 		if _, ok := object[key]; !ok {
 			t.Errorf("no key %s in %s", key, designed.stdout)
 		}
@@ -110,19 +112,20 @@ func TestAnEditedControllerIsRefusedUntilCertified(t *testing.T) {
 	refusal(t, exitFailed, "cut short", "certify", scratchFile(t, ".pwq", edited[:strings.Index(edited, "[certificate]")]))
 }
 
-func TestProgressOnATerminalIsClearedAway(t *testing.T) {
-	var screen bytes.Buffer
-	meter := &progressMeter{out: &screen, redraw: true}
-	meter.update("training", 0.425)
-	meter.update("training", 0.429)
-	meter.update("proving", 7)
-	meter.stop()
-	meter.update("late", 0)
-	lines := strings.Split(screen.String(), "\r")
-	for i := range lines {
-		lines[i] = strings.TrimSpace(lines[i])
+func TestAStepTooSlowForItsSampleTimeDrawsAWarning(t *testing.T) {
+	t.Parallel()
+	path := variantOf(t, func(p *problem.Problem) { p.SampleTime = 1e-12 })
+	got := runPwq(t, exitDone, "certify", path, "--json")
+	wantWords(t, got.stderr, "warning: the worst step took", "is longer than the sample time of 0.001 ns")
+	times := objectOf[struct {
+		Times timing.Times `json:"step_time"`
+	}](t, got.stdout).Times
+	if !(0 < times.Mean && times.Mean <= times.Worst) || times.SampleTime != 1e-12 || strings.Contains(contentOf(t, path), "step_time") {
+		t.Errorf("got %+v", times)
 	}
-	if got := strings.Join(lines, "|"); got != "|42% training|100% proving||" {
-		t.Errorf("got %q", got)
+	for worst, words := range map[float64]string{0.004: "", 0.006: "took 6 ms on this machine, which comes near the sample time of 10 ms"} {
+		if got := strings.Join(timeWarnings(timing.Times{Worst: worst, SampleTime: 0.01}), ""); !strings.Contains(got, words) || (got == "") != (words == "") {
+			t.Errorf("%v: got %q", worst, got)
+		}
 	}
 }

@@ -25,6 +25,12 @@ func loadController(path string) (*ctlfile.File, *controller.Program, error) {
 	return file, program, nil
 }
 
+// load is loadController with progress, as a large controller takes a while to build.
+func (m *progressMeter) load(cmd *cobra.Command, path string) (*ctlfile.File, *controller.Program, error) {
+	defer m.start(cmd, "reading the controller")()
+	return loadController(path)
+}
+
 // checkOutput fails before long work if path cannot be written or is one of the command's inputs.
 func checkOutput(path string, inputs ...string) error {
 	if output, err := os.Stat(path); err == nil && output.Mode().IsRegular() {

@@ -59,12 +59,13 @@ func policyName(noGuard bool) string {
 
 // compare puts the finished run beside exact MPC's, which meets the same upsets.
 func (s *simulation) compare(ctx context.Context) (run report.Run, err error) {
-	run = report.Run{Problem: s.file.Problem, Trace: s.trace(s.result), OptimumName: "optimum"}
+	run = report.Run{Problem: s.file.Problem, Trace: s.trace, OptimumName: "optimum"}
 	run.TraceName = map[string]string{"pwq": policyName(s.noGuard), "mpc": "exact MPC", "lqr": "clipped LQR"}[s.policy]
 	if isUpset(s.options) {
 		run.OptimumName = "exact MPC, under the same upsets"
 	}
 	if s.policy != "mpc" {
+		s.meter.update("running exact MPC", -1)
 		run.Optimum, err = optimalTrace(ctx, s.file, s.options)
 	}
 	return run, err
@@ -98,5 +99,5 @@ func optimalTrace(ctx context.Context, file *ctlfile.File, options simulate.Opti
 	if err != nil {
 		return nil, err
 	}
-	return (&simulation{file: file}).trace(result), nil
+	return traceOf(file.Problem, result), nil
 }

@@ -16,6 +16,7 @@ func init() { register(newReportCommand) }
 
 func newReportCommand() *cobra.Command {
 	var output string
+	s := &simulation{policy: "pwq", algorithm: 2}
 	cmd := &cobra.Command{
 		Use:   "report CONTROLLER",
 		Short: "Write one HTML page for a design review",
@@ -27,16 +28,16 @@ and errors, the closed-loop cost beside the optimum and clipped LQR, and the wor
 			if !cmd.Flags().Changed("output") {
 				output = withExtension(arguments[0], ".html")
 			}
-			return writeReport(cmd, arguments[0], output)
+			return s.writeReport(cmd, arguments[0], output)
 		},
 	}
 	cmd.Flags().StringVarP(&output, "output", "o", "", "write this `FILE` (default: the controller's name with .html)")
+	s.meter.addFlag(cmd)
 	return cmd
 }
 
-func writeReport(cmd *cobra.Command, path, output string) error {
-	file, program, err := loadController(path)
-	if err != nil {
+func (s *simulation) writeReport(cmd *cobra.Command, path, output string) (err error) {
+	if s.file, s.program, err = s.meter.load(cmd, path); err != nil {
 		return err
 	}
 	if err := checkOutput(output, path); err != nil {
@@ -44,8 +45,8 @@ func writeReport(cmd *cobra.Command, path, output string) error {
 	}
 	var page bytes.Buffer
 	ctx := cmd.Context()
-	err = interruptible(ctx, func() error {
-		s := &simulation{policy: "pwq", algorithm: 2, file: file, program: program, options: simulate.Options{Steps: file.Problem.Steps}}
+	err = s.meter.during(cmd, "finding the optimum", func() error {
+		s.options = simulate.Options{Steps: s.file.Problem.Steps}
 		if err := s.closeLoop(ctx); err != nil {
 			return err
 		}
@@ -53,7 +54,8 @@ func writeReport(cmd *cobra.Command, path, output string) error {
 		if err != nil {
 			return err
 		}
-		return report.Page(ctx, &page, file, run, withExtension(filepath.Base(path), ""), "pwq "+version)
+		s.meter.update("sampling the sets and the closed loop", -1)
+		return report.Page(ctx, &page, s.file, run, withExtension(filepath.Base(path), ""), "pwq "+version)
 	})
 	if err != nil {
 		return err

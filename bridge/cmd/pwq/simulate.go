@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"io"
@@ -28,6 +29,7 @@ type simulation struct {
 	noGuard, json    bool
 	upsets           upsetFlags
 	plot             plotFlag
+	meter            progressMeter
 
 	file    *ctlfile.File
 	program *controller.Program
@@ -36,6 +38,7 @@ type simulation struct {
 	solver  *optimum.Solver
 	optimum optimum.Solution
 	result  *simulate.Result
+	trace   *trace.Trace
 }
 
 func newSimulateCommand() *cobra.Command {
@@ -61,6 +64,7 @@ pushes and a true plant other than the model can be added; one seed always gives
 	flags.BoolVar(&s.json, "json", false, "print the run as one JSON object")
 	flags.StringVar(&s.csv, "csv", "", "write the run to this CSV `FILE`; - for standard output")
 	s.plot.addFlag(cmd)
+	s.meter.addFlag(cmd)
 	return cmd
 }
 
@@ -68,7 +72,7 @@ func (s *simulation) run(cmd *cobra.Command, path string) (err error) {
 	if err := s.checkFlags(cmd); err != nil {
 		return err
 	}
-	if s.file, s.program, err = loadController(path); err != nil {
+	if s.file, s.program, err = s.meter.load(cmd, path); err != nil {
 		return err
 	}
 	if err := s.readOptions(cmd); err != nil {
@@ -83,24 +87,28 @@ func (s *simulation) run(cmd *cobra.Command, path string) (err error) {
 	if err := s.plot.check(cmd, path, s.upsets.plant); err != nil {
 		return err
 	}
-	if err := interruptible(cmd.Context(), func() error { return s.closeLoop(cmd.Context()) }); err != nil {
+	if err := s.meter.during(cmd, "finding the optimum", func() error { return s.closeLoop(cmd.Context()) }); err != nil {
 		return err
 	}
 
 	if s.result.Diverged {
 		warn(cmd, fmt.Sprintf("the state diverged, so the run stops after %s", counted(len(s.result.U), "step")))
+	} else if outcome, sentence := s.trace.Unsettled(); s.csv == "-" && outcome != trace.Settled && outcome != trace.Driven {
+		warn(cmd, sentence)
 	}
 	if toFile {
-		if err := writeFile(s.csv, s.trace(s.result).WriteCSV); err != nil {
+		if err := writeFile(s.csv, s.trace.WriteCSV); err != nil {
 			return err
 		}
 	}
-	if err := s.plot.write(cmd.Context(), s.compare); err != nil {
+	stop := s.meter.start(cmd, "drawing")
+	err = s.plot.write(cmd.Context(), s.compare)
+	if stop(); err != nil {
 		return err
 	}
 	switch out := cmd.OutOrStdout(); {
 	case s.csv == "-":
-		return s.trace(s.result).WriteCSV(out)
+		return s.trace.WriteCSV(out)
 	case s.json:
 		return printJSON(out, s.object())
 	default:
@@ -178,15 +186,42 @@ func (s *simulation) closeLoop(ctx context.Context) (err error) {
 		}
 		policy = loop.Step
 	}
-	s.result, err = simulate.Run(ctx, s.file, policy, *o)
+	if s.result, err = simulate.Run(ctx, s.file, s.metered("closing the loop", policy), *o); err != nil {
+		return err
+	}
+	s.trace = traceOf(s.file.Problem, s.result)
+	return s.noteUpsets(ctx)
+}
+
+// metered returns a policy that shows how far its run has come.
+func (s *simulation) metered(stage string, policy simulate.Policy) simulate.Policy {
+	steps := 0
+	return func(x, u []float64) controller.Status {
+		s.meter.update(stage, float64(steps)/float64(s.options.Steps))
+		steps++
+		return policy(x, u)
+	}
+}
+
+// noteUpsets tells the trace what was done to the loop, so that it is not taken for a failure to settle.
+func (s *simulation) noteUpsets(ctx context.Context) error {
+	// Limits and model error widen the jitter of the linear loop.
+	const allowance = 2
+	for _, push := range s.options.Pushes {
+		s.trace.Upsets = append(s.trace.Upsets, push.Step)
+	}
+	jitter, err := simulate.Jitter(ctx, s.file, s.solver, s.options)
+	for i, size := range jitter {
+		s.trace.States[i].Jitter = allowance * size
+	}
 	return err
 }
 
-func (s *simulation) trace(run *simulate.Result) *trace.Trace {
-	t := trace.New(s.file.Problem)
+func traceOf(p *problem.Problem, run *simulate.Result) *trace.Trace {
+	t := trace.New(p)
 	t.X, t.U = run.X, run.U
 	for k := range run.X {
-		t.Time = append(t.Time, float64(k)*s.file.Problem.SampleTime)
+		t.Time = append(t.Time, float64(k)*p.SampleTime)
 	}
 	for _, status := range run.Status {
 		t.Status = append(t.Status, int(status))
@@ -199,18 +234,22 @@ func (s *simulation) object() any {
 	if s.optimum.Feasible {
 		optimalCost = s.optimum.Value
 	}
-	t := s.trace(s.result)
+	t := s.trace
+	outcome, _ := t.Unsettled()
 	return struct {
-		Cost         jsonNumber   `json:"cost"`
-		OptimalCost  jsonNumber   `json:"optimal_cost"`
-		MaxViolation jsonNumber   `json:"max_violation"`
-		Diverged     bool         `json:"diverged"`
-		Time         jsonVector   `json:"time"`
-		X            []jsonVector `json:"x"`
-		U            []jsonVector `json:"u"`
-		Status       []int        `json:"status"`
+		Cost         jsonNumber    `json:"cost"`
+		OptimalCost  jsonNumber    `json:"optimal_cost"`
+		MaxViolation jsonNumber    `json:"max_violation"`
+		Diverged     bool          `json:"diverged"`
+		Settled      bool          `json:"settled"`
+		Outcome      trace.Outcome `json:"outcome"`
+		Time         jsonVector    `json:"time"`
+		X            []jsonVector  `json:"x"`
+		U            []jsonVector  `json:"u"`
+		Status       []int         `json:"status"`
 	}{
 		jsonNumber(s.result.Cost), jsonNumber(optimalCost), jsonNumber(s.result.MaxViolation), s.result.Diverged,
+		outcome == trace.Settled, outcome,
 		t.Time, jsonRows(t.X), jsonRows(t.U), append([]int{}, t.Status...),
 	}
 }
@@ -224,6 +263,7 @@ func (s *simulation) print(w io.Writer) {
 	printPoint(w, "Policy", "%s; %s of %g s", policy, counted(len(run.U), "step"), p.SampleTime)
 	printPoint(w, "Start", "%s", named(p.States, p.StateUnits, run.X[0]))
 	printPoint(w, "End", "%s", named(p.States, p.StateUnits, run.X[len(run.X)-1]))
+	printOutcome(w, s.trace)
 	printPoint(w, "Cost", "%.6g", run.Cost)
 	printPoint(w, "Optimum", "%s", s.comparison())
 	switch {
@@ -246,6 +286,12 @@ func (s *simulation) print(w io.Writer) {
 	if len(counts) > 0 && s.policy != "lqr" {
 		printPoint(w, "Status", "%s", strings.Join(counts, ", "))
 	}
+}
+
+// printOutcome says whether a run has settled.
+func printOutcome(w io.Writer, t *trace.Trace) {
+	_, sentence := t.Unsettled()
+	printPoint(w, "Outcome", "%s", cmp.Or(sentence, "The run has settled."))
 }
 
 func (s *simulation) comparison() string {

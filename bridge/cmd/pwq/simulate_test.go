@@ -15,12 +15,13 @@ import (
 )
 
 type simulated struct {
-	Cost         *float64
-	OptimalCost  *float64 `json:"optimal_cost"`
-	MaxViolation float64  `json:"max_violation"`
-	Diverged     bool
-	X, U         [][]float64
-	Status       []int
+	Cost              *float64
+	OptimalCost       *float64 `json:"optimal_cost"`
+	MaxViolation      float64  `json:"max_violation"`
+	Diverged, Settled bool
+	Outcome           string
+	X, U              [][]float64
+	Status            []int
 }
 
 func simulateWith(t *testing.T, path string, flags ...string) simulated {
@@ -120,6 +121,32 @@ func TestSimulateUpsets(t *testing.T) {
 		t.Errorf("got %v", unpowered.X[100])
 	}
 	refusal(t, exitFailed, "has 1 states", "simulate", storedController, "--plant", plantWith(t, "1", "1"))
+}
+
+func TestSimulateSaysHowARunEnded(t *testing.T) {
+	for _, c := range []struct {
+		outcome, words string
+		flags          []string
+	}{
+		{"settled", "has settled", nil},
+		{"settled", "has settled", []string{"--noise", "0.2", "--disturbance", "0.05", "--push", "40:1,0"}},
+		{"settled", "has settled", []string{"--x0", "0,0", "--noise", "1e-4", "--steps", "5"}},
+		{"cut_short", "not settled yet", []string{"--steps", "2"}},
+		{"cut_short", "not settled yet", []string{"--push", "98:2,1"}},
+		{"diverging", "it diverges, and position has reached -198", []string{"--plant", plantWith(t, "1 1; 0 1", "0; 0")}},
+		{"stuck", "it is stuck, with position at 2 instead of 0", []string{"--plant", plantWith(t, "1 0; 0 0.5", "0; 0"), "--noise", "0.01"}},
+		{"cycling", "keeps swinging", []string{"--plant", plantWith(t, "0.5 1; 0 0.5", "1.6; 2.4")}},
+	} {
+		if run := simulateWith(t, storedController, c.flags...); run.Outcome != c.outcome || run.Settled != (c.outcome == "settled") {
+			t.Errorf("%v: got %s, want %s", c.flags, run.Outcome, c.outcome)
+		}
+		plot := scratchFile(t, ".svg", "")
+		wantWords(t, runPwq(t, exitDone, append([]string{"simulate", storedController, "--plot", plot}, c.flags...)...).stdout, c.words)
+		if strings.Contains(contentOf(t, plot), "has not settled") == (c.outcome == "settled") {
+			t.Errorf("%v: the plot disagrees", c.flags)
+		}
+	}
+	wantWords(t, runPwq(t, exitDone, "simulate", storedController, "--steps", "2", "--csv", "-").stderr, "not settled yet")
 }
 
 func TestSimulateJSONHoldsOnlyNumbers(t *testing.T) {

@@ -16,6 +16,7 @@ func init() { register(newSolveCommand) }
 func newSolveCommand() *cobra.Command {
 	var state string
 	var asJSON bool
+	var meter progressMeter
 	cmd := &cobra.Command{
 		Use:   "solve FILE --x STATE",
 		Short: "Find the exact infinite-horizon optimum at one state",
@@ -26,6 +27,7 @@ cannot be recovered. FILE is a problem or a controller; no network is used.`,
 	}
 	cmd.Flags().StringVar(&state, "x", "", "the `STATE`, as 2,-2 or \"[2 -2]\" (required)")
 	cmd.Flags().BoolVar(&asJSON, "json", false, "print the result as one JSON object")
+	meter.addFlag(cmd)
 
 	cmd.RunE = func(cmd *cobra.Command, arguments []string) error {
 		if !cmd.Flags().Changed("x") {
@@ -41,7 +43,7 @@ cannot be recovered. FILE is a problem or a controller; no network is used.`,
 			return err
 		}
 		var solution optimum.Solution
-		err = interruptible(cmd.Context(), func() error {
+		err = meter.during(cmd, "solving", func() error {
 			solver, err := optimum.New(p)
 			if err == nil {
 				solution = solver.Solve(x)

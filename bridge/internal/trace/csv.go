@@ -3,17 +3,58 @@ package trace
 import (
 	"encoding/csv"
 	"io"
-	"slices"
 	"strconv"
 	"strings"
 )
 
-// WriteCSV writes a header (time, the states, the inputs, status) and one row for each step. Every cell
-// below the header is a number that reads back bit for bit.
+// columns is a series with the names of its entries.
+type columns struct {
+	names  []string
+	series [][]float64
+}
+
+// columns returns all that was recorded beside time and status. An output that is a state, by its name, is
+// not given twice.
+func (t *Trace) columns() (all []columns) {
+	add := func(signals []Signal, suffix string, series [][]float64) {
+		if len(series) == 0 && len(t.U) > 0 {
+			return
+		}
+		names := make([]string, len(signals))
+		for i, signal := range signals {
+			names[i] = signal.Name + suffix
+		}
+		all = append(all, columns{names, series})
+	}
+	add(t.States, "", t.X)
+	add(t.Inputs, "", t.U)
+	for i, output := range t.Outputs {
+		if len(t.Y) > 0 && (len(t.X) == 0 || Index(t.States, output.Name) < 0) {
+			single := make([][]float64, len(t.Y))
+			for k, y := range t.Y {
+				single[k] = y[i : i+1]
+			}
+			add(t.Outputs[i:i+1], "", single)
+		}
+	}
+	add(t.Setpoints, "_setpoint", t.R)
+	add(t.Setpoints, "_target", t.Target)
+	add(t.Disturbances, "", t.D)
+	if len(t.Estimate) > 0 {
+		add(t.States, "_estimate", t.Estimate)
+	}
+	return all
+}
+
+// WriteCSV writes a header and one row for each step: time, the states, the inputs, whatever there is of
+// outputs, setpoints, targets, disturbances and the estimate, and status. Every cell below the header is a
+// number that reads back bit for bit.
 func (t *Trace) WriteCSV(w io.Writer) error {
-	row := []string{"time"}
-	for _, signal := range slices.Concat(t.States, t.Inputs) {
-		row = append(row, asText(signal.Name))
+	all, row := t.columns(), []string{"time"}
+	for _, group := range all {
+		for _, name := range group.names {
+			row = append(row, asText(name))
+		}
 	}
 	row = append(row, "status")
 
@@ -23,8 +64,11 @@ func (t *Trace) WriteCSV(w io.Writer) error {
 	}
 	for k := range t.U {
 		row = appendNumbers(row[:0], t.Time[k:k+1])
-		row = appendNumbers(row, t.X[k])
-		row = appendNumbers(row, t.U[k])
+		for _, group := range all {
+			if len(group.names) > 0 {
+				row = appendNumbers(row, group.series[k])
+			}
+		}
 		if err := out.Write(append(row, strconv.Itoa(t.Status[k]))); err != nil {
 			return err
 		}

@@ -1,45 +1,100 @@
-// Package trace holds the record of a closed-loop run, for CSV files and plots.
+// Package trace holds the record of a closed-loop run, for CSV files and plots, and judges how it went.
 package trace
 
 import (
+	"math"
 	"slices"
 
 	"pwq/model/problem"
 )
 
-// Signal describes one state or input. A missing limit is an infinity.
+// Signal describes one state, input, output, setpoint or disturbance. A missing limit is an infinity.
 type Signal struct {
 	Name, Unit string
 	Min, Max   float64
+	Soft       bool // the limits may be passed, at a price
+
+	Span   float64 // the width of the range in which it is meant to work; 0 where none is known
+	Jitter float64 // how far noise that was asked for moves it in a loop that has settled
 }
 
 // Trace is a run in absolute values. U[k] is applied from Time[k] on, at the state X[k], and Status[k]
-// is what the step returned. Time and X may have one more entry than U and Status: where the run ended.
+// is what the step returned. Time, X and Y may have one more entry than U and Status: where the run ended.
+//
+// Y holds the outputs, R the setpoints asked for, Target those aimed at, D the measured disturbances and
+// Estimate the observer's state, each for every step. A series is nil where there is none, and so is X
+// where the plant's state is hidden. A setpoint belongs to the output of the same name.
 type Trace struct {
-	States, Inputs []Signal
+	States, Inputs                   []Signal
+	Outputs, Setpoints, Disturbances []Signal
 
-	Time   []float64 // seconds
-	X, U   [][]float64
-	Status []int
+	Time                      []float64 // seconds
+	X, U                      [][]float64
+	Y, R, Target, D, Estimate [][]float64
+	Status                    []int
+
+	Aim    []float64 // the state at which a loop without setpoints should end; nil where any will do
+	Upsets []int     // the steps at which the plant was pushed, or its load changed
 }
 
-// New returns an empty trace with the signals of p.
+// New returns an empty trace with the signals of p. Outputs has all of the problem's; whoever records only
+// some of them keeps only those.
 func New(p *problem.Problem) *Trace {
-	return &Trace{
+	t := &Trace{
 		States: signals(p.States, p.StateUnits, p.XMin, p.XMax),
 		Inputs: signals(p.Inputs, p.InputUnits, p.UMin, p.UMax),
 	}
+	for i := range p.RegionMin {
+		t.States[i].Span = span(max(p.RegionMin[i], p.XMin[i]), min(p.RegionMax[i], p.XMax[i]))
+	}
+	tracking := p.Tracking
+	if tracking == nil {
+		t.Aim = p.XOp
+		return t
+	}
+	soften(t.States, tracking.XSoft)
+	t.Outputs = signals(tracking.Outputs, tracking.OutputUnits, nil, nil)
+	if tracking.LimitsOnOutputs {
+		t.Outputs = signals(tracking.Outputs, tracking.OutputUnits, p.YMin, p.YMax)
+		soften(t.Outputs, tracking.YSoft)
+	}
+	if tracked := p.Setpoints(); tracking.Setpoint != nil {
+		t.Setpoints = signals(tracked.Names, tracked.Units, tracking.Setpoint.Min, tracking.Setpoint.Max)
+	}
+	t.Disturbances = signals(tracking.Disturbances, tracking.DisturbanceUnits, nil, nil)
+	return t
 }
 
-func signals(names, units []string, lower, upper []float64) []Signal {
-	all := make([]Signal, len(names))
+func signals(names, units []string, lower, upper []float64) (all []Signal) {
 	for i, name := range names {
-		all[i] = Signal{Name: name, Unit: units[i], Min: lower[i], Max: upper[i]}
+		signal := Signal{Name: name, Unit: units[i], Min: math.Inf(-1), Max: math.Inf(1)}
+		if lower != nil {
+			signal.Min, signal.Max, signal.Span = lower[i], upper[i], span(lower[i], upper[i])
+		}
+		all = append(all, signal)
 	}
 	return all
 }
 
-// Add records one step. It copies x and u.
+func span(low, high float64) float64 {
+	if width := high - low; width > 0 && !math.IsInf(width, 0) {
+		return width
+	}
+	return 0
+}
+
+func soften(signals []Signal, weights []float64) {
+	for i, weight := range weights {
+		signals[i].Soft = !math.IsInf(weight, 1)
+	}
+}
+
+// Index returns the place of the signal with a name, or −1.
+func Index(signals []Signal, name string) int {
+	return slices.IndexFunc(signals, func(s Signal) bool { return s.Name == name })
+}
+
+// Add records one step. It copies x, which is nil where the state is hidden, and u.
 func (t *Trace) Add(time float64, x, u []float64, status int) {
 	t.End(time, x)
 	t.U = append(t.U, slices.Clone(u))
@@ -49,5 +104,28 @@ func (t *Trace) Add(time float64, x, u []float64, status int) {
 // End records the state at which the run ended. It copies x.
 func (t *Trace) End(time float64, x []float64) {
 	t.Time = append(t.Time, time)
-	t.X = append(t.X, slices.Clone(x))
+	record(&t.X, x)
+}
+
+// Track records the rest of a step, or the outputs alone at the end. It copies what is not empty.
+func (t *Trace) Track(y, r, target, d, estimate []float64) {
+	record(&t.Y, y)
+	record(&t.R, r)
+	record(&t.Target, target)
+	record(&t.D, d)
+	record(&t.Estimate, estimate)
+}
+
+func record(series *[][]float64, values []float64) {
+	if len(values) > 0 {
+		*series = append(*series, slices.Clone(values))
+	}
+}
+
+func column(series [][]float64, i int) []float64 {
+	values := make([]float64, len(series))
+	for k, row := range series {
+		values[k] = row[i]
+	}
+	return values
 }

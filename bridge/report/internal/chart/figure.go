@@ -1,6 +1,7 @@
 package chart
 
 import (
+	"image/color"
 	"slices"
 
 	"gonum.org/v1/plot"
@@ -18,6 +19,7 @@ const (
 
 // Figure is a grid of panels, filled row by row, under one legend of the labelled styles that they use.
 type Figure struct {
+	Notice           string // stands above the legend, in a frame that catches the eye
 	Panels           []*Panel
 	Columns          int
 	Width, RowHeight vg.Length
@@ -61,11 +63,35 @@ func (e legendEntry) draw(c draw.Canvas, middle vg.Length) {
 	c.FillText(labelStyle(), vg.Point{X: right + 4, Y: middle - 4}, e.Label)
 }
 
+func (f *Figure) noticeLines() []string { return wrap(f.Notice, f.Width-6*margin) }
+
+func (f *Figure) noticeHeight() vg.Length {
+	if f.Notice == "" {
+		return 0
+	}
+	return 3*margin + vg.Length(len(f.noticeLines()))*titleHeight
+}
+
+// drawNotice returns the canvas that is left below it.
+func (f *Figure) drawNotice(c draw.Canvas) draw.Canvas {
+	if f.Notice == "" {
+		return c
+	}
+	left, right, top, bottom := c.Min.X+margin, c.Max.X-margin, c.Max.Y-margin, c.Max.Y-f.noticeHeight()
+	frame := []vg.Point{{X: left, Y: top}, {X: right, Y: top}, {X: right, Y: bottom}, {X: left, Y: bottom}, {X: left, Y: top}}
+	Style{Fill: color.NRGBA{0xfd, 0xee, 0xe2, 0xff}, Line: color.NRGBA{0xd5, 0x5e, 0x00, 0xff}, Width: 1}.draw(c, frame, frame, nil)
+	for i, line := range f.noticeLines() {
+		c.FillText(labelStyle(), vg.Point{X: left + 2*margin, Y: top - 2 - vg.Length(i+1)*titleHeight}, line)
+	}
+	return draw.Crop(c, 0, 0, 0, -f.noticeHeight())
+}
+
 func (f *Figure) height() vg.Length {
-	return 2*margin + vg.Length(len(f.legend()))*legendRow + vg.Length(f.rows())*f.RowHeight
+	return 2*margin + f.noticeHeight() + vg.Length(len(f.legend()))*legendRow + vg.Length(f.rows())*f.RowHeight
 }
 
 func (f *Figure) draw(c draw.Canvas) {
+	c = f.drawNotice(c)
 	legend := f.legend()
 	for i, row := range legend {
 		for _, entry := range row {

@@ -46,6 +46,18 @@ func shorten(label string, width vg.Length) string {
 	return label
 }
 
+// wrap breaks a sentence into lines of a width.
+func wrap(sentence string, width vg.Length) (lines []string) {
+	for _, word := range strings.Fields(sentence) {
+		if last := len(lines) - 1; last >= 0 && labelStyle().Width(spelled(lines[last]+" "+word)) <= width {
+			lines[last] += " " + word
+		} else {
+			lines = append(lines, shorten(word, width))
+		}
+	}
+	return lines
+}
+
 // rasterText is a canvas with no other font to fall back on.
 type rasterText struct{ vg.CanvasSizer }
 
