@@ -32,7 +32,7 @@ func TestTheTemplateDesignsAsItStands(t *testing.T) {
 }
 
 func TestTheTemplatesCommentsAreValidKeys(t *testing.T) {
-	all := regexp.MustCompile(`(?m)^# (\w+ = )`).ReplaceAllString(problemTemplate, "$1")
+	all := regexp.MustCompile(`(?m)^# (\w+ = |\[\w+\])`).ReplaceAllString(problemTemplate, "$1")
 	if got := solveAt(t, scratchFile(t, ".toml", all), 2, -2); all == problemTemplate || !got.Feasible {
 		t.Errorf("got %+v", got)
 	}
