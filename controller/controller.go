@@ -5,6 +5,7 @@ package controller
 import (
 	"fmt"
 	"math"
+	"slices"
 
 	"pwq/controller/lq"
 	"pwq/controller/mpc"
@@ -18,7 +19,7 @@ type Status int
 const (
 	OK         Status = 0 // the network's move, or LQR where that is optimal
 	Fallback   Status = 1 // the first move of an optimal or verified plan
-	Infeasible Status = 2 // no plan keeps the state limits; the move does the least harm
+	Infeasible Status = 2 // no plan keeps the state limits; the move starts the best plan with them made soft
 	Unverified Status = 3 // no plan within the longest horizon gets home; the best such plan's move
 )
 
@@ -46,6 +47,8 @@ type Design struct {
 	ProvedLevel float64
 	// Recoverable is true where C holds every recoverable state, and all state limits.
 	Recoverable bool
+	// NeverLost is true where every state is recoverable, so that a move needs no witness.
+	NeverLost bool
 
 	States, Inputs Frame
 	UMin, UMax     []float64 // absolute, so that no rounding takes a move past them
@@ -56,7 +59,7 @@ type Program struct {
 	design         Design
 	states, inputs int
 	overScale      []float64
-	policy         *policy.Program
+	policy, moving *policy.Program // see core
 	exact          *mpc.Program
 	guard          guardProgram
 }
@@ -66,6 +69,9 @@ func NewProgram(design Design) *Program {
 	p := &Program{design: design, guard: newGuardProgram(design.System)}
 	p.states, p.inputs = design.System.Sizes()
 	p.policy = policy.NewProgram(design.System, design.Network, design.Successor)
+	if p.moving = p.policy; design.Recoverable {
+		p.moving = policy.NewProgram(design.System, design.Network, design.System.StateRows)
+	}
 	p.exact = mpc.NewProgram(design.System, design.MaxHorizon)
 	for _, scale := range design.States.Scale {
 		p.overScale = append(p.overScale, 1/scale)
@@ -82,31 +88,32 @@ func (p *Program) SampleTime() float64 { return p.design.SampleTime }
 // Controller is one running loop, for one goroutine at a time.
 type Controller struct {
 	program *Program
-	policy  *policy.Policy
-	guarded bool
-	guard   guard
+	core    core
 	scratch []float64
+	backup  []byte // the state before RestoreState
+
+	theta, low, high []float64 // for a system with parameters
 }
 
 // NewController reserves all the workspace that its steps will use. The guard is on, with Algorithm 2.
 func (p *Program) NewController() *Controller {
-	c := &Controller{program: p, policy: p.policy.NewPolicy(), guarded: true, scratch: make([]float64, p.states)}
-	c.guard = newGuard(p, c.policy)
+	c := &Controller{program: p, core: newCore(p), scratch: make([]float64, p.states)}
+	if parameters := p.design.System.Parameters(); parameters > 0 {
+		rows := len(p.guard.designed.Low)
+		c.theta, c.low, c.high = make([]float64, parameters), make([]float64, rows), make([]float64, rows)
+	}
 	return c
 }
 
 // Step writes to u the move at the state x. Both are absolute and have the lengths of Sizes, x is finite,
 // and they may overlap. The move is always finite and within the input limits.
 func (c *Controller) Step(x, u []float64) Status {
-	p, w := c.program, c.policy
-	p.deviation(w.X, x)
-	w.Prepare()
-	status := OK
-	if c.guarded {
-		status = c.guard.step()
-	} else if !w.Solve() {
-		status = c.guard.leastHarm()
+	p, w := c.program, &c.core
+	if c.theta != nil {
+		c.shift(x[p.states:])
 	}
+	p.deviation(w.X, x)
+	status := w.Step()
 	design := &p.design
 	for j, move := range w.U {
 		if move-move != 0 {
@@ -121,6 +128,15 @@ func (c *Controller) Step(x, u []float64) Status {
 		u[j] = value
 	}
 	return status
+}
+
+// shift moves the bounds by the parameters θ, which follow the state where design runs the bare core.
+func (c *Controller) shift(theta []float64) {
+	if p := c.program; !slices.Equal(theta, c.theta) {
+		copy(c.theta, theta)
+		p.guard.designed.Shift(c.low, c.high, p.design.System.Shifts, theta)
+		c.core.Move(c.low, c.high, theta)
+	}
 }
 
 // farthest bounds a scaled state, so that no product with it overflows.
@@ -149,23 +165,20 @@ func (p *Program) deviation(scaled, x []float64) {
 // Value returns the network's estimate J of the optimal cost from x.
 func (c *Controller) Value(x []float64) float64 {
 	c.program.deviation(c.scratch, x)
-	if value := c.policy.Baseline(c.scratch) + c.policy.Excess(c.scratch); value < math.Inf(1) && value > math.Inf(-1) {
+	if value := c.core.Value(c.scratch); value < math.Inf(1) && value > math.Inf(-1) {
 		return value
 	}
 	return math.Inf(1)
 }
 
 // Reset forgets the warm start and the guard's plan. The options stay.
-func (c *Controller) Reset() {
-	clear(c.policy.U)
-	c.guard.forget()
-}
+func (c *Controller) Reset() { c.core.Reset() }
 
-// SetGuard turns the guard on or off. Off, a step is the paper's policy alone.
+// SetGuard turns the guard on or off. Off, a step is the paper's policy alone until the state is seen to be lost.
 func (c *Controller) SetGuard(on bool) {
-	if on != c.guarded {
-		c.guarded = on
-		c.guard.forget()
+	if on != c.core.guarded {
+		c.core.guarded = on
+		c.core.guard.forget()
 	}
 }
 
@@ -174,9 +187,9 @@ func (c *Controller) SetAlgorithm(number int) error {
 	if number != 1 && number != 2 {
 		return fmt.Errorf("the algorithm must be 1 or 2, not %d", number)
 	}
-	c.policy.Cutting = number == 1
+	c.core.guard.policy.Cutting = number == 1
 	return nil
 }
 
 // Iterations returns how many quadratic pieces the last step solved for the network's move.
-func (c *Controller) Iterations() int { return c.policy.Iterations() }
+func (c *Controller) Iterations() int { return c.core.guard.policy.Iterations() }

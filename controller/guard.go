@@ -12,61 +12,117 @@ import (
 
 // guardProgram holds the guard's products.
 type guardProgram struct {
-	advance vec.Affine // [x u] → [x⁺ −Kx⁺]
-	limits  vec.Slabs  // the input rows and the limits of the next state, on [x u]
-	rows    int
-	weights [3]lq.Form // Q, R and P on the next state
+	designed lq.Limits
+	advance  vec.Affine // [x u] → [x⁺ −Kx⁺]
+	limits   vec.Slabs  // on [x u]: the hard limits besides the inputs' box
+	rows     int
+	present  vec.Slabs // the state limits, on x itself
+	stage    lq.Form   // ℓ on [x u]
+	result   lq.Form   // x'Px of the next state, on [x u]
 }
 
 func newGuardProgram(system *lq.System) guardProgram {
 	n, m := system.Sizes()
-	next := lq.Beside(system.A, system.B)
-	limits := system.InputRows.Through(lq.Beside(lq.Zeros(m, n), lq.Identity(m))).With(system.StateRows.Through(next))
+	next, designed := lq.Beside(system.A, system.B), system.Limits()
+	limits := designed.Slice(designed.Boxed, designed.Hard)
 	return guardProgram{
-		advance: vec.NewAffine(slices.Concat(next, lq.Product(lq.Scaled(-1, system.K), next)), n+m, nil),
-		limits:  limits.Slabs(n+m, lq.Tolerance), rows: len(limits.Low),
-		weights: [3]lq.Form{lq.NewForm(system.Q), lq.NewForm(system.R), lq.NewForm(lq.Product(lq.Transpose(next), lq.Product(system.P, next)))},
+		designed: designed, advance: vec.NewAffine(slices.Concat(next, lq.Product(lq.Scaled(-1, system.K), next)), n+m, nil),
+		limits: limits.Slabs(n+m, lq.Tolerance), rows: len(limits.Low), present: system.StateRows.Slabs(n, 10*lq.Tolerance),
+		stage: lq.NewForm(system.Cost()), result: lq.NewForm(lq.Product(lq.Transpose(next), lq.Product(system.P, next))),
 	}
 }
 
-// guard lets the network's move through only with a witness: a plan that starts with that move, keeps
-// every limit on the model, and ends in O∞ or the proved set.
-//
-// A feasible plan alone proves nothing, since a policy can stick at a state from which one always exists.
-// So a witness is either the policy's own rollout, whose tail is again one, or a repair of the last plan
-// that costs less than that plan did, by half the stage cost paid in between. A fallback lowers the cost
-// too. On the model the costs thus fall until the policy's own rollout takes over, or the state is home.
+// guard lets the network's move through only if it makes progress, which the ledger judges, and leads to a
+// recoverable state. That is shown by a witness: a plan that starts with the move, keeps every hard limit on
+// the model, and ends in O∞ or the proved set. Neither test takes the move to be the policy's minimiser.
 type guard struct {
 	*guardProgram
-	design                     *Design
-	system                     *lq.System
-	policy, lookahead          *policy.Policy
-	exact                      *mpc.Solver
-	safe                       lq.Invariant
-	onState, onInput, onResult lq.Form
+	design            *Design
+	system            *lq.System
+	policy, lookahead *policy.Policy
+	exact             *mpc.Solver
+	safe              lq.Invariant
+	onResult          lq.Form
+	ledger            ledger
+
+	// These follow the bounds.
+	bounds          lq.Limits
+	limits, present vec.Slabs
+	provedLevel     float64
+	theta           []float64
+	moved, stale    bool // the bounds are not the design's; the lookahead has yet to learn them
 
 	plan, draft plan
 	previous    []float64    // the last step's [x u]
 	predicted   []float64    // what the model made of it
 	points      [2][]float64 // [x u] along a plan, in turn
+	offset      []float64
+
+	planned bool // the exact solver may remember a plan
+	lost    bool // the last step's status was Infeasible
+	// escorting is true from a recovery with the guard off until the policy's own rollout is a witness.
+	escorting bool
 }
 
-func newGuard(p *Program, main *policy.Policy) guard {
+func newGuard(p *Program) guard {
 	g := guard{
 		guardProgram: &p.guard, design: &p.design, system: p.design.System,
-		policy: main, lookahead: p.policy.NewPolicy(), exact: p.exact.NewSolver(), safe: p.design.System.Safe.Copy(),
-		onState: p.guard.weights[0].Copy(), onInput: p.guard.weights[1].Copy(), onResult: p.guard.weights[2].Copy(),
+		exact: p.exact.NewSolver(), safe: p.design.System.Safe.Copy(), onResult: p.guard.result.Copy(), ledger: ledger{stage: p.guard.stage.Copy()},
+		bounds: p.guard.designed.Copy(), limits: p.guard.limits.Copy(), present: p.guard.present.Copy(), provedLevel: p.design.ProvedLevel,
 		previous: make([]float64, p.states+p.inputs), predicted: p.guard.advance.Output(),
-		points: [2][]float64{p.guard.advance.Output(), p.guard.advance.Output()},
+		points: [2][]float64{p.guard.advance.Output(), p.guard.advance.Output()}, offset: make([]float64, p.inputs),
+		theta: make([]float64, p.design.System.Parameters()),
 	}
 	g.plan.offsets = make([]float64, 0, p.design.MaxHorizon*p.inputs)
 	g.draft.offsets = make([]float64, 0, p.design.MaxHorizon*p.inputs)
 	return g
 }
 
+// setBounds moves the bounds of the limits; nil restores them. The proof knows only those of the design.
+func (g *guard) setBounds(low, high, theta []float64) {
+	l := &g.bounds
+	g.moved, g.stale = low != nil, true
+	copy(g.theta, theta)
+	g.exact.SetBounds(low, high)
+	g.safe.Move(l.Low, l.High)
+	if g.provedLevel = 0; low == nil {
+		low, high, g.provedLevel = g.designed.Low, g.designed.High, g.design.ProvedLevel
+		g.safe.Move(nil, nil)
+	}
+	for i := range low {
+		if math.Abs(low[i]-l.Low[i]) > 1e-12 || math.Abs(high[i]-l.High[i]) > 1e-12 {
+			g.plan.optimal = false
+		}
+		l.Low[i], l.High[i] = low[i], high[i]
+		if i >= l.Boxed && i < l.Hard {
+			g.limits.SetBounds(i-l.Boxed, low[i]*(1+lq.Tolerance), high[i]*(1+lq.Tolerance))
+		}
+		if i >= l.Direct && i < l.Hard {
+			g.present.SetBounds(i-l.Direct, low[i]*(1+10*lq.Tolerance), high[i]*(1+10*lq.Tolerance))
+		}
+	}
+}
+
+// alignLookahead gives the lookahead the present bounds, which most steps never need.
+func (g *guard) alignLookahead() {
+	if g.stale && g.moved {
+		g.lookahead.SetBounds(g.bounds.Low, g.bounds.High, g.theta)
+	} else if g.stale {
+		g.lookahead.SetBounds(nil, nil, nil)
+	}
+	g.stale = false
+}
+
 func (g *guard) forget() {
-	g.plan.known = false
-	g.exact.SetGuess(nil)
+	g.forgetPlans()
+	g.ledger.forget()
+}
+
+func (g *guard) forgetPlans() {
+	if g.planned {
+		g.exact.SetGuess(nil)
+	}
+	g.plan.known, g.planned, g.lost, g.escorting = false, false, false, false
 }
 
 // step leaves the move in the policy's U.
@@ -77,24 +133,38 @@ func (g *guard) step() Status {
 		g.forget()
 		return OK
 	}
+	if g.planned {
+		g.exact.Shift()
+	}
 	feasible := w.Solve()
-	if feasible && g.landsProved(w) {
-		g.forget()
-		return OK
-	}
-	g.exact.Shift()
-	if feasible && (g.repair(w.U, g.costToBeat()) || g.rollOut()) {
-		g.adopt()
-		return OK
-	}
-	if !feasible && g.design.Recoverable {
-		return g.leastHarm()
+	if feasible && w.Reached() {
+		if entry := g.ledger.review(w, g.price()+w.SuccessorExcess()); entry.accepted && g.staysRecoverable() {
+			g.ledger.book(entry)
+			return OK
+		}
 	}
 	return g.fallBack(feasible)
 }
 
+// price returns v'Hv for the policy's move, with v = u + Kx.
+func (g *guard) price() (cost float64) {
+	w := g.policy
+	offset, lqr := g.offset[:len(w.U)], w.LQR[:len(w.U)]
+	for j, value := range w.U {
+		v, row := value-lqr[j], g.system.H[j]
+		offset[j] = v
+		sum := row[j] * v
+		for k, earlier := range offset[:j] {
+			sum += 2 * row[k] * earlier
+		}
+		cost += v * sum
+	}
+	return cost
+}
+
+// withinBox is the cheap half of the test for O∞.
 func (g *guard) withinBox(u []float64) bool {
-	low, high := g.system.UMin[:len(u)], g.system.UMax[:len(u)]
+	low, high := g.bounds.Low[:len(u)], g.bounds.High[:len(u)]
 	for j, value := range u {
 		if !(value >= low[j] && value <= high[j]) {
 			return false
@@ -103,58 +173,29 @@ func (g *guard) withinBox(u []float64) bool {
 	return true
 }
 
+// staysRecoverable reports whether the policy's move is known to lead to a recoverable state, and keeps the witness.
+func (g *guard) staysRecoverable() bool {
+	switch {
+	case g.design.NeverLost || g.landsProved(g.policy):
+		g.forgetPlans()
+	case !g.escorting && g.repair(g.policy.U):
+		g.adopt()
+	case g.rollOut():
+		g.escorting = false
+		g.adopt()
+	default:
+		return false
+	}
+	return true
+}
+
 // landsProved reports whether the move that a policy has just found leads into the proved set. The next
 // state is in C, and where C is not within the limits the proved sublevel set is.
 func (g *guard) landsProved(w *policy.Policy) bool {
-	level := g.design.ProvedLevel
+	level := g.provedLevel
 	if level == 0 || math.IsInf(level, 1) {
 		return level != 0
 	}
 	excess := w.SuccessorExcess()
 	return excess <= level && excess+g.onResult.At(w.Point) <= level
-}
-
-// fallBack replaces the network's move, which exists if feasible is true.
-func (g *guard) fallBack(feasible bool) Status {
-	w := g.policy
-	// The tail of an optimal plan is optimal, which spares a simulation on the model the solve.
-	if g.plan.known && g.plan.optimal && g.surprise() < 1e-12 && g.followPlan() {
-		g.draft.optimal = true
-		g.adopt()
-		return Fallback
-	}
-	result := g.exact.Solve(w.X)
-	g.exact.Keep()
-	if result == mpc.Optimal {
-		g.exact.Move(w.U)
-		g.draftOptimum()
-		g.adopt()
-		return Fallback
-	}
-	// The last witness may lead where the optimal plan is longer than the cap. It is still good itself.
-	if g.plan.known && g.followPlan() {
-		g.adopt()
-		return Fallback
-	}
-	if result == mpc.Infeasible {
-		return g.leastHarm()
-	}
-	g.plan.known = false
-	g.exact.Move(w.U)
-	if !feasible || g.limits.FirstOutside(w.Point, 0, g.rows) >= 0 {
-		w.LeastHarm()
-		if g.rows > len(g.system.InputRows.Low) && g.limits.FirstOutside(w.Point, 0, g.rows) >= 0 {
-			return Infeasible
-		}
-	}
-	return Unverified
-}
-
-func (g *guard) leastHarm() Status {
-	g.forget()
-	g.policy.LeastHarm()
-	if len(g.system.StateRows.Low) == 0 {
-		return Unverified // nothing can be violated: the state is too large for the solver's arithmetic
-	}
-	return Infeasible
 }

@@ -1,16 +1,20 @@
 package controller
 
 import (
+	"bytes"
 	"encoding/binary"
 	"errors"
 	"hash/crc32"
-	"math"
+
+	"pwq/controller/internal/record"
 )
 
-// A saved state is little-endian: eight 32-bit words, then the warm start, the last [x u], the plan's
-// excess and its offsets as doubles, then the exact solver's guessed rows as words, then a CRC-32 of all that.
+// A saved state is little-endian: eight 32-bit words; the warm start, the last [x u], one retired number and
+// the plan's offsets as doubles; the exact solver's guessed rows as words; and a CRC-32 of all that.
+//
+// Version 2 has the doubles of Controller.record before the CRC. Where they are all zero, version 1 is written.
 const (
-	stateVersion = 1
+	stateVersion = 2
 	headerBytes  = 8 * 4
 )
 
@@ -20,88 +24,127 @@ const (
 	flagGuarded = 1 << iota
 	flagCutting
 	flagPlanKnown
-	flagPlanExact
+	flagRetired
 	flagPlanOptimal
 )
 
-func (c *Controller) stateBytes(offsets, guesses int) int {
-	return headerBytes + 8*(2*c.program.inputs+c.program.states+1+offsets) + 4*guesses + 4
+// retired is what version 1 stores of a plan and the guard does not need. It is kept until that plan is
+// replaced, so that a state which is restored and saved again is unchanged.
+type retired struct {
+	flag   bool
+	number float64
+}
+
+// record visits all that version 2 adds.
+func (c *Controller) record(r *record.Record) {
+	g := &c.core.guard
+	r.Flag(&g.lost)
+	r.Flag(&g.escorting)
+	g.ledger.record(r)
+	g.exact.Record(r)
+}
+
+// recordPlan visits the doubles of version 1.
+func (c *Controller) recordPlan(r *record.Record) {
+	g := &c.core.guard
+	r.Numbers(c.core.U)
+	r.Numbers(g.previous)
+	r.Number(&g.plan.retired.number)
+	r.Numbers(g.plan.offsets)
+}
+
+// firstBytes returns the length of version 1, without its CRC.
+func (c *Controller) firstBytes(offsets, guesses int) int {
+	return headerBytes + 8*(2*c.program.inputs+c.program.states+1+offsets) + 4*guesses
 }
 
 // StateSize returns the most bytes that SaveState can need.
 func (c *Controller) StateSize() int {
-	_, guesses := c.guard.exact.Guess()
-	return c.stateBytes(cap(c.guard.plan.offsets), guesses)
+	g, added := &c.core.guard, record.Measure()
+	c.record(&added)
+	// The first release could guess a row for each of a plan's inputs.
+	_, guesses := g.exact.Guess()
+	return c.firstBytes(cap(g.plan.offsets), max(guesses, cap(g.plan.offsets))) + added.Size() + 4
 }
 
 // SaveState writes everything on which later steps depend, and returns its length. into has StateSize bytes.
 func (c *Controller) SaveState(into []byte) int {
-	g := &c.guard
-	flags, kept := 0, plan{}
-	if g.plan.known {
-		kept = g.plan
+	g := &c.core.guard
+	if !g.plan.known {
+		if g.plan = (plan{offsets: g.plan.offsets[:0]}); !g.escorting {
+			clear(g.previous)
+		}
 	}
-	for bit, on := range [...]bool{c.guarded, c.policy.Cutting, kept.known, kept.exact, kept.optimal} {
+	flags := 0
+	for bit, on := range [...]bool{c.core.guarded, g.policy.Cutting, g.plan.known, g.plan.retired.flag, g.plan.optimal} {
 		if on {
 			flags |= 1 << bit
 		}
 	}
 	guesses, _ := g.exact.Guess()
-	out := into[:0]
-	for _, word := range [...]int{stateVersion, c.program.states, c.program.inputs, flags, len(kept.offsets), len(guesses), g.design.MaxHorizon, 0} {
-		out = binary.LittleEndian.AppendUint32(out, uint32(word))
+	version, end := 1, c.firstBytes(len(g.plan.offsets), len(guesses))
+	doubles, added := record.Write(into[headerBytes:]), record.Write(into[end:])
+	c.recordPlan(&doubles)
+	for i, row := range guesses {
+		binary.LittleEndian.PutUint32(into[end-4*(len(guesses)-i):], uint32(row))
 	}
-	if !kept.known {
-		clear(g.previous)
+	if c.record(&added); !added.Blank {
+		version, end = stateVersion, end+added.Size()
 	}
-	for _, numbers := range [...][]float64{c.policy.U, g.previous, {kept.excess}, kept.offsets} {
-		for _, number := range numbers {
-			out = binary.LittleEndian.AppendUint64(out, math.Float64bits(number))
-		}
+	for i, word := range [...]int{version, c.program.states, c.program.inputs, flags, len(g.plan.offsets), len(guesses), g.design.MaxHorizon, 0} {
+		binary.LittleEndian.PutUint32(into[4*i:], uint32(word))
 	}
-	for _, row := range guesses {
-		out = binary.LittleEndian.AppendUint32(out, uint32(row))
-	}
-	return len(binary.LittleEndian.AppendUint32(out, crc32.ChecksumIEEE(out)))
+	binary.LittleEndian.PutUint32(into[end:], crc32.ChecksumIEEE(into[:end]))
+	return end + 4
 }
 
 // RestoreState takes back what SaveState wrote, so that the same states give the same moves again. After
 // an error the controller is as it was.
 func (c *Controller) RestoreState(saved []byte) error {
-	g := &c.guard
 	var header stateHeader
 	end := len(saved) - 4
 	if end < headerBytes || crc32.ChecksumIEEE(saved[:end]) != binary.LittleEndian.Uint32(saved[end:]) {
 		return errors.New("the saved state is damaged or cut short")
 	}
-	if _, err := binary.Decode(saved, binary.LittleEndian, &header); err != nil || header.Version != stateVersion {
+	if _, err := binary.Decode(saved, binary.LittleEndian, &header); err != nil || header.Version < 1 || header.Version > stateVersion {
 		return errors.New("the saved state comes from a newer release")
 	}
-	foreign := errors.New("the saved state belongs to another controller")
+	if c.backup == nil {
+		c.backup = make([]byte, c.StateSize())
+	}
+	backup := c.backup[:c.SaveState(c.backup)]
+	if !c.restore(header, saved[:end]) {
+		_ = c.RestoreState(bytes.Clone(backup))
+		return errors.New("the saved state belongs to another controller")
+	}
+	return nil
+}
+
+// restore reports whether a state fits. If not, it may have changed the controller.
+func (c *Controller) restore(header stateHeader, saved []byte) bool {
+	g := &c.core.guard
 	offsets := int(header.Offsets)
-	if int(header.States) != c.program.states || int(header.Inputs) != c.program.inputs ||
-		int(header.Horizon) != g.design.MaxHorizon || offsets > cap(g.plan.offsets) || offsets%c.program.inputs != 0 ||
-		len(saved) != c.stateBytes(offsets, int(header.Guesses)) {
-		return foreign
+	first := c.firstBytes(offsets, int(header.Guesses))
+	if int(header.States) != c.program.states || int(header.Inputs) != c.program.inputs || int(header.Horizon) != g.design.MaxHorizon ||
+		offsets > cap(g.plan.offsets) || offsets%c.program.inputs != 0 || first > len(saved) {
+		return false
 	}
 	guesses := make([]int, header.Guesses)
 	for i := range guesses {
-		guesses[i] = int(binary.LittleEndian.Uint32(saved[end-4*(len(guesses)-i):]))
+		guesses[i] = int(binary.LittleEndian.Uint32(saved[first-4*(len(guesses)-i):]))
 	}
 	if !g.exact.SetGuess(guesses) {
-		return foreign
+		return false
 	}
-	c.guarded, c.policy.Cutting = header.Flags&flagGuarded != 0, header.Flags&flagCutting != 0
-	g.plan.known, g.plan.exact = header.Flags&flagPlanKnown != 0, header.Flags&flagPlanExact != 0
+	doubles, added := record.Read(saved[headerBytes:]), record.Read(saved[first:])
+	c.record(&added)
+	c.core.guarded, g.policy.Cutting, g.planned = header.Flags&flagGuarded != 0, header.Flags&flagCutting != 0, true
+	g.plan.known, g.plan.retired.flag = header.Flags&flagPlanKnown != 0, header.Flags&flagRetired != 0
 	g.plan.optimal, g.plan.offsets = header.Flags&flagPlanOptimal != 0, g.plan.offsets[:offsets]
-	var excess [1]float64
-	saved = saved[headerBytes:]
-	for _, numbers := range [...][]float64{c.policy.U, g.previous, excess[:], g.plan.offsets} {
-		for i := range numbers {
-			numbers[i], saved = math.Float64frombits(binary.LittleEndian.Uint64(saved)), saved[8:]
-		}
-	}
-	g.plan.excess = excess[0]
+	c.recordPlan(&doubles)
 	g.advance.Apply(g.predicted, g.previous)
-	return nil
+	if header.Version == 1 {
+		return len(saved) == first
+	}
+	return !added.Bad && len(saved) == first+added.Size()
 }

@@ -3,6 +3,9 @@ package lq
 import (
 	"math"
 	"slices"
+
+	"pwq/controller/internal/qp"
+	"pwq/controller/vec"
 )
 
 // Limits is every limit of a System as a row on [x u], in this order:
@@ -18,13 +21,15 @@ import (
 type Limits struct {
 	Rows
 	Boxed, OnInputs, Direct, Hard int // the number of rows up to and with the rates, InputRows, DirectRows and StateRows
+
+	inputs int
 }
 
 // Limits lists the system's limits.
 func (s *System) Limits() (l Limits) {
 	n, m := s.Sizes()
 	onInput := Beside(Zeros(m, n), Identity(m))
-	l.Rows = Rows{onInput, s.UMin, s.UMax}
+	l.Rows, l.inputs = Rows{onInput, s.UMin, s.UMax}, m
 	if s.RateMin != nil {
 		l.Rows = l.With(Rows{Beside(Beside(Zeros(m, n-m), Scaled(-1, Identity(m))), Identity(m)), s.RateMin, s.RateMax})
 	}
@@ -44,20 +49,56 @@ func (r Rows) Slice(from, to int) Rows {
 	return Rows{r.Normals[from:to:to], r.Low[from:to:to], r.High[from:to:to]}
 }
 
-// Sizes returns, for each row, the distance from 0 to its nearer bound, or 1 where it has none. Tolerances
-// are shares of it.
-func (r Rows) Sizes() []float64 {
-	sizes := slices.Clone(r.High)
-	for i, low := range r.Low {
-		if sizes[i] = min(sizes[i], -low); math.IsInf(sizes[i], 0) {
-			sizes[i] = 1
-		}
-	}
-	return sizes
+// Copy returns the same limits, with bounds of their own.
+func (l Limits) Copy() Limits {
+	l.Low, l.High = slices.Clone(l.Low), slices.Clone(l.High)
+	return l
 }
 
-// Mode is an eigenvalue of A outside the unit circle, with its left eigenvector w.
-type Mode struct {
-	Value            complex128
-	OnState, OnInput []complex128 // w and w'B
+// Shift writes the bounds of the limits under the parameters θ, given the system's Shifts.
+func (l *Limits) Shift(low, high []float64, shifts [][]float64, theta []float64) {
+	for i, row := range shifts {
+		shift := vec.Dot(row, theta)
+		low[i], high[i] = l.Low[i]-shift, l.High[i]-shift
+	}
+}
+
+// Box returns the bounds that an input's own limits and its rate put on it at the state x. Where the two
+// conflict, the rate gives way.
+func (l *Limits) Box(input int, x []float64) (low, high float64) {
+	low, high = l.Low[input], l.High[input]
+	if rate := l.inputs + input; rate < l.Boxed {
+		last := x[len(x)-l.inputs+input]
+		return qp.Clamp(last+l.Low[rate], low, high), qp.Clamp(last+l.High[rate], low, high)
+	}
+	return low, high
+}
+
+// Confine moves a u that is finite into the input limits at the state x: onto the box, then towards 0 as far
+// as the rates allow. An input within rounding of a bound is put exactly on it.
+func (l *Limits) Confine(u, x []float64) {
+	gauge := 1.0
+	for pass := 0; pass < 2 && (pass == 0 || gauge > 1); pass++ {
+		for j := range u {
+			low, high := l.Box(j, x)
+			if u[j] /= gauge; u[j] <= low || u[j] <= low+1e-13*math.Abs(low) {
+				u[j] = low
+			} else if u[j] >= high || u[j] >= high-1e-13*math.Abs(high) {
+				u[j] = high
+			}
+		}
+		for i := l.Boxed; i < l.OnInputs && pass == 0; i++ {
+			value := vec.Dot(u, l.Normals[i][len(x):])
+			gauge = max(gauge, value/l.High[i], value/l.Low[i])
+		}
+	}
+}
+
+// Cost returns the matrix of the stage cost on [x u], without the soft limits.
+func (s *System) Cost() [][]float64 {
+	N := s.N
+	if N == nil {
+		N = Zeros(s.Sizes())
+	}
+	return slices.Concat(Beside(s.Q, N), Beside(Transpose(N), s.R))
 }

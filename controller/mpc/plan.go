@@ -1,99 +1,112 @@
 package mpc
 
 import (
+	"pwq/controller/internal/qp"
 	"pwq/controller/lq"
 	"pwq/controller/vec"
 )
 
 // Horizon returns the number of steps after which the last plan is plain LQR.
-func (s *Solver) Horizon() (steps int) {
-	for _, name := range s.basis.Members {
-		steps = max(steps, s.stageOf(name)+1)
-	}
-	return steps
-}
+func (s *Solver) Horizon() (steps int) { return s.horizon }
 
-// Work returns how often the last solve added or released a row.
-func (s *Solver) Work() int { return s.basis.Moves }
+// Work returns how often the last solve added or released a row, or took an interior-point step.
+func (s *Solver) Work() int { return s.basis.Moves + s.iterations }
+
+// Effort returns a count of the last solve's arithmetic, by which budgets are kept without a clock.
+func (s *Solver) Effort() float64 { return 1000 + 10*s.time }
 
 // State returns the state at step k, up to the Horizon, of an Optimal plan. It is valid until the next Solve.
 func (s *Solver) State(k int) []float64 {
 	return s.trajectory[k*s.stride+s.record-s.states:][:s.states]
 }
 
-// Excess returns what the plan costs above x'Px from step k on.
-func (s *Solver) Excess(k int) float64 {
-	tail := s.basis.Z[k*s.inputs : max(k, s.Horizon())*s.inputs]
-	return vec.Dot(tail, tail)
+// Excess returns what an Optimal plan costs above x'Px from step k on.
+func (s *Solver) Excess(k int) (excess float64) {
+	for ; k < s.horizon; k++ {
+		offsets := s.z[k*s.inputs:][:s.inputs]
+		excess += vec.Dot(offsets, offsets)
+		for i := s.limits.Hard; i < s.outputs; i++ {
+			y := s.outputsInto(k + 1)[i]
+			violation := y - qp.Clamp(y, s.low[i], s.high[i])
+			excess += violation * violation
+		}
+	}
+	return excess
 }
 
-// Offset writes u + Kx at step k, which is below the longest horizon.
+// Offset writes u + Kx at step k.
 func (s *Solver) Offset(k int, v []float64) {
 	for j, row := range s.mixing {
-		v[j] = vec.Dot(row, s.basis.Z[k*s.inputs:])
+		if v[j] = 0; k*s.inputs < len(s.z) {
+			v[j] = vec.Dot(row, s.z[k*s.inputs:])
+		}
 	}
 }
 
-// Move writes the first move: finite and within the input limits, whatever the result was.
+// Move writes the first move: finite and within the input limits, whatever the result was. Only where the
+// result is not Optimal and rates are limited can it pass one of the InputRows.
 func (s *Solver) Move(u []float64) {
+	x := s.State(0)
 	s.Offset(0, u)
 	for j, row := range s.system.K {
-		if u[j] -= vec.Dot(row, s.State(0)); u[j]-u[j] != 0 {
+		if u[j] -= vec.Dot(row, x); u[j]-u[j] != 0 {
 			u[j] = 0
 		}
 	}
 	// Far from the origin the sum above cancels badly, but an active bound is known exactly.
-	for _, name := range s.basis.Members {
-		if name/2 < len(s.boxed) {
-			u[s.boxed[name/2]] = s.bound(name)
+	if s.isLong {
+		for j, value := range u {
+			if value > s.high[j]*(1-lq.Tolerance) {
+				u[j] = s.high[j]
+			} else if value < s.low[j]*(1-lq.Tolerance) {
+				u[j] = s.low[j]
+			}
+		}
+	} else {
+		for _, name := range s.basis.Members {
+			if name/2 < s.inputs {
+				u[name/2] = s.bound(name)
+			}
 		}
 	}
-	s.system.Confine(u)
+	s.moved.Confine(u, x)
+}
+
+// eachMultiplier visits the rows that bind, with their multipliers in the outputs' units and of their signs.
+func (s *Solver) eachMultiplier(visit func(name int, multiplier float64)) {
+	if !s.isLong {
+		for j, name := range s.basis.Members {
+			_, factor, _ := s.normal(name)
+			visit(name, factor*s.basis.Multipliers[j])
+		}
+		return
+	}
+	for k := range min(s.horizon, s.interior.Horizon) {
+		for i, side := range s.interior.Sides {
+			if multiplier, binds := s.interior.Multiplier(k, i); binds {
+				visit(2*(k*s.outputs+side.Row)+int(1-side.Sign)/2, side.Sign*multiplier)
+			}
+		}
+	}
 }
 
 // Gradients returns the gradient of the excess at each state of an Optimal plan, up to and with the one at
-// its Horizon. The multipliers drive the costate backwards through the plan. Unlike the rest, it allocates.
+// its Horizon; that in the system's parameters follows that in x. The multipliers drive the costate backwards
+// through the plan. Unlike the rest, it allocates.
 func (s *Solver) Gradients() [][]float64 {
-	gradients := lq.Zeros(s.Horizon()+1, s.states)
-	for j, name := range s.basis.Members {
-		_, factor := s.normal(name)
-		vec.AddScaled(gradients[s.stageOf(name)], 2*factor*s.basis.Multipliers[j], s.output[s.outputOf(name)])
-	}
+	n := s.states
+	gradients := lq.Zeros(s.horizon+1, n+s.system.Parameters())
+	s.eachMultiplier(func(name int, multiplier float64) {
+		gradient := gradients[s.stageOf(name)]
+		if vec.AddScaled(gradient, 2*multiplier, s.output[s.outputOf(name)]); len(gradient) > n {
+			vec.AddScaled(gradient[n:], 2*multiplier, s.system.Shifts[s.outputOf(name)])
+		}
+	})
 	for k := len(gradients) - 2; k >= 0; k-- {
-		for i, costate := range gradients[k+1] {
+		for i, costate := range gradients[k+1][:n] {
 			vec.AddScaled(gradients[k], costate, s.closedLoop[i])
 		}
+		vec.AddScaled(gradients[k][n:], 1, gradients[k+1][n:])
 	}
 	return gradients
-}
-
-// Keep makes the last plan's active rows the guess for the next Solve, from the same stage on.
-func (s *Solver) Keep() { s.guesses = append(s.guesses[:0], s.basis.Members...) }
-
-// Shift moves the guess one step on in time.
-func (s *Solver) Shift() {
-	kept := s.guesses[:0]
-	for _, name := range s.guesses {
-		if name >= 2*s.outputs {
-			kept = append(kept, name-2*s.outputs)
-		}
-	}
-	s.guesses = kept
-}
-
-// Guess returns the guessed rows, and the most that there can be.
-func (s *Solver) Guess() (rows []int, most int) { return s.guesses, cap(s.guesses) }
-
-// SetGuess replaces the guessed rows. It changes nothing and returns false unless they are rows of this problem.
-func (s *Solver) SetGuess(rows []int) bool {
-	for _, name := range rows {
-		if name < 0 || name >= 2*len(s.inverses) {
-			return false
-		}
-	}
-	if len(rows) > cap(s.guesses) {
-		return false
-	}
-	s.guesses = append(s.guesses[:0], rows...)
-	return true
 }

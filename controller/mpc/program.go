@@ -4,12 +4,18 @@
 // nearest to 0. Each stage has the same limits, on outputs y = Cx + Dz. A dual active-set method enforces
 // them one violated row at a time, and z is zero after the last stage that has an active row: the horizon
 // finds itself. Once the plan's tail enters O∞ with nothing violated, it is exact.
+//
+// That method's work grows with the cube of the rows that bind. Where they are many, an interior-point
+// method takes over, whose work is linear in the horizon.
 package mpc
 
 import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
+
+	"pwq/controller/internal/interior"
 	"pwq/controller/internal/qp"
 	"pwq/controller/lq"
 	"pwq/controller/vec"
@@ -18,13 +24,14 @@ import (
 // Program is the read-only part, shared by any number of Solvers.
 type Program struct {
 	system             *lq.System
+	limits             lq.Limits // each is an output
 	states, inputs     int
-	outputs, onInputs  int // the first onInputs outputs limit u; the rest limit the next state
-	maxHorizon         int
+	outputs            int
 	mixing             [][]float64 // L
 	closedLoop, output [][]float64 // A − BK and C
-	low, high          []float64
-	boxed              []int // the input that each of the first outputs is
+
+	// The longest plan that Solve, Recover and the active-set method make.
+	maxHorizon, recoveryHorizon, shortHorizon int
 
 	// stage maps [x z] to a record of padding, y and x⁺, whose length is a whole number of vectors.
 	stage  vec.Affine
@@ -34,47 +41,70 @@ type Program struct {
 	// of its row at stage k is the last k + 1 blocks.
 	responses [][]float64
 	inverses  []float64 // 1 over the length of each row's normal, stage by stage; 0 for a zero normal
+
+	long *interior.Problem
+
+	baseline  lq.Form   // x'Px
+	spans     []float64 // the size of each limit
+	stageCost float64   // of LQR at a typical state of the unit box
+	growth    float64   // the logarithm of the largest unstable eigenvalue's size, or 0
 }
 
 // NewProgram prepares for plans in which limits bind during at most maxHorizon steps.
 func NewProgram(system *lq.System, maxHorizon int) *Program {
 	n, m := system.Sizes()
-	p := &Program{system: system, states: n, inputs: m, maxHorizon: maxHorizon, mixing: lq.Zeros(m, m)}
-	factor := make([]float64, m*m)
+	p := &Program{
+		system: system, limits: system.Limits(), states: n, inputs: m, mixing: lq.Zeros(m, m),
+		maxHorizon: maxHorizon, recoveryHorizon: recoveryHorizon(maxHorizon), baseline: lq.NewForm(system.P),
+	}
+	p.outputs, p.shortHorizon = len(p.limits.Low), min(p.recoveryHorizon, max(1024/m, 128))
+	factor, root := make([]float64, m*m), lq.Zeros(m, m)
 	qp.Cholesky(factor, slices.Concat(system.H...), m)
 	for j, unit := range lq.Identity(m) {
 		qp.Forward(p.mixing[j], factor, unit)
+		copy(root[j], factor[j*m:])
 	}
-	p.closedLoop = lq.Sum(system.A, -1, lq.Product(system.B, system.K))
-	push := lq.Product(system.B, p.mixing)
-	next := lq.Beside(p.closedLoop, push)
-	inputRows := system.AllInputRows()
-	for _, normal := range lq.BoxRows(system.UMin, system.UMax).Normals {
-		p.boxed = append(p.boxed, slices.Index(normal, 1))
-	}
-	rows := inputRows.Through(lq.Beside(lq.Scaled(-1, system.K), p.mixing)).With(system.StateRows.Through(next))
-	p.outputs, p.onInputs, p.low, p.high = len(rows.Low), len(inputRows.Low), rows.Low, rows.High
+	fromOffsets := slices.Concat(lq.Identity(n + m)[:n], lq.Beside(lq.Scaled(-1, system.K), p.mixing))
+	dynamics := lq.Beside(system.A, system.B)
+	next, rows := lq.Product(dynamics, fromOffsets), lq.Product(p.limits.Normals, fromOffsets)
 	p.record = vec.Pad(p.outputs + n)
-	p.stage = vec.NewAffine(slices.Concat(lq.Zeros(p.record-p.outputs-n, n+m), rows.Normals, next), n+m, nil)
+	p.stage = vec.NewAffine(slices.Concat(lq.Zeros(p.record-p.outputs-n, n+m), rows, next), n+m, nil)
+	p.respond(rows, next)
+	p.long = interior.NewProblem(dynamics, p.limits.Normals, lq.Product(lq.Transpose(root), lq.Beside(system.K, lq.Identity(m))), fromOffsets)
+	p.measure(fromOffsets)
+	return p
+}
 
-	response := make([][]float64, p.outputs)
-	for i, normal := range rows.Normals {
-		p.output, response[i] = append(p.output, normal[:n]), normal[n:]
+// LongestHorizon returns the largest maxHorizon for which a Solver reserves no more than the given bytes.
+func LongestHorizon(system *lq.System, bytes int) int {
+	n, m := system.Sizes()
+	rows := len(system.Limits().Low)
+	return bytes / 8 / (interior.StageNumbers(n, m, rows) + n + 3*m + 2*rows + 6)
+}
+
+// respond fills in the responses, given the outputs and the next state as rows on [x z].
+func (p *Program) respond(rows, next [][]float64) {
+	n, m := p.states, p.inputs
+	var response, push [][]float64
+	for _, row := range rows {
+		p.output, response = append(p.output, row[:n]), append(response, row[n:])
 	}
-	p.responses, p.inverses = lq.Zeros(p.outputs, maxHorizon*m), make([]float64, maxHorizon*p.outputs)
+	for _, row := range next {
+		p.closedLoop, push = append(p.closedLoop, row[:n]), append(push, row[n:])
+	}
+	p.responses, p.inverses = lq.Zeros(p.outputs, p.shortHorizon*m), make([]float64, p.shortHorizon*p.outputs)
 	squares := make([]float64, p.outputs)
-	for k := range maxHorizon {
+	for k := range p.shortHorizon {
 		for i, block := range response {
-			copy(p.responses[i][(maxHorizon-1-k)*m:], block)
+			copy(p.responses[i][(p.shortHorizon-1-k)*m:], block)
 			squares[i] += vec.Dot(block, block)
 			// A response that is all rounding leaves the output beyond the inputs' reach.
-			if norm := math.Sqrt(squares[i]); norm > 0 && (i < p.onInputs || norm > noise(p.output[i], push)) {
+			if norm := math.Sqrt(squares[i]); norm > 0 && (i < p.limits.OnInputs || norm > noise(p.output[i], push)) {
 				p.inverses[k*p.outputs+i] = 1 / norm
 			}
 		}
 		response, push = lq.Product(p.output, push), lq.Product(p.closedLoop, push)
 	}
-	return p
 }
 
 // noise returns the size of the rounding in row·M.
@@ -88,24 +118,35 @@ func noise(row []float64, M [][]float64) float64 {
 	return 1e-14 * sum
 }
 
+// measure finds the scales of the limits, the cost and the instability.
+func (p *Program) measure(fromOffsets [][]float64) {
+	for i, normal := range p.limits.Normals {
+		low, high := p.limits.Low[i], p.limits.High[i]
+		span := (high - low) / 2
+		if math.IsInf(span, 0) {
+			if span = max(min(-low, high), 0.1*floats.Norm(normal, 2)); math.IsInf(span, 0) {
+				span = 1
+			}
+		}
+		p.spans = append(p.spans, span)
+	}
+	cost := lq.NewForm(p.system.Cost())
+	for _, point := range lq.Transpose(fromOffsets)[:p.states] {
+		p.stageCost += cost.At(point) / float64(p.states)
+	}
+	if !(p.stageCost > 0) {
+		p.stageCost = p.system.H[0][0]
+	}
+	for _, mode := range p.system.Unstable {
+		p.growth = max(p.growth, math.Log(math.Hypot(real(mode.Value), imag(mode.Value))))
+	}
+}
+
 // A row's name is 2(stage·outputs + output), plus 1 for its lower bound.
 
 func (p *Program) stageOf(name int) int { return name / 2 / p.outputs }
 
 func (p *Program) outputOf(name int) int { return name / 2 % p.outputs }
 
-// normal returns a row's normal and the factor that makes it a unit vector pointing outwards.
-func (p *Program) normal(name int) (normal []float64, factor float64) {
-	normal, factor = p.responses[p.outputOf(name)][(p.maxHorizon-1-p.stageOf(name))*p.inputs:], p.inverses[name/2]
-	if name%2 == 1 {
-		return normal, -factor
-	}
-	return normal, factor
-}
-
-func (p *Program) bound(name int) float64 {
-	if name%2 == 1 {
-		return p.low[p.outputOf(name)]
-	}
-	return p.high[p.outputOf(name)]
-}
+// signOf returns 1 for an upper bound and −1 for a lower.
+func signOf(name int) float64 { return float64(1 - 2*(name%2)) }

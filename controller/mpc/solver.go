@@ -2,8 +2,8 @@ package mpc
 
 import (
 	"math"
-	"slices"
 
+	"pwq/controller/internal/interior"
 	"pwq/controller/internal/qp"
 	"pwq/controller/lq"
 	"pwq/controller/vec"
@@ -17,104 +17,138 @@ const (
 	Optimal    Result = iota
 	Infeasible        // no plan keeps the state limits from the next state on
 	Capped            // no plan within the longest horizon was found to reach O∞
+
+	tooLong Result = -1 // for the active-set method
 )
 
-const (
-	maxMembers = 4096  // rows active at once
-	maxCoast   = 20000 // steps of LQR after the longest plan, on the way into the known part of O∞
-	accuracy   = 1e-11 // violations below this share of a limit are not looked at
-)
+const maxCoast = 20000 // steps of LQR after the longest plan, on the way into the known part of O∞
 
 // Solver is the workspace of one goroutine.
 type Solver struct {
 	MaxWork int // a solve that needs more Work ends as Capped
 
 	*Program
+	moved lq.Limits
+	safe  lq.Invariant
+	form  lq.Form
+
+	// The problem in hand: each output's bounds and softness, which is 1 over its weight, and the longest plan.
+	low, high, softness []float64
+	relaxed             bool
+	longest             int
+
+	// The plan: z is zero beyond its end, and the trajectory has, for each stage k, a record ending in x(k),
+	// then z(k).
+	z, trajectory  []float64
+	stride         int
+	horizon        int
+	isLong, solved bool // by the interior-point method; to the optimum
+
 	basis      qp.Basis
-	safe       lq.Invariant
-	trajectory []float64 // for each stage k: a record ending in x(k), then z(k)
-	stride     int
+	reached    int     // the stages that the active-set method has looked into
 	slack      float64 // the accuracy in force
 	violations []float64
-	guesses    []int
+	active     []bool // by name, during a search for the worst row
+
+	interior   interior.Solver
+	longZ      []float64
+	adopted    bool // the plan is the iterate on which that method has converged
+	iterations int
+	time       float64 // roughly the nanoseconds spent, counted without a clock
+
+	memory memory
 }
 
 // NewSolver reserves a workspace.
 func (p *Program) NewSolver() *Solver {
-	size := p.maxHorizon * p.inputs
-	capacity := min(size, p.maxHorizon*p.outputs, maxMembers)
+	capacity := min(p.shortHorizon*p.outputs, max(256, 8*(p.states+p.inputs)))
 	stride := p.record + vec.Pad(p.inputs)
-	return &Solver{
-		MaxWork: 10*capacity + 100, Program: p, basis: qp.NewBasis(size, capacity), safe: p.system.Safe.Copy(), stride: stride,
-		trajectory: make([]float64, (p.maxHorizon+3)*stride), violations: make([]float64, capacity),
-		guesses: make([]int, 0, capacity),
+	s := &Solver{
+		MaxWork: 10*capacity + 1000, Program: p, moved: p.limits.Copy(), safe: p.system.Safe.Copy(), form: p.baseline.Copy(),
+		low: make([]float64, p.outputs), high: make([]float64, p.outputs), softness: make([]float64, p.outputs),
+		trajectory: make([]float64, (p.recoveryHorizon+3)*stride), stride: stride,
+		basis: qp.NewBasis(p.shortHorizon*p.inputs, capacity), violations: make([]float64, capacity), active: make([]bool, 2*len(p.inverses)),
+		interior: p.long.NewSolver(p.recoveryHorizon), longZ: make([]float64, p.recoveryHorizon*p.inputs),
+		memory: p.newMemory(capacity),
 	}
+	s.z = s.basis.Z
+	return s
+}
+
+// SetBounds moves the bounds of the system's Limits, which must keep 0 strictly inside. Nil restores them.
+func (s *Solver) SetBounds(low, high []float64) {
+	if s.safe.Move(s.moved.Low, s.moved.High); low == nil {
+		s.safe.Move(nil, nil)
+		low, high = s.limits.Low, s.limits.High
+	}
+	copy(s.moved.Low, low)
+	copy(s.moved.High, high)
 }
 
 // Solve finds the optimal plan from x, starting from the guessed rows, which it uses up. After any
 // result Move gives the best first move found.
 func (s *Solver) Solve(x []float64) Result {
-	s.basis.Reset()
-	copy(s.State(0), x)
-	s.slack = accuracy
-	horizon := s.warmStart()
-	result, polished := Capped, 0
-search:
-	for s.basis.Moves < s.MaxWork {
-		name, violation, home := s.worstRow(horizon)
-		switch {
-		case s.drift() > s.slack && polished < 3 && name < 0:
-			s.basis.Settle(s.violations)
-			polished++
-			continue
-		case name < 0:
-			// Far enough out, rounding in z swamps the limits, and no plan can be told to keep them.
-			if home && s.drift() <= 100*lq.Tolerance {
-				result = Optimal
-			}
-			break search
-		}
-		horizon = max(horizon, s.stageOf(name)+1)
-		limit := math.Abs(s.bound(name))
-		normal, factor := s.normal(name)
-		outcome := qp.Conflict
-		if scale := math.Abs(factor); scale > 0 {
-			outcome = s.basis.Enforce(name, normal, factor, violation*scale, lq.Tolerance*limit*scale)
-		} else if violation <= lq.Tolerance*limit {
-			outcome = qp.Tolerated
-		}
-		switch outcome {
-		case qp.Enforced:
-		case qp.Tolerated:
-			s.slack = max(1.01*s.slack, 1.01*violation/limit)
-		default:
-			if outcome == qp.Conflict && s.blamesStateLimits(name) {
-				result = Infeasible
-			}
-			break search
+	s.relaxed, s.longest, s.iterations, s.time = false, s.maxHorizon, 0, 0
+	for i := range s.softness {
+		if s.low[i], s.high[i], s.softness[i] = s.moved.Low[i], s.moved.High[i], 0; i >= s.limits.Hard {
+			s.softness[i] = 1
 		}
 	}
+	return s.solve(x)
+}
+
+func (s *Solver) solve(x []float64) Result {
+	copy(s.State(0), x)
+	result := s.solveShort()
+	if result == tooLong {
+		result = s.solveLong()
+	}
+	s.solved = result == Optimal
 	return result
 }
 
-// warmStart makes the guessed rows active where they bind, and returns the stages that they span.
-func (s *Solver) warmStart() (horizon int) {
-	if len(s.guesses) == 0 {
-		return 0
+// Overload is lq.System.Overload within the present bounds.
+func (s *Solver) Overload(x []float64) float64 {
+	return s.system.Overload(x, s.moved.Low, s.moved.High)
+}
+
+// worthPlanning returns the horizon up to which planning is worth going on, given a plan that is optimal for
+// a shorter one, and its end. Where an unstable mode runs away, a longer plan only tells the same with larger numbers.
+func (s *Solver) worthPlanning(horizon int, end []float64) int {
+	const runaway = 1e3
+	if s.growth == 0 {
+		return s.longest
 	}
-	slices.Sort(s.guesses)
-	for _, name := range s.guesses {
-		if normal, factor := s.normal(name); factor != 0 && s.basis.Guess(name, normal, factor) {
-			horizon = s.stageOf(name) + 1
-		}
+	rise := math.Sqrt(s.form.At(end) / s.form.At(s.State(0)))
+	overload := s.Overload(end)
+	// How far the mode has come on the way to running away, judged by its own size and by the cost.
+	share := max(min(overload/runaway, rise/30), rise/1e7)
+	switch {
+	case !(share < 1):
+		return horizon
+	case overload <= 1:
+		return s.longest
 	}
-	s.guesses = s.guesses[:0]
-	for k := range horizon {
-		s.advance(k, k+1)
+	return int(min(float64(horizon+1)+math.Log(3/share)/s.growth, float64(s.longest)))
+}
+
+// size returns the scale of a row's tolerances: the distance of its bound, before or after it moved.
+func (s *Solver) size(name int) float64 {
+	size, designed := math.Abs(s.bound(name)), s.limits.High[s.outputOf(name)]
+	if name%2 == 1 {
+		designed = -s.limits.Low[s.outputOf(name)]
 	}
-	s.drift()
-	s.basis.Settle(s.violations)
-	return horizon
+	if designed > size && designed < math.Inf(1) {
+		return designed
+	}
+	return size
+}
+
+func (s *Solver) bound(name int) float64 {
+	if name%2 == 1 {
+		return s.low[s.outputOf(name)]
+	}
+	return s.high[s.outputOf(name)]
 }
 
 // advance simulates one stage, from one slot of the trajectory into another.
@@ -122,11 +156,17 @@ func (s *Solver) advance(from, to int) {
 	point := s.trajectory[from*s.stride+s.record-s.states:][:s.states+s.inputs]
 	for j := range s.inputs {
 		point[s.states+j] = 0
-		if from < s.maxHorizon {
-			point[s.states+j] = s.basis.Z[from*s.inputs+j]
+		if from*s.inputs < len(s.z) {
+			point[s.states+j] = s.z[from*s.inputs+j]
 		}
 	}
 	s.stage.Apply(s.trajectory[to*s.stride:], point)
+}
+
+func (s *Solver) simulate(horizon int) {
+	for k := range horizon {
+		s.advance(k, k+1)
+	}
 }
 
 // outputsInto returns the outputs of the stage that leads to a slot.
@@ -134,48 +174,14 @@ func (s *Solver) outputsInto(slot int) []float64 {
 	return s.trajectory[slot*s.stride+s.record-s.states-s.outputs:][:s.outputs]
 }
 
-// worstRow simulates the plan and returns the row furthest from holding, with its violation. It looks past
-// the given horizon only until it finds one. With none, name is −1 and home tells whether the plan ends
-// in O∞.
-func (s *Solver) worstRow(horizon int) (name int, violation float64, home bool) {
-	name = -1
-	furthest := 0.0
-	low, high, widen := s.low, s.high[:len(s.low)], 1+s.slack
-	for k := range s.maxHorizon {
-		if k >= horizon && (name >= 0 || s.safe.Contains(s.State(k))) {
-			return name, violation, true
-		}
-		s.advance(k, k+1)
-		for i, y := range s.outputsInto(k + 1)[:len(low)] {
-			if y <= high[i]*widen && y >= low[i]*widen {
-				continue
-			}
-			row, excess := 2*(k*s.outputs+i), y-high[i]
-			if y < 0 {
-				row, excess = row+1, low[i]-y
-			}
-			distance := excess * s.inverses[row/2]
-			if distance == 0 {
-				return row, excess, false
-			}
-			if !(distance < math.Inf(1)) {
-				return -1, 0, false
-			}
-			if distance > furthest && !slices.Contains(s.basis.Members, row) {
-				name, violation, furthest = row, excess, distance
-			}
-		}
-	}
-	return name, violation, name < 0 && s.coastsHome()
-}
-
-// coastsHome reports whether LQR keeps every limit from the end of the longest plan on.
-func (s *Solver) coastsHome() bool {
-	for step, slot := 0, s.maxHorizon; step < maxCoast; step++ {
+// coastsHome reports whether LQR keeps every limit from x on. It uses the trajectory's two spare slots.
+func (s *Solver) coastsHome(x []float64) bool {
+	copy(s.State(s.recoveryHorizon+2), x)
+	for step, slot := 0, s.recoveryHorizon+2; step < maxCoast; step++ {
 		if s.safe.Contains(s.State(slot)) {
 			return true
 		}
-		next := s.maxHorizon + 1 + step%2
+		next := s.recoveryHorizon + 1 + step%2
 		s.advance(slot, next)
 		for i, y := range s.outputsInto(next) {
 			if !(y <= s.high[i]*(1+s.slack) && y >= s.low[i]*(1+s.slack)) {
@@ -183,30 +189,6 @@ func (s *Solver) coastsHome() bool {
 			}
 		}
 		slot = next
-	}
-	return false
-}
-
-// drift notes how far each active row is from equality, and returns the most, as a share of the limit.
-func (s *Solver) drift() (largest float64) {
-	for j, name := range s.basis.Members {
-		_, factor := s.normal(name)
-		gap := s.outputsInto(s.stageOf(name) + 1)[s.outputOf(name)] - s.bound(name)
-		s.violations[j], largest = gap*factor, max(largest, math.Abs(gap/s.bound(name)))
-	}
-	return largest
-}
-
-// blamesStateLimits reports whether a conflict involves a state limit. Input limits never contradict each
-// other; they seem to where an unstable mode has outgrown the inputs.
-func (s *Solver) blamesStateLimits(name int) bool {
-	if s.outputOf(name) >= s.onInputs {
-		return true
-	}
-	for j, share := range s.basis.Shares() {
-		if share < -1e-9 && s.outputOf(s.basis.Members[j]) >= s.onInputs {
-			return true
-		}
 	}
 	return false
 }

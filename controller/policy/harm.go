@@ -59,6 +59,9 @@ func (h *harmProgram) newSolver(inputRows []qp.Row) harmSolver {
 
 // LeastHarm sets U, after Prepare, to the input within its limits that has the least sum of squared
 // violations at the next state, each as a share of its limit. The policy's own cost breaks ties.
+// It knows only the limits as designed, without rates.
+//
+// Deprecated: where the plant has unstable zeros this move diverges. Use mpc.Solver.Recover.
 func (w *Policy) LeastHarm() {
 	h := &w.harm
 	h.offsets.Apply(h.solver.Offsets, w.X)

@@ -1,11 +1,13 @@
 // Package policy is the paper's controller without a guard. At a state x it solves
 //
-//	minimise u'Ru + J(Ax + Bu)  subject to  u in U,  Ax + Bu in C,
+//	minimise ℓ(x, u) + J(Ax + Bu)  subject to  u in U,  Ax + Bu in C,
 //
-// for J(x) = x'Px + h(x). Up to a constant the cost is (u + Kx)'H(u + Kx) + h(Ax + Bu).
+// for J(x) = x'Px + h(x). Up to a constant the cost is (u + Kx)'H(u + Kx) + h(Ax + Bu), plus the penalties
+// of the soft limits, which are squared hinges like the network's units.
 package policy
 
 import (
+	"math"
 	"slices"
 
 	"pwq/controller/internal/hinge"
@@ -17,37 +19,89 @@ import (
 // Program holds the products kept from design time. It is shared by any number of Policies.
 type Program struct {
 	system         *lq.System
+	designed       lq.Limits
 	states, inputs int
-	units          int        // padded to whole vectors
-	prepare        vec.Affine // x → the units' offsets WAx + b, the linear term HKx, the LQR move
+	units, hinges  int        // the network's; those and the soft limits', padded to whole vectors
+	prepare        vec.Affine // x → the hinges' offsets, such as WAx + b; the linear term HKx; the LQR move
 	problem        *hinge.Problem
+	soft           []softSide
+	steep          []int // the hinges at which rounding can stop the algorithm short
 
-	limits   lq.Rows    // on [x u]: the input rows, then C
+	limits   lq.Rows    // on [x u]: the input rows, the direct rows, then C
+	movable  int        // how many of them are among the system's Limits, where they follow the box
 	check    vec.Slabs  // the same
 	onState  vec.Affine // x → their values at u = 0
 	template []qp.Row   // the box, then their normals in u
 
-	network  vec.Affine // x → Wx + b
-	baseline lq.Form    // x'Px
-	harm     harmProgram
+	network      vec.Affine // x → Wx + b
+	onParameters vec.Affine // θ → Vθ
+	baseline     lq.Form    // x'Px
+	harm         harmProgram
 }
 
-// NewProgram prepares the policy of a network with the successor set C.
+// softSide is one finite bound of a soft limit.
+type softSide struct {
+	row  int // of the system's Limits
+	sign float64
+}
+
+func (s softSide) bound(l *lq.Limits) float64 {
+	if s.sign > 0 {
+		return l.High[s.row]
+	}
+	return -l.Low[s.row]
+}
+
+// NewProgram prepares the policy of a network with the successor set C. Where the system has parameters,
+// each row of the network's W is on [x θ].
 func NewProgram(system *lq.System, network lq.Network, successor lq.Rows) *Program {
 	n, m := system.Sizes()
-	p := &Program{system: system, states: n, inputs: m, units: vec.Pad(len(network.B))}
+	p := &Program{system: system, designed: system.Limits(), states: n, inputs: m, units: len(network.B)}
+	var W, V [][]float64
+	for _, row := range network.W {
+		W, V = append(W, row[:n]), append(V, row[n:])
+	}
+	p.network, p.onParameters = vec.NewAffine(W, n, network.B), vec.NewAffine(V, system.Parameters(), nil)
+	p.baseline, p.harm = lq.NewForm(system.P), newHarmProgram(system)
+	p.addHinges(lq.Product(W, lq.Beside(system.A, system.B)), slices.Clone(network.B))
+	p.addLimits(successor)
+	return p
+}
 
-	rows := slices.Concat(lq.Product(network.W, system.A), lq.Zeros(p.units-len(network.B), n),
-		lq.Product(system.H, system.K), lq.Scaled(-1, system.K))
-	offsets := make([]float64, len(rows))
-	copy(offsets, network.B)
-	p.prepare = vec.NewAffine(rows, n, offsets)
-	p.problem = hinge.NewProblem(system.H, lq.Product(network.W, system.B), system.UMin, system.UMax)
+// addHinges takes the network's units as rows on [x u], and adds the soft limits to them.
+func (p *Program) addHinges(rows [][]float64, offsets []float64) {
+	s, l := p.system, &p.designed
+	for i := l.Hard; i < len(l.Low); i++ {
+		for _, side := range []softSide{{i, 1}, {i, -1}} {
+			if bound := side.bound(l); bound < math.Inf(1) {
+				p.soft, offsets = append(p.soft, side), append(offsets, -bound)
+				rows = append(rows, lq.Scaled(side.sign, l.Normals[i:i+1])...)
+			}
+		}
+	}
+	p.hinges = vec.Pad(len(rows))
+	onState, slopes := lq.Zeros(p.hinges, p.states), make([][]float64, len(rows))
+	steepness := newSteepness(s)
+	for i, row := range rows {
+		if onState[i], slopes[i] = row[:p.states], row[p.states:]; steepness(slopes[i]) > 1 {
+			p.steep = append(p.steep, i)
+		}
+	}
+	onState = slices.Concat(onState, lq.Product(s.H, s.K), lq.Scaled(-1, s.K))
+	p.prepare = vec.NewAffine(onState, p.states, append(offsets, make([]float64, len(onState)-len(offsets))...))
+	p.problem = hinge.NewProblem(s.H, slopes, s.UMin, s.UMax)
+}
 
-	p.limits = system.InputRows.Through(lq.Beside(lq.Zeros(m, n), lq.Identity(m))).
-		With(successor.Through(lq.Beside(system.A, system.B)))
-	p.check = p.limits.Slabs(n+m, 1e-13)
-	p.template = hinge.BoxRows(system.UMin, system.UMax)
+func (p *Program) addLimits(successor lq.Rows) {
+	s, n := p.system, p.states
+	p.limits = p.designed.Slice(p.designed.Boxed, p.designed.Direct)
+	p.movable = len(p.limits.Low)
+	if slices.EqualFunc(successor.Normals, s.StateRows.Normals, slices.Equal) {
+		p.movable += len(successor.Low)
+	}
+	p.limits = p.limits.With(successor.Through(lq.Beside(s.A, s.B)))
+	p.check = p.limits.Slabs(n+p.inputs, rounding)
+	p.template = hinge.BoxRows(s.UMin, s.UMax)
 	var onState [][]float64
 	for i, normal := range p.limits.Normals {
 		onState = append(onState, normal[:n])
@@ -55,11 +109,10 @@ func NewProgram(system *lq.System, network lq.Network, successor lq.Rows) *Progr
 		p.template = append(p.template, qp.Row{Normal: normal[n:], Low: low, High: high, Scale: min(-low, high)})
 	}
 	p.onState = vec.NewAffine(onState, n, nil)
-
-	p.network, p.baseline = vec.NewAffine(network.W, n, network.B), lq.NewForm(system.P)
-	p.harm = newHarmProgram(system)
-	return p
 }
+
+// rounding is the share by which a row may be passed without being looked at.
+const rounding = 1e-13
 
 // Policy is the workspace of one goroutine. Fill X, call Prepare, then Solve.
 type Policy struct {
@@ -73,11 +126,18 @@ type Policy struct {
 	*Program
 	products []float64
 	solver   hinge.Solver
-	rows     []qp.Row
+	rows     []qp.Row  // the box in force, then the limits
 	values   []float64 // of the limits at u = 0
 	levels   []float64
 	form     lq.Form
 	harm     harmSolver
+
+	bounds    lq.Limits // in force
+	low, high []float64 // of the Program's limits, in force
+	check     vec.Slabs
+	moved     bool
+	general   bool      // the bounds have moved, or rates are limited
+	bias      []float64 // what moving adds to the hinges' offsets
 }
 
 // NewPolicy reserves a workspace.
@@ -85,30 +145,70 @@ func (p *Program) NewPolicy() *Policy {
 	n, m := p.states, p.inputs
 	point, products := make([]float64, n+m), p.prepare.Output()
 	w := &Policy{
-		Point: point, X: point[:n], U: point[n:], LQR: products[p.units+m:][:m],
+		Point: point, X: point[:n], U: point[n:], LQR: products[p.hinges+m:][:m],
 		Program: p, products: products, solver: p.problem.NewSolver(len(p.template) + len(p.harm.slopes)),
 		rows: slices.Clone(p.template), values: p.onState.Output(), levels: p.network.Output(),
 		form: p.baseline.Copy(), harm: p.harm.newSolver(p.template[:m+len(p.system.InputRows.Low)]),
+		bounds: p.designed.Copy(), low: slices.Clone(p.limits.Low), high: slices.Clone(p.limits.High), check: p.check.Copy(),
+		general: p.designed.Boxed > m, bias: make([]float64, p.hinges),
 	}
-	w.solver.Offsets, w.solver.Linear = products[:p.units], products[p.units:][:m]
+	w.solver.Offsets, w.solver.Linear = products[:p.hinges], products[p.hinges:][:m]
 	return w
+}
+
+// SetBounds moves the bounds of the system's Limits, which must keep 0 strictly inside, and sets the
+// network's parameters θ. Nil restores both. C moves along only where it is the state limits.
+func (w *Policy) SetBounds(low, high, theta []float64) {
+	l := &w.bounds
+	if w.moved = low != nil; w.moved {
+		w.onParameters.Apply(w.bias, theta)
+	} else {
+		low, high = w.designed.Low, w.designed.High
+	}
+	copy(l.Low, low)
+	copy(l.High, high)
+	for i := range w.movable {
+		w.low[i], w.high[i] = low[l.Boxed+i], high[l.Boxed+i]
+		w.check.SetBounds(i, w.low[i]*(1+rounding), w.high[i]*(1+rounding))
+	}
+	for i, side := range w.soft {
+		w.bias[w.units+i] = side.bound(&w.designed) - side.bound(l)
+	}
+	if w.general = w.moved || l.Boxed > w.inputs; !w.general {
+		w.setBox()
+	}
 }
 
 // Prepare takes the products that depend on X alone.
 func (w *Policy) Prepare() {
 	w.prepare.Apply(w.products, w.X)
-	w.solver.Iterations = 0
+	w.solver.Iterations, w.solver.Stalled = 0, false
+	if w.general {
+		if w.setBox(); w.moved {
+			vec.AddScaled(w.products, 1, w.bias)
+		}
+	}
+}
+
+func (w *Policy) setBox() {
+	for j := range w.inputs {
+		row := &w.rows[j]
+		row.Low, row.High = w.bounds.Box(j, w.X)
+		if w.solver.SetBox(j, row.Low, row.High); math.IsInf(w.template[j].Scale, 0) {
+			row.Scale = 1 // the design left this input unlimited
+		}
+	}
 }
 
 // Iterations returns the number of quadratic pieces solved since Prepare.
 func (w *Policy) Iterations() int { return w.solver.Iterations }
 
-// Solve sets U to the minimiser. It returns false, with U undefined, where no input within its limits
-// leads into C, even with C widened by lq.Tolerance.
+// Solve sets U to the minimiser, if Reached says so, and otherwise to a feasible input. It returns false, with
+// U undefined, where no input within its limits leads into C, even with C widened by lq.Tolerance.
 func (w *Policy) Solve() bool {
 	if !w.Cutting && w.solver.OverBox(w.U) {
 		// The rows seldom bind, so the box's minimiser is tried against them first.
-		row := w.check.FirstOutside(w.Point, 0, len(w.limits.Low))
+		row := w.check.FirstOutside(w.Point, 0, len(w.low))
 		if row < 0 || w.inputs == 1 && w.slide(row) {
 			return true
 		}
@@ -136,13 +236,13 @@ func (w *Policy) Solve() bool {
 // slide finishes a problem with one input, whose minimiser is the feasible point nearest to the box's.
 // It moves U onto each violated row in turn, from the given one on.
 func (w *Policy) slide(row int) bool {
-	count, from := len(w.limits.Low), w.U[0]
+	count, from := len(w.low), w.U[0]
 	for ; row >= 0; row = w.check.FirstOutside(w.Point, row, count) {
 		normal := w.limits.Normals[row]
 		fixed, slope := vec.Dot(w.X, normal), normal[w.states]
-		u := (qp.Clamp(fixed+slope*w.U[0], w.limits.Low[row], w.limits.High[row]) - fixed) / slope
+		u := (qp.Clamp(fixed+slope*w.U[0], w.low[row], w.high[row]) - fixed) / slope
 		onward := u > w.U[0] && w.U[0] >= from || u < w.U[0] && w.U[0] <= from
-		if !onward || u < w.system.UMin[0] || u > w.system.UMax[0] {
+		if !onward || u < w.rows[0].Low || u > w.rows[0].High {
 			return false
 		}
 		w.U[0] = u
@@ -153,9 +253,12 @@ func (w *Policy) slide(row int) bool {
 
 func (w *Policy) solveWidened(slack float64) bool {
 	limits := w.rows[w.inputs:]
-	for i := len(w.system.InputRows.Low); i < len(limits); i++ {
-		limits[i].Low = w.limits.Low[i]*(1+slack) - w.values[i]
-		limits[i].High = w.limits.High[i]*(1+slack) - w.values[i]
+	for i := range limits {
+		widen := 1 + slack
+		if i < len(w.system.InputRows.Low) {
+			widen = 1
+		}
+		limits[i].Low, limits[i].High = w.low[i]*widen-w.values[i], w.high[i]*widen-w.values[i]
 	}
 	return w.solveOver(w.rows)
 }
@@ -172,14 +275,19 @@ func (w *Policy) solveOver(rows []qp.Row) (feasible bool) {
 	if !feasible || !finite(w.U) {
 		return false
 	}
-	w.system.Confine(w.U)
+	w.bounds.Confine(w.U, w.X)
 	return true
 }
 
-// SuccessorExcess returns h(Ax + Bu) after a Solve that succeeded.
+// Penalty returns what the soft limits cost at Point, after a Solve that succeeded or ExcessAfter.
+func (w *Policy) Penalty() float64 {
+	return vec.PositiveSquares(w.solver.Levels[w.units:][:len(w.soft)])
+}
+
+// SuccessorExcess returns h(Ax + Bu), plus the Penalty, after a Solve that succeeded.
 func (w *Policy) SuccessorExcess() float64 { return vec.PositiveSquares(w.solver.Levels) }
 
-// ExcessAfter returns h(Ax + Bu) for any U, after Prepare.
+// ExcessAfter returns the SuccessorExcess of any U, after Prepare.
 func (w *Policy) ExcessAfter() float64 {
 	w.solver.Activate(w.U)
 	return w.SuccessorExcess()
@@ -187,7 +295,9 @@ func (w *Policy) ExcessAfter() float64 {
 
 // Excess returns h(x). It disturbs nothing else.
 func (w *Policy) Excess(x []float64) float64 {
-	w.network.Apply(w.levels, x)
+	if w.network.Apply(w.levels, x); w.moved {
+		vec.AddScaled(w.levels, 1, w.bias[:w.units])
+	}
 	return vec.PositiveSquares(w.levels)
 }
 

@@ -25,6 +25,19 @@ func NewSlabs(rows [][]float64, columns int, low, high []float64) Slabs {
 	return s
 }
 
+// Copy returns the same polyhedron, with bounds of its own.
+func (s *Slabs) Copy() Slabs {
+	data := aligned(len(s.data))
+	copy(data, s.data)
+	return Slabs{s.columns, data}
+}
+
+// SetBounds moves the bounds of one row.
+func (s *Slabs) SetBounds(row int, low, high float64) {
+	bounds := s.data[(row-row%slabRows)*(s.columns+2)+s.columns*slabRows+row%slabRows:]
+	bounds[0], bounds[slabRows] = low, high
+}
+
 // FirstOutside returns the first row that x violates, or −1. It looks at the rows from one index up to
 // another, widened to whole panels. An x that is not finite violates a row.
 func (s *Slabs) FirstOutside(x []float64, from, to int) int {

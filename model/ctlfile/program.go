@@ -12,18 +12,23 @@ func (f *File) Program() (*controller.Program, error) {
 	d := f.Derived
 	p, err := plant.Restore(f.Problem, plant.Matrices{A: d.A, B: d.B, P: d.P, K: d.K})
 	if err == nil {
-		err = plant.CheckHorizon(f.Problem, d.MaxHorizon)
+		err = p.CheckHorizon(d.MaxHorizon)
 	}
 	if err != nil {
 		return nil, err
 	}
 	p.SetSuccessor(f.Certificate.SuccessorSet, p.Scale(d.Successor))
 	p.MaxHorizon = d.MaxHorizon
-	level := f.Certificate.ProvedLevel()
-	if f.Certificate.Cells == 0 && f.Certificate.Level != nil {
-		level = 0 // a set proved without cells lies in O∞, which the guard tests anyway
+	return controller.NewProgram(p.Design(p.Network(f.Network), f.Certificate.GuardLevel())), nil
+}
+
+// GuardLevel is ProvedLevel as the guard uses it. A set that was proved without cells lies in O∞, which the
+// guard tests anyway, and so counts as none.
+func (c *Certificate) GuardLevel() float64 {
+	if c.Cells == 0 && c.Level != nil {
+		return 0
 	}
-	return controller.NewProgram(p.Design(p.Network(f.Network), level)), nil
+	return c.ProvedLevel()
 }
 
 // ProvedLevel returns Level as a number: +Inf for no bound, and 0 where nothing is proved.

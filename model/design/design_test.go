@@ -4,12 +4,14 @@ import (
 	"bytes"
 	"context"
 	"errors"
+	"fmt"
 	"math"
 	"runtime"
 	"strings"
 	"testing"
 
 	"pwq/controller"
+	"pwq/controller/lq"
 	"pwq/model/ctlfile"
 	"pwq/model/problem"
 )
@@ -134,8 +136,9 @@ func TestShortHorizonDoesNotHideFailures(t *testing.T) {
 	if status := c.Step([]float64{0.16, 0.56, 0.22}, u); status != controller.Unverified || math.Abs(u[0]) != 1.25 {
 		t.Errorf("got %v, %v", u, status)
 	}
-	p.MaxHorizon = 50_000
-	if _, _, err = Design(context.Background(), p, Options{}); err == nil || !strings.Contains(err.Error(), "the limit is 20000") {
+	p = typed("[plant]\nA = " + strings.ReplaceAll(fmt.Sprint(lq.Identity(40)), " ", ",") + "\nB = " + strings.ReplaceAll(fmt.Sprint(lq.Identity(40)), " ", ",") +
+		"\n[cost]\nQ = 1\nR = 1\n[limits]\nx_min = -1\nx_max = 1\n[policy]\nmax_horizon = 50000\n")
+	if _, _, err = Design(context.Background(), p, Options{}); err == nil || !strings.Contains(err.Error(), "takes a gigabyte") {
 		t.Errorf("a horizon beyond any memory gives %v", err)
 	}
 }

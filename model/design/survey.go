@@ -18,7 +18,7 @@ type survey struct {
 }
 
 // longestPlan returns the most steps that design plans for, unless the problem asks for more.
-func longestPlan(p *plant.Plant) int { return max(exact.Longest(p, 1024), p.Problem.MaxHorizon) }
+func longestPlan(p *plant.Plant) int { return max(exact.Longest(p, 8192), p.Problem.MaxHorizon) }
 
 // surveyRegion finds a horizon half as much again as the longest plan from the region's corners, from
 // the edge of its recoverable part and from uniform states.

@@ -4,7 +4,6 @@ package optimum
 
 import (
 	"math"
-	"slices"
 
 	"pwq/controller"
 	"pwq/controller/lq"
@@ -36,9 +35,8 @@ type Solution struct {
 type Solver struct {
 	plant    *plant.Plant
 	exact    *exact.Solver
-	guess    []int
-	oneStep  *policy.Policy // without a network, for the move of least harm
-	clipping *policy.Policy // the same with no state limits and H = I, which projects on the input limits
+	running  *mpc.Solver    // for Step, which starts from its own last plan
+	clipping *policy.Policy // with no network, no state limits and H = I, which projects on the input limits
 }
 
 // New solves the problem's Riccati equation. Its error names a mode that is not stabilisable or not detectable.
@@ -49,16 +47,16 @@ func New(source *problem.Problem) (*Solver, error) {
 	}
 	longest := source.MaxHorizon
 	if longest == problem.Auto {
-		longest = exact.Longest(p, 4096)
+		longest = exact.Longest(p, 40_000)
 	}
 	euclidean := *p.System
 	euclidean.H = lq.Identity(len(p.Inputs.Scale))
 	for j, scale := range p.Inputs.Scale {
 		euclidean.H[j][j] = scale * scale
 	}
+	programs := exact.NewPrograms(p, longest)
 	return &Solver{
-		plant: p, exact: exact.NewPrograms(p, longest).NewSolver(),
-		oneStep:  policy.NewProgram(p.System, lq.Network{}, p.System.StateRows).NewPolicy(),
+		plant: p, exact: programs.NewSolver(), running: programs.NewSolver().Solver,
 		clipping: policy.NewProgram(&euclidean, lq.Network{}, lq.Rows{}).NewPolicy(),
 	}, nil
 }
@@ -85,23 +83,19 @@ func (s *Solver) Solve(x []float64) Solution {
 
 // Step is exact MPC as a policy, warm-started from the last step. It always writes a u within the input limits.
 func (s *Solver) Step(x, u []float64) controller.Status {
-	w := s.oneStep
-	copy(w.X, plant.Deviation(s.plant.States, x))
-	result := s.exact.From(w.X, s.guess)
-	s.exact.Move(w.U)
-	s.exact.Shift()
-	guess, _ := s.exact.Guess()
-	s.guess = slices.Clone(guess)
-	status := controller.OK
-	switch result {
-	case mpc.Infeasible:
-		w.Prepare()
-		w.LeastHarm()
-		status = controller.Infeasible
-	case mpc.Capped:
-		status = controller.Unverified
+	scaled, solver, status := plant.Deviation(s.plant.States, x), s.running, controller.OK
+	result := solver.Solve(scaled)
+	if solver.Keep(); result != mpc.Optimal {
+		if status = controller.Unverified; result == mpc.Infeasible {
+			status = controller.Infeasible
+		}
+		solver.Recover(scaled)
+		solver.Keep()
 	}
-	s.deliver(w.U, u)
+	move := make([]float64, len(u))
+	solver.Move(move)
+	solver.Shift()
+	s.deliver(move, u)
 	return status
 }
 
@@ -109,8 +103,9 @@ func (s *Solver) Step(x, u []float64) controller.Status {
 func (s *Solver) ClippedLQR(x, u []float64) {
 	w := s.clipping
 	copy(w.X, plant.Deviation(s.plant.States, x))
-	if w.Prepare(); !w.Solve() {
-		w.LeastHarm()
+	if w.Prepare(); !w.Solve() { // the state is too large for the solver's arithmetic
+		copy(w.U, w.LQR)
+		s.plant.System.Confine(w.U)
 	}
 	s.deliver(w.U, u)
 }

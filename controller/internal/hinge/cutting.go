@@ -14,7 +14,8 @@ const maxCuts = 48
 // minimises one quadratic piece twice: within the cuts made so far, and within the piece's own cell.
 // Where the two differ, the cost's gradient at the second gives a new cut.
 //
-// Degenerate cells can stall it. Algorithm 2 then finishes from the last point, and finished is false.
+// Degenerate cells can stall it. Algorithm 2 then finishes from the last point, and finished is false. It
+// also confirms the result, since a cut taken at a steep hinge can be tilted by rounding.
 func (s *Solver) ByCuts(u []float64, rows []qp.Row) (feasible, finished bool) {
 	m := s.inputs
 	for j := range m {
@@ -40,8 +41,7 @@ func (s *Solver) ByCuts(u []float64, rows []qp.Row) (feasible, finished bool) {
 		}
 		if gap <= 1e-11*size {
 			copy(u, inCell)
-			s.Activate(u)
-			return true, true
+			return s.OverRows(u, rows), true
 		}
 		cut := s.cuts[count*m:][:m]
 		for j := range cut {

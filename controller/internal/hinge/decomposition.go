@@ -89,9 +89,10 @@ func (s *Solver) descend(u []float64, rows []qp.Row) bool {
 			moved, size = max(moved, math.Abs(u[j]-from)), max(size, math.Abs(from))
 		}
 		if s.Activate(u); !(moved > 1e-15*size) {
-			break
+			return true
 		}
 	}
+	s.Stalled = true
 	return true
 }
 

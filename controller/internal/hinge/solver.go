@@ -34,9 +34,12 @@ type Solver struct {
 
 	vec.HingeSums // at the last solution
 
-	Iterations int // quadratic pieces solved; the caller resets it
+	// The caller resets these two.
+	Iterations int  // quadratic pieces solved
+	Stalled    bool // a solve ran out of steps before it reached the minimiser
 
 	*Problem
+	low, high     []float64 // the box in force
 	hessian, tilt []float64 // the quadratic that the active hinges define
 	start, trial  []float64
 	rates         []float64
@@ -48,13 +51,19 @@ type Solver struct {
 
 // NewSolver reserves the workspace for up to the given number of rows.
 func (p *Problem) NewSolver(rows int) Solver {
-	m := p.inputs
+	m, low, high := p.inputs, slices.Clone(p.low), slices.Clone(p.high)
 	return Solver{
-		Problem: p, HingeSums: p.hinges.NewSums(), hessian: make([]float64, m*m), tilt: make([]float64, m), start: make([]float64, m),
-		trial: make([]float64, m), rates: make([]float64, len(p.slopes)), box: qp.NewBox(p.low, p.high),
+		Problem: p, low: low, high: high, HingeSums: p.hinges.NewSums(), hessian: make([]float64, m*m), tilt: make([]float64, m), start: make([]float64, m),
+		trial: make([]float64, m), rates: make([]float64, len(p.slopes)), box: qp.NewBox(low, high),
 		dense: qp.NewDense(m), boxRows: BoxRows(p.low, p.high), cuts: make([]float64, m*maxCuts),
 		rows: make([]qp.Row, 0, rows+max(len(p.slopes), maxCuts)),
 	}
+}
+
+// SetBox moves the bounds of one input.
+func (s *Solver) SetBox(input int, low, high float64) {
+	s.low[input], s.high[input] = low, high
+	s.boxRows[input].Low, s.boxRows[input].High = low, high
 }
 
 // BoxRows returns the box as rows.

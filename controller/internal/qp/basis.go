@@ -14,10 +14,14 @@ import (
 // unit length, are kept as QR with Q orthonormal: the Gram matrix would square a condition number that
 // long stretches of saturation already make large. A normal may be shorter than z and is zero beyond its
 // end; the work on it is in proportion to its length.
+//
+// A soft row, aᵢ·z − dᵢεᵢ ≤ bᵢ at the further cost ½εᵢ², is a row with one more coordinate of its own. Those
+// coordinates are not stored: εᵢ is dᵢλᵢ, and their part of Q is −DR⁻¹.
 type Basis struct {
 	Z           []float64
 	Members     []int     // the caller's name for each
 	Multipliers []float64 // λ
+	Softness    []float64 // d², which is 0 for a hard row
 	Moves       int       // additions and removals since Reset
 
 	capacity, used int       // used: Z and the residual are zero from here on
@@ -27,6 +31,7 @@ type Basis struct {
 	along          []float64 // Q'a
 	shares         []float64 // R⁻¹Q'a
 	residual       []float64 // a − QQ'a
+	soft           bool      // some row since Reset was
 }
 
 // dependent is the length below which the part of a unit normal outside the basis counts as rounding.
@@ -36,7 +41,7 @@ const dependent = 1e-11
 func NewBasis(size, capacity int) Basis {
 	return Basis{
 		Z: make([]float64, size), Members: make([]int, 0, capacity), Multipliers: make([]float64, 0, capacity),
-		capacity: capacity, q: make([]float64, size*capacity), lengths: make([]int, capacity),
+		Softness: make([]float64, 0, capacity), capacity: capacity, q: make([]float64, size*capacity), lengths: make([]int, capacity),
 		r: make([]float64, capacity*(capacity+1)/2), along: make([]float64, capacity),
 		shares: make([]float64, capacity), residual: make([]float64, size),
 	}
@@ -46,6 +51,7 @@ func NewBasis(size, capacity int) Basis {
 func (b *Basis) Reset() {
 	clear(b.Z[:b.used])
 	b.Members, b.Multipliers, b.used, b.Moves = b.Members[:0], b.Multipliers[:0], 0, 0
+	b.Softness, b.soft = b.Softness[:0], false
 }
 
 func (b *Basis) column(j int) []float64 { return b.q[j*len(b.Z):][:b.lengths[j]] }
@@ -68,16 +74,14 @@ func (b *Basis) Shares() []float64 { return b.shares[:len(b.Members)] }
 
 // Enforce makes a violated row hold with equality, and releases the members that stop binding on the way.
 // The row's unit normal is factor·normal, and it is violated by the given distance.
-func (b *Basis) Enforce(name int, normal []float64, factor, violation, allowance float64) Outcome {
-	square := b.project(normal, factor)
-	if square <= dependent*dependent && violation <= allowance {
+func (b *Basis) Enforce(name int, normal []float64, factor, softness, violation, allowance float64) Outcome {
+	across := b.project(normal, factor)
+	if across+softness <= dependent*dependent && violation <= allowance {
 		return Tolerated
 	}
 	for multiplier := 0.0; ; {
 		count := len(b.Members)
-		shares := b.shares[:count]
-		copy(shares, b.along)
-		b.solve(shares)
+		shares, square := b.shares[:count], across+softness+b.share()
 		step, blocking := math.Inf(1), -1
 		independent := square > dependent*dependent
 		if independent {
@@ -106,31 +110,45 @@ func (b *Basis) Enforce(name int, normal []float64, factor, violation, allowance
 			if count == b.capacity {
 				return Full
 			}
-			b.push(name, multiplier, square, b.used)
+			b.push(name, multiplier, softness, square)
 			return Enforced
 		}
 		b.remove(blocking)
 		vec.AddScaled(residual, b.along[count-1], b.column(count-1))
-		square = vec.Dot(residual, residual)
+		across = vec.Dot(residual, residual)
 	}
 }
 
+// share sets the shares, and returns the squared length of the residual in the members' own coordinates.
+func (b *Basis) share() (square float64) {
+	shares := b.shares[:len(b.Members)]
+	copy(shares, b.along)
+	if b.solve(shares); b.soft {
+		for j, share := range shares {
+			square += b.Softness[j] * share * share
+		}
+	}
+	return square
+}
+
 // Guess adds a row without moving z, unless it nearly depends on the members. Settle must follow.
-func (b *Basis) Guess(name int, normal []float64, factor float64) bool {
-	square := b.project(normal, factor)
+func (b *Basis) Guess(name int, normal []float64, factor, softness float64) bool {
+	square := b.project(normal, factor) + softness
+	if b.soft {
+		square += b.share()
+	}
 	if square < 1e-14 || len(b.Members) == b.capacity {
 		return false
 	}
-	b.push(name, 0, square, b.used)
+	b.push(name, 0, softness, square)
 	return true
 }
 
 // tighten moves z so that every member holds with equality, given by how much each is now violated. It
 // overwrites the violations.
 func (b *Basis) tighten(violations []float64) {
+	b.solveTransposed(violations[:len(b.Members)])
 	for j := range b.Members {
-		column := b.triangle(j)
-		violations[j] = (violations[j] - vec.Dot(column[:j], violations)) / column[j]
 		vec.AddScaled(b.Z, -violations[j], b.column(j))
 	}
 }
@@ -141,7 +159,12 @@ func (b *Basis) Settle(violations []float64) {
 	count := len(b.Members)
 	// From here on along is −Q'z = Rλ.
 	for j := range count {
-		b.along[j] = -vec.Dot(b.column(j), b.Z)
+		if b.soft {
+			b.along[j] = violations[j]
+			vec.AddScaled(b.along, b.Multipliers[j], b.triangle(j))
+		} else {
+			b.along[j] = -vec.Dot(b.column(j), b.Z)
+		}
 	}
 	for {
 		copy(b.Multipliers, b.along)
@@ -170,10 +193,18 @@ func (b *Basis) project(normal []float64, factor float64) float64 {
 	clear(along)
 	vec.AddScaled(residual, factor, normal)
 	square, support := 1.0, len(normal)
-	for range 2 {
+	for pass := range 2 {
+		shares := b.shares[:len(along)]
+		if clear(shares); b.soft && pass > 0 {
+			b.share()
+			for j, softness := range b.Softness {
+				shares[j] *= -softness
+			}
+			b.solveTransposed(shares)
+		}
 		for j := range along {
 			column := b.column(j)
-			b.shares[j] = vec.Dot(column[:min(support, len(column))], residual)
+			shares[j] += vec.Dot(column[:min(support, len(column))], residual)
 		}
 		for j := range along {
 			along[j] += b.shares[j]
@@ -195,8 +226,16 @@ func (b *Basis) solve(v []float64) {
 	}
 }
 
-func (b *Basis) push(name int, multiplier, square float64, length int) {
-	j, norm := len(b.Members), math.Sqrt(square)
+// solveTransposed overwrites v with R'⁻¹v.
+func (b *Basis) solveTransposed(v []float64) {
+	for j := range v {
+		column := b.triangle(j)
+		v[j] = (v[j] - vec.Dot(column[:j], v)) / column[j]
+	}
+}
+
+func (b *Basis) push(name int, multiplier, softness, square float64) {
+	j, norm, length := len(b.Members), math.Sqrt(square), b.used
 	b.lengths[j] = length
 	column, inverse := b.column(j), 1/norm
 	for i, value := range b.residual[:length] {
@@ -205,6 +244,7 @@ func (b *Basis) push(name int, multiplier, square float64, length int) {
 	copy(b.triangle(j), b.along[:j])
 	b.triangle(j)[j] = norm
 	b.Members, b.Multipliers = append(b.Members, name), append(b.Multipliers, multiplier)
+	b.Softness, b.soft = append(b.Softness, softness), b.soft || softness > 0
 	b.Moves++
 }
 
@@ -231,5 +271,6 @@ func (b *Basis) remove(member int) {
 	}
 	b.Members = append(b.Members[:member], b.Members[member+1:]...)
 	b.Multipliers = append(b.Multipliers[:member], b.Multipliers[member+1:]...)
+	b.Softness = append(b.Softness[:member], b.Softness[member+1:]...)
 	b.Moves++
 }

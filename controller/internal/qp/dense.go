@@ -85,7 +85,7 @@ func (d *Dense) Solve(H, g []float64, rows []Row, u []float64) bool {
 		// z holds each move alone, so that u is corrected rather than rebuilt from a distant u*.
 		clear(d.basis.Z)
 		if norm > 0 {
-			outcome = d.basis.Enforce(2*worst+int(math.Float64bits(excess)>>63), d.normal, math.Copysign(1/norm, excess), violation/norm, tolerated*row.Scale/norm)
+			outcome = d.basis.Enforce(2*worst+int(math.Float64bits(excess)>>63), d.normal, math.Copysign(1/norm, excess), 0, violation/norm, tolerated*row.Scale/norm)
 		} else if violation <= tolerated*row.Scale {
 			outcome = Tolerated
 		}

@@ -182,7 +182,7 @@ func (c *Certifier) hardStates(count int, effort float64) [][]float64 {
 		x = solver.Start().X
 		// A state at the very edge is recoverable only to rounding, and would convince nobody.
 		spent, outward := solver.Effort, lq.Scaled(1+1e-4, [][]float64{x})[0]
-		if solver.From(outward, nil) != mpc.Optimal {
+		if solver.From(outward) != mpc.Optimal {
 			x = lq.Scaled(1-1e-4, [][]float64{x})[0]
 		}
 		solver.Effort = max(solver.Effort, spent)

@@ -42,8 +42,6 @@ type Sampler struct {
 // NewSampler draws by the problem's seed, and counts as recoverable what a plan up to the longest gets home.
 func NewSampler(p *plant.Plant, longest int) *Sampler {
 	programs := NewPrograms(p, longest)
-	// At the edge of a large plant's recoverable set one solve could otherwise take minutes.
-	programs.maxWork = max(3000, 3*longest)
 	return &Sampler{programs, parallel.NewPool(programs.NewSolver), uint64(p.Problem.Seed)}
 }
 
@@ -92,7 +90,7 @@ func (s *Sampler) Corner(random *rand.Rand, index int) []float64 {
 
 // Start returns the start at which the solver has just found an optimum.
 func (s *Solver) Start() Start {
-	x := slices.Clone(s.State(0))
+	x := s.State(0)
 	return Start{x, plant.Quadratic(s.programs.Plant.System.P, x) + s.Excess(0), s.Horizon()}
 }
 

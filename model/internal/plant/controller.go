@@ -1,7 +1,6 @@
 package plant
 
 import (
-	"fmt"
 	"math"
 	"slices"
 
@@ -53,16 +52,6 @@ func (p *Plant) Network(source problem.Network) (network lq.Network) {
 	return network
 }
 
-// CheckNetwork refuses a unit so steep that the proofs' arithmetic could overflow.
-func (p *Plant) CheckNetwork(source problem.Network) error {
-	for i, row := range p.Scale(source.W) {
-		if size := math.Sqrt(source.R[i]) * max(largest([][]float64{row}), -source.B[i]); size > 1e60 {
-			return fmt.Errorf("unit %d of the network is too large: √r times W or b reaches %.3g over the region, and the limit is 1e60", i+1, size)
-		}
-	}
-	return nil
-}
-
 // Export undoes Network, exactly.
 func (p *Plant) Export(network lq.Network) problem.Network {
 	return problem.Network{W: p.Unscale(network.W), B: slices.Clone(network.B), R: slices.Repeat([]float64{1}, len(network.B))}
@@ -74,6 +63,7 @@ func (p *Plant) Design(network lq.Network, provedLevel float64) controller.Desig
 		System: p.System, Network: network, Successor: p.Successor, MaxHorizon: p.MaxHorizon,
 		SampleTime: p.Problem.SampleTime, ProvedLevel: provedLevel,
 		Recoverable: p.SuccessorKind == problem.SuccessorStabilizable,
+		NeverLost:   p.neverLost(),
 		States:      p.States, Inputs: p.Inputs, UMin: p.Problem.UMin, UMax: p.Problem.UMax,
 	}
 }
@@ -86,5 +76,8 @@ func (p *Plant) ScaledDesign(network lq.Network, provedLevel float64) controller
 	design := p.Design(network, provedLevel)
 	n, m := p.System.Sizes()
 	design.States, design.Inputs, design.UMin, design.UMax = identity(n), identity(m), p.System.UMin, p.System.UMax
+	if p.System.Parameters() > 0 { // the state is [z θ], and the input limits move with θ
+		design.UMin, design.UMax = slices.Repeat([]float64{math.Inf(-1)}, m), slices.Repeat([]float64{math.Inf(1)}, m)
+	}
 	return design
 }

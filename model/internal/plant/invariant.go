@@ -14,8 +14,15 @@ const (
 	maxInvariantSteps   = 20000
 )
 
+// findSafeSet completes the system with O∞ and its unstable modes.
+func (p *Plant) findSafeSet() {
+	s := p.System
+	s.Safe, p.SafeRows = p.Invariant(lq.Rows{})
+	s.Unstable = unstableModes(s)
+}
+
 // Invariant returns the set from which LQR keeps, for ever, the limits and some further rows on the next
-// state, along with its rows. Without further rows that is O∞.
+// state, along with its rows. Without further rows that is O∞, and it can follow bounds that move.
 //
 // With one-sided limits O∞ can have infinitely many facets, so it is cut off by an ellipsoid x'Ex ≤ reach
 // that LQR never leaves. Within it, a row pulled back through enough steps can no longer be violated. E
@@ -24,7 +31,12 @@ func (p *Plant) Invariant(further lq.Rows) (*lq.Invariant, lq.Rows) {
 	s := p.System
 	n, _ := s.Sizes()
 	loop := ClosedLoop(s.A, s.B, s.K)
-	rows := s.AllInputRows().Through(lq.Scaled(-1, s.K)).With(s.StateRows.With(further).Through(loop))
+	limits := s.Limits().Through(slices.Concat(lq.Identity(n), lq.Scaled(-1, s.K)))
+	var rows lq.Rows
+	for i, normal := range limits.Normals {
+		rows.Add(normal, limits.Low[i], limits.High[i])
+	}
+	rows = rows.With(further.Through(loop))
 	nearest, weight := make([]float64, len(rows.Low)), lq.Zeros(n, n)
 	for i, normal := range rows.Normals {
 		nearest[i] = min(-rows.Low[i], rows.High[i])
@@ -40,6 +52,9 @@ func (p *Plant) Invariant(further lq.Rows) (*lq.Invariant, lq.Rows) {
 			reach += 16 * math.Abs(value)
 		}
 	}
+	futures := pullBack(limits.Normals, loop, whiten, func(row int) float64 {
+		return reach / math.Pow(nearestBound(limits.Low[row], limits.High[row], s.Shifts != nil), 2)
+	})
 	reach = max(reach, 1)
 
 	type entry struct {
@@ -76,5 +91,42 @@ func (p *Plant) Invariant(further lq.Rows) (*lq.Invariant, lq.Rows) {
 		all.Add(e.normal, rows.Low[e.row], rows.High[e.row])
 		thresholds = append(thresholds, e.threshold)
 	}
-	return lq.NewInvariant(E, reach, all, thresholds), all
+	set := lq.NewInvariant(E, reach, all, thresholds)
+	if len(further.Low) == 0 {
+		set.SetFutures(futures)
+	}
+	return set, all
+}
+
+// nearestBound returns how near a limit's bounds are expected to come to 0. A target that moves can lie next
+// to one; otherwise only the user can narrow them.
+func nearestBound(low, high float64, moves bool) float64 {
+	nearest := min(-low, high, 1)
+	if moves {
+		return nearest / 500
+	}
+	return nearest / 2
+}
+
+// pullBack returns the futures of some rows, each as far as the threshold asked for, or as memory allows.
+func pullBack(normals, loop, whiten [][]float64, enough func(row int) float64) []lq.Future {
+	n, futures := len(loop), make([]lq.Future, len(normals))
+	most := min(maxInvariantNumbers/(n*len(normals)), maxInvariantSteps)
+	for i := range futures {
+		var rows [][]float64
+		for future, normal := &futures[i], normals[i:i+1]; ; normal = lq.Product(normal, loop) {
+			white := lq.Product(normal, whiten)[0]
+			threshold := (1 - 1e-6) / vec.Dot(white, white)
+			if future.Thresholds = append(future.Thresholds, threshold); !(threshold < enough(i)) || len(rows) == most {
+				break
+			}
+			rows = append(rows, normal[0])
+		}
+		// Rounding must not leave the thresholds out of order.
+		for k, thresholds := len(rows)-1, futures[i].Thresholds; k >= 0; k-- {
+			thresholds[k] = min(thresholds[k], thresholds[k+1])
+		}
+		futures[i].Rows = vec.NewSlabs(rows, n, slices.Repeat([]float64{math.Inf(-1)}, len(rows)), slices.Repeat([]float64{1}, len(rows)))
+	}
+	return futures
 }

@@ -5,7 +5,6 @@ package plant
 
 import (
 	"errors"
-	"fmt"
 	"math"
 	"slices"
 
@@ -37,9 +36,6 @@ type Matrices struct{ A, B, P, K [][]float64 }
 
 // New samples the plant in time and solves its Riccati equation.
 func New(source *problem.Problem) (*Plant, error) {
-	if err := CheckHorizon(source, source.MaxHorizon); err != nil {
-		return nil, err
-	}
 	p := frame(source)
 	s := p.System
 	s.A, s.B = p.scaleDynamics(source.A, source.B)
@@ -52,25 +48,14 @@ func New(source *problem.Problem) (*Plant, error) {
 	if err := p.checkModes(1e-11); err != nil {
 		return nil, err
 	}
-	var solved bool
-	if s.P, solved = riccati(s.A, s.B, s.Q, s.R); !solved {
+	if !solveRiccati(s) {
 		if err := p.checkModes(1e-6); err != nil {
 			return nil, err
 		}
 		return nil, errRiccati
 	}
-	s.H, s.K = gain(s.A, s.B, s.R, s.P)
-	s.Safe, p.SafeRows = p.Invariant(lq.Rows{})
-	return p, nil
-}
-
-// CheckHorizon refuses a max_horizon whose workspace, which every handle reserves, would pass a gigabyte.
-func CheckHorizon(source *problem.Problem, steps int) error {
-	const variables = 20_000
-	if m := len(source.R); steps*m > variables {
-		return fmt.Errorf("policy.max_horizon is %d, and the limit is %d: 20,000 divided by the number of inputs", steps, variables/m)
-	}
-	return nil
+	p.findSafeSet()
+	return p, p.CheckHorizon(source.MaxHorizon)
 }
 
 // Restore is New with the stored result of Plant.Matrices.
@@ -83,7 +68,7 @@ func Restore(source *problem.Problem, stored Matrices) (*Plant, error) {
 	if !stable(s.A, s.B, s.K) {
 		return nil, errors.New("the stored gain K does not stabilise the stored plant")
 	}
-	s.Safe, p.SafeRows = p.Invariant(lq.Rows{})
+	p.findSafeSet()
 	return p, nil
 }
 
@@ -218,6 +203,3 @@ func (p *Plant) Unscale(rows [][]float64) [][]float64 {
 
 // Scale undoes Unscale.
 func (p *Plant) Scale(rows [][]float64) [][]float64 { return rescale(nil, rows, p.States.Scale) }
-
-// WithinLimits reports whether x keeps the state limits, to lq.Tolerance.
-func (p *Plant) WithinLimits(x []float64) bool { return p.System.StateRows.Gauge(x) <= 1+lq.Tolerance }

@@ -7,6 +7,26 @@ import (
 	"pwq/controller/lq"
 )
 
+// solveRiccati fills in P, H and K, and reports whether there is a stabilising solution.
+func solveRiccati(s *lq.System) (solved bool) {
+	A, Q, shift := withoutCrossTerm(s)
+	if s.P, solved = riccati(A, s.B, Q, s.R); solved {
+		s.H, s.K = gain(A, s.B, s.R, s.P)
+		s.K = lq.Sum(s.K, 1, shift)
+	}
+	return solved
+}
+
+// withoutCrossTerm returns the plant and the weight on x after the change of input u = ũ − shift·x, which
+// leaves no cross term.
+func withoutCrossTerm(s *lq.System) (A, Q, shift [][]float64) {
+	if s.N == nil {
+		return s.A, s.Q, lq.Zeros(len(s.R), len(s.A))
+	}
+	shift = Solve(s.R, lq.Transpose(s.N))
+	return ClosedLoop(s.A, s.B, shift), symmetric(lq.Sum(s.Q, -1, lq.Product(s.N, shift))), shift
+}
+
 // riccati returns the stabilising solution of P = Q + A'PA − A'PB(R + B'PB)⁻¹B'PA, or false.
 //
 // The doubling algorithm gets close without inverting A. Newton's method, one Lyapunov equation a step,

@@ -29,7 +29,7 @@ type label struct {
 func labelPlan(p *plant.Plant, solver *exact.Solver, random *rand.Rand, count int, weight float64) (labels []label) {
 	gradients, horizon := solver.Gradients(), solver.Horizon()
 	keep := func(k int) {
-		l := label{slices.Clone(solver.State(k)), solver.Excess(k), gradients[k], weight}
+		l := label{solver.State(k), solver.Excess(k), gradients[k], weight}
 		// On the edge of X̄ the multipliers hold a normal of any length, which the step's own rows supply.
 		if p.SuccessorKind == problem.SuccessorStabilizable && p.Successor.Gauge(l.x) > 1-1e-8 && p.System.StateRows.Gauge(l.x) < 1-1e-8 {
 			l.gradient = nil

@@ -1,0 +1,94 @@
+package controller
+
+import "pwq/controller/mpc"
+
+// fallBack replaces the network's move, which exists if feasible is true.
+func (g *guard) fallBack(feasible bool) Status {
+	w := g.policy
+	// The tail of an optimal plan is optimal, which spares a simulation on the model the solve.
+	if g.plan.known && g.plan.optimal && g.surprise() < 1e-12 && g.followPlan() {
+		g.draft.optimal = true
+		return g.fallOnDraft()
+	}
+	switch result := g.solve(feasible); {
+	case result == mpc.Optimal:
+		g.exact.Move(w.U)
+		g.draftOptimum()
+		return g.fallOnDraft()
+	case g.plan.known && g.followPlan():
+		// The last witness may lead where the optimal plan is longer than the cap. It is still good itself.
+		return g.fallOnDraft()
+	default:
+		return g.recover(result)
+	}
+}
+
+// solve runs the exact solver, unless it is known to find no plan.
+func (g *guard) solve(feasible bool) mpc.Result {
+	limitsState := g.bounds.Hard > g.bounds.OnInputs
+	switch overloaded := g.exact.Overload(g.policy.X) > 1; {
+	case limitsState && (!feasible || overloaded && g.lost):
+		return mpc.Infeasible
+	case !limitsState && (!feasible || overloaded):
+		return mpc.Capped
+	}
+	result := g.exact.Solve(g.policy.X)
+	g.exact.Keep()
+	g.planned = true
+	return result
+}
+
+// fallOnDraft takes the move that starts the draft. It goes into the ledger too, or fallbacks that raise J
+// could take turns for ever with moves of the network that lower it.
+func (g *guard) fallOnDraft() Status {
+	g.adopt()
+	g.ledger.book(g.ledger.review(g.policy, g.price()+g.policy.ExcessAfter()))
+	return Fallback
+}
+
+// recover follows the best plan with the hard state limits made soft, after a solve that found none.
+func (g *guard) recover(result mpc.Result) Status {
+	w := g.policy
+	g.exact.Recover(w.X)
+	g.exact.Keep()
+	g.exact.Move(w.U)
+	g.remember()
+	g.ledger.forget()
+	g.plan.known, g.planned, g.lost = false, true, result == mpc.Infeasible
+	if g.lost {
+		return Infeasible
+	}
+	return Unverified
+}
+
+// stepUnguarded is the policy alone, until the state is seen to be lost: it is past a limit and no plan keeps
+// the limits from there, or the policy has no move. The guard then escorts the loop until the policy can go on
+// by itself, since it would lose the first recoverable state again.
+func (g *guard) stepUnguarded() Status {
+	w := g.policy
+	if g.escorting && g.surprise() < 0.5 {
+		return g.step()
+	}
+	if g.planned {
+		g.exact.Shift()
+	}
+	g.escorting = false
+	feasible := w.Solve()
+	switch {
+	case !feasible:
+	case !w.Reached():
+		return g.fallBack(true)
+	case g.design.Recoverable && !g.moved || !g.pastLimit():
+		return OK
+	}
+	result := g.solve(feasible)
+	if feasible && result != mpc.Infeasible {
+		return OK
+	}
+	g.escorting = true
+	return g.recover(result)
+}
+
+func (g *guard) pastLimit() bool {
+	return g.present.FirstOutside(g.policy.X, 0, g.bounds.Hard-g.bounds.Direct) >= 0
+}

@@ -1,0 +1,91 @@
+// Package interior solves long plans, at a cost that is linear in their length and without allocating:
+//
+//	minimise ½ Σₖ ‖zₖ‖²  subject to  x⁺ = Ax + Bu,  low ≤ F[x u] ≤ high  at every stage,
+//
+// where z = Z[x u] is the weighted offset from LQR, and a soft row costs ½ violation²/softness.
+//
+// The method is Mehrotra's predictor-corrector (SIAM J. Optim. 2(4), 1992), with each Newton step found by a
+// Riccati recursion as in Rao, Wright and Rawlings (J. Optim. Theory Appl. 99(3), 1998). The recursion runs
+// in u rather than z, so that the huge weight of a saturated input only adds to a pivot and cancels nothing.
+package interior
+
+import (
+	"slices"
+
+	"pwq/controller/lq"
+	"pwq/controller/vec"
+)
+
+// Problem is the fixed part, shared by any number of Solvers. A stage's outputs are its rows and then z.
+type Problem struct {
+	states, inputs int
+	rows, outputs  int
+
+	forward  vec.Affine // [x u] → [x⁺ outputs]
+	backward vec.Affine // its transpose
+	// The same two on [x z], in which the plant runs under LQR and so is stable.
+	closedForward, closedBackward vec.Affine
+
+	// A stage's Hessian is linear in the next stage's and in the outputs' weights. For a small plant hessian
+	// is that map, on lower triangles by rows. For a large one stacked is forward's matrix, with padded rows.
+	hessian vec.Affine
+	stacked []float64
+}
+
+// smallPlant is the most states and inputs together for which the one map beats two matrix products.
+const smallPlant = 14
+
+// NewProblem takes [A B], F and Z, and the matrix that gives [x u] from [x z].
+func NewProblem(dynamics, F, Z, fromOffsets [][]float64) *Problem {
+	n, m := len(dynamics), len(Z)
+	stage := slices.Concat(dynamics, F, Z)
+	closed := slices.Concat(lq.Product(slices.Concat(dynamics, F), fromOffsets), lq.Identity(n + m)[n:])
+	p := &Problem{
+		states: n, inputs: m, rows: len(F), outputs: len(F) + m,
+		forward: vec.NewAffine(stage, n+m, nil), backward: vec.NewAffine(lq.Transpose(stage), len(stage), nil),
+		closedForward: vec.NewAffine(closed, n+m, nil), closedBackward: vec.NewAffine(lq.Transpose(closed), len(stage), nil),
+	}
+	if n+m <= smallPlant {
+		p.hessian = hessianMap(stage, n)
+		return p
+	}
+	p.stacked = make([]float64, len(stage)*vec.Pad(n+m))
+	for i, row := range stage {
+		copy(p.stacked[i*vec.Pad(n+m):], row)
+	}
+	return p
+}
+
+func triangle(size int) int { return size * (size + 1) / 2 }
+
+// hessianMap returns [P w] → G' diag(P, w) G, where P belongs to the first n rows of G.
+func hessianMap(G [][]float64, n int) vec.Affine {
+	var rows [][]float64
+	for i := range G[0] {
+		for j := range i + 1 {
+			var row []float64
+			for a := range n {
+				for b := range a {
+					row = append(row, G[a][i]*G[b][j]+G[b][i]*G[a][j])
+				}
+				row = append(row, G[a][i]*G[a][j])
+			}
+			for _, output := range G[n:] {
+				row = append(row, output[i]*output[j])
+			}
+			rows = append(rows, row)
+		}
+	}
+	return vec.NewAffine(rows, len(rows[0]), nil)
+}
+
+// StageNumbers returns how many numbers a Solver reserves for each stage.
+func StageNumbers(states, inputs, rows int) int {
+	return inputs*(states+inputs+2) + 4*(rows+inputs) + 2*rows*pairNumbers
+}
+
+// StageTime returns roughly the nanoseconds that one iteration spends on each stage.
+func (p *Problem) StageTime() float64 {
+	size := p.states + p.inputs
+	return float64(90 + 16*p.rows + size*size*(2*p.states+p.outputs+6*p.inputs)/16)
+}

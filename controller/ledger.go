@@ -1,0 +1,78 @@
+package controller
+
+import (
+	"pwq/controller/internal/record"
+	"pwq/controller/lq"
+	"pwq/controller/policy"
+)
+
+// ledger checks that the loop makes progress, for any network and whether or not a move is its minimiser.
+// It keeps the debt
+//
+//	D⁺ = max(0, D + J(Ax + Bu) − J(x) + αℓ),  and accepts a move while  D⁺ ≤ κ J(Ax + Bu).
+//
+// Then V = J − D is at least (1 − κ)J and falls by αℓ at each step, so the loop converges. Once a move is
+// refused, so is every move until exact plans have brought J below half of what V was. Both values of J are
+// taken on the model from the measured state, so a disturbance is no debt.
+type ledger struct {
+	debt     float64
+	refusing bool
+	goal     float64 // the J below which moves are accepted again
+	expected float64 // J on the model, while refusing
+
+	stage lq.Form // ℓ on [x u], without the soft limits
+}
+
+// With α + κ below 1, a debt at its bound can still be paid off.
+const (
+	leastDecrease = 1.0 / 3 // α
+	mostDebt      = 0.5     // κ
+)
+
+func (l *ledger) forget() { l.debt, l.refusing, l.goal, l.expected = 0, false, 0, 0 }
+
+// entry is one move as the ledger sees it.
+type entry struct {
+	debt     float64
+	accepted bool
+	goal     float64 // for a refusal
+	value    float64 // J(Ax + Bu), where it was needed
+}
+
+// review judges the move in a policy, given what it costs above x'Px with the network's h as the cost to go.
+// The terms in x'Px cancel, so J(Ax + Bu) − J(x) + ℓ is that excess less h(x), and most moves need no more.
+func (l *ledger) review(w *policy.Policy, excess float64) entry {
+	here := w.Excess(w.X)
+	rise := excess - here
+	if !l.refusing && l.debt+rise <= 0 {
+		return entry{accepted: true}
+	}
+	stage := l.stage.At(w.Point) + w.Penalty()
+	owed := rise - (1-leastDecrease)*stage
+	if !l.refusing && l.debt+owed <= 0 {
+		return entry{accepted: true}
+	}
+	value := w.Baseline(w.X) + here
+	next := value + rise - stage
+	// A push or a new setpoint that doubles J starts the account afresh.
+	if l.refusing && !(value < l.goal) && !(value > 2*l.expected) {
+		return entry{goal: l.goal, value: next}
+	}
+	debt := min(l.debt, mostDebt*value)
+	if debt+owed <= max(mostDebt*next, 0) {
+		return entry{debt: max(debt+owed, 0), accepted: true}
+	}
+	return entry{goal: (value - debt) / 2, value: next}
+}
+
+// book enters the move that was made.
+func (l *ledger) book(e entry) {
+	l.debt, l.refusing, l.goal, l.expected = e.debt, !e.accepted, e.goal, e.value
+}
+
+func (l *ledger) record(r *record.Record) {
+	r.Number(&l.debt)
+	r.Flag(&l.refusing)
+	r.Number(&l.goal)
+	r.Number(&l.expected)
+}

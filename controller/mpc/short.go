@@ -1,0 +1,198 @@
+package mpc
+
+import (
+	"math"
+	"slices"
+
+	"pwq/controller/internal/qp"
+	"pwq/controller/lq"
+)
+
+const accuracy = 1e-11 // violations below this share of a limit are not looked at
+
+// solveShort is the dual active-set method of Goldfarb and Idnani (Math. Programming 27, 1983). It gives up
+// once it has spent a fair share of what the interior-point method would.
+func (s *Solver) solveShort() Result {
+	s.basis.Reset()
+	s.z, s.isLong, s.slack = s.basis.Z, false, accuracy
+	began, brief := s.time, s.memory.prefersLong()
+	horizon := s.warmStart()
+	result, polished, worth, checked := Capped, 0, s.longest, 0
+search:
+	for s.Work() < s.MaxWork {
+		name, violation, home := s.worstRow(horizon)
+		switch {
+		case s.drift() > s.slack && polished < 3 && name < 0:
+			s.basis.Settle(s.violations)
+			polished++
+			continue
+		case name < 0:
+			// Far enough out, rounding in z swamps the limits, and no plan can be told to keep them.
+			if home && s.drift() <= 100*lq.Tolerance {
+				result = Optimal
+			}
+			break search
+		}
+		if stage := s.stageOf(name); stage >= horizon {
+			if stage > 0 && (stage >= worth || stage >= checked+1+checked/4) {
+				if worth, checked = s.worthPlanning(stage, s.State(stage)), stage; worth <= stage {
+					break search
+				}
+			}
+			horizon = stage + 1
+		}
+		s.time += s.moveTime(horizon)
+		if horizon > s.shortHorizon || s.time-began > s.shortBudget(horizon, brief) {
+			result = tooLong
+			break search
+		}
+		switch outcome := s.enforce(name, violation); {
+		case outcome == qp.Tolerated:
+			s.slack = max(1.01*s.slack, 1.01*violation/math.Abs(s.bound(name)))
+		case outcome == qp.Conflict && s.blamesStateLimits(name):
+			result = Infeasible
+			break search
+		case outcome != qp.Enforced:
+			// Input limits never contradict each other; they seem to after a long stretch of saturation.
+			result = tooLong
+			break search
+		}
+	}
+	s.horizon, s.reached = 0, horizon
+	for _, name := range s.basis.Members {
+		s.horizon = max(s.horizon, s.stageOf(name)+1)
+	}
+	return result
+}
+
+// moveTime returns roughly the nanoseconds that it takes to find and enforce one more row.
+func (s *Solver) moveTime(horizon int) float64 {
+	members := len(s.basis.Members)
+	return float64(horizon*(20+s.outputs+s.record*(s.states+s.inputs)/8) + members*(40+horizon*s.inputs/3+members/4))
+}
+
+// shortBudget returns the time that the active-set method may spend. Where the last plan was long, a brief
+// try still finds a conflict in the first stages, or that the plan has become short.
+func (s *Solver) shortBudget(horizon int, brief bool) float64 {
+	if brief {
+		return 100 * s.long.StageTime()
+	}
+	return 12 * float64(max(horizon, 64)) * s.long.StageTime()
+}
+
+// normal returns a row's normal and the factor that makes it a unit vector pointing outwards, with its
+// softness on that scale. The factor is 0 for a hard row that the inputs cannot move.
+func (s *Solver) normal(name int) (normal []float64, factor, softness float64) {
+	output := s.outputOf(name)
+	normal, factor, softness = s.responses[output][(s.shortHorizon-1-s.stageOf(name))*s.inputs:], s.inverses[name/2], s.softness[output]
+	if softness > 0 && !(factor > 0 && factor*factor*softness < 1) {
+		factor = 1 / math.Sqrt(softness)
+	}
+	return normal, signOf(name) * factor, softness * factor * factor
+}
+
+func (s *Solver) enforce(name int, violation float64) qp.Outcome {
+	allowance := lq.Tolerance * s.size(name)
+	normal, factor, softness := s.normal(name)
+	if scale := math.Abs(factor); scale > 0 {
+		return s.basis.Enforce(name, normal, factor, softness, violation*scale, allowance*scale)
+	} else if violation <= allowance {
+		return qp.Tolerated
+	}
+	return qp.Conflict
+}
+
+// warmStart makes the guessed rows active where they bind, and returns the stages that they span.
+func (s *Solver) warmStart() (horizon int) {
+	guesses := s.memory.guessesFor(s.relaxed)
+	if len(*guesses) == 0 {
+		return 0
+	}
+	slices.Sort(*guesses)
+	for _, name := range *guesses {
+		if stage := s.stageOf(name); stage >= min(s.shortHorizon, s.longest) || math.IsInf(s.bound(name), 0) {
+			continue
+		}
+		if normal, factor, softness := s.normal(name); factor != 0 && s.basis.Guess(name, normal, factor, softness) {
+			horizon = s.stageOf(name) + 1
+		}
+	}
+	*guesses = (*guesses)[:0]
+	s.simulate(horizon)
+	s.drift()
+	s.basis.Settle(s.violations)
+	return horizon
+}
+
+// worstRow simulates the plan and returns the row furthest from holding, with its violation. It looks past
+// the given horizon only until it finds one. With none, name is −1 and home tells whether the plan ends
+// in O∞.
+func (s *Solver) worstRow(horizon int) (name int, violation float64, home bool) {
+	s.mark(true)
+	defer s.mark(false)
+	name = -1
+	furthest := 0.0
+	low, high, widen := s.low, s.high[:len(s.low)], 1+s.slack
+	for k := range s.longest {
+		if k >= horizon && (name >= 0 || s.safe.Contains(s.State(k))) {
+			return name, violation, true
+		}
+		s.advance(k, k+1)
+		for i, y := range s.outputsInto(k + 1)[:len(low)] {
+			if y <= high[i]*widen && y >= low[i]*widen {
+				continue
+			}
+			row, excess := 2*(k*s.outputs+i), y-high[i]
+			if y < 0 {
+				row, excess = row+1, low[i]-y
+			}
+			if k >= s.shortHorizon {
+				return row, excess, false
+			}
+			distance := excess * s.inverses[row/2]
+			switch {
+			case s.active[row]:
+			case distance == 0:
+				return row, excess, false
+			case !(distance < math.Inf(1)):
+				return -1, 0, false
+			case distance > furthest:
+				name, violation, furthest = row, excess, distance
+			}
+		}
+	}
+	return name, violation, name < 0 && s.coastsHome(s.State(s.longest))
+}
+
+func (s *Solver) mark(active bool) {
+	for _, name := range s.basis.Members {
+		s.active[name] = active
+	}
+}
+
+// drift notes how far each active row is from equality, and returns the most, as a share of the limit.
+func (s *Solver) drift() (largest float64) {
+	for j, name := range s.basis.Members {
+		_, factor, softness := s.normal(name)
+		give := softness * s.basis.Multipliers[j] / factor
+		gap := s.outputsInto(s.stageOf(name) + 1)[s.outputOf(name)] - s.bound(name) - give
+		s.violations[j], largest = gap*factor, max(largest, math.Abs(gap)/(s.size(name)+math.Abs(give)))
+	}
+	return largest
+}
+
+// blamesStateLimits reports whether a conflict involves a hard limit on the state.
+func (s *Solver) blamesStateLimits(name int) bool {
+	limitsState := func(name int) bool {
+		return s.outputOf(name) >= s.limits.OnInputs && s.softness[s.outputOf(name)] == 0
+	}
+	if limitsState(name) {
+		return true
+	}
+	for j, share := range s.basis.Shares() {
+		if share < -1e-9 && limitsState(s.basis.Members[j]) {
+			return true
+		}
+	}
+	return false
+}
