@@ -7,6 +7,7 @@ import (
 	"math"
 	"slices"
 
+	"pwq/controller/internal/track"
 	"pwq/controller/lq"
 	"pwq/controller/mpc"
 	"pwq/controller/policy"
@@ -52,6 +53,10 @@ type Design struct {
 
 	States, Inputs Frame
 	UMin, UMax     []float64 // absolute, so that no rounding takes a move past them
+
+	// Tracking is nil for the bare core, which takes neither setpoints nor other input limits.
+	Tracking *Tracking
+	Law      Law
 }
 
 // Program is the read-only data of a controller, shared by any number of Controllers.
@@ -62,6 +67,7 @@ type Program struct {
 	policy, moving *policy.Program // see core
 	exact          *mpc.Program
 	guard          guardProgram
+	tracker        *track.Program
 }
 
 // NewProgram takes every product that a step needs.
@@ -76,11 +82,14 @@ func NewProgram(design Design) *Program {
 	for _, scale := range design.States.Scale {
 		p.overScale = append(p.overScale, 1/scale)
 	}
+	if design.Tracking != nil {
+		p.tracker = track.NewProgram(design.Tracking)
+	}
 	return p
 }
 
-// Sizes returns the numbers of states and inputs.
-func (p *Program) Sizes() (states, inputs int) { return p.states, p.inputs }
+// Sizes returns the lengths of what Step takes and gives. Without an observer the measurements are the states.
+func (p *Program) Sizes() (measurements, inputs int) { return p.Counts().Measurements, p.inputs }
 
 // SampleTime returns the seconds between two steps.
 func (p *Program) SampleTime() float64 { return p.design.SampleTime }
@@ -92,24 +101,33 @@ type Controller struct {
 	scratch []float64
 	backup  []byte // the state before RestoreState
 
-	theta, low, high []float64 // for a system with parameters
+	tracker *track.Tracker
+	tracks  bool // steps go through the tracker, which a plain regulator bypasses
+
+	theta, low, high []float64 // for the bare core with parameters, and for saving moved bounds
 }
 
 // NewController reserves all the workspace that its steps will use. The guard is on, with Algorithm 2.
 func (p *Program) NewController() *Controller {
 	c := &Controller{program: p, core: newCore(p), scratch: make([]float64, p.states)}
-	if parameters := p.design.System.Parameters(); parameters > 0 {
+	if p.tracker != nil {
+		c.tracker, c.tracks = p.tracker.NewTracker(), !p.tracker.Idle
+	}
+	if parameters := p.design.System.Parameters(); parameters > 0 || p.tracker != nil {
 		rows := len(p.guard.designed.Low)
 		c.theta, c.low, c.high = make([]float64, parameters), make([]float64, rows), make([]float64, rows)
 	}
 	return c
 }
 
-// Step writes to u the move at the state x. Both are absolute and have the lengths of Sizes, x is finite,
+// Step writes to u the move for the measurement x. Both are absolute and have the lengths of Sizes, x is finite,
 // and they may overlap. The move is always finite and within the input limits.
 func (c *Controller) Step(x, u []float64) Status {
 	p, w := c.program, &c.core
-	if c.theta != nil {
+	if c.tracks {
+		return c.track(x, u)
+	}
+	if len(c.theta) > 0 {
 		c.shift(x[p.states:])
 	}
 	p.deviation(w.X, x)
@@ -162,17 +180,29 @@ func (p *Program) deviation(scaled, x []float64) {
 	}
 }
 
-// Value returns the network's estimate J of the optimal cost from x.
-func (c *Controller) Value(x []float64) float64 {
-	c.program.deviation(c.scratch, x)
-	if value := c.core.Value(c.scratch); value < math.Inf(1) && value > math.Inf(-1) {
+// Value returns the network's estimate J of the optimal cost from the plant's state x, with the present target
+// and last inputs.
+func (c *Controller) Value(x []float64) (value float64) {
+	if c.tracks {
+		value = c.trackedValue(x)
+	} else {
+		c.program.deviation(c.scratch, x)
+		value = c.core.Value(c.scratch)
+	}
+	if value < math.Inf(1) && value > math.Inf(-1) {
 		return value
 	}
 	return math.Inf(1)
 }
 
-// Reset forgets the warm start and the guard's plan. The options stay.
-func (c *Controller) Reset() { c.core.Reset() }
+// Reset forgets the estimate, the past inputs, the warm start and the guard's plan. The setpoint, the measured
+// disturbances, the input limits and the options stay.
+func (c *Controller) Reset() {
+	c.core.Reset()
+	if clear(c.core.X); c.tracks {
+		c.tracker.Reset()
+	}
+}
 
 // SetGuard turns the guard on or off. Off, a step is the paper's policy alone until the state is seen to be lost.
 func (c *Controller) SetGuard(on bool) {

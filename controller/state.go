@@ -42,6 +42,7 @@ func (c *Controller) record(r *record.Record) {
 	r.Flag(&g.escorting)
 	g.ledger.record(r)
 	g.exact.Record(r)
+	c.recordTracker(r)
 }
 
 // recordPlan visits the doubles of version 1.
@@ -144,7 +145,7 @@ func (c *Controller) restore(header stateHeader, saved []byte) bool {
 	c.recordPlan(&doubles)
 	g.advance.Apply(g.predicted, g.previous)
 	if header.Version == 1 {
-		return len(saved) == first
+		return !added.Bad && len(saved) == first
 	}
 	return !added.Bad && len(saved) == first+added.Size()
 }

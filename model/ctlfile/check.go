@@ -4,14 +4,24 @@ import (
 	"math"
 
 	"pwq/model/internal/document"
+	"pwq/model/internal/plant"
 	"pwq/model/problem"
 )
 
 // A digest shows that a file was not changed by accident, not that pwq wrote it. So whatever a reader
 // of File relies on is checked here as well.
 
-func (f *File) checkDerived(table *document.Table) {
-	states, inputs := len(f.Problem.States), len(f.Problem.Inputs)
+// checkDerived returns the length of a point: the core's state followed by the network's further inputs.
+func (f *File) checkDerived(table *document.Table) (width int) {
+	if table.Err() != nil {
+		return 0
+	}
+	inputs := len(f.Problem.Inputs)
+	states, parameters, err := plant.CheckChoices(f.Problem, f.Derived.Tracking)
+	if err != nil {
+		table.Failf("tracking", "%v", err)
+		return 0
+	}
 	table.Require("A", "B", "P", "K", "max_horizon")
 	shape := func(key string, matrix [][]float64, rows, columns int) {
 		if _, err := (document.Array{Rank: 2, Rows: matrix}).Matrix(rows, columns); err != nil {
@@ -24,9 +34,13 @@ func (f *File) checkDerived(table *document.Table) {
 	shape("K", f.Derived.K, inputs, states)
 	shape("successor", f.Derived.Successor, document.Any, states)
 	within(table, "max_horizon", 1, document.MaxHorizon)
+	if W := f.Network.W; len(W) > 0 && len(W[0]) != states+parameters {
+		table.Failf("A", "the network takes %d inputs, but this problem's takes %d", len(W[0]), states+parameters)
+	}
+	return states + parameters
 }
 
-func (f *File) checkCertificate(table *document.Table) {
+func (f *File) checkCertificate(table *document.Table, width int) {
 	c := &f.Certificate
 	table.Require("verdict", "successor_set")
 	c.Verdict = table.Choice("verdict", Proved, Refuted, Statistical, Unknown)
@@ -45,7 +59,7 @@ func (f *File) checkCertificate(table *document.Table) {
 	for _, key := range []string{"level", "cells", "margin"} {
 		within(table, key, 0, math.Inf(1))
 	}
-	if states := len(f.Problem.States); c.Counterexample != nil && len(c.Counterexample) != states {
+	if states := len(f.Problem.States); c.Counterexample != nil && len(c.Counterexample) != states && len(c.Counterexample) != width {
 		table.Failf("counterexample", "expected a list of %d, found a list of %d", states, len(c.Counterexample))
 	}
 	if c.Failure != nil {

@@ -1,7 +1,10 @@
 // Package ctlfile reads and writes the controller file, NAME.pwq.
 package ctlfile
 
-import "pwq/model/problem"
+import (
+	"pwq/model/internal/plant"
+	"pwq/model/problem"
+)
 
 // File is the content of a controller file.
 type File struct {
@@ -19,4 +22,12 @@ type Derived struct {
 	// Successor holds the rows f of X̄ = {x: f·x ≤ 1} where the successor set is "stabilizable".
 	Successor  [][]float64
 	MaxHorizon int
+
+	// Tracking is nil for a plain regulator. Otherwise the matrices above act on the deviation from the target of
+	// the plant's state, followed by the past inputs that delays need and, where rates matter, the last input.
+	Tracking *Choices
 }
+
+// Choices is what design has decided for a tracking problem: the scales, the nominal target, the meaning of the
+// network's further inputs, and the observer. Its fields may change between releases.
+type Choices = plant.Choices

@@ -1,25 +1,55 @@
 package ctlfile
 
 import (
+	"fmt"
 	"math"
 
 	"pwq/controller"
+	"pwq/controller/lq"
+	"pwq/model/internal/exact"
 	"pwq/model/internal/plant"
 )
 
 // Program builds the controller that the file describes.
 func (f *File) Program() (*controller.Program, error) {
+	p, err := f.restore()
+	if err != nil {
+		return nil, err
+	}
+	p.SetSuccessor(f.Certificate.SuccessorSet, p.Scale(f.Derived.Successor))
+	return controller.NewProgram(p.Design(p.Network(f.Network), f.Certificate.GuardLevel())), nil
+}
+
+// Rival builds a controller with the same observer and target but another move: for the kind "mpc" the exact optimum,
+// and for "lqr" the input within its limits that is nearest to LQR's.
+func (f *File) Rival(kind string) (*controller.Program, error) {
+	law, known := map[string]controller.Law{"mpc": controller.LawMPC, "lqr": controller.LawLQR}[kind]
+	if !known {
+		return nil, fmt.Errorf(`a rival is "mpc" or "lqr", not %q`, kind)
+	}
+	p, err := f.restore()
+	if err != nil {
+		return nil, err
+	}
+	if law == controller.LawMPC {
+		p.MaxHorizon = max(p.MaxHorizon, exact.Longest(p, 4096))
+	}
+	design := p.Design(lq.Network{}, 0)
+	design.Law, design.Tracking.Idle = law, false
+	return controller.NewProgram(design), nil
+}
+
+func (f *File) restore() (*plant.Plant, error) {
 	d := f.Derived
-	p, err := plant.Restore(f.Problem, plant.Matrices{A: d.A, B: d.B, P: d.P, K: d.K})
+	p, err := plant.Restore(f.Problem, plant.Matrices{A: d.A, B: d.B, P: d.P, K: d.K, Choices: d.Tracking})
 	if err == nil {
 		err = p.CheckHorizon(d.MaxHorizon)
 	}
 	if err != nil {
 		return nil, err
 	}
-	p.SetSuccessor(f.Certificate.SuccessorSet, p.Scale(d.Successor))
 	p.MaxHorizon = d.MaxHorizon
-	return controller.NewProgram(p.Design(p.Network(f.Network), f.Certificate.GuardLevel())), nil
+	return p, nil
 }
 
 // GuardLevel is ProvedLevel as the guard uses it. A set that was proved without cells lies in O∞, which the

@@ -139,8 +139,7 @@ func decode(top *document.Table) (*File, error) {
 	}
 	decodeRecord(derived, &f.Derived)
 	decodeRecord(certificate, &f.Certificate)
-	f.checkDerived(derived)
-	f.checkCertificate(certificate)
+	f.checkCertificate(certificate, f.checkDerived(derived))
 	if top.Err() != nil {
 		return nil, top.Err()
 	}

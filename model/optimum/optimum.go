@@ -29,6 +29,8 @@ type Solution struct {
 	Value       float64
 	U, Gradient []float64
 	Horizon     int // the steps until the plan is plain LQR
+
+	Target []float64 // the setpoint really aimed at; nil where the problem takes none
 }
 
 // Solver is for one goroutine.
@@ -62,22 +64,25 @@ func New(source *problem.Problem) (*Solver, error) {
 }
 
 // Solve returns the optimum at x. A state outside the limits has none.
-func (s *Solver) Solve(x []float64) Solution {
-	p, scaled := s.plant, plant.Deviation(s.plant.States, x)
+func (s *Solver) Solve(x []float64) Solution { return s.SolveTask(Task{X: x}) }
+
+// solve returns the optimum at a point [z θ], for a target with the given input.
+func (s *Solver) solve(scaled, steady []float64) Solution {
+	p := s.plant
 	switch s.exact.Solve(scaled) {
 	case mpc.Infeasible:
 		return Solution{Reason: ReasonLimits}
 	case mpc.Capped:
 		return Solution{Reason: ReasonHorizon}
 	}
-	gradient := s.exact.Gradients()[0]
-	vec.AddScaled(gradient, 2, plant.Apply(p.System.P, scaled))
+	gradient := s.exact.Gradients()[0][:len(p.System.A)]
+	vec.AddScaled(gradient, 2, plant.Apply(p.System.P, scaled[:len(gradient)]))
 	move, u := make([]float64, len(p.Inputs.Scale)), make([]float64, len(p.Inputs.Scale))
 	s.exact.Move(move)
-	s.deliver(move, u)
+	s.deliverAbout(steady, move, u)
 	return Solution{
 		Feasible: true, Value: s.exact.Start().Value, U: u,
-		Gradient: p.Unscale([][]float64{gradient})[0], Horizon: s.exact.Horizon(),
+		Gradient: p.Unscale([][]float64{gradient})[0][:len(p.Problem.States)], Horizon: s.exact.Horizon(),
 	}
 }
 
@@ -110,13 +115,15 @@ func (s *Solver) ClippedLQR(x, u []float64) {
 	s.deliver(w.U, u)
 }
 
-func (s *Solver) deliver(move, u []float64) {
+func (s *Solver) deliver(move, u []float64) { s.deliverAbout(s.plant.Inputs.Origin, move, u) }
+
+func (s *Solver) deliverAbout(steady, move, u []float64) {
 	for j, value := range move {
 		if math.IsNaN(value) || math.IsInf(value, 0) {
 			move[j] = 0
 		}
 	}
-	for j, value := range plant.Absolute(s.plant.Inputs, move) {
+	for j, value := range plant.Absolute(controller.Frame{Origin: steady, Scale: s.plant.Inputs.Scale}, move) {
 		u[j] = min(max(value, s.plant.Problem.UMin[j]), s.plant.Problem.UMax[j])
 	}
 }

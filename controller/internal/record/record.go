@@ -40,6 +40,9 @@ func (r *Record) Size() int { return r.size }
 // Measuring reports whether parts that are only sometimes stored must be visited.
 func (r *Record) Measuring() bool { return r.mode == measuring }
 
+// Reading reports whether the walk overwrites the parts.
+func (r *Record) Reading() bool { return r.mode == reading }
+
 // Require marks what was read as Bad unless a condition holds.
 func (r *Record) Require(condition bool) { r.Bad = r.Bad || !condition }
 

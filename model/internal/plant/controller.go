@@ -59,6 +59,16 @@ func (p *Plant) Export(network lq.Network) problem.Network {
 
 // Design returns the guarded controller of a network, in absolute units. See controller.Design for the level.
 func (p *Plant) Design(network lq.Network, provedLevel float64) controller.Design {
+	design := p.coreDesign(network, provedLevel)
+	if p.tracking != nil {
+		design.Tracking = p.tracking.tables
+	} else {
+		design.Tracking = p.regulatorTables()
+	}
+	return design
+}
+
+func (p *Plant) coreDesign(network lq.Network, provedLevel float64) controller.Design {
 	return controller.Design{
 		System: p.System, Network: network, Successor: p.Successor, MaxHorizon: p.MaxHorizon,
 		SampleTime: p.Problem.SampleTime, ProvedLevel: provedLevel,
@@ -73,7 +83,7 @@ func (p *Plant) ScaledDesign(network lq.Network, provedLevel float64) controller
 	identity := func(size int) controller.Frame {
 		return controller.Frame{Origin: make([]float64, size), Scale: slices.Repeat([]float64{1}, size)}
 	}
-	design := p.Design(network, provedLevel)
+	design := p.coreDesign(network, provedLevel)
 	n, m := p.System.Sizes()
 	design.States, design.Inputs, design.UMin, design.UMax = identity(n), identity(m), p.System.UMin, p.System.UMax
 	if p.System.Parameters() > 0 { // the state is [z θ], and the input limits move with θ

@@ -16,7 +16,8 @@ import (
 	"pwq/model/problem"
 )
 
-// Plant is a problem in scaled deviations.
+// Plant is a problem in scaled deviations. For a tracking problem they are from a nominal target, and the state z
+// is the plant's, then the past inputs that delays need, then the last input where rates matter.
 type Plant struct {
 	Problem        *problem.Problem
 	System         *lq.System
@@ -29,13 +30,24 @@ type Plant struct {
 	Successor     lq.Rows
 	SuccessorKind string
 	MaxHorizon    int
+
+	Warnings []string  // what the user may want to change; New alone finds them
+	tracking *tracking // nil for a plain regulator
 }
 
 // Matrices is the discrete plant and its Riccati solution, on deviations in the problem's units.
-type Matrices struct{ A, B, P, K [][]float64 }
+type Matrices struct {
+	A, B, P, K [][]float64
+	Choices    *Choices // nil for a plain regulator
+}
+
+var errOverflow = errors.New("the plant's numbers overflow over one sample time and the region: check A, B, Q, R and sample_time")
 
 // New samples the plant in time and solves its Riccati equation.
 func New(source *problem.Problem) (*Plant, error) {
+	if source.Tracking != nil {
+		return newTracking(source)
+	}
 	p := frame(source)
 	s := p.System
 	s.A, s.B = p.scaleDynamics(source.A, source.B)
@@ -43,7 +55,7 @@ func New(source *problem.Problem) (*Plant, error) {
 		s.A, s.B = hold(s.A, s.B, source.SampleTime)
 	}
 	if !(max(largest(s.A), largest(s.B), largest(s.Q), largest(s.R)) < 1e100) {
-		return nil, errors.New("the plant's numbers overflow over one sample time and the region: check A, B, Q, R and sample_time")
+		return nil, errOverflow
 	}
 	if err := p.checkModes(1e-11); err != nil {
 		return nil, err
@@ -60,25 +72,39 @@ func New(source *problem.Problem) (*Plant, error) {
 
 // Restore is New with the stored result of Plant.Matrices.
 func Restore(source *problem.Problem, stored Matrices) (*Plant, error) {
+	if source.Tracking != nil {
+		return restoreTracking(source, stored)
+	}
 	p := frame(source)
-	s, states := p.System, p.States.Scale
-	s.A, s.B = p.scaleDynamics(stored.A, stored.B)
-	s.P, s.K = rescale(states, stored.P, states), rescale(inverses(p.Inputs.Scale), stored.K, states)
-	s.H = lq.Sum(s.R, 1, Congruence(s.P, s.B))
-	if !stable(s.A, s.B, s.K) {
-		return nil, errors.New("the stored gain K does not stabilise the stored plant")
+	if err := restoreSystem(p.System, stored, p.States.Scale, p.Inputs.Scale); err != nil {
+		return nil, err
 	}
 	p.findSafeSet()
 	return p, nil
 }
 
+// restoreSystem puts the stored matrices into a system with the given scales.
+func restoreSystem(s *lq.System, stored Matrices, states, inputs []float64) error {
+	s.A, s.B = rescale(inverses(states), stored.A, states), rescale(inverses(states), stored.B, inputs)
+	s.P, s.K = rescale(states, stored.P, states), rescale(inverses(inputs), stored.K, states)
+	s.H = lq.Sum(s.R, 1, Congruence(s.P, s.B))
+	if !stable(s.A, s.B, s.K) {
+		return errors.New("the stored gain K does not stabilise the stored plant")
+	}
+	return nil
+}
+
 // Matrices returns what Restore needs.
 func (p *Plant) Matrices() Matrices {
 	s, states, over := p.System, p.States.Scale, inverses(p.States.Scale)
-	return Matrices{
+	m := Matrices{
 		A: rescale(states, s.A, over), B: rescale(states, s.B, inverses(p.Inputs.Scale)),
 		P: rescale(over, s.P, over), K: rescale(p.Inputs.Scale, s.K, over),
 	}
+	if p.tracking != nil {
+		m.Choices = p.tracking.choices
+	}
+	return m
 }
 
 func (p *Plant) scaleDynamics(A, B [][]float64) (scaledA, scaledB [][]float64) {
@@ -88,10 +114,7 @@ func (p *Plant) scaleDynamics(A, B [][]float64) (scaledA, scaledB [][]float64) {
 
 // frame chooses the scales, and scales the cost, the limits and the region.
 func frame(source *problem.Problem) *Plant {
-	low, high := slices.Clone(source.RegionMin), slices.Clone(source.RegionMax)
-	for i := range low {
-		low[i], high[i] = max(low[i], source.XMin[i]), min(high[i], source.XMax[i])
-	}
+	low, high := regionOf(source)
 	states, inputs := scales(source, low, high)
 	p := &Plant{Problem: source}
 	p.States, p.Inputs = controller.Frame{Origin: source.XOp, Scale: states}, controller.Frame{Origin: source.UOp, Scale: inputs}
@@ -197,9 +220,14 @@ func Absolute(f controller.Frame, scaled []float64) []float64 {
 }
 
 // Unscale returns rows that act on scaled deviations as rows that act on deviations in the problem's units.
+// They may have further columns for θ, which has no units.
 func (p *Plant) Unscale(rows [][]float64) [][]float64 {
-	return rescale(nil, rows, inverses(p.States.Scale))
+	return rescale(nil, rows, inverses(p.pointScale()))
 }
 
 // Scale undoes Unscale.
-func (p *Plant) Scale(rows [][]float64) [][]float64 { return rescale(nil, rows, p.States.Scale) }
+func (p *Plant) Scale(rows [][]float64) [][]float64 { return rescale(nil, rows, p.pointScale()) }
+
+func (p *Plant) pointScale() []float64 {
+	return slices.Concat(p.States.Scale, ones(p.System.Parameters()))
+}

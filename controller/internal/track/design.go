@@ -1,0 +1,131 @@
+// Package track is everything between a user's signals and the regulator core. Each step it
+//
+//	corrects the estimate of the state and of the integrating disturbances with the measurement,
+//	finds the target, a steady state within the limits,
+//	gives the core the state's deviation z from it and the limits about it, and
+//	turns the core's move into an absolute input that keeps its limits exactly.
+//
+// All its mathematics is in the flat tables of a Design. Nothing allocates after NewTracker.
+package track
+
+import (
+	"math"
+
+	"pwq/controller/internal/qp"
+	"pwq/controller/vec"
+)
+
+// Frame relates absolute values to scaled deviations from the operating point: absolute = Origin + Scale·scaled.
+type Frame struct{ Origin, Scale []float64 }
+
+// Design holds the tables. Matrices are lists of rows, and act on scaled deviations from the operating point.
+// A tracker's memory is the vector
+//
+//	[y  d⁻  x  p  past  d  r]
+//
+// of the measurement, the measured disturbance at the last step, the estimates of the state and of the
+// integrating disturbances, the last Lags inputs with the newest first, the measured disturbance, and the setpoint.
+type Design struct {
+	Measurements, States, Inputs, Disturbances, Setpoints Frame
+	Integrators, Lags                                     int // the length of p, and the number of inputs in past
+
+	// Absolute. The rates are nil where none is limited.
+	SetpointMin, SetpointMax []float64
+	UMin, UMax               []float64
+	RateMin, RateMax         []float64
+	G                        [][]float64
+	GMin, GMax               []float64
+
+	WholeState bool // y is x itself
+	Idle       bool // the core can do without the tracker, until the input limits are narrowed
+	Rests      bool // an unknown last input is the one that holds the first measurement at rest
+
+	// Observe takes [y d⁻ x p past] to the new [x p], or to p alone where the whole state is measured. Prior takes
+	// the same to the change of [x p] for an x that is already the present state's estimate.
+	Observe, Prior [][]float64
+
+	// These take [y d u], for an input u that has been held for long, to a first estimate. Moving gives the x that is
+	// nearest to rest with p = 0, and Resting the [x p] that is. Unrest gives the change of that first x in one
+	// step, the part of it that no other input could stop, and the change of input that stops the rest.
+	Moving, Resting, Unrest [][]float64
+
+	// Aim takes [x p past d r δ] to the limited signals at the target followed by z, and Report takes it to the
+	// target's tracked outputs followed by its state. δ is the correction that the Rule finds.
+	Aim, Report [][]float64
+	Rule        Rule
+
+	// Each entry of θ is the target's value of one limited signal, in this frame.
+	ParameterRows []int
+	Parameters    Frame
+}
+
+// layout gives the index at which each part of the memory starts.
+type layout struct{ before, x, p, past, d, r, end int }
+
+func (d *Design) layout() (at layout) {
+	at.before = len(d.Measurements.Scale)
+	at.x = at.before + len(d.Disturbances.Scale)
+	at.p = at.x + len(d.States.Scale)
+	at.past = at.p + d.Integrators
+	at.d = at.past + d.Lags*len(d.Inputs.Scale)
+	at.r = at.d + len(d.Disturbances.Scale)
+	at.end = at.r + len(d.Setpoints.Scale)
+	return at
+}
+
+// Program is a Design with its tables packed, shared by any number of Trackers.
+type Program struct {
+	*Design
+	at                      layout
+	overMeasurement         []float64
+	observe, prior          vec.Affine
+	moving, resting, unrest vec.Affine
+	aim, report             splitMap
+}
+
+// splitMap is a table with the columns of δ apart, since δ is 0 unless a limit binds.
+type splitMap struct{ free, correction vec.Affine }
+
+func newSplitMap(rows [][]float64, columns, corrections int) splitMap {
+	var left, right [][]float64
+	for _, row := range rows {
+		left, right = append(left, row[:columns]), append(right, row[columns:])
+	}
+	return splitMap{vec.NewAffine(left, columns, nil), vec.NewAffine(right, corrections, nil)}
+}
+
+// NewProgram packs the tables.
+func NewProgram(d *Design) *Program {
+	at, m := d.layout(), len(d.Inputs.Scale)
+	p := &Program{
+		Design: d, at: at,
+		observe: vec.NewAffine(d.Observe, at.d, nil), prior: vec.NewAffine(d.Prior, at.d, nil),
+		moving: vec.NewAffine(d.Moving, at.x+m, nil), resting: vec.NewAffine(d.Resting, at.x+m, nil), unrest: vec.NewAffine(d.Unrest, at.x+m, nil),
+		aim: newSplitMap(d.Aim, at.end-at.x, m), report: newSplitMap(d.Report, at.end-at.x, m),
+	}
+	for _, scale := range d.Measurements.Scale {
+		p.overMeasurement = append(p.overMeasurement, 1/scale)
+	}
+	return p
+}
+
+const (
+	// wild is the scaled size beyond which a measurement is a glitch that the estimate must not remember. Other
+	// signals are cut to it.
+	wild = 1e6
+	// farthest bounds a scaled measurement, so that no product with it overflows.
+	farthest = 1e100
+)
+
+// scale writes absolute values as scaled deviations no larger than a bound.
+func (f *Frame) scale(scaled, absolute []float64, bound float64) {
+	for i, origin := range f.Origin {
+		scaled[i] = qp.Clamp((absolute[i]-origin)/f.Scale[i], -bound, bound)
+	}
+}
+
+func (f *Frame) unscale(absolute, scaled []float64) {
+	for i, origin := range f.Origin {
+		absolute[i] = qp.Clamp(origin+f.Scale[i]*scaled[i], -math.MaxFloat64, math.MaxFloat64)
+	}
+}

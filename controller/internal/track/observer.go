@@ -1,0 +1,121 @@
+package track
+
+import (
+	"math"
+
+	"pwq/controller/vec"
+)
+
+// Observe brings the estimate up to the measurement y.
+func (t *Tracker) Observe(y []float64) {
+	at, size := &t.at, 0.0
+	measured, origin, over := t.memory[:at.before], t.Measurements.Origin[:at.before], t.overMeasurement[:at.before]
+	for i, value := range y[:at.before] {
+		measured[i] = (value - origin[i]) * over[i]
+		size += math.Abs(measured[i])
+	}
+	switch glitch := !(size <= wild); {
+	case glitch || t.glitched:
+		t.Measurements.scale(measured, y, farthest)
+		t.gather()
+		t.restart(false)
+		t.phase = phase{started: true, glitched: glitch}
+	case t.phase == phase{started: true}:
+		t.update()
+	default:
+		t.begin()
+		t.phase = phase{started: true}
+	}
+	for i, value := range t.memory[at.d:at.r] {
+		t.memory[at.before+i] = value
+	}
+}
+
+// update is the steady Kalman filter's prediction and correction in one product.
+func (t *Tracker) update() {
+	at, next := &t.at, t.scratch[0]
+	if !t.WholeState {
+		t.observe.Apply(next, t.memory)
+		copy(t.memory[at.x:at.past], next)
+		return
+	}
+	if t.Integrators > 0 {
+		t.observe.Apply(next, t.memory)
+		copy(t.memory[at.p:at.past], next)
+	}
+	copy(t.memory[at.x:at.p], t.memory)
+}
+
+// begin takes the first measurement, or the first after SetEstimate. Where the plant seems to be at rest, the
+// estimate is made a steady state, so that a setpoint at the measurement leaves the input as it is.
+func (t *Tracker) begin() {
+	resting := false
+	if !t.started {
+		resting = t.findRest() || t.applied && !t.WholeState
+	}
+	if !t.imposed {
+		t.restart(resting)
+		return
+	}
+	t.prior.Apply(t.scratch[0], t.memory)
+	vec.AddScaled(t.memory[t.at.x:t.at.past], 1, t.scratch[0][:len(t.Prior)])
+	if t.WholeState {
+		copy(t.memory[t.at.x:t.at.p], t.memory)
+	}
+}
+
+// findRest reports whether some constant input accounts for the measurement, all but a tenth. Where the last input is
+// unknown, that one is taken.
+func (t *Tracker) findRest() bool {
+	n, unrest := t.at.p-t.at.x, t.scratch[0]
+	if !t.applied {
+		t.assumeInput(t.Inputs.Origin)
+	}
+	if t.gather(); !t.Rests {
+		return false
+	}
+	t.unrest.Apply(unrest, t.first)
+	motion, unstoppable, change := unrest[:n], unrest[n:2*n], unrest[2*n:len(t.Unrest)]
+	if vec.Dot(unstoppable, unstoppable) > 0.01*vec.Dot(motion, motion) {
+		return false
+	}
+	if !t.applied {
+		vec.AddScaled(change, 1, t.first[t.at.x:])
+		t.Inputs.unscale(change, change)
+		t.assumeInput(change)
+		t.gather()
+	}
+	return true
+}
+
+// gather fills first.
+func (t *Tracker) gather() {
+	copy(t.first, t.memory[:t.at.before])
+	copy(t.first[t.at.before:], t.memory[t.at.d:t.at.r])
+	copy(t.first[t.at.x:], t.memory[t.at.past:])
+}
+
+// restart takes the estimate from first alone.
+func (t *Tracker) restart(resting bool) {
+	estimate := t.memory[t.at.x:t.at.past]
+	clear(estimate)
+	if resting {
+		t.resting.Apply(t.scratch[0], t.first)
+		copy(estimate, t.scratch[0])
+	} else {
+		t.moving.Apply(t.scratch[0], t.first)
+		copy(estimate, t.scratch[0][:len(t.Moving)])
+	}
+	if t.WholeState {
+		copy(estimate, t.memory[:t.at.before])
+	}
+}
+
+// SetEstimate takes the estimate of the state at the next measurement.
+func (t *Tracker) SetEstimate(x []float64) {
+	t.States.scale(t.memory[t.at.x:], x, wild)
+	t.imposed, t.glitched = true, false
+}
+
+// Estimate writes the estimate of the state at the last measurement.
+func (t *Tracker) Estimate(x []float64) { t.States.unscale(x, t.memory[t.at.x:]) }

@@ -1,0 +1,155 @@
+package track
+
+import (
+	"slices"
+
+	"pwq/controller/internal/qp"
+	"pwq/controller/vec"
+)
+
+// Tracker is the front end of one running loop. A step is Observe, then Aim, then the core, then Deliver.
+type Tracker struct {
+	// The results of Aim.
+	Z         []float64 // the core's state
+	Low, High []float64 // the bounds of the core's limits about the target, with 0 strictly between them
+	Theta     []float64
+	Moved     bool // Low, High or Theta have changed; the caller clears it
+	GaveWay   bool // no steady state keeps the hard limits
+
+	Narrowed bool // the input limits are not the design's
+
+	*Program
+	phase
+	memory []float64
+	last   []float64 // the last input, absolute
+	limits inputLimits
+
+	solver           *Solver
+	stale            bool      // the target was found under other limits
+	free, signals    []float64 // the limited signals at the target, before and after the correction
+	aimed, corrected []float64 // the outputs of aim
+	first            []float64 // [y d u]
+	scratch          [2][]float64
+}
+
+// phase says how much of the memory can be relied on.
+type phase struct {
+	started  bool // there has been a step
+	applied  bool // before the first step, the caller has given the last input
+	imposed  bool // the caller has given x for the next measurement
+	glitched bool // the last measurement was wild
+}
+
+// NewTracker reserves the workspace.
+func (p *Program) NewTracker() *Tracker {
+	rows, m := len(p.Rule.Low), len(p.UMin)
+	t := &Tracker{
+		Program: p, Low: make([]float64, rows), High: make([]float64, rows), Theta: make([]float64, len(p.ParameterRows)),
+		memory: make([]float64, p.at.end), last: make([]float64, m), limits: newInputLimits(p.Design),
+		solver: p.Rule.NewSolver(), stale: true, free: make([]float64, rows), signals: make([]float64, rows),
+		aimed: p.aim.free.Output(), corrected: p.aim.free.Output(), first: make([]float64, p.at.x+m),
+	}
+	t.Z = t.aimed[rows:len(p.Aim)]
+	for i := range t.scratch {
+		t.scratch[i] = make([]float64, vec.Pad(max(p.at.past-p.at.x, len(p.Unrest), len(p.Report))))
+	}
+	t.SetSetpoint(p.Setpoints.Origin)
+	t.Reset()
+	return t
+}
+
+// Reset forgets the estimate and the past inputs.
+func (t *Tracker) Reset() {
+	t.phase, t.Moved = phase{}, true
+	clear(t.memory[:t.at.d])
+	t.assumeInput(t.Inputs.Origin)
+}
+
+// SetSetpoint takes a setpoint, and clamps it to the design's range.
+func (t *Tracker) SetSetpoint(r []float64) {
+	scaled, f := t.memory[t.at.r:], &t.Setpoints
+	for i := range scaled {
+		scaled[i] = (qp.Clamp(r[i], t.SetpointMin[i], t.SetpointMax[i]) - f.Origin[i]) / f.Scale[i]
+	}
+}
+
+// SetDisturbance takes the measured disturbance that holds from the next step on.
+func (t *Tracker) SetDisturbance(d []float64) { t.Disturbances.scale(t.memory[t.at.d:], d, wild) }
+
+// SetApplied replaces the last input. Before the first step it stands for all past inputs.
+func (t *Tracker) SetApplied(u []float64) {
+	copy(t.last, u)
+	if t.started {
+		t.Inputs.scale(t.memory[t.at.past:], u, wild)
+		return
+	}
+	t.applied = true
+	t.fillPast()
+}
+
+// assumeInput stands in for past inputs that nobody has told.
+func (t *Tracker) assumeInput(u []float64) {
+	for j := range t.last {
+		t.last[j] = qp.Clamp(u[j], t.limits.low[j], t.limits.high[j])
+	}
+	t.fillPast()
+}
+
+func (t *Tracker) fillPast() {
+	for at := t.at.past; at < t.at.d; at += len(t.last) {
+		t.Inputs.scale(t.memory[at:], t.last, wild)
+	}
+}
+
+// Aim finds the target for the present estimate, setpoint and limits, and what the core needs to reach it.
+func (t *Tracker) Aim() {
+	t.aim.free.Apply(t.aimed, t.memory[t.at.x:])
+	if free := t.aimed[:len(t.free)]; t.stale || !slices.Equal(free, t.free) {
+		copy(t.free, free)
+		t.retarget()
+	}
+	if t.solver.Binds {
+		vec.AddScaled(t.Z, 1, t.corrected[len(t.free):len(t.Design.Aim)])
+	}
+}
+
+func (t *Tracker) retarget() {
+	t.stale, t.Moved = false, true
+	copy(t.signals, t.free)
+	if t.solver.Solve(t.free); t.solver.Binds {
+		t.aim.correction.Apply(t.corrected, t.solver.Correction)
+		vec.AddScaled(t.signals, 1, t.corrected[:len(t.signals)])
+	}
+	t.GaveWay = t.solver.About(t.signals, t.Low, t.High)
+	for k, row := range t.ParameterRows {
+		t.Theta[k] = (qp.Clamp(t.signals[row], t.Rule.Low[row], t.Rule.High[row]) - t.Parameters.Origin[k]) / t.Parameters.Scale[k]
+	}
+}
+
+// Still reports whether the target and the limits are the design's.
+func (t *Tracker) Still() bool { return !t.Narrowed && t.at.d == t.at.end && t.Integrators == 0 }
+
+// target returns the target's tracked outputs and its state.
+func (t *Tracker) target() (r, x []float64) {
+	t.Aim()
+	values, correction := t.scratch[0], t.scratch[1]
+	if t.report.free.Apply(values, t.memory[t.at.x:]); t.solver.Binds {
+		t.report.correction.Apply(correction, t.solver.Correction)
+		vec.AddScaled(values, 1, correction[:len(t.Report)])
+	}
+	setpoints := t.at.end - t.at.r
+	return values[:setpoints], values[setpoints:len(t.Report)]
+}
+
+// Target writes the setpoint that is really aimed at.
+func (t *Tracker) Target(r []float64) {
+	scaled, _ := t.target()
+	t.Setpoints.unscale(r, scaled)
+}
+
+// AimFrom is Aim with x as the state on which the move acts.
+func (t *Tracker) AimFrom(x []float64) {
+	_, steady := t.target()
+	t.States.scale(t.Z, x, farthest)
+	vec.AddScaled(t.Z, -1, steady)
+}

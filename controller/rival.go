@@ -1,0 +1,37 @@
+package controller
+
+import "pwq/controller/mpc"
+
+// Law says what gives the move. The others than LawNetwork are rivals to compare with, and need Design.Tracking.
+type Law int
+
+// The laws.
+const (
+	LawNetwork Law = iota // the network's policy behind the guard
+	LawMPC                // the exact optimum at every step
+	LawLQR                // the input within its limits that is nearest to LQR's
+)
+
+// follow is Step by any law.
+func (c *core) follow(law Law) Status {
+	if law == LawNetwork {
+		return c.Step()
+	}
+	g := &c.guard
+	if g.policy.Prepare(); law == LawLQR {
+		copy(c.U, g.policy.LQR)
+		return OK
+	}
+	g.exact.Shift()
+	g.planned = true
+	status, result := OK, g.exact.Solve(c.X)
+	if g.exact.Keep(); result != mpc.Optimal {
+		if status = Unverified; result == mpc.Infeasible {
+			status = Infeasible
+		}
+		g.exact.Recover(c.X)
+		g.exact.Keep()
+	}
+	g.exact.Move(c.U)
+	return status
+}

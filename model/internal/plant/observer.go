@@ -1,0 +1,233 @@
+package plant
+
+import (
+	"errors"
+	"math"
+	"math/cmplx"
+	"slices"
+	"sort"
+
+	"pwq/controller/lq"
+	"pwq/model/problem"
+)
+
+// observer is a disturbance model with the gain that corrects the estimate [x p] by the surprise in a measurement.
+type observer struct {
+	model disturbanceModel
+	gain  [][]float64
+}
+
+// The default observer is one of a family that runs from slow to fast. It is the slowest that keeps pace with the
+// regulator, unless the sensors' noise would then shake the inputs, or an error in the plant's gain upset the loop.
+const (
+	speeds       = 24    // the size of the family
+	sensorNoise  = 0.002 // the default measurement noise, as a share of the signal's size
+	inputNoise   = 0.03  // the most that it should shake an input, as a share of the input's size
+	slowestSteps = 2.5   // no observer need be faster than this
+)
+
+// tuning is the search in that family, for one disturbance model.
+type tuning struct {
+	*sampled
+	system *lq.System
+	sizes  *signalSizes
+	steps  float64 // the mean age of a squared error that is aimed for
+	model  disturbanceModel
+
+	A, C     [][]float64 // on [x p]
+	feedback [][]float64 // from the tracker's [x p past] to the input, where no limit binds
+}
+
+var errObserver = errors.New("the observer's Riccati equation has no stabilising solution to working precision: " +
+	"the plant is barely detectable from what is measured, or the noises under [observer] are far apart; measure more outputs, or leave the noises out")
+
+// tuneObserver returns the observer that the problem asks for, and warnings about it.
+func (s *sampled) tuneObserver(system *lq.System, sizes *signalSizes) (observer, []string, error) {
+	steps := max(sizes.steps+float64(slices.Max(s.lag))/2, slowestSteps)
+	models, err := s.disturbanceModels(sizes, steps)
+	if err != nil {
+		return observer{}, nil, err
+	}
+	if s.t.Observer == nil && models[0].count() == 0 {
+		return observer{models[0], lq.Identity(s.n)}, nil, nil
+	}
+	var best *tuning
+	speed, age := 0, math.Inf(1)
+	for _, model := range models {
+		// A later model stands in only for one that is far too slow, as input disturbances are beside a zero near 1.
+		if t := s.newTuning(system, sizes, steps, model); age > 20*steps {
+			if k := t.pace(); t.age(t.gain(k)) < age/5 {
+				best, speed, age = t, k, t.age(t.gain(k))
+			}
+		}
+	}
+	if best == nil {
+		return observer{}, nil, errObserver
+	}
+	gain, robust := best.robustNear(speed)
+	if robust {
+		return observer{best.model, gain}, nil, nil
+	}
+	return observer{best.model, gain}, []string{"the loop with its observer is unstable if the plant's gain is 10% off: " +
+		"raise R or R_rate, shorten the delay, measure more outputs, or set the noises under [observer]"}, nil
+}
+
+func (s *sampled) newTuning(system *lq.System, sizes *signalSizes, steps float64, model disturbanceModel) *tuning {
+	t := &tuning{sampled: s, system: system, sizes: sizes, steps: steps, model: model}
+	measured, _ := s.measured()
+	size := s.n + model.count()
+	t.A = slices.Concat(beside(s.A, model.onState(s)), widened(lq.Identity(model.count()), s.n, size))
+	t.C = beside(columns(measured, 0, s.n), model.onMeasurements(s))
+	st := s.steadyStates(model, nil)
+	t.feedback = columns(lq.Sum(st.onMemory(st.point[s.n:]), -1, lq.Product(system.K, st.deviation())), 0, size+s.lags()*s.m)
+	return t
+}
+
+// pace returns the first speed that is fast enough, or as fast as it gets, or the last before the noise is too much.
+func (t *tuning) pace() int {
+	first, wanted := 0, t.steps
+	if t.model.count() == 0 {
+		first, wanted = speeds/2, t.steps/2 // else a stable plant would have its measurements ignored
+	}
+	if fastest := t.age(t.gain(speeds - 1)); fastest < math.Inf(1) {
+		wanted = max(wanted, 1.5*fastest)
+	}
+	loudest := max(inputNoise, 2*t.noise(t.gain(first)))
+	k := first + sort.Search(speeds-1-first, func(k int) bool {
+		gain := t.gain(first + k)
+		return t.age(gain) <= wanted || t.noise(gain) > loudest
+	})
+	if gain := t.gain(k); k > first && (gain == nil || t.noise(gain) > loudest) {
+		k--
+	}
+	return k
+}
+
+// robustNear returns the gain of the nearest speed at which the loop stands an error in the plant's gain with room to
+// spare, or else at all.
+func (t *tuning) robustNear(speed int) (gain [][]float64, robust bool) {
+	for _, wrong := range []float64{0.25, 0.15, 0.1} {
+		for _, step := range []int{0, -1, 1, -2, 2, -3, 4, -5, 6, -8, 9} {
+			if k := speed + step; k >= 0 && k < speeds {
+				if gain = t.gain(k); gain != nil && t.stands(gain, 1-wrong) && t.stands(gain, 1+wrong) {
+					return gain, true
+				}
+			}
+		}
+	}
+	return t.gain(speed), false
+}
+
+// gain returns the family's member of a given speed, or nil.
+func (t *tuning) gain(speed int) [][]float64 {
+	if t.t.Observer == nil {
+		// The estimate of x is the measurement, and p follows the model's error through a first-order filter.
+		share := 0.25 * math.Pow(1.5, float64(speed-speeds+1))
+		return slices.Concat(lq.Identity(t.n), lq.Scaled(share, diagonal(inverses(diagonalOf(t.model.direct)))))
+	}
+	process, measurement := t.covariances(2e-5 * math.Pow(2, float64(speed)))
+	dual := &lq.System{A: lq.Transpose(t.A), B: lq.Transpose(t.C), Q: process, R: measurement}
+	if !solveRiccati(dual) {
+		return nil
+	}
+	return lq.Transpose(Solve(dual.H, lq.Product(t.C, dual.P)))
+}
+
+// covariances returns those of the noises on [x p] and on the measurements. The defaults for the first are multiples
+// of a level: noise on the inputs, a little on each state, and a drift of the disturbances.
+func (t *tuning) covariances(level float64) (process, measurement [][]float64) {
+	o, size := t.t.Observer, len(t.A)
+	deviations := slices.Concat(multiple(0.03*level/t.steps, t.sizes.states), slices.Repeat([]float64{level / t.steps}, t.model.count()))
+	onInputs := widened(rescale(multiple(level, t.sizes.inputs), lq.Transpose(t.B), nil), 0, size)
+	if o.ProcessNoise != nil {
+		onInputs = nil
+		for i, given := range o.ProcessNoise {
+			deviations[i] = max(given/t.states[i], 1e-9*t.sizes.states[i])
+		}
+	}
+	for k := 0; o.DisturbanceNoise != nil && k < t.model.count(); k++ {
+		deviations[t.n+k] = max(o.DisturbanceNoise[k%len(o.DisturbanceNoise)]/t.model.units[k], 1e-9)
+	}
+	roots := append(onInputs, diagonal(deviations)...)
+	sensors := diagonal(t.sensorDeviations())
+	return lq.Product(lq.Transpose(roots), roots), lq.Product(sensors, sensors)
+}
+
+func (t *tuning) sensorDeviations() []float64 {
+	deviations := multiple(sensorNoise, t.sizes.measurements)
+	if o := t.t.Observer; o != nil {
+		_, scales := t.measured()
+		for k, given := range o.MeasurementNoise {
+			deviations[k] = max(given/scales[k], 1e-7*t.sizes.measurements[k])
+		}
+	}
+	return deviations
+}
+
+// errorLoop returns the map from one step's error of the estimate to the next.
+func (t *tuning) errorLoop(gain [][]float64) [][]float64 {
+	return lq.Product(ClosedLoop(lq.Identity(len(t.A)), gain, t.C), t.A)
+}
+
+// age returns about half the number of steps in which an error dies: the sum of the squared error in the slowest
+// disturbance after a step of 1, or without disturbances, the mean age of the squared error in the input.
+func (t *tuning) age(gain [][]float64) float64 {
+	if gain == nil {
+		return math.Inf(1)
+	}
+	loop := t.errorLoop(gain)
+	if t.model.count() > 0 {
+		ofP := lq.Identity(len(loop))[t.n:]
+		return slices.Max(diagonalOf(lyapunov(loop, lq.Product(lq.Transpose(ofP), ofP)))[t.n:])
+	}
+	sum := lyapunov(loop, lq.Sum(Congruence(lq.Identity(t.m), columns(t.feedback, 0, t.n)), 1e-12, lq.Identity(t.n)))
+	return Quadratic(diagonal(diagonalOf(lyapunov(loop, sum))), t.sizes.states) / Quadratic(diagonal(diagonalOf(sum)), t.sizes.states)
+}
+
+// noise returns the largest deviation that the sensors' noise gives an input through the estimate, as a share of the
+// input's size.
+func (t *tuning) noise(gain [][]float64) float64 {
+	if gain == nil {
+		return 0
+	}
+	entering := rescale(nil, gain, t.sensorDeviations())
+	spread := lyapunov(lq.Transpose(t.errorLoop(gain)), lq.Product(entering, lq.Transpose(entering)))
+	effect := rescale(inverses(t.sizes.inputs), columns(t.feedback, 0, len(t.A)), nil)
+	return math.Sqrt(slices.Max(diagonalOf(Congruence(spread, lq.Transpose(effect)))))
+}
+
+// stands reports whether the loop without limits is stable on a plant whose inputs have a factor more effect. A loop
+// too large for its eigenvalues to be quick to find is taken on trust.
+func (t *tuning) stands(gain [][]float64, factor float64) bool {
+	estimates, inputs := len(t.A), t.lags()*t.m
+	size := t.n + estimates + inputs // the true state, then [x p past]
+	if size > 160 {
+		return true
+	}
+	measured, _ := t.measured()
+	all := lq.Identity(size)
+	x, past := all[:t.n], all[size-inputs:]
+	y := lq.Sum(lq.Product(columns(measured, 0, t.n), x), factor, lq.Product(t.throughD(), past))
+	memory := slices.Concat(y, lq.Zeros(t.q, size), all[t.n:])
+	update, _ := t.observerTables(observer{t.model, gain})
+	estimate := lq.Product(update, memory)
+	past = slices.Concat(lq.Product(t.feedback, slices.Concat(estimate, past)), past[:inputs-t.m])
+	x = lq.Sum(lq.Product(t.A[:t.n], slices.Concat(x, lq.Zeros(estimates-t.n, size))), factor, lq.Product(t.throughB(), past))
+	return cmplx.Abs(Dominant(slices.Concat(x, estimate, past))) < 1
+}
+
+// checkNoises refuses a list of disturbance noises that does not fit the model.
+func checkNoises(o *problem.Observer, model disturbanceModel) error {
+	if o != nil && len(o.DisturbanceNoise) > 1 && len(o.DisturbanceNoise) != model.count() {
+		return errors.New("observer.disturbance_noise needs one number for each integrating disturbance, and these measurements tell fewer apart: give one number for all")
+	}
+	return nil
+}
+
+func diagonalOf(M [][]float64) []float64 {
+	entries := make([]float64, len(M))
+	for i, row := range M {
+		entries[i] = row[i]
+	}
+	return entries
+}

@@ -1,0 +1,207 @@
+package plant
+
+import (
+	"fmt"
+	"math"
+	"slices"
+
+	"pwq/controller/lq"
+	"pwq/model/problem"
+)
+
+// The limits on delays: in samples, and in the states of the core.
+const (
+	maxDelay      = 10_000
+	maxPastInputs = 200
+)
+
+// sampled is a tracking problem's plant in discrete time and scaled deviations from the operating point:
+//
+//	x⁺ = Ax + Σⱼ Early[j]·uⱼ(t − lag[j]) + Late[j]·uⱼ(t − lag[j] − 1) + Ed,   y = Cx + Du,
+//
+// with B = Early + Late. The core works shared samples ahead, and its state z is x followed by the past inputs
+// that it still needs there.
+type sampled struct {
+	source  *problem.Problem
+	t       *problem.Tracking
+	n, m, q int
+
+	states, inputs, outputs, disturbances []float64 // the scales
+
+	A, B, Early, Late, E, C, D [][]float64
+
+	lag       []int
+	fractions []float64 // of a sample, by which each input is later still
+	shared    int
+	past      []pastInput
+	rated     bool // some rate is limited
+}
+
+// pastInput is uⱼ(t − lag).
+type pastInput struct{ input, lag int }
+
+func sample(source *problem.Problem, states, inputs []float64) (*sampled, error) {
+	t := source.Tracking
+	s := &sampled{source: source, t: t, n: len(states), m: len(inputs), q: len(t.DOp), states: states, inputs: inputs}
+	if err := s.countDelays(); err != nil {
+		return nil, err
+	}
+	over := inverses(states)
+	A, B := rescale(over, source.A, states), rescale(over, source.B, inputs)
+	if s.A, s.B = A, B; source.Continuous {
+		s.A, s.B = hold(A, B, source.SampleTime)
+	}
+	s.Early = rescale(nil, s.B, nil)
+	for j, fraction := range s.fractions {
+		if fraction > 0 {
+			_, early := hold(A, columns(B, j, j+1), (1-fraction)*source.SampleTime)
+			for i := range early {
+				s.Early[i][j] = early[i][0]
+			}
+		}
+	}
+	s.Late = lq.Sum(s.B, -1, s.Early)
+
+	s.E, s.disturbances = s.held(t.E, s.q)
+	s.C, s.D = rescale(nil, t.C, states), rescale(nil, t.D, inputs)
+	for _, row := range lq.Beside(s.C, s.D) {
+		s.outputs = append(s.outputs, powerOfTwo(largest([][]float64{row})))
+	}
+	s.C, s.D = rescale(inverses(s.outputs), s.C, nil), rescale(inverses(s.outputs), s.D, nil)
+	if !(largest(beside(s.A, s.B, s.E)) < 1e100) {
+		return nil, errOverflow
+	}
+	return s, nil
+}
+
+// held scales and samples a matrix of the problem through which constant signals enter the plant. It chooses their
+// scales so that each moves the state about as fast as the inputs and the state itself do.
+func (s *sampled) held(E [][]float64, count int) (discrete [][]float64, scales []float64) {
+	if count == 0 {
+		return lq.Zeros(s.n, 0), nil
+	}
+	over, period := inverses(s.states), 1.0
+	if s.source.Continuous {
+		period = s.source.SampleTime
+	}
+	discrete = rescale(over, E, nil)
+	for _, column := range lq.Transpose(discrete) {
+		scales = append(scales, powerOfTwo(min(s.speed(), 1)/(period*largest([][]float64{column}))))
+	}
+	if discrete = rescale(nil, discrete, scales); s.source.Continuous {
+		_, discrete = hold(rescale(over, s.source.A, s.states), discrete, period)
+	}
+	return discrete, scales
+}
+
+// motion returns A − I.
+func (s *sampled) motion() [][]float64 { return lq.Sum(s.A, -1, lq.Identity(s.n)) }
+
+// speed returns the size of one sample's change of state.
+func (s *sampled) speed() float64 { return max(largest(lq.Beside(s.motion(), s.B)), 1e-100) }
+
+func (s *sampled) countDelays() error {
+	s.lag, s.fractions = make([]int, s.m), make([]float64, s.m)
+	for j, seconds := range s.t.InputDelay {
+		samples := seconds / s.source.SampleTime
+		if samples > maxDelay {
+			return fmt.Errorf("the delay of %s is %.6g samples, and the limit is %d: sample more slowly", s.source.Inputs[j], samples, maxDelay)
+		}
+		if whole := math.Round(samples); math.Abs(samples-whole) <= 1e-9*max(whole, 1) || !s.source.Continuous {
+			samples = whole
+		}
+		s.lag[j], s.fractions[j] = int(samples), samples-math.Floor(samples)
+	}
+	s.shared = slices.Min(s.lag)
+
+	finite := func(bound float64) bool { return !math.IsInf(bound, 0) }
+	s.rated = slices.ContainsFunc(slices.Concat(s.t.DUMin, s.t.DUMax), finite)
+	remembers := s.rated || largest(s.t.RRate) > 0
+	for j := range s.m {
+		for lag := s.acting(j); lag > 1 || lag == 1 && !remembers; lag-- {
+			s.past = append(s.past, pastInput{j, lag})
+		}
+	}
+	if len(s.past) > maxPastInputs {
+		return fmt.Errorf("the delays differ by %d samples in all, each of which takes a state, and the limit is %d: sample more slowly", len(s.past), maxPastInputs)
+	}
+	for j := 0; remembers && j < s.m; j++ {
+		s.past = append(s.past, pastInput{j, 1})
+	}
+	return nil
+}
+
+// acting returns the age, in the core, of the value of an input that acts just after a sampling instant.
+func (s *sampled) acting(input int) int {
+	return s.lag[input] - s.shared + int(math.Ceil(s.fractions[input]))
+}
+
+// size returns the length of z.
+func (s *sampled) size() int { return s.n + len(s.past) }
+
+// index returns the place of a past input in [z u].
+func (s *sampled) index(input, lag int) int {
+	if lag == 0 {
+		return s.size() + input
+	}
+	return s.n + slices.Index(s.past, pastInput{input, lag})
+}
+
+// next returns the map from [z u] to the next z.
+func (s *sampled) next() [][]float64 {
+	next := widened(s.A, 0, s.size()+s.m)
+	for i, row := range next {
+		for j, lag := range s.lag {
+			if row[s.index(j, lag-s.shared)] = s.Early[i][j]; s.fractions[j] > 0 {
+				row[s.index(j, s.acting(j))] = s.Late[i][j]
+			}
+		}
+	}
+	for _, past := range s.past {
+		row := make([]float64, s.size()+s.m)
+		row[s.index(past.input, past.lag-1)] = 1
+		next = append(next, row)
+	}
+	return next
+}
+
+// lift writes rows on the state and the inputs that act on it as rows on [z u].
+func (s *sampled) lift(rows [][]float64) [][]float64 {
+	lifted := widened(columns(rows, 0, s.n), 0, s.size()+s.m)
+	for i, row := range rows {
+		for j, entry := range row[s.n:] {
+			lifted[i][s.index(j, s.acting(j))] = entry
+		}
+	}
+	return lifted
+}
+
+// stack returns z for a state and an input that has been held for long, given as [x u].
+func stack[T any](s *sampled, point []T) []T {
+	z := slices.Clone(point[:s.n])
+	for _, past := range s.past {
+		z = append(z, point[s.n+past.input])
+	}
+	return z
+}
+
+// absolute returns the frame of [x u].
+func (s *sampled) absolute() (origin, scale []float64) {
+	return slices.Concat(s.source.XOp, s.source.UOp), slices.Concat(s.states, s.inputs)
+}
+
+// tracked returns the indices of the outputs that have a setpoint.
+func (s *sampled) tracked() []int {
+	if s.t.Setpoint == nil {
+		return nil
+	}
+	return s.t.Setpoint.Outputs
+}
+
+// measured returns the measurements as rows on [x u], and their scales.
+func (s *sampled) measured() (rows [][]float64, scales []float64) {
+	if o := s.t.Observer; o != nil {
+		return chosen(lq.Beside(s.C, s.D), o.Measured), chosen(s.outputs, o.Measured)
+	}
+	return widened(lq.Identity(s.n), 0, s.n+s.m), s.states
+}

@@ -1,0 +1,151 @@
+package plant
+
+import (
+	"fmt"
+	"math"
+	"slices"
+
+	"pwq/controller"
+	"pwq/controller/lq"
+)
+
+// targets finds targets on the model, by the rule of the step. The input loads are known here, not estimated.
+type targets struct {
+	*steadyStates
+	signals []signal
+	spans   []float64
+	limited [][]float64          // the signals as rows on [load d r δ]
+	rule    *controller.Tracking // its Rule alone
+}
+
+// newTargets chooses the limits' spans, unless they are given.
+func (s *sampled) newTargets(spans []float64) *targets {
+	t := &targets{signals: s.signals(), spans: spans, rule: new(controller.Tracking)}
+	t.steadyStates = s.steadyStates(s.loads(), t.signals)
+	factors := ones(len(t.signals))
+	if spans == nil {
+		low, high := s.setpointRange()
+		for i, row := range t.steadyStates.limited(t.signals, factors) {
+			size := 0.0
+			for k, slope := range row[s.m+s.q : t.given] {
+				size += math.Abs(slope) * (high[k] - low[k])
+			}
+			if size == 0 {
+				size = 1
+			}
+			t.spans = append(t.spans, t.signals[i].span(size))
+		}
+	}
+	if len(t.spans) == len(t.signals) {
+		t.limited = t.setRule(t.rule, t.signals, factors, t.spans)
+	}
+	return t
+}
+
+func (s *sampled) setpointFrame() controller.Frame {
+	return controller.Frame{Origin: s.source.Setpoints().Rest, Scale: chosen(s.outputs, s.tracked())}
+}
+
+// setpointRange returns it scaled.
+func (s *sampled) setpointRange() (low, high []float64) {
+	if s.t.Setpoint == nil {
+		return nil, nil
+	}
+	return Deviation(s.setpointFrame(), s.t.Setpoint.Min), Deviation(s.setpointFrame(), s.t.Setpoint.Max)
+}
+
+// target is a steady state in scaled deviations from the operating point.
+type target struct {
+	point   []float64 // [x u]
+	signals []float64
+	cause   []float64 // [load d r δ]
+	gaveWay bool
+}
+
+// find returns the target for [load d r], with every limit drawn in by a further share of its span.
+func (t *targets) find(given []float64, share float64) target {
+	cause, solver := slices.Concat(given, make([]float64, t.m)), t.rule.Rule.NewSolver()
+	for i, g := range t.signals {
+		solver.Narrow(i, g.low+share*t.spans[i], g.high-share*t.spans[i])
+	}
+	if solver.Solve(Apply(t.limited, cause)); solver.Binds {
+		copy(cause[t.given:], solver.Correction)
+	}
+	found := target{point: Apply(t.point, cause), signals: Apply(t.limited, cause), cause: cause}
+	found.gaveWay = solver.About(found.signals, slices.Clone(found.signals), slices.Clone(found.signals))
+	return found
+}
+
+// nominal returns the target about which the core's system is written, and warnings about it. With setpoints it lies
+// well inside the limits, in the middle of their range.
+func (t *targets) nominal() (point []float64, warnings []string, err error) {
+	low, high := t.setpointRange()
+	given := slices.Concat(make([]float64, t.m+t.q), multiple(0.5, lq.Sum([][]float64{low}, 1, [][]float64{high})[0]))
+	found := t.find(given, 0)
+	for i, g := range t.signals {
+		room := min(found.signals[i]-g.low, g.high-found.signals[i]) / t.spans[i]
+		value := g.rest + g.unit*found.signals[i]
+		switch {
+		case room < 1e-4 && g.kind != soft:
+			return nil, nil, fmt.Errorf("there is no steady state strictly inside the limits: at rest, %s can come no further inside its limits, %.6g to %.6g, than %.6g; "+
+				"widen that limit or the others, or make a limit on a state soft", g.name, g.rest+g.unit*g.low, g.rest+g.unit*g.high, value)
+		case room < 1e-4:
+			warnings = append(warnings, fmt.Sprintf("no steady state keeps %s inside its soft limit, so that limit is moved to just beyond %.6g", g.name, value))
+		case t.tracked() == nil && min(-g.low, g.high) < 0.99e-3*t.spans[i]:
+			warnings = append(warnings, fmt.Sprintf("the operating point of %s, %.6g, is on its limit, so the controller aims just inside, at %.6g", g.name, g.rest, value))
+		}
+	}
+	for _, share := range []float64{0.2, 0.05, 0.01} {
+		if inner := t.find(given, share); t.tracked() != nil && !inner.gaveWay && warnings == nil {
+			return inner.point, nil, nil
+		}
+	}
+	return found.point, warnings, nil
+}
+
+// shifts returns how far θ moves each limited signal. Each entry of θ is the shift of one signal as a share of half
+// its span. Those signals are picked in order, first the ones that differ plainly from the earlier picks, until they
+// fix the shifts of all.
+func (t *targets) shifts(loaded bool) [][]float64 {
+	from := t.m
+	if loaded {
+		from = 0
+	}
+	if from == t.given {
+		return nil
+	}
+	moves := lq.Transpose(rescale(inverses(multiple(0.5, t.spans)), columns(t.limited, from, t.given+t.m), nil))
+	var directions span
+	for _, move := range moves {
+		directions.extend(move, 1e-9*norm(move))
+	}
+	rows := lq.Transpose(directions)
+	var seen span
+	var picked []int
+	for _, least := range []float64{0.1, 1e-3, 1e-9} {
+		for i, row := range rows {
+			if seen.extend(row, least) {
+				picked = append(picked, i)
+			}
+		}
+	}
+	if picked == nil {
+		return nil
+	}
+	slices.Sort(picked)
+	shifts := lq.Product(rows, decomposeRows(chosen(rows, picked), len(directions)).inverse)
+	for k, i := range picked {
+		shifts[i] = lq.Identity(len(picked))[k]
+	}
+	return rescale(multiple(0.5, t.spans), shifts, nil)
+}
+
+// parameterRows returns, for each entry of θ, the first row that it alone moves, or −1.
+func parameterRows(shifts [][]float64) (rows []int) {
+	for k := range lq.Transpose(shifts) {
+		rows = append(rows, slices.IndexFunc(shifts, func(row []float64) bool {
+			return row[k] != 0 && largest([][]float64{row[:k], row[k+1:]}) == 0
+		}))
+	}
+	return rows
+}
