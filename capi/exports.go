@@ -72,10 +72,12 @@ func goOpen(source *C.char, length C.size_t, isPath C.bool, address *C.uintptr_t
 	}
 	*address = C.uintptr_t(uintptr(unsafe.Pointer(in)))
 	*facts = C.struct_facts{
-		nx:          C.size_t(in.states),
-		nu:          C.size_t(len(in.u)),
 		state_size:  C.size_t(in.controller.StateSize()),
 		sample_time: C.double(in.shared.program.SampleTime()),
+		observed:    C.bool(in.shared.observed),
+	}
+	for kind, labels := range in.shared.labels.starts {
+		facts.counts[kind] = C.size_t(len(labels))
 	}
 	return C.PWQ_OK
 }
@@ -96,7 +98,7 @@ func goStep(address unsafe.Pointer, x, u *C.double) (result C.int) {
 		}
 	}()
 	result = C.PWQ_ERROR_INTERNAL
-	status := in.controller.Step(doubles(x, in.states), in.u)
+	status := in.controller.Step(doubles(x, in.measurements), in.u)
 	in.deliver(doubles(u, len(in.u)))
 	return C.int(status)
 }
@@ -105,7 +107,7 @@ func goStep(address unsafe.Pointer, x, u *C.double) (result C.int) {
 func goStepBatch(address unsafe.Pointer, count C.size_t, x, u *C.double, statuses *C.int) (result C.int) {
 	in := (*instance)(address)
 	defer in.rescue(&result)
-	rows, n, m := int(count), in.states, len(in.u)
+	rows, n, m := int(count), in.measurements, len(in.u)
 	states, inputs := doubles(x, rows*n), doubles(u, rows*m)
 	for k := range rows {
 		status := C.int(in.controller.Step(states[k*n:][:n], in.u))
@@ -129,7 +131,7 @@ func goReset(address unsafe.Pointer) (result C.int) {
 func goValue(address unsafe.Pointer, x, value *C.double) (result C.int) {
 	in := (*instance)(address)
 	defer in.rescue(&result)
-	*value = C.double(in.controller.Value(doubles(x, in.states)))
+	*value = C.double(in.controller.Value(in.vector(C.PWQ_STATES, x)))
 	return C.PWQ_OK
 }
 

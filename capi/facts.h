@@ -1,12 +1,16 @@
 #ifndef PWQ_FACTS_H
 #define PWQ_FACTS_H
 
+#include <stdbool.h>
 #include <stddef.h>
+
+enum { KINDS = 5 }; /* of signal, from PWQ_MEASUREMENTS on */
 
 /* What never changes about a loaded controller. Go fills it in. */
 struct facts {
-    size_t nx, nu, state_size;
+    size_t counts[KINDS], state_size;
     double sample_time;
+    bool observed; /* a step takes outputs, not the state */
 };
 
 #endif

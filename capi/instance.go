@@ -21,19 +21,21 @@ const (
 
 // instance is what stands behind one handle.
 type instance struct {
-	controller *controller.Controller
-	states     int
-	u          []float64 // a step works here, so that the caller's u may be its x and survives a panic
-	shared     *shared
-	pin        runtime.Pinner // C holds this instance's address
+	controller   *controller.Controller
+	measurements int
+	u            []float64 // a step works here, so that the caller's u may be its x and survives a panic
+	shared       *shared
+	pin          runtime.Pinner // C holds the addresses of this instance and of its labels
 }
 
 // shared is what the handles of one controller file have in common.
 type shared struct {
-	digest  [sha256.Size]byte
-	program *controller.Program
-	rest    []float64 // the operating point
-	users   int
+	digest   [sha256.Size]byte
+	program  *controller.Program
+	rest     []float64 // the measurement at the operating point
+	observed bool
+	labels   labels
+	users    int
 }
 
 // loaded finds programs by the digest of their file, and keeps the instances from the collector.
@@ -94,8 +96,8 @@ func open(name string, content []byte) (*instance, error) {
 	return in, nil
 }
 
-// load parses a controller file and steps it once at a corner of its region, so that the code of the guard
-// and of its fallback is in memory before a step that counts.
+// load parses a controller file and steps it once far from its target, so that the code of the guard and of
+// its fallback is in memory before a step that counts.
 func load(name string, content []byte) (*shared, error) {
 	file, err := ctlfile.Parse(name, content)
 	if err != nil {
@@ -105,19 +107,29 @@ func load(name string, content []byte) (*shared, error) {
 	if err != nil {
 		return nil, fmt.Errorf("%s: %w", name, err)
 	}
-	_, inputs := program.Sizes()
-	program.NewController().Step(file.Problem.RegionMax, make([]float64, inputs))
-	return &shared{program: program, rest: file.Problem.XOp}, nil
+	p := file.Problem
+	s := &shared{program: program, rest: p.Measurements().Rest, observed: p.Tracking != nil && p.Tracking.Observer != nil, labels: newLabels(p)}
+	trial, far := program.NewController(), p.RegionMax
+	if p.Tracking != nil && p.Tracking.Setpoint != nil {
+		trial.SetSetpoint(p.Tracking.Setpoint.Max)
+		far = s.rest
+	} else if s.observed {
+		trial.SetEstimate(far)
+		far = s.rest
+	}
+	trial.Step(far, make([]float64, len(p.Inputs)))
+	return s, nil
 }
 
 func (in *instance) prepare() {
-	states, inputs := in.shared.program.Sizes()
+	measurements, inputs := in.shared.program.Sizes()
 	in.controller = in.shared.program.NewController()
-	in.states = states
+	in.measurements = measurements
 	in.u = make([]float64, inputs+2*lineFloats)[lineFloats:][:inputs:inputs]
 	in.controller.Step(in.shared.rest, in.u)
 	in.controller.Reset()
 	in.pin.Pin(in)
+	in.pin.Pin(&in.shared.labels.text[0])
 }
 
 // deliver copies the last step's input. For so few numbers a loop is quicker than copy.

@@ -1,57 +1,7 @@
 /* The entry points. Handles and arguments are checked here, so that Go is entered once, for a valid call. */
-#include "slots.h"
-
-#include <string.h>
+#include "entry.h"
 
 #include "_cgo_export.h"
-
-/* Go code assumes round-to-nearest, no flushing to zero and no traps, and a host may have set others. */
-#ifdef __x86_64__
-#include <xmmintrin.h>
-enum { DEFAULT_CSR = 0x1F80, CSR_FLAGS = 0x3F };
-#define IN_GO(statement)                                      \
-    do {                                                      \
-        unsigned csr = _mm_getcsr();                          \
-        bool foreign = (csr & ~CSR_FLAGS) != DEFAULT_CSR;     \
-        if (__builtin_expect(foreign, 0)) _mm_setcsr(DEFAULT_CSR); \
-        statement;                                            \
-        if (__builtin_expect(foreign, 0)) _mm_setcsr(csr);    \
-    } while (0)
-#else
-#define IN_GO(statement) statement
-#endif
-
-static int refuse_null(const char *name) { return process_fail(PWQ_ERROR_ARGUMENT, "%s is NULL", name); }
-
-static inline int check_vector(const char *name, const double *v, size_t length, size_t expected,
-                               const char *what) {
-    if (!v) return refuse_null(name);
-    if (length != expected)
-        return process_fail(PWQ_ERROR_ARGUMENT, "%s has length %llu, but the controller has %llu %s%s", name,
-                            (unsigned long long)length, (unsigned long long)expected, what,
-                            expected == 1 ? "" : "s");
-    return PWQ_OK;
-}
-
-/* The index of the first NaN or infinity, or length. It looks at the bits, which raises no trap. */
-static inline size_t first_not_finite(const double *v, size_t length) {
-    const uint64_t exponent = (uint64_t)0x7FF << 52;
-    size_t i = 0;
-    for (; i < length; i++) {
-        uint64_t bits;
-        memcpy(&bits, &v[i], sizeof bits);
-        if ((bits & exponent) == exponent) break;
-    }
-    return i;
-}
-
-static inline int check_state(const struct slot *slot, const double *x, size_t nx) {
-    int result = check_vector("x", x, nx, slot->facts.nx, "state");
-    if (result != PWQ_OK) return result;
-    size_t bad = first_not_finite(x, nx);
-    if (bad < nx) return process_fail(PWQ_ERROR_ARGUMENT, "x[%llu] is not finite", (unsigned long long)bad);
-    return PWQ_OK;
-}
 
 static bool overlap(const void *a, size_t a_size, const void *b, size_t b_size) {
     return (uintptr_t)a < (uintptr_t)b + b_size && (uintptr_t)b < (uintptr_t)a + a_size;
@@ -59,8 +9,8 @@ static bool overlap(const void *a, size_t a_size, const void *b, size_t b_size) 
 
 static int check_batch(const struct slot *slot, size_t count, const double *x, size_t nx, const double *u,
                        size_t nu, const int *status) {
-    int result = check_vector("x", x, nx, slot->facts.nx, "state");
-    if (result == PWQ_OK) result = check_vector("u", u, nu, slot->facts.nu, "input");
+    int result = check_vector(slot, PWQ_MEASUREMENTS, "x", x, nx);
+    if (result == PWQ_OK) result = check_vector(slot, PWQ_INPUTS, "u", u, nu);
     if (result != PWQ_OK) return result;
     if (count > PTRDIFF_MAX / sizeof *x / (nx + nu))
         return process_fail(PWQ_ERROR_ARGUMENT, "count is %llu, more than memory can hold",
@@ -105,8 +55,8 @@ int pwq_init_text(const char *text, size_t length, pwq_handle *out) {
 int pwq_step(pwq_handle h, const double *x, size_t nx, double *u, size_t nu) {
     struct slot *slot = slot_take(h);
     if (!slot) return slot_refuse(h);
-    int result = check_state(slot, x, nx);
-    if (result == PWQ_OK) result = check_vector("u", u, nu, slot->facts.nu, "input");
+    int result = check_finite(slot, PWQ_MEASUREMENTS, "x", x, nx);
+    if (result == PWQ_OK) result = check_vector(slot, PWQ_INPUTS, "u", u, nu);
     if (result == PWQ_OK) IN_GO(result = goStep(slot->instance, (double *)x, u));
     slot_release(slot, h);
     return result;
@@ -146,8 +96,8 @@ int pwq_sizes(pwq_handle h, size_t *nx, size_t *nu) {
     int result = slot_facts(h, &facts);
     if (result != PWQ_OK) return result;
     if (!nx || !nu) return refuse_null(nx ? "nu" : "nx");
-    *nx = facts.nx;
-    *nu = facts.nu;
+    *nx = facts.counts[PWQ_MEASUREMENTS];
+    *nu = facts.counts[PWQ_INPUTS];
     return PWQ_OK;
 }
 
@@ -163,7 +113,7 @@ int pwq_sample_time(pwq_handle h, double *seconds) {
 int pwq_value(pwq_handle h, const double *x, size_t nx, double *value) {
     struct slot *slot = slot_take(h);
     if (!slot) return slot_refuse(h);
-    int result = value ? check_state(slot, x, nx) : refuse_null("value");
+    int result = value ? check_finite(slot, PWQ_STATES, "x", x, nx) : refuse_null("value");
     if (result == PWQ_OK) IN_GO(result = goValue(slot->instance, (double *)x, value));
     slot_release(slot, h);
     return result;

@@ -23,7 +23,7 @@ quietly() {
 
 cc -std=c99 "${strict[@]}" -fsyntax-only -x c build/include/pwq.h
 c++ -std=c++11 "${strict[@]}" -fsyntax-only -x c++ build/include/pwq.h
-go tool cgo -objdir "$work" -srcdir capi -- -Icapi exports.go
+go tool cgo -objdir "$work" -srcdir capi -- -Icapi exports.go signals.go
 cc -std=c11 "${strict[@]}" -fsyntax-only -Icapi -isystem "$work" capi/*.c
 
 diff <(sed -n 's/^PWQ_API.*[ *]\(pwq_[a-z_]*\)(.*/\1/p' capi/pwq.h | sort) \

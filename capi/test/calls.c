@@ -144,6 +144,17 @@ static void refused_everywhere(pwq_handle h, const char *why) {
     FAILS(pwq_state_size(h, &size), PWQ_ERROR_HANDLE, why);
     FAILS(pwq_get_state(h, x, sizeof x, &size), PWQ_ERROR_HANDLE, why);
     FAILS(pwq_set_state(h, x, sizeof x), PWQ_ERROR_HANDLE, why);
+    const char *label;
+    FAILS(pwq_count(h, PWQ_STATES, &size), PWQ_ERROR_HANDLE, why);
+    FAILS(pwq_name(h, PWQ_STATES, 0, &label), PWQ_ERROR_HANDLE, why);
+    FAILS(pwq_unit(h, PWQ_STATES, 0, &label), PWQ_ERROR_HANDLE, why);
+    FAILS(pwq_set_setpoint(h, x, 0), PWQ_ERROR_HANDLE, why);
+    FAILS(pwq_set_disturbance(h, x, 0), PWQ_ERROR_HANDLE, why);
+    FAILS(pwq_set_applied(h, x, 1), PWQ_ERROR_HANDLE, why);
+    FAILS(pwq_set_input_limits(h, x, x, 1), PWQ_ERROR_HANDLE, why);
+    FAILS(pwq_set_estimate(h, x, 2), PWQ_ERROR_HANDLE, why);
+    FAILS(pwq_get_estimate(h, x, 2), PWQ_ERROR_HANDLE, why);
+    FAILS(pwq_get_target(h, x, 0), PWQ_ERROR_HANDLE, why);
     FAILS(pwq_terminate(h), PWQ_ERROR_HANDLE, why);
     CHECK(u == 42);
 }

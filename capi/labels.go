@@ -1,0 +1,30 @@
+package main
+
+import "pwq/model/problem"
+
+// labels holds the names and units of all signals as C strings, in one block that can be pinned.
+type labels struct {
+	text   []byte
+	starts [][]label // by kind, in the order of pwq.h
+}
+
+type label struct{ name, unit int }
+
+func newLabels(p *problem.Problem) (l labels) {
+	for _, signals := range []problem.Signals{
+		p.Measurements(), {Names: p.Inputs, Units: p.InputUnits}, {Names: p.States, Units: p.StateUnits}, p.Setpoints(), p.Disturbances(),
+	} {
+		var starts []label
+		for i, name := range signals.Names {
+			starts = append(starts, label{l.add(name), l.add(signals.Units[i])})
+		}
+		l.starts = append(l.starts, starts)
+	}
+	return l
+}
+
+func (l *labels) add(text string) (start int) {
+	start = len(l.text)
+	l.text = append(append(l.text, text...), 0)
+	return start
+}

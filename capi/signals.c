@@ -1,0 +1,85 @@
+/* The entry points for what goes in and out between steps, and for the counts and names of the signals. */
+#include "entry.h"
+
+#include "_cgo_export.h"
+
+static bool is_kind(int kind) { return kind >= 0 && kind < KINDS; }
+
+static int refuse_kind(int kind) { return process_fail(PWQ_ERROR_ARGUMENT, "there is no kind of signal %d", kind); }
+
+int pwq_count(pwq_handle h, int kind, size_t *count) {
+    struct facts facts;
+    int result = slot_facts(h, &facts);
+    if (result != PWQ_OK) return result;
+    if (!count) return refuse_null("count");
+    if (!is_kind(kind)) return refuse_kind(kind);
+    *count = facts.counts[kind];
+    return PWQ_OK;
+}
+
+static int get_label(pwq_handle h, int kind, size_t index, bool is_unit, const char **label) {
+    struct slot *slot = slot_take(h);
+    if (!slot) return slot_refuse(h);
+    int result = PWQ_OK;
+    if (!label)
+        result = refuse_null(is_unit ? "unit" : "name");
+    else if (!is_kind(kind))
+        result = refuse_kind(kind);
+    else if (index >= slot->facts.counts[kind])
+        result = process_fail(PWQ_ERROR_ARGUMENT, "there is no %s %llu: the controller has %llu, counted from 0",
+                              noun(&slot->facts, kind), (unsigned long long)index,
+                              (unsigned long long)slot->facts.counts[kind]);
+    else
+        IN_GO(*label = goLabel(slot->instance, kind, index, is_unit));
+    slot_release(slot, h);
+    return result;
+}
+
+int pwq_name(pwq_handle h, int kind, size_t index, const char **name) {
+    return get_label(h, kind, index, false, name);
+}
+
+int pwq_unit(pwq_handle h, int kind, size_t index, const char **unit) {
+    return get_label(h, kind, index, true, unit);
+}
+
+static int set_vector(pwq_handle h, int kind, const char *name, const double *v, size_t length) {
+    struct slot *slot = slot_take(h);
+    if (!slot) return slot_refuse(h);
+    int result = check_finite(slot, kind, name, v, length);
+    if (result == PWQ_OK && length > 0) IN_GO(result = goSet(slot->instance, kind, (double *)v));
+    slot_release(slot, h);
+    return result;
+}
+
+int pwq_set_setpoint(pwq_handle h, const double *r, size_t nr) { return set_vector(h, PWQ_SETPOINTS, "r", r, nr); }
+
+int pwq_set_disturbance(pwq_handle h, const double *d, size_t nd) {
+    return set_vector(h, PWQ_DISTURBANCES, "d", d, nd);
+}
+
+int pwq_set_applied(pwq_handle h, const double *u, size_t nu) { return set_vector(h, PWQ_INPUTS, "u", u, nu); }
+
+int pwq_set_estimate(pwq_handle h, const double *x, size_t nx) { return set_vector(h, PWQ_STATES, "x", x, nx); }
+
+static int get_vector(pwq_handle h, int kind, const char *name, double *v, size_t length) {
+    struct slot *slot = slot_take(h);
+    if (!slot) return slot_refuse(h);
+    int result = check_vector(slot, kind, name, v, length);
+    if (result == PWQ_OK && length > 0) IN_GO(result = goGet(slot->instance, kind, v));
+    slot_release(slot, h);
+    return result;
+}
+
+int pwq_get_estimate(pwq_handle h, double *x, size_t nx) { return get_vector(h, PWQ_STATES, "x", x, nx); }
+
+int pwq_get_target(pwq_handle h, double *r, size_t nr) { return get_vector(h, PWQ_SETPOINTS, "r", r, nr); }
+
+int pwq_set_input_limits(pwq_handle h, const double *low, const double *high, size_t nu) {
+    struct slot *slot = slot_take(h);
+    if (!slot) return slot_refuse(h);
+    int result = high ? check_vector(slot, PWQ_INPUTS, "low", low, nu) : refuse_null("high");
+    if (result == PWQ_OK) IN_GO(result = goSetInputLimits(slot->instance, (double *)low, (double *)high));
+    slot_release(slot, h);
+    return result;
+}
