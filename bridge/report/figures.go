@@ -126,7 +126,7 @@ func fitFigure(p *portrait.Portrait) *chart.Figure {
 	}
 	optimal, network := column(section, optimumOf), column(section, networkOf)
 	line := &chart.Panel{
-		Title: "Along one line", X: chart.Axis{Label: "share of the way from the operating point", Max: 1},
+		Title: "Along one line", X: chart.Axis{Label: "share of the way from rest", Max: 1},
 		Y: chart.Around("cost to go", slices.Concat(optimal, network)...),
 	}
 	line.Add(optimalStyle("J*, the optimum"), zip(share, optimal)...)

@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"html/template"
 	"io"
+	"slices"
 	"strings"
 	"sync"
 
@@ -14,6 +15,7 @@ import (
 	"pwq/bridge/report/internal/chart"
 	"pwq/model/ctlfile"
 	"pwq/model/portrait"
+	"pwq/model/problem"
 )
 
 //go:embed page.html
@@ -36,6 +38,16 @@ func inline(figure *chart.Figure) (template.HTML, error) {
 	return template.HTML(element.String()), err
 }
 
+// nominalTarget names the target at which the slices are taken, where a setpoint moves it.
+func nominalTarget(p *problem.Problem, seen *portrait.Portrait) string {
+	var entries []string
+	for i, value := range seen.Target {
+		tracked := p.Setpoints()
+		entries = append(entries, strings.TrimSpace(tracked.Names[i]+" = "+number(value, 4)+" "+tracked.Units[i]))
+	}
+	return strings.Join(entries, ", ")
+}
+
 // mostPanels is how many states, and how many inputs, the page's run shows: a figure cannot break across pages.
 const mostPanels = 12
 
@@ -50,15 +62,22 @@ func Page(ctx context.Context, w io.Writer, file *ctlfile.File, run Run, name, t
 	if err != nil {
 		return err
 	}
-	p, example := file.Problem, run.figure(mostPanels)
+	responses, responseFacts, err := stepResponses(ctx, file, mostPanels)
+	if err != nil {
+		return err
+	}
+	p, example := file.Problem, run.figure(mostPanels, nil)
+	_, whole := run.channels(mostPanels)
 	unsettled := example.Notice
 	example.RowHeight, example.Notice = lowRow, ""
 	content := map[string]any{
 		"Name": name, "Tool": tool, "Checksum": fmt.Sprintf("%x", sha256.Sum256(stored)),
 		"File": file, "Points": verdict.Explain(file), "Signals": signalsTable(p), "Matrices": matrices(p),
 
-		"Run": example, "Unsettled": unsettled, "RunIsCut": max(len(p.States), len(p.Inputs), len(p.C), len(p.G)) > mostPanels,
+		"Run": example, "Unsettled": unsettled, "RunIsCut": !whole,
 		"HasOptimum": run.Optimum != nil, "MostPanels": mostPanels,
+		"OutputsAreStates": p.Tracking != nil && slices.Equal(p.Tracking.Outputs, p.States), "Nominal": nominalTarget(p, seen),
+		"Responses": responses, "ResponseFacts": responseFacts,
 
 		"Sets": sliceFigure(p, seen.Slices, drawSets), "Partition": sliceFigure(p, seen.Slices, drawPartition),
 		"Fit": fitFigure(seen), "Errors": errorsTable(seen.Samples), "Samples": len(seen.Samples),

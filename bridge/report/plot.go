@@ -11,11 +11,8 @@ import (
 	"slices"
 	"strings"
 
-	"gonum.org/v1/gonum/floats"
-
 	"pwq/bridge/internal/trace"
 	"pwq/bridge/report/internal/chart"
-	"pwq/controller"
 	"pwq/model/problem"
 )
 
@@ -34,45 +31,19 @@ func Plotter(path string) (func(io.Writer, Run) error, error) {
 	if !known {
 		return nil, fmt.Errorf("expected a file name that ends in .png, .svg or .pdf, found %q", path)
 	}
-	return func(w io.Writer, run Run) error { return write(run.figure(math.MaxInt), w) }, nil
-}
-
-// channel is what one panel shows: a state, an input, or a limited combination of either.
-type channel struct {
-	trace.Signal
-	input bool
-	of    func(vector []float64) float64
-}
-
-// channels returns up to so many of each of the four kinds.
-func (r Run) channels(most int) (all []channel) {
-	own := func(signals []trace.Signal, input bool) {
-		for i, signal := range signals[:min(len(signals), most)] {
-			all = append(all, channel{signal, input, func(vector []float64) float64 { return vector[i] }})
-		}
-	}
-	combined := func(name string, rows [][]float64, low, high []float64, input bool) {
-		for i, row := range rows[:min(len(rows), most)] {
-			signal := trace.Signal{Name: fmt.Sprintf("%s, row %d", name, i+1), Min: low[i], Max: high[i]}
-			all = append(all, channel{signal, input, func(vector []float64) float64 { return floats.Dot(row, vector) }})
-		}
-	}
-	p := r.Problem
-	own(r.Trace.States, false)
-	combined("C x", p.C, p.YMin, p.YMax, false)
-	own(r.Trace.Inputs, true)
-	combined("G u", p.G, p.GMin, p.GMax, true)
-	return all
+	return func(w io.Writer, run Run) error { return write(run.figure(math.MaxInt, run.responsePanels()), w) }, nil
 }
 
 // lowRow is the height of a row of panels where room is short.
 const lowRow = 78
 
-func (r Run) figure(most int) *chart.Figure {
-	channels := r.channels(most)
-	columns := min(1+(len(channels)+1)/6, 3)
+// figure shows up to so many channels of each kind, and then some more panels.
+func (r Run) figure(most int, more []*chart.Panel) *chart.Figure {
+	channels, _ := r.channels(most)
+	count := len(channels) + len(more)
+	columns := min(1+(count+1)/6, 3)
 	figure := &chart.Figure{Columns: columns, Width: pageWidth, RowHeight: lowRow}
-	if len(channels) <= 4*columns {
+	if count <= 4*columns || more != nil {
 		figure.RowHeight = 105
 	}
 	if outcome, sentence := r.Trace.Unsettled(); outcome != trace.Driven {
@@ -85,11 +56,12 @@ func (r Run) figure(most int) *chart.Figure {
 			time.Max = max(time.Max+r.Problem.SampleTime, math.Nextafter(time.Max, math.Inf(1)))
 		}
 	}
-	for i, c := range channels {
-		if i >= len(channels)-columns {
-			time.Label = "time [s]"
-		}
+	for _, c := range channels {
 		figure.Panels = append(figure.Panels, r.panel(c, time))
+	}
+	figure.Panels = append(figure.Panels, more...)
+	for _, panel := range figure.Panels[max(count-columns, 0):] {
+		panel.X.Label = cmp.Or(panel.X.Label, "time [s]")
 	}
 	return figure
 }
@@ -97,10 +69,8 @@ func (r Run) figure(most int) *chart.Figure {
 func (r Run) panel(c channel, time chart.Axis) *chart.Panel {
 	panel := &chart.Panel{Title: withUnit(c.Name, c.Unit), X: time}
 	ours, optimal := c.line(r.Trace, time), c.line(r.Optimum, time)
-	var values []float64
-	for _, point := range slices.Concat(ours, optimal) {
-		values = append(values, point[1])
-	}
+	setpoint, target, estimate := c.setpoint.line(r.Trace, time), c.target.line(r.Trace, time), c.estimate.line(r.Trace, time)
+	values := heights(ours, optimal, setpoint, target, estimate)
 	// A limit that is far from the run would flatten it, and is given in words.
 	span := chart.Around("", values...)
 	var near []float64
@@ -116,9 +86,16 @@ func (r Run) panel(c channel, time chart.Axis) *chart.Panel {
 	panel.Y = chart.Around("", append(values, near...)...)
 
 	panel.Add(optimalStyle(r.OptimumName), optimal...)
+	panel.Add(targetStyle, target...)
+	panel.Add(setpointStyle, setpoint...)
 	panel.Add(ourStyle(r.TraceName), ours...)
+	panel.Add(estimateStyle, estimate...)
+	style := limitStyle
+	if c.Soft {
+		style = softLimitStyle
+	}
 	for _, limit := range near {
-		panel.Add(limitStyle, chart.Point{time.Min, limit}, chart.Point{time.Max, limit})
+		panel.Add(style, chart.Point{time.Min, limit}, chart.Point{time.Max, limit})
 	}
 	if c.input {
 		for _, status := range slices.Sorted(maps.Keys(statusStyles)) {
@@ -128,54 +105,9 @@ func (r Run) panel(c channel, time chart.Axis) *chart.Panel {
 	return panel
 }
 
-// resolution is the number of spans of time that a panel tells apart.
-const resolution = 1000
-
-// line returns a state as a line through its samples, and an input as stairs. Of a long run it keeps the
-// first, the lowest, the highest and the last sample in each span of time, so that no spike is lost.
-func (c channel) line(t *trace.Trace, time chart.Axis) (points []chart.Point) {
-	if t == nil {
-		return nil
+func heights(lines ...[]chart.Point) (values []float64) {
+	for _, point := range slices.Concat(lines...) {
+		values = append(values, point[1])
 	}
-	vectors := t.X
-	if c.input {
-		vectors = t.U
-	}
-	byValue := func(j, k int) int { return cmp.Compare(c.of(vectors[j]), c.of(vectors[k])) }
-	for first, stride := 0, 1+len(vectors)/resolution; first < len(vectors); first += stride {
-		last := min(first+stride, len(vectors)) - 1
-		kept := []int{first, first, first, last}
-		for k := first + 1; k < last; k++ {
-			if byValue(k, kept[1]) < 0 {
-				kept[1] = k
-			} else if byValue(k, kept[2]) > 0 {
-				kept[2] = k
-			}
-		}
-		slices.Sort(kept)
-		for _, k := range slices.Compact(kept) {
-			if c.input && k > 0 {
-				points = append(points, chart.Point{t.Time[k], points[len(points)-1][1]})
-			}
-			points = append(points, chart.Point{t.Time[k], c.of(vectors[k])})
-		}
-	}
-	if c.input && len(points) > 0 {
-		end := time.Max
-		if len(t.Time) > len(vectors) {
-			end = t.Time[len(vectors)]
-		}
-		points = append(points, chart.Point{end, points[len(points)-1][1]})
-	}
-	return points
-}
-
-// marks returns the steps that had a status, at most one in each span of time.
-func (c channel) marks(t *trace.Trace, status controller.Status, time chart.Axis) (points []chart.Point) {
-	for k, found := range t.Status {
-		if found == int(status) && (points == nil || t.Time[k]-points[len(points)-1][0] >= (time.Max-time.Min)/resolution) {
-			points = append(points, chart.Point{t.Time[k], c.of(t.U[k])})
-		}
-	}
-	return points
+	return values
 }

@@ -134,7 +134,8 @@ func TestOddRunsAreDrawn(t *testing.T) {
 func TestStairsMarksAndSpikes(t *testing.T) {
 	p, time := chain(t, 1), chart.Axis{Max: 2}
 	run := runOf(p, 2, func(k int) float64 { return float64(5 + k) })
-	state, input := run.channels(1)[0], run.channels(1)[1]
+	channels, _ := run.channels(1)
+	state, input := channels[0], channels[1]
 	if got := input.line(run.Trace, time); !slices.Equal(got, []chart.Point{{0, 5}, {1, 5}, {1, 6}, {2, 6}}) {
 		t.Errorf("stairs: %v", got)
 	}

@@ -22,8 +22,12 @@ var (
 
 	dashed, dotted = []vg.Length{4, 2.5}, []vg.Length{1, 2}
 
-	limitStyle   = chart.Style{Label: "limit", Line: red, Width: 0.9, Dashes: dashed}
-	statusStyles = map[controller.Status]chart.Style{
+	limitStyle     = chart.Style{Label: "limit", Line: red, Width: 0.9, Dashes: dashed}
+	softLimitStyle = chart.Style{Label: "soft limit", Line: red, Width: 0.9, Dashes: dotted}
+	setpointStyle  = chart.Style{Label: "setpoint", Line: black, Width: 0.8, Dashes: []vg.Length{5, 2, 1, 2}}
+	targetStyle    = chart.Style{Label: "target", Line: green, Width: 1.1}
+	estimateStyle  = chart.Style{Label: "estimate", Line: orange, Width: 1.2, Dashes: []vg.Length{2, 2}}
+	statusStyles   = map[controller.Status]chart.Style{
 		controller.Fallback:   {Label: "fallback step", Mark: black, Shape: draw.RingGlyph{}, Radius: 2.6},
 		controller.Infeasible: {Label: "infeasible step", Mark: black, Shape: draw.CrossGlyph{}, Radius: 3.8},
 		controller.Unverified: {Label: "unverified step", Mark: purple, Shape: draw.TriangleGlyph{}, Radius: 3.2},

@@ -16,6 +16,8 @@ import (
 // Portrait is in the problem's units, and absolute.
 type Portrait struct {
 	Slices []Slice
+	// Target holds the setpoints at which the slices are taken, where the problem has any.
+	Target []float64
 	// Samples are recoverable states of the region, half of them drawn in towards the operating point.
 	Samples []Sample
 	// Section is in equal steps from the operating point to the sample that the limits make dearest.

@@ -1,6 +1,8 @@
 package simulate
 
 import (
+	"context"
+
 	"gonum.org/v1/gonum/floats"
 
 	"pwq/controller"
@@ -17,11 +19,14 @@ func ClippedLQR(solver *optimum.Solver) Policy {
 }
 
 // DefaultStart returns the problem's x0. Where it has none, it returns a recoverable state on the way
-// from the operating point to the region's farthest corner.
+// from the operating point to the region's farthest corner, or with setpoints the operating point itself.
 func DefaultStart(file *ctlfile.File, solver *optimum.Solver) []float64 {
 	p := file.Problem
 	if p.X0 != nil {
 		return p.X0
+	}
+	if p.Tracking != nil && p.Tracking.Setpoint != nil {
+		return p.XOp
 	}
 	corner := deviation(p.RegionMax, p.XOp)
 	for i, other := range deviation(p.RegionMin, p.XOp) {
@@ -38,12 +43,18 @@ func DefaultStart(file *ctlfile.File, solver *optimum.Solver) []float64 {
 	return p.XOp
 }
 
+// fewestSteps is the shortest run that is chosen by default.
+const fewestSteps = 50
+
 // StepsToSettle estimates how long the optimal loop takes to come to rest after the start and every push:
 // the steps for which limits bind, and then those in which LQR shrinks x'Px a millionfold. It is the same
 // for every policy, so that their runs compare.
 func StepsToSettle(file *ctlfile.File, solver *optimum.Solver, x0 []float64, pushes []Push) int {
-	const fewest = 50
-	steps := max(fewest, settlingTime(file, solver, x0))
+	if file.Problem.Tracking != nil {
+		steps, _ := StepsToRest(context.Background(), file, Options{X0: x0, Pushes: pushes})
+		return max(steps, fewestSteps)
+	}
+	steps := max(fewestSteps, settlingTime(file, solver, x0))
 	for _, push := range pushes {
 		pushed := floats.AddTo(make([]float64, len(x0)), file.Problem.XOp, push.By)
 		steps = max(steps, push.Step+settlingTime(file, solver, pushed))

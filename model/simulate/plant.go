@@ -8,50 +8,95 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
+	"pwq/controller/lq"
 	"pwq/model/ctlfile"
 	"pwq/model/problem"
 )
 
-// Plant is x⁺ = XOp + A (x − XOp) + B (u − UOp).
+// Plant is x⁺ = XOp + A (x − XOp) + B (u − UOp) + E (d − DOp), with the outputs
+// y = YOp + C (x − XOp) + D (u − UOp).
 type Plant struct {
 	A, B     [][]float64
 	XOp, UOp []float64
+
+	// The rest may be left out. Without C, the outputs are those of the controller's model.
+
+	C, D, E  [][]float64
+	YOp, DOp []float64
+	// Each input acts Delay whole samples late. Where it is a fraction of a sample later still, the input
+	// before it acts at the start of each sample, through Carried, which is that part of B.
+	Delay   []int
+	Carried [][]float64
 }
 
 // Model returns the plant for which the controller was designed.
 func Model(file *ctlfile.File) *Plant {
+	if p := file.Problem; p.Tracking != nil {
+		return sampled(p, p.SampleTime)
+	}
 	return &Plant{A: file.Derived.A, B: file.Derived.B, XOp: file.Problem.XOp, UOp: file.Problem.UOp}
 }
 
 // PlantOf returns the plant of p as a controller with the given sample time meets it. The plant need not
 // be stabilisable.
 func PlantOf(p *problem.Problem, sampleTime float64) (*Plant, error) {
-	plant := &Plant{A: p.A, B: p.B, XOp: p.XOp, UOp: p.UOp}
-	if !p.Continuous {
-		if math.Abs(p.SampleTime-sampleTime) > 1e-9*sampleTime {
-			return nil, fmt.Errorf("the plant's sample_time is %v, but the controller's is %v", p.SampleTime, sampleTime)
-		}
-		return plant, nil
-	}
-
-	// The zero-order hold: exp([A B; 0 0] T) = [Ad Bd; 0 I].
-	states, size := len(p.States), len(p.States)+len(p.Inputs)
-	block := mat.NewDense(size, size, nil)
-	for i := range states {
-		block.SetRow(i, slices.Concat(p.A[i], p.B[i]))
-	}
-	block.Scale(sampleTime, block)
-	if !(mat.Norm(block, 1) < divergence) {
+	switch {
+	case !p.Continuous && math.Abs(p.SampleTime-sampleTime) > 1e-9*sampleTime:
+		return nil, fmt.Errorf("the plant's sample_time is %v, but the controller's is %v", p.SampleTime, sampleTime)
+	case p.Continuous && !(mat.Norm(generator(p.A, p.B, sampleTime), 1) < divergence):
 		return nil, fmt.Errorf("the plant overflows within the sample time of %v s", sampleTime)
 	}
-	var held mat.Dense
-	held.Exp(block)
-	plant.A, plant.B = make([][]float64, states), make([][]float64, states)
-	for i := range states {
-		row := held.RawRowView(i)
-		plant.A[i], plant.B[i] = row[:states], row[states:]
+	return sampled(p, sampleTime), nil
+}
+
+func sampled(p *problem.Problem, period float64) *Plant {
+	plant := &Plant{A: p.A, B: p.B, XOp: p.XOp, UOp: p.UOp}
+	if p.Continuous {
+		plant.A, plant.B = hold(p.A, p.B, period)
 	}
-	return plant, nil
+	t := p.Tracking
+	if t == nil {
+		return plant
+	}
+	plant.C, plant.D, plant.E, plant.YOp, plant.DOp = t.C, t.D, t.E, t.YOp, t.DOp
+	if p.Continuous {
+		_, plant.E = hold(p.A, t.E, period)
+	}
+	plant.Delay, plant.Carried = make([]int, len(p.UOp)), lq.Zeros(len(p.XOp), len(p.UOp))
+	for j, seconds := range t.InputDelay {
+		const wholeEnough = 1e-6
+		whole := math.Floor(min(seconds/period, maxRecorded) + wholeEnough)
+		plant.Delay[j] = int(whole)
+		if fraction := seconds/period - whole; p.Continuous && fraction > wholeEnough && fraction < 1 {
+			_, rest := hold(p.A, p.B, (1-fraction)*period)
+			for i, row := range plant.Carried {
+				row[j] = plant.B[i][j] - rest[i][j]
+			}
+		}
+	}
+	return plant
+}
+
+// generator is [A B; 0 0] T.
+func generator(A, B [][]float64, period float64) *mat.Dense {
+	size := len(A) + len(B[0])
+	block := mat.NewDense(size, size, nil)
+	for i := range A {
+		block.SetRow(i, slices.Concat(A[i], B[i]))
+	}
+	block.Scale(period, block)
+	return block
+}
+
+// hold is the zero-order hold: exp([A B; 0 0] T) = [Ad Bd; 0 I].
+func hold(A, B [][]float64, period float64) (heldA, heldB [][]float64) {
+	var held mat.Dense
+	held.Exp(generator(A, B, period))
+	for i := range A {
+		row := held.RawRowView(i)
+		heldA, heldB = append(heldA, row[:len(A)]), append(heldB, row[len(A):])
+	}
+	return heldA, heldB
 }
 
 // Perturbed returns a plant in which every entry of A − I and of B is off by its own random share, up to
@@ -71,12 +116,95 @@ func (p *Plant) Perturbed(share float64, seed int64) *Plant {
 		}
 		return rows
 	}
-	return &Plant{A: perturb(p.A, 1), B: perturb(p.B, 0), XOp: p.XOp, UOp: p.UOp}
+	off := *p
+	off.A, off.B, off.Carried = perturb(p.A, 1), perturb(p.B, 0), lq.Scaled(1, p.Carried)
+	for i, row := range off.Carried {
+		for j := range row {
+			if p.B[i][j] != 0 {
+				row[j] *= off.B[i][j] / p.B[i][j]
+			}
+		}
+	}
+	return &off
+}
+
+// completed returns the plant with what it leaves out taken from the model, but for the delays.
+func (p Plant) completed(model *Plant) (*Plant, error) {
+	if p.C == nil && len(p.XOp) == len(model.XOp) && len(p.UOp) == len(model.UOp) && model.C != nil {
+		p.C, p.D, p.YOp = model.C, model.D, model.output(p.XOp, p.UOp)
+	}
+	if len(p.DOp) == 0 {
+		p.E, p.DOp = model.E, model.DOp
+	}
+	switch {
+	case len(p.XOp) != len(model.XOp) || len(p.UOp) != len(model.UOp):
+		return nil, fmt.Errorf("the true plant has %d states and %d inputs; the controller has %d and %d", len(p.XOp), len(p.UOp), len(model.XOp), len(model.UOp))
+	case model.C != nil && len(p.C) != len(model.C):
+		return nil, fmt.Errorf("the true plant has %d outputs; the controller has %d", len(p.C), len(model.C))
+	case len(model.DOp) > 0 && len(p.DOp) != len(model.DOp):
+		return nil, fmt.Errorf("the true plant has %d measured disturbances; the controller has %d", len(p.DOp), len(model.DOp))
+	}
+	return &p, nil
 }
 
 func (p *Plant) next(x, u []float64) []float64 {
 	next := times(p.A, deviation(x, p.XOp))
 	floats.Add(next, times(p.B, deviation(u, p.UOp)))
 	floats.Add(next, p.XOp)
+	return next
+}
+
+func (p *Plant) output(x, u []float64) []float64 {
+	y := times(p.C, deviation(x, p.XOp))
+	if p.D != nil {
+		floats.Add(y, times(p.D, deviation(u, p.UOp)))
+	}
+	floats.Add(y, p.YOp)
+	return y
+}
+
+// rig is a plant with the inputs that it has been sent.
+type rig struct {
+	*Plant
+	before []float64 // the input before the first step
+	sent   [][]float64
+}
+
+// arrived returns the inputs whose whole samples of delay are over at a step.
+func (r *rig) arrived(step int) []float64 {
+	u := slices.Clone(r.before)
+	for j := range u {
+		k := step
+		if r.Delay != nil {
+			k -= r.Delay[j]
+		}
+		if k >= 0 {
+			u[j] = r.sent[k][j]
+		}
+	}
+	return u
+}
+
+// acting returns the inputs that act just after the sample of a step.
+func (r *rig) acting(step int) []float64 {
+	u, before := r.arrived(step), r.arrived(step-1)
+	for j := range u {
+		if slices.ContainsFunc(r.Carried, func(row []float64) bool { return row[j] != 0 }) {
+			u[j] = before[j]
+		}
+	}
+	return u
+}
+
+// advance returns the state after a step whose input has been sent. There may be no d.
+func (r *rig) advance(step int, x, d []float64) []float64 {
+	u := r.arrived(step)
+	next := r.next(x, u)
+	if len(r.Carried) > 0 {
+		floats.Add(next, times(r.Carried, deviation(r.arrived(step-1), u)))
+	}
+	if len(d) > 0 {
+		floats.Add(next, times(r.E, deviation(d, r.DOp)))
+	}
 	return next
 }

@@ -77,7 +77,7 @@ func isTime(cell string) bool {
 	return strings.EqualFold(name, "time") || name == "t"
 }
 
-var secondsIn = map[string]float64{"": 1, "s": 1, "sec": 1, "seconds": 1, "ms": 1e-3, "min": 60, "minutes": 60, "h": 3600, "hours": 3600}
+var secondsIn = map[string]float64{"": 1, "-": 1, "s": 1, "sec": 1, "seconds": 1, "ms": 1e-3, "min": 60, "minutes": 60, "h": 3600, "hours": 3600}
 
 type signalFile struct {
 	*sheet.Sheet
@@ -119,7 +119,7 @@ func (f *signalFile) find(signals problem.Signals, suffixes ...string) (map[int]
 		switch unit := signals.Units[i]; {
 		case len(matches) > 1:
 			return nil, f.Errorf(f.Header, "columns %d and %d both give %s; keep one", matches[0]+1, matches[1]+1, name)
-		case h.unit != "" && unit != "" && h.unit != unit && h.whole != name:
+		case h.unit != "" && h.unit != "-" && unit != "" && h.unit != unit && h.whole != name:
 			return nil, f.Errorf(f.Header, "%s is in %q here and in %q in the controller; convert the column", name, h.unit, unit)
 		}
 		found[i], f.columns = matches[0], append(f.columns, matches[0])

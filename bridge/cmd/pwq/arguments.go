@@ -57,3 +57,11 @@ func parseVector(flag, text string, names []string) ([]float64, error) {
 	}
 	return numbers, err
 }
+
+// optionalVector is parseVector for a flag that may be left out, and gives nil then.
+func optionalVector(cmd *cobra.Command, flag string, names []string) ([]float64, error) {
+	if !cmd.Flags().Changed(flag) {
+		return nil, nil
+	}
+	return parseVector(flag, cmd.Flag(flag).Value.String(), names)
+}

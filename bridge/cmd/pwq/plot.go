@@ -3,14 +3,16 @@ package main
 import (
 	"context"
 	"io"
+	"math"
+	"slices"
 
 	"github.com/spf13/cobra"
-	"gonum.org/v1/gonum/floats"
 
 	"pwq/bridge/internal/trace"
 	"pwq/bridge/report"
 	"pwq/model/ctlfile"
 	"pwq/model/optimum"
+	"pwq/model/problem"
 	"pwq/model/simulate"
 )
 
@@ -64,40 +66,49 @@ func (s *simulation) compare(ctx context.Context) (run report.Run, err error) {
 	if isUpset(s.options) {
 		run.OptimumName = "exact MPC, under the same upsets"
 	}
-	if s.policy != "mpc" {
-		s.meter.update("running exact MPC", -1)
-		run.Optimum, err = optimalTrace(ctx, s.file, s.options)
+	if s.policy == "mpc" || math.IsNaN(s.optimalCost()) {
+		return run, nil
+	}
+	if err = s.runExactMPC(ctx); err == nil {
+		run.Optimum = trace.Of(s.file.Problem, s.exact)
 	}
 	return run, err
 }
 
 // writeCosimulation puts the plant's run, even one that failed, beside the optimum of the controller's own
-// model from the same first state.
+// model from the same first state, with the same setpoints and disturbances.
 func (p *plotFlag) writeCosimulation(ctx context.Context, c *cosimulation, file *ctlfile.File) error {
 	if ctx.Err() != nil {
 		return nil
 	}
 	return p.write(ctx, func(ctx context.Context) (run report.Run, err error) {
 		run = report.Run{Problem: file.Problem, Trace: c.trace, TraceName: policyName(c.options.NoGuard), OptimumName: "optimum on the linear model"}
-		if len(c.trace.U) == 0 {
-			return run, nil
-		}
-		if run.Optimum, err = optimalTrace(ctx, file, simulate.Options{X0: c.trace.X[0], Steps: len(c.trace.U)}); run.Optimum != nil {
-			floats.AddConst(c.trace.Time[0], run.Optimum.Time)
+		if len(c.trace.U) > 0 {
+			run.Optimum, err = replayOptimally(ctx, file, c.trace)
 		}
 		return run, err
 	})
 }
 
-// optimalTrace runs exact MPC. It returns nil where the start has no optimum.
-func optimalTrace(ctx context.Context, file *ctlfile.File, options simulate.Options) (*trace.Trace, error) {
-	solver, err := optimum.New(file.Problem)
-	if err != nil || !solver.Solve(options.X0).Feasible {
+// replayOptimally starts at the first estimate where the state is hidden. It returns nil where the start has no optimum.
+func replayOptimally(ctx context.Context, file *ctlfile.File, t *trace.Trace) (*trace.Trace, error) {
+	p := file.Problem
+	schedule := func(series [][]float64) (changes simulate.Schedule) {
+		for k, values := range series {
+			changes = append(changes, problem.Change{Time: float64(k) * p.SampleTime, Values: values})
+		}
+		return changes
+	}
+	start := slices.Concat(t.X, t.Estimate, [][]float64{p.XOp})[0]
+	if p.Tracking == nil {
+		if solver, err := optimum.New(p); err != nil || !solver.Solve(start).Feasible {
+			return nil, err
+		}
+	}
+	options := simulate.Options{X0: start, Steps: len(t.U), Setpoints: schedule(t.R), Measured: schedule(t.D), SkipCost: true}
+	result, err := simulate.RunRival(ctx, file, "mpc", options)
+	if err != nil || !hasPlan(result) {
 		return nil, err
 	}
-	result, err := simulate.Run(ctx, file, solver.Step, options)
-	if err != nil {
-		return nil, err
-	}
-	return traceOf(file.Problem, result), nil
+	return trace.Of(p, result).Delayed(t.Time[0]), nil
 }

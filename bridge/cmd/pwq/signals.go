@@ -39,7 +39,7 @@ func (f *signalFlags) schedules(cmd *cobra.Command, p *problem.Problem) (setpoin
 	}
 	if f.setpoints != nil {
 		if len(tracked) == 0 {
-			return nil, nil, errNoSetpoint
+			return nil, nil, usageErrorf("--setpoint: this problem has no [setpoint] table, so it takes none")
 		} else if setpoints != nil {
 			return nil, nil, usageErrorf("--setpoint and %s both give setpoints; use one of them", f.file)
 		}
@@ -59,7 +59,29 @@ func (f *signalFlags) schedules(cmd *cobra.Command, p *problem.Problem) (setpoin
 	return setpoints, disturbances, nil
 }
 
-var errNoSetpoint = usageErrorf("--setpoint: this problem has no [setpoint] table, so it takes none")
+// trackingVector reads an optional flag that only some problems have a use for.
+func trackingVector(cmd *cobra.Command, p *problem.Problem, flag string) ([]float64, error) {
+	var names []string
+	var lack string
+	switch t := p.Tracking; flag {
+	case "setpoint":
+		names, lack = p.Setpoints().Names, "no [setpoint] table"
+	case "disturbance":
+		names, lack = p.Disturbances().Names, "no measured disturbance (plant.E)"
+	case "last-input":
+		if lack = "no rate limit, rate weight or delay"; t != nil {
+			names = p.Inputs
+		}
+	case "estimate":
+		if lack = "no [observer] table"; t != nil && t.Observer != nil {
+			names = p.States
+		}
+	}
+	if len(names) == 0 && cmd.Flags().Changed(flag) {
+		return nil, usageErrorf("--%s: this problem has %s, so it takes none", flag, lack)
+	}
+	return optionalVector(cmd, flag, names)
+}
 
 // parseSchedule reads the values of a repeated flag, each SECONDS:VECTOR, or a bare vector for time 0.
 func parseSchedule(flag string, texts, names []string) (schedule simulate.Schedule, err error) {

@@ -1,12 +1,8 @@
 package main
 
 import (
-	"cmp"
 	"context"
 	"fmt"
-	"io"
-	"maps"
-	"math"
 	"slices"
 	"strings"
 
@@ -24,19 +20,23 @@ func init() { register(newSimulateCommand) }
 
 // simulation is one `pwq simulate`: its flags, then what it reads, then what it finds.
 type simulation struct {
-	x0, policy, csv  string
+	policy, csv      string
 	steps, algorithm int
 	noGuard, json    bool
+	measured         []string
+	signals          signalFlags
 	upsets           upsetFlags
 	plot             plotFlag
 	meter            progressMeter
 
-	file    *ctlfile.File
-	program *controller.Program
-	options simulate.Options
+	file        *ctlfile.File
+	program     *controller.Program
+	options     simulate.Options
+	fewestSteps int
 
 	solver  *optimum.Solver
-	optimum optimum.Solution
+	optimum optimum.Solution // of a plain regulator
+	exact   *simulate.Result // exact MPC's run, where it is needed
 	result  *simulate.Result
 	trace   *trace.Trace
 }
@@ -49,17 +49,22 @@ func newSimulateCommand() *cobra.Command {
 		Long: `Close the loop from one state, and compare its cost with the exact optimum's. Noise, disturbances,
 pushes and a true plant other than the model can be added; one seed always gives the same run.`,
 		Example: `  pwq simulate plant.pwq --x0 2,-2 --csv run.csv
-  pwq simulate plant.pwq --noise 0.01 --push 20:1,0 --plant-error 0.1`,
+  pwq simulate plant.pwq --noise 0.01 --push 20:1,0 --plant-error 0.1
+  pwq simulate servo.pwq --setpoint 1:0.5 --setpoint 10:-1 --load 5:20 --plot run.png`,
 		Args: positional("CONTROLLER"),
 		RunE: func(cmd *cobra.Command, arguments []string) error { return s.run(cmd, arguments[0]) },
 	}
 	flags := cmd.Flags()
 	flags.SortFlags = false
-	flags.StringVar(&s.x0, "x0", "", "start from this `STATE`, as 2,-2 or \"[2 -2]\" (default: the problem's x0)")
+	flags.String("x0", "", "start from this `STATE`, as 2,-2 or \"[2 -2]\" (default: the problem's x0)")
 	flags.IntVar(&s.steps, "steps", 0, "run `N` steps (default: the problem's steps, or enough to settle)")
 	flags.StringVar(&s.policy, "policy", "pwq", "use this `POLICY`: pwq, mpc (the exact optimum) or lqr (clipped to the input limits)")
 	flags.BoolVar(&s.noGuard, "no-guard", false, "run the network's policy alone")
 	flags.IntVar(&s.algorithm, "algorithm", 2, "solve the step by Algorithm `N`, 2 or 1")
+	s.signals.addFlags(cmd)
+	flags.StringArrayVar(&s.measured, "measured", nil, "change the measured disturbances at a time, given as `SECONDS:VECTOR`; may be repeated")
+	flags.String("last-input", "", "the `INPUT` that was applied before the run (default: the operating point)")
+	flags.String("estimate", "", "start the observer at this `STATE` (default: at rest at its first measurement)")
 	s.upsets.addFlags(cmd)
 	flags.BoolVar(&s.json, "json", false, "print the run as one JSON object")
 	flags.StringVar(&s.csv, "csv", "", "write the run to this CSV `FILE`; - for standard output")
@@ -80,11 +85,11 @@ func (s *simulation) run(cmd *cobra.Command, path string) (err error) {
 	}
 	toFile := cmd.Flags().Changed("csv") && s.csv != "-"
 	if toFile {
-		if err := checkOutput(s.csv, path, s.upsets.plant); err != nil {
+		if err := checkOutput(s.csv, path, s.upsets.plant, s.signals.file); err != nil {
 			return err
 		}
 	}
-	if err := s.plot.check(cmd, path, s.upsets.plant); err != nil {
+	if err := s.plot.check(cmd, path, s.upsets.plant, s.signals.file); err != nil {
 		return err
 	}
 	if err := s.meter.during(cmd, "finding the optimum", func() error { return s.closeLoop(cmd.Context()) }); err != nil {
@@ -135,27 +140,84 @@ func (s *simulation) checkFlags(cmd *cobra.Command) error {
 }
 
 func (s *simulation) readOptions(cmd *cobra.Command) (err error) {
-	p := s.file.Problem
-	if s.options, err = s.upsets.options(cmd, s.file); err != nil {
+	p, o := s.file.Problem, &s.options
+	if *o, err = s.upsets.options(cmd, s.file); err != nil {
 		return err
 	}
+	if o.Setpoints, o.Measured, err = s.signals.schedules(cmd, p); err != nil {
+		return err
+	}
+	if err := s.readMeasured(); err != nil {
+		return err
+	}
+	if o.X0, err = optionalVector(cmd, "x0", p.States); err != nil {
+		return err
+	}
+	if o.LastInput, err = trackingVector(cmd, p, "last-input"); err != nil {
+		return err
+	}
+	if o.Estimate, err = trackingVector(cmd, p, "estimate"); err != nil {
+		return err
+	}
+	return s.readSteps(cmd)
+}
+
+func (s *simulation) readMeasured() (err error) {
+	switch names := s.file.Problem.Disturbances().Names; {
+	case s.measured == nil:
+	case len(names) == 0:
+		return usageErrorf("--measured: this problem has no measured disturbance (plant.E), so it takes none")
+	case s.signals.file != "":
+		return usageErrorf("--measured and --signals exclude each other; give the disturbances a column in %s", s.signals.file)
+	default:
+		s.options.Measured, err = parseSchedule("measured", s.measured, names)
+	}
+	return err
+}
+
+// readSteps lengthens the problem's own run for what the flags add to it.
+func (s *simulation) readSteps(cmd *cobra.Command) error {
+	p, o, flags := s.file.Problem, &s.options, cmd.Flags()
 	lastPush := -1
-	for _, push := range s.options.Pushes {
+	for _, push := range o.Pushes {
 		lastPush = max(lastPush, push.Step)
 	}
-	switch given := cmd.Flags().Changed("steps"); {
+	added := flags.Changed("setpoint") || flags.Changed("signals") || flags.Changed("measured") || flags.Changed("load")
+	switch given, last := flags.Changed("steps"), o.LastChange(p.SampleTime); {
 	case given && lastPush >= s.steps:
 		return usageErrorf("--push: step %d is past the end of a run of %s", lastPush, counted(s.steps, "step"))
 	case given:
-		s.options.Steps = s.steps
-	case lastPush >= p.Steps:
-		s.options.Steps = problem.Auto
+		if o.Steps = s.steps; added && last > s.steps {
+			warn(cmd, fmt.Sprintf("the run ends at %g s, before the last change at %g s", float64(s.steps)*p.SampleTime, float64(last)*p.SampleTime))
+		}
+	case last > problem.MaxSteps:
+		return usageErrorf("the last change comes after more than %d steps of %g s; times are in seconds", problem.MaxSteps, p.SampleTime)
+	case added || lastPush >= p.Steps:
+		o.Steps, s.fewestSteps = problem.Auto, p.Steps
 	default:
-		s.options.Steps = p.Steps
+		o.Steps = p.Steps
 	}
-	if cmd.Flags().Changed("x0") {
-		s.options.X0, err = parseVector("x0", s.x0, p.States)
+	return nil
+}
+
+// chooseDefaults fills in the start and the length of the run. A tracking loop that would have nothing to do gets a
+// step of its setpoints.
+func (s *simulation) chooseDefaults(ctx context.Context) (err error) {
+	p, o := s.file.Problem, &s.options
+	if o.X0 == nil && p.X0 == nil && o.Setpoints == nil && o.Measured == nil && o.Loads == nil && o.Pushes == nil {
+		o.Setpoints = simulate.DefaultSetpoints(p)
 	}
+	if o.X0 == nil {
+		o.X0 = simulate.DefaultStart(s.file, s.solver)
+	}
+	switch {
+	case o.Steps != problem.Auto:
+	case p.Tracking == nil && o.Loads == nil:
+		o.Steps = simulate.StepsToSettle(s.file, s.solver, o.X0, o.Pushes)
+	default:
+		o.Steps, err = simulate.StepsToRest(ctx, s.file, s.metered("finding the length of the run"))
+	}
+	o.Steps = max(o.Steps, s.fewestSteps)
 	return err
 }
 
@@ -163,149 +225,64 @@ func (s *simulation) closeLoop(ctx context.Context) (err error) {
 	if s.solver, err = optimum.New(s.file.Problem); err != nil {
 		return err
 	}
-	o := &s.options
-	if o.X0 == nil {
-		o.X0 = simulate.DefaultStart(s.file, s.solver)
-	}
-	if o.Steps == problem.Auto {
-		o.Steps = simulate.StepsToSettle(s.file, s.solver, o.X0, o.Pushes)
-	}
-	s.optimum = s.solver.Solve(o.X0)
-
-	var policy simulate.Policy
-	switch s.policy {
-	case "mpc":
-		policy = s.solver.Step
-	case "lqr":
-		policy = simulate.ClippedLQR(s.solver)
-	default:
-		loop := s.program.NewController()
-		loop.SetGuard(!s.noGuard)
-		if err := loop.SetAlgorithm(s.algorithm); err != nil {
-			return err
-		}
-		policy = loop.Step
-	}
-	if s.result, err = simulate.Run(ctx, s.file, s.metered("closing the loop", policy), *o); err != nil {
+	if err := s.chooseDefaults(ctx); err != nil {
 		return err
 	}
-	s.trace = traceOf(s.file.Problem, s.result)
-	return s.noteUpsets(ctx)
+	if s.result, err = s.runPolicy(ctx); err != nil {
+		return err
+	}
+	s.trace = trace.Of(s.file.Problem, s.result)
+	if err := s.noteUpsets(ctx); err != nil {
+		return err
+	}
+	if s.file.Problem.Tracking == nil {
+		s.optimum = s.solver.Solve(s.options.X0)
+		return nil
+	}
+	return s.runExactMPC(ctx)
 }
 
-// metered returns a policy that shows how far its run has come.
-func (s *simulation) metered(stage string, policy simulate.Policy) simulate.Policy {
-	steps := 0
-	return func(x, u []float64) controller.Status {
-		s.meter.update(stage, float64(steps)/float64(s.options.Steps))
-		steps++
-		return policy(x, u)
+func (s *simulation) runPolicy(ctx context.Context) (*simulate.Result, error) {
+	options := s.metered("closing the loop")
+	if s.policy != "pwq" {
+		return simulate.RunRival(ctx, s.file, s.policy, options)
 	}
+	loop := s.program.NewController()
+	loop.SetGuard(!s.noGuard)
+	if err := loop.SetAlgorithm(s.algorithm); err != nil {
+		return nil, err
+	}
+	return simulate.RunController(ctx, s.file, loop, options)
+}
+
+// runExactMPC lets exact MPC meet the same signals and upsets.
+func (s *simulation) runExactMPC(ctx context.Context) (err error) {
+	if s.policy == "mpc" {
+		s.exact = s.result
+	} else if s.exact == nil {
+		s.exact, err = simulate.RunRival(ctx, s.file, "mpc", s.metered("running exact MPC"))
+	}
+	return err
+}
+
+// metered returns the options of a run that shows how far it has come.
+func (s *simulation) metered(stage string) simulate.Options {
+	options := s.options
+	options.Progress = func(done float64) { s.meter.update(stage, done) }
+	return options
 }
 
 // noteUpsets tells the trace what was done to the loop, so that it is not taken for a failure to settle.
 func (s *simulation) noteUpsets(ctx context.Context) error {
 	// Limits and model error widen the jitter of the linear loop.
 	const allowance = 2
-	for _, push := range s.options.Pushes {
-		s.trace.Upsets = append(s.trace.Upsets, push.Step)
-	}
-	jitter, err := simulate.Jitter(ctx, s.file, s.solver, s.options)
-	for i, size := range jitter {
+	s.trace.Upsets = s.options.Upsets(s.file.Problem.SampleTime)
+	states, outputs, err := simulate.Jitter(ctx, s.file, s.options)
+	for i, size := range states {
 		s.trace.States[i].Jitter = allowance * size
 	}
+	for i, size := range outputs {
+		s.trace.Outputs[i].Jitter = allowance * size
+	}
 	return err
-}
-
-func traceOf(p *problem.Problem, run *simulate.Result) *trace.Trace {
-	t := trace.New(p)
-	t.X, t.U = run.X, run.U
-	for k := range run.X {
-		t.Time = append(t.Time, float64(k)*p.SampleTime)
-	}
-	for _, status := range run.Status {
-		t.Status = append(t.Status, int(status))
-	}
-	return t
-}
-
-func (s *simulation) object() any {
-	optimalCost := math.NaN()
-	if s.optimum.Feasible {
-		optimalCost = s.optimum.Value
-	}
-	t := s.trace
-	outcome, _ := t.Unsettled()
-	return struct {
-		Cost         jsonNumber    `json:"cost"`
-		OptimalCost  jsonNumber    `json:"optimal_cost"`
-		MaxViolation jsonNumber    `json:"max_violation"`
-		Diverged     bool          `json:"diverged"`
-		Settled      bool          `json:"settled"`
-		Outcome      trace.Outcome `json:"outcome"`
-		Time         jsonVector    `json:"time"`
-		X            []jsonVector  `json:"x"`
-		U            []jsonVector  `json:"u"`
-		Status       []int         `json:"status"`
-	}{
-		jsonNumber(s.result.Cost), jsonNumber(optimalCost), jsonNumber(s.result.MaxViolation), s.result.Diverged,
-		outcome == trace.Settled, outcome,
-		t.Time, jsonRows(t.X), jsonRows(t.U), append([]int{}, t.Status...),
-	}
-}
-
-func (s *simulation) print(w io.Writer) {
-	p, run := s.file.Problem, s.result
-	policy := map[string]string{"pwq": "pwq, guard on", "mpc": "exact MPC", "lqr": "clipped LQR"}[s.policy]
-	if s.policy == "pwq" && s.noGuard {
-		policy = "pwq, guard off"
-	}
-	printPoint(w, "Policy", "%s; %s of %g s", policy, counted(len(run.U), "step"), p.SampleTime)
-	printPoint(w, "Start", "%s", named(p.States, p.StateUnits, run.X[0]))
-	printPoint(w, "End", "%s", named(p.States, p.StateUnits, run.X[len(run.X)-1]))
-	printOutcome(w, s.trace)
-	printPoint(w, "Cost", "%.6g", run.Cost)
-	printPoint(w, "Optimum", "%s", s.comparison())
-	switch {
-	case run.BrokeLimit:
-		printPoint(w, "Limits", "exceeded by up to %.3g", run.MaxViolation)
-	case run.MaxViolation > 0:
-		printPoint(w, "Limits", "all kept, to a rounding error of %.2g", run.MaxViolation)
-	default:
-		printPoint(w, "Limits", "all kept")
-	}
-
-	tally := map[controller.Status]int{}
-	for _, status := range run.Status {
-		tally[status]++
-	}
-	var counts []string
-	for _, status := range slices.Sorted(maps.Keys(tally)) {
-		counts = append(counts, fmt.Sprint(tally[status], " ", status))
-	}
-	if len(counts) > 0 && s.policy != "lqr" {
-		printPoint(w, "Status", "%s", strings.Join(counts, ", "))
-	}
-}
-
-// printOutcome says whether a run has settled.
-func printOutcome(w io.Writer, t *trace.Trace) {
-	_, sentence := t.Unsettled()
-	printPoint(w, "Outcome", "%s", cmp.Or(sentence, "The run has settled."))
-}
-
-func (s *simulation) comparison() string {
-	if !s.optimum.Feasible {
-		return "none: " + whyInfeasible(s.optimum)
-	}
-	text := fmt.Sprintf("%.6g", s.optimum.Value)
-	switch excess := s.result.Cost/s.optimum.Value - 1; {
-	case isUpset(s.options):
-		return text + ", on the undisturbed model"
-	case excess < -1e-6:
-		return text + "; the run costs less only as it breaks a limit or stops before it has settled"
-	case s.optimum.Value > 0:
-		return text + fmt.Sprintf("; the run costs %.4g%% more", math.Round(1e6*max(excess, 0))/1e4)
-	}
-	return text
 }

@@ -9,12 +9,12 @@ import (
 	"pwq/model/ctlfile"
 	"pwq/model/optimum"
 	"pwq/model/problem"
+	"pwq/model/simulate"
 )
 
 func init() { register(newSolveCommand) }
 
 func newSolveCommand() *cobra.Command {
-	var state string
 	var asJSON bool
 	var meter progressMeter
 	cmd := &cobra.Command{
@@ -22,10 +22,14 @@ func newSolveCommand() *cobra.Command {
 		Short: "Find the exact infinite-horizon optimum at one state",
 		Long: `Find the least cost from one state, its gradient and the first optimal input, or say that the state
 cannot be recovered. FILE is a problem or a controller; no network is used.`,
-		Example: "  pwq solve plant.toml --x 2,-2",
+		Example: "  pwq solve plant.toml --x 2,-2\n  pwq solve servo.toml --x 0,0,0,0 --setpoint 1 --last-input 20",
 		Args:    positional("FILE"),
 	}
-	cmd.Flags().StringVar(&state, "x", "", "the `STATE`, as 2,-2 or \"[2 -2]\" (required)")
+	cmd.Flags().SortFlags = false
+	cmd.Flags().String("x", "", "the `STATE`, as 2,-2 or \"[2 -2]\" (required)")
+	cmd.Flags().String("setpoint", "", "the `SETPOINTS` (default: the operating point)")
+	cmd.Flags().String("last-input", "", "the `INPUT` before this move (default: the operating point)")
+	cmd.Flags().String("disturbance", "", "the measured `DISTURBANCES` (default: the operating point)")
 	cmd.Flags().BoolVar(&asJSON, "json", false, "print the result as one JSON object")
 	meter.addFlag(cmd)
 
@@ -38,7 +42,7 @@ cannot be recovered. FILE is a problem or a controller; no network is used.`,
 			return err
 		}
 		warn(cmd, warnings...)
-		x, err := parseVector("x", state, p.States)
+		task, err := readTask(cmd, p)
 		if err != nil {
 			return err
 		}
@@ -46,7 +50,7 @@ cannot be recovered. FILE is a problem or a controller; no network is used.`,
 		err = meter.during(cmd, "solving", func() error {
 			solver, err := optimum.New(p)
 			if err == nil {
-				solution = solver.Solve(x)
+				solution = solver.SolveTask(task)
 			}
 			return err
 		})
@@ -62,20 +66,43 @@ cannot be recovered. FILE is a problem or a controller; no network is used.`,
 	return cmd
 }
 
+func readTask(cmd *cobra.Command, p *problem.Problem) (task optimum.Task, err error) {
+	if task.X, err = optionalVector(cmd, "x", p.States); err != nil {
+		return task, err
+	}
+	if task.LastInput, err = trackingVector(cmd, p, "last-input"); err != nil {
+		return task, err
+	}
+	if task.Disturbance, err = trackingVector(cmd, p, "disturbance"); err != nil {
+		return task, err
+	}
+	if task.Setpoint, err = trackingVector(cmd, p, "setpoint"); err == nil && task.Setpoint != nil {
+		warn(cmd, clampWarnings(p, simulate.Schedule{{Values: task.Setpoint}})...)
+	}
+	return task, err
+}
+
 func solutionObject(s optimum.Solution) map[string]any {
-	if !s.Feasible {
-		return map[string]any{"feasible": false, "reason": s.Reason}
+	object := map[string]any{"feasible": false, "reason": s.Reason}
+	if s.Feasible {
+		object = map[string]any{
+			"feasible": true, "value": jsonNumber(s.Value), "u": jsonVector(s.U),
+			"gradient": jsonVector(s.Gradient), "horizon": s.Horizon,
+		}
 	}
-	return map[string]any{
-		"feasible": true, "value": jsonNumber(s.Value), "u": jsonVector(s.U),
-		"gradient": jsonVector(s.Gradient), "horizon": s.Horizon,
+	if len(s.Target) > 0 {
+		object["target"] = jsonVector(s.Target)
 	}
+	return object
 }
 
 func printSolution(w io.Writer, p *problem.Problem, s optimum.Solution) {
 	if !s.Feasible {
 		fmt.Fprintf(w, "infeasible (%s): %s\n", s.Reason, whyInfeasible(s))
 		return
+	}
+	if tracked := p.Setpoints(); len(s.Target) > 0 {
+		printPoint(w, "Target", "%s", named(tracked.Names, tracked.Units, s.Target))
 	}
 	printPoint(w, "Value", "%.10g", s.Value)
 	printPoint(w, "Input", "%s", named(p.Inputs, p.InputUnits, s.U))

@@ -3,6 +3,7 @@ package main
 import (
 	"math"
 	"path/filepath"
+	"slices"
 	"strings"
 	"testing"
 
@@ -10,6 +11,8 @@ import (
 
 	"pwq/bridge/internal/verdict"
 )
+
+const referenceFolder = "../../../model/testdata/reference/"
 
 type solved struct {
 	Feasible    bool
@@ -30,7 +33,8 @@ func isNear(got, want []float64) bool {
 }
 
 func TestSolveMatchesTheReference(t *testing.T) {
-	references, _ := filepath.Glob("../../../model/testdata/reference/*.json")
+	references, _ := filepath.Glob(referenceFolder + "*.json")
+	references = slices.DeleteFunc(references, func(path string) bool { return filepath.Base(path) == "tracking.json" })
 	if len(references) != 9 {
 		t.Fatal(references)
 	}
@@ -52,6 +56,22 @@ func TestSolveMatchesTheReference(t *testing.T) {
 				}
 			}
 		})
+	}
+}
+
+func TestSolveMatchesTheTrackingReference(t *testing.T) {
+	type task struct {
+		solved
+		Setpoint  []float64
+		LastInput []float64 `json:"last_input"`
+	}
+	for name, tasks := range objectOf[map[string][]task](t, contentOf(t, referenceFolder+"tracking.json")) {
+		want := tasks[0]
+		got := objectOf[solved](t, runPwq(t, exitDone, "solve", plantsFolder+"../tracking/"+name+".toml", "--json",
+			"--x", verdict.State(want.X), "--setpoint", verdict.State(want.Setpoint), "--last-input", verdict.State(want.LastInput)).stdout)
+		if !got.Feasible || math.Abs(*got.Value-*want.Value) > 1e-7**want.Value || !isNear(got.U, want.U) {
+			t.Errorf("%s: got %+v, want %+v", name, got, want)
+		}
 	}
 }
 

@@ -50,6 +50,9 @@ func timeWarnings(t timing.Times) []string {
 
 // duration writes seconds to three digits, in the unit that suits them.
 func duration(seconds float64) string {
+	if seconds == 0 {
+		return "0 s"
+	}
 	for _, unit := range []struct {
 		name string
 		size float64

@@ -15,16 +15,17 @@ import (
 // upsetFlags are the flags of simulate that take the loop away from the nominal model.
 type upsetFlags struct {
 	noise, disturbance, plant string
-	pushes                    []string
+	pushes, loads             []string
 	plantError                float64
 	seed                      int64
 }
 
 func (f *upsetFlags) addFlags(cmd *cobra.Command) {
 	flags := cmd.Flags()
-	flags.StringVar(&f.noise, "noise", "", "add Gaussian measurement noise of standard deviation `SIGMA`: one for all states, or one each")
+	flags.StringVar(&f.noise, "noise", "", "add Gaussian measurement noise of standard deviation `SIGMA`: one for all measurements, or one each")
 	flags.StringVar(&f.disturbance, "disturbance", "", "add a Gaussian term of standard deviation `SIGMA` to the state at every step")
 	flags.StringArrayVar(&f.pushes, "push", nil, "add a vector to the state at one step, given as `STEP:VECTOR`; may be repeated")
+	flags.StringArrayVar(&f.loads, "load", nil, "add an offset that nobody measures to the inputs from a time on, given as `SECONDS:VECTOR`; may be repeated")
 	flags.StringVar(&f.plant, "plant", "", "take the true plant from this problem or controller `FILE`")
 	flags.Float64Var(&f.plantError, "plant-error", 0, "put each entry of the true A - I and B off by a random `SHARE`, at most this (0.1 is 10%)")
 	flags.Int64Var(&f.seed, "seed", 0, "draw noise, disturbances and plant error from seed `S`")
@@ -33,7 +34,7 @@ func (f *upsetFlags) addFlags(cmd *cobra.Command) {
 func (f *upsetFlags) options(cmd *cobra.Command, file *ctlfile.File) (o simulate.Options, err error) {
 	states := file.Problem.States
 	o.Seed = f.seed
-	if o.Noise, err = parseDeviations(cmd, "noise", f.noise, states); err != nil {
+	if o.Noise, err = parseDeviations(cmd, "noise", f.noise, file.Problem.Measurements().Names); err != nil {
 		return o, err
 	}
 	if o.Disturbance, err = parseDeviations(cmd, "disturbance", f.disturbance, states); err != nil {
@@ -45,6 +46,9 @@ func (f *upsetFlags) options(cmd *cobra.Command, file *ctlfile.File) (o simulate
 			return o, err
 		}
 		o.Pushes = append(o.Pushes, push)
+	}
+	if o.Loads, err = parseSchedule("load", f.loads, file.Problem.Inputs); err != nil {
+		return o, err
 	}
 	o.Plant, err = f.truePlant(cmd, file)
 	return o, err
@@ -73,15 +77,15 @@ func (f *upsetFlags) truePlant(cmd *cobra.Command, file *ctlfile.File) (plant *s
 	return plant.Perturbed(f.plantError, f.seed), nil
 }
 
-func parseDeviations(cmd *cobra.Command, flag, text string, states []string) ([]float64, error) {
+func parseDeviations(cmd *cobra.Command, flag, text string, names []string) ([]float64, error) {
 	if !cmd.Flags().Changed(flag) {
 		return nil, nil
 	}
 	deviations, err := parseNumbers(flag, text)
 	if len(deviations) == 1 {
-		deviations = slices.Repeat(deviations, len(states))
+		deviations = slices.Repeat(deviations, len(names))
 	} else {
-		deviations, err = parseVector(flag, text, states)
+		deviations, err = parseVector(flag, text, names)
 	}
 	if err == nil && slices.Min(deviations) < 0 {
 		return nil, usageErrorf("--%s: a standard deviation cannot be negative, found %v", flag, slices.Min(deviations))
@@ -101,5 +105,5 @@ func parsePush(text string, states []string) (push simulate.Push, err error) {
 }
 
 func isUpset(o simulate.Options) bool {
-	return o.Plant != nil || o.Noise != nil || o.Disturbance != nil || o.Pushes != nil
+	return o.Plant != nil || o.Noise != nil || o.Disturbance != nil || o.Pushes != nil || o.Loads != nil
 }

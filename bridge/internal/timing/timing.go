@@ -36,13 +36,16 @@ func Measure(ctx context.Context, file *ctlfile.File) (Times, error) {
 		return Times{}, err
 	}
 	watch := newStopwatch(program.NewController(), monotonic())
-	trials := newTrials(file, program)
+	trials, err := newTrials(ctx, file, program)
+	if err != nil {
+		return Times{}, err
+	}
 	for run, began := 0, time.Now(); run < mostRuns && (watch.Steps == 0 || time.Since(began) < budget); run++ {
-		options := trials.draw(run)
+		options := trials.draw(ctx, run)
 		watch.Reset()
 		// A slow run gives way to others.
 		brief, cancel := context.WithTimeout(ctx, budget/8)
-		_, err := simulate.Run(brief, file, watch.Step, options)
+		_, err := simulate.RunController(brief, file, watch, options)
 		if cancel(); err != nil && !errors.Is(err, context.DeadlineExceeded) {
 			return Times{}, err
 		}
@@ -63,7 +66,12 @@ type stopwatch struct {
 	clock    func() time.Duration
 	overhead time.Duration // of reading the clock
 	saved    []byte
+
+	setpoint, disturbance []float64 // to be set as part of the next step
 }
+
+func (s *stopwatch) SetSetpoint(r []float64)    { s.setpoint = r }
+func (s *stopwatch) SetDisturbance(d []float64) { s.disturbance = d }
 
 func newStopwatch(c *controller.Controller, clock func() time.Duration) *stopwatch {
 	s := &stopwatch{Controller: c, clock: clock, overhead: time.Hour, saved: make([]byte, c.StateSize())}
@@ -100,6 +108,12 @@ func (s *stopwatch) seemsSlow(took float64, repeats int) bool {
 
 func (s *stopwatch) timeStep(x, u []float64) (status controller.Status, seconds float64) {
 	began := s.clock()
+	if s.setpoint != nil {
+		s.Controller.SetSetpoint(s.setpoint)
+	}
+	if s.disturbance != nil {
+		s.Controller.SetDisturbance(s.disturbance)
+	}
 	status = s.Controller.Step(x, u)
 	return status, max(s.clock()-began-s.overhead, time.Nanosecond).Seconds()
 }

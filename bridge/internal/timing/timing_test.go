@@ -54,9 +54,12 @@ func TestSomeStartsLiePastALimit(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	trials := newTrials(file, program)
+	trials, err := newTrials(t.Context(), file, program)
+	if err != nil {
+		t.Fatal(err)
+	}
 	for run := range 20 {
-		options := trials.draw(run)
+		options := trials.draw(t.Context(), run)
 		options.Steps = 0
 		if result, err := simulate.Run(t.Context(), file, nil, options); err != nil || result.BrokeLimit != (run%4 == 1) {
 			t.Errorf("run %d starts at %v: %v", run, options.X0, err)

@@ -5,7 +5,10 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
+
 	"pwq/model/problem"
+	"pwq/model/simulate"
 )
 
 // Signal describes one state, input, output, setpoint or disturbance. A missing limit is an infinity.
@@ -14,6 +17,7 @@ type Signal struct {
 	Min, Max   float64
 	Soft       bool // the limits may be passed, at a price
 
+	Rest   float64 // at the operating point; given for setpoints only
 	Span   float64 // the width of the range in which it is meant to work; 0 where none is known
 	Jitter float64 // how far noise that was asked for moves it in a loop that has settled
 }
@@ -60,8 +64,27 @@ func New(p *problem.Problem) *Trace {
 	}
 	if tracked := p.Setpoints(); tracking.Setpoint != nil {
 		t.Setpoints = signals(tracked.Names, tracked.Units, tracking.Setpoint.Min, tracking.Setpoint.Max)
+		for i, rest := range tracked.Rest {
+			t.Setpoints[i].Rest = rest
+		}
 	}
 	t.Disturbances = signals(tracking.Disturbances, tracking.DisturbanceUnits, nil, nil)
+	return t
+}
+
+// Of returns the trace of a simulation.
+func Of(p *problem.Problem, run *simulate.Result) *Trace {
+	t := New(p)
+	t.X, t.U, t.Y, t.R, t.Target, t.D, t.Estimate = run.X, run.U, run.Y, run.R, run.Target, run.D, run.Estimate
+	if p.Tracking != nil && p.Tracking.Setpoint == nil {
+		t.Aim = run.Aim
+	}
+	for k := range run.X {
+		t.Time = append(t.Time, float64(k)*p.SampleTime)
+	}
+	for _, status := range run.Status {
+		t.Status = append(t.Status, int(status))
+	}
 	return t
 }
 
@@ -120,6 +143,29 @@ func record(series *[][]float64, values []float64) {
 	if len(values) > 0 {
 		*series = append(*series, slices.Clone(values))
 	}
+}
+
+// Window returns the part of the run from a sample up to a time, without its upsets. It shares the vectors.
+func (t *Trace) Window(first int, until float64) *Trace {
+	end, _ := slices.BinarySearch(t.Time, until)
+	part := *t
+	part.Time, part.Status, part.Upsets = within(t.Time, first, end), within(t.Status, first, end), nil
+	for _, series := range []*[][]float64{&part.X, &part.U, &part.Y, &part.R, &part.Target, &part.D, &part.Estimate} {
+		*series = within(*series, first, end)
+	}
+	return &part
+}
+
+func within[T any](series []T, first, end int) []T {
+	return series[min(first, end, len(series)):min(end, len(series))]
+}
+
+// Delayed returns the run with its times later by some seconds.
+func (t *Trace) Delayed(seconds float64) *Trace {
+	later := *t
+	later.Time = slices.Clone(t.Time)
+	floats.AddConst(seconds, later.Time)
+	return &later
 }
 
 func column(series [][]float64, i int) []float64 {

@@ -119,6 +119,7 @@ func (f *Figure) draw(c draw.Canvas) {
 		p, tile := plots[i/f.Columns][i%f.Columns], canvases[i/f.Columns][i%f.Columns]
 		p.Draw(tile)
 		frame := p.DataCanvas(tile)
+		panel.drawNotes(frame)
 		if panel.Title != "" {
 			title := shorten(panel.Title, frame.Size().X-labelStyle().Width(panel.Remark)) + panel.Remark
 			c.FillText(labelStyle(), vg.Point{X: frame.Min.X, Y: frame.Max.Y + 2}, title)

@@ -60,7 +60,10 @@ type Panel struct {
 	Title  string
 	Remark string // follows the title, and is kept where that must be shortened
 	X, Y   Axis
-	series []series
+	// Notes are short lines in the right corner of the frame, the lower one unless NotesAbove.
+	Notes      []string
+	NotesAbove bool
+	series     []series
 }
 
 // Add draws the points over all that was added before. It leaves out those that are not finite.
@@ -124,6 +127,19 @@ func (p *Panel) plot(width, height vg.Length) *plot.Plot {
 		result.Add(s)
 	}
 	return result
+}
+
+func (p *Panel) drawNotes(frame draw.Canvas) {
+	const lineHeight = 9
+	style := labelStyle()
+	style.Font, style.XAlign = tickFont, draw.XRight
+	top := frame.Min.Y + 3 + vg.Length(len(p.Notes))*lineHeight
+	if p.NotesAbove {
+		top = frame.Max.Y - 2
+	}
+	for i, note := range p.Notes {
+		frame.FillText(style, vg.Point{X: frame.Max.X - 3, Y: top - vg.Length(i+1)*lineHeight}, note)
+	}
 }
 
 // apply gives a tick about so much of the axis's length.

@@ -1,0 +1,255 @@
+package report
+
+import (
+	"cmp"
+	"fmt"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+
+	"pwq/bridge/internal/trace"
+	"pwq/bridge/report/internal/chart"
+	"pwq/controller"
+)
+
+// curve is one number of a run over time.
+type curve struct {
+	values func(*trace.Trace) []float64 // empty where the trace lacks it
+	stairs bool                         // each value is held until the next
+}
+
+// channel is what one panel shows: a signal, with its setpoint, target and estimate where it has them.
+type channel struct {
+	trace.Signal
+	curve
+	input                      bool
+	setpoint, target, estimate curve
+}
+
+// along applies a function to each vector of a series.
+func along(series func(*trace.Trace) [][]float64, of func(vector []float64) float64) curve {
+	return curve{values: func(t *trace.Trace) (values []float64) {
+		for _, vector := range series(t) {
+			values = append(values, of(vector))
+		}
+		return values
+	}}
+}
+
+// entry is one signal of a series. An index below 0 gives no curve.
+func entry(series func(*trace.Trace) [][]float64, index int) curve {
+	if index < 0 {
+		return curve{}
+	}
+	return along(series, func(vector []float64) float64 { return vector[index] })
+}
+
+func (c curve) held() curve { return curve{c.values, true} }
+
+func statesOf(t *trace.Trace) [][]float64       { return t.X }
+func inputsOf(t *trace.Trace) [][]float64       { return t.U }
+func outputsOf(t *trace.Trace) [][]float64      { return t.Y }
+func setpointsOf(t *trace.Trace) [][]float64    { return t.R }
+func targetsOf(t *trace.Trace) [][]float64      { return t.Target }
+func disturbancesOf(t *trace.Trace) [][]float64 { return t.D }
+func estimateOf(t *trace.Trace) [][]float64     { return t.Estimate }
+
+// channels returns up to so many of each kind, and whether that is all.
+func (r Run) channels(most int) (all []channel, whole bool) {
+	whole = true
+	outputs := r.outputChannels()
+	for _, kind := range [][]channel{outputs, r.stateChannels(outputs), r.rowChannels(), r.inputChannels(), r.inputRowChannels(), r.rateChannels(), r.disturbanceChannels()} {
+		all, whole = append(all, kind[:min(len(kind), most)]...), whole && len(kind) <= most
+	}
+	return all, whole
+}
+
+// outputChannels puts the tracked outputs first. It leaves to stateChannels an output that is just a state.
+func (r Run) outputChannels() []channel {
+	t := r.Trace
+	var tracked, others []channel
+	for i := 0; i < len(t.Outputs) && len(t.Y) > 0; i++ {
+		c := r.outputChannel(i)
+		switch {
+		case c.setpoint.values != nil:
+			tracked = append(tracked, c)
+		case trace.Index(t.States, c.Name) < 0 || len(t.X) == 0 || r.Problem.Tracking.LimitsOnOutputs:
+			others = append(others, c)
+		}
+	}
+	return append(tracked, others...)
+}
+
+func (r Run) outputChannel(i int) channel {
+	t := r.Trace
+	c := channel{Signal: t.Outputs[i]}
+	// The run that it is compared with may have recorded other outputs.
+	c.values = func(t *trace.Trace) []float64 { return entry(outputsOf, trace.Index(t.Outputs, c.Name)).of(t) }
+	setpoint, state := trace.Index(t.Setpoints, c.Name), trace.Index(t.States, c.Name)
+	c.setpoint, c.target, c.estimate = entry(setpointsOf, setpoint).held(), entry(targetsOf, setpoint).held(), entry(estimateOf, state)
+	if state >= 0 {
+		own := t.States[state]
+		c.Min, c.Max, c.Soft = max(c.Min, own.Min), min(c.Max, own.Max), c.Soft || own.Soft
+	}
+	return c
+}
+
+func (r Run) stateChannels(outputs []channel) (all []channel) {
+	t := r.Trace
+	if len(t.X)+len(t.Estimate) == 0 && len(t.Y) > 0 {
+		return nil
+	}
+	for i, signal := range t.States {
+		if !slices.ContainsFunc(outputs, func(c channel) bool { return c.Name == signal.Name }) {
+			all = append(all, channel{Signal: signal, curve: entry(statesOf, i), estimate: entry(estimateOf, i)})
+		}
+	}
+	return all
+}
+
+// rowName names a row of the limits' C.
+func rowName(row int, direct bool) string {
+	if direct {
+		return fmt.Sprintf("C x + D u, row %d", row+1)
+	}
+	return fmt.Sprintf("C x, row %d", row+1)
+}
+
+func isZero(rows ...[]float64) bool {
+	return !slices.ContainsFunc(slices.Concat(rows...), func(entry float64) bool { return entry != 0 })
+}
+
+func (r Run) rowChannels() (all []channel) {
+	p := r.Problem
+	for i := 0; i < len(p.C) && (len(r.Trace.X) > 0 || len(r.Trace.Y) == 0); i++ {
+		c := channel{Signal: trace.Signal{Name: rowName(i, false), Min: p.YMin[i], Max: p.YMax[i]}}
+		c.curve = along(statesOf, func(x []float64) float64 { return floats.Dot(p.C[i], x) })
+		if t := p.Tracking; t != nil {
+			if c.Soft = !math.IsInf(t.YSoft[i], 1); !isZero(t.LimitD[i]) {
+				c.Name, c.curve = rowName(i, true), r.withInputs(c.curve, t.LimitD[i])
+			}
+		}
+		all = append(all, c)
+	}
+	return all
+}
+
+// withInputs adds to a curve a row times the inputs, after their delays.
+func (r Run) withInputs(c curve, row []float64) curve {
+	p := r.Problem
+	return curve{values: func(t *trace.Trace) []float64 {
+		values := c.of(t)
+		values = values[:min(len(values), len(t.U))]
+		for j, gain := range row {
+			delay := int(math.Ceil(p.Tracking.InputDelay[j]/p.SampleTime - 1e-6))
+			for k := range values {
+				if k < delay {
+					values[k] += gain * p.UOp[j]
+				} else {
+					values[k] += gain * t.U[k-delay][j]
+				}
+			}
+		}
+		return values
+	}}
+}
+
+func (r Run) inputChannels() (all []channel) {
+	for i, signal := range r.Trace.Inputs {
+		all = append(all, channel{Signal: signal, curve: entry(inputsOf, i).held(), input: true})
+	}
+	return all
+}
+
+func (r Run) inputRowChannels() (all []channel) {
+	p := r.Problem
+	for i, row := range p.G {
+		signal := trace.Signal{Name: fmt.Sprintf("G u, row %d", i+1), Min: p.GMin[i], Max: p.GMax[i]}
+		all = append(all, channel{Signal: signal, curve: along(inputsOf, func(u []float64) float64 { return floats.Dot(row, u) }).held(), input: true})
+	}
+	return all
+}
+
+// rateChannels shows the change in one sample of each input whose rate is limited, from the second step on.
+func (r Run) rateChannels() (all []channel) {
+	t := r.Problem.Tracking
+	for i, input := range r.Trace.Inputs {
+		if t == nil || math.IsInf(t.DUMin[i], 0) && math.IsInf(t.DUMax[i], 0) {
+			continue
+		}
+		changes := func(t *trace.Trace) []float64 {
+			values := make([]float64, len(t.U))
+			for k := range values {
+				if values[k] = math.NaN(); k > 0 {
+					values[k] = t.U[k][i] - t.U[k-1][i]
+				}
+			}
+			return values
+		}
+		signal := trace.Signal{Name: "change of " + input.Name, Unit: input.Unit, Min: t.DUMin[i], Max: t.DUMax[i]}
+		all = append(all, channel{Signal: signal, curve: curve{changes, true}})
+	}
+	return all
+}
+
+func (r Run) disturbanceChannels() (all []channel) {
+	for i, signal := range r.Trace.Disturbances {
+		all = append(all, channel{Signal: signal, curve: entry(disturbancesOf, i).held()})
+	}
+	return all
+}
+
+func (c curve) of(t *trace.Trace) []float64 {
+	if t == nil || c.values == nil {
+		return nil
+	}
+	return c.values(t)
+}
+
+// resolution is the number of spans of time that a panel tells apart.
+const resolution = 1000
+
+// line returns a line through the samples, or stairs. Of a long run it keeps the
+// first, the lowest, the highest and the last sample in each span of time, so that no spike is lost.
+func (c curve) line(t *trace.Trace, time chart.Axis) (points []chart.Point) {
+	values := c.of(t)
+	byValue := func(j, k int) int { return cmp.Compare(values[j], values[k]) }
+	for first, stride := 0, 1+len(values)/resolution; first < len(values); first += stride {
+		last := min(first+stride, len(values)) - 1
+		kept := []int{first, first, first, last}
+		for k := first + 1; k < last; k++ {
+			if byValue(k, kept[1]) < 0 {
+				kept[1] = k
+			} else if byValue(k, kept[2]) > 0 {
+				kept[2] = k
+			}
+		}
+		slices.Sort(kept)
+		for _, k := range slices.Compact(kept) {
+			if c.stairs && k > 0 {
+				points = append(points, chart.Point{t.Time[k], points[len(points)-1][1]})
+			}
+			points = append(points, chart.Point{t.Time[k], values[k]})
+		}
+	}
+	if c.stairs && len(points) > 0 {
+		end := time.Max
+		if len(t.Time) > len(values) {
+			end = t.Time[len(values)]
+		}
+		points = append(points, chart.Point{end, points[len(points)-1][1]})
+	}
+	return points
+}
+
+// marks returns the steps that had a status, at most one in each span of time.
+func (c curve) marks(t *trace.Trace, status controller.Status, time chart.Axis) (points []chart.Point) {
+	values := c.of(t)
+	for k, found := range t.Status {
+		if found == int(status) && (points == nil || t.Time[k]-points[len(points)-1][0] >= (time.Max-time.Min)/resolution) {
+			points = append(points, chart.Point{t.Time[k], values[k]})
+		}
+	}
+	return points
+}

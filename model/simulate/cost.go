@@ -1,0 +1,91 @@
+package simulate
+
+import (
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+
+	"pwq/model/ctlfile"
+	"pwq/model/internal/plant"
+)
+
+// costMeter prices a run about its target: the steady state that the model would hold for the setpoints, the
+// measured disturbances and the load of the moment. A plain regulator's is the operating point. A nil meter
+// prices everything at 0.
+type costMeter struct {
+	file     *ctlfile.File
+	designed *plant.Plant // nil for a plain regulator
+	model    *Plant
+	soft     []limit
+
+	scenario plant.Scenario
+	x, u, y  []float64 // the target
+}
+
+func newCostMeter(file *ctlfile.File, model *Plant) (m *costMeter, err error) {
+	p := file.Problem
+	m = &costMeter{file: file, model: model, x: p.XOp, u: p.UOp}
+	if p.Tracking == nil {
+		return m, nil
+	}
+	d := file.Derived
+	if m.designed, err = plant.Restore(p, plant.Matrices{A: d.A, B: d.B, P: d.P, K: d.K, Choices: d.Tracking}); err != nil {
+		return nil, err
+	}
+	onStates, onOutputs := m.designed.SoftWeights()
+	m.soft = slices.DeleteFunc(limitsOf(p, onStates, onOutputs), limit.isHard)
+	return m, nil
+}
+
+func (m *costMeter) aim(r, d, load []float64) {
+	if m == nil || m.designed == nil {
+		return
+	}
+	if s := m.scenario; m.y != nil && slices.Equal(r, s.Setpoint) && slices.Equal(d, s.Disturbance) && slices.Equal(load, s.Load) {
+		return
+	}
+	m.scenario = plant.Scenario{Setpoint: r, Disturbance: d, Load: load}
+	target := m.designed.Target(m.scenario)
+	m.x, m.u = target.X, target.U
+	m.y = m.model.output(m.x, floats.AddTo(make([]float64, len(load)), m.u, load))
+}
+
+// stage returns the cost of a step. Moves are priced as they reach the plant.
+func (m *costMeter) stage(step int, now instant, moves *rig) float64 {
+	if m == nil {
+		return 0
+	}
+	p, u := m.file.Problem, moves.arrived(step)
+	cost := quadratic(p.Q, now.x, m.x) + quadratic(p.R, u, m.u)
+	if t := p.Tracking; t != nil {
+		cost += quadratic(t.Qy, now.y, m.y) + quadratic(t.RRate, u, moves.arrived(step-1))
+		cost += m.file.Derived.Tracking.RateShare * quadratic(t.RRate, u, m.u)
+		cost += 2*floats.Dot(deviation(now.x, m.x), times(t.N, deviation(u, m.u))) + m.penalty(step, now)
+	}
+	return cost
+}
+
+// toGo returns x'Px at the end of a run, where x includes the last input if the problem remembers it.
+func (m *costMeter) toGo(step int, now instant, moves *rig) float64 {
+	switch {
+	case m == nil:
+		return 0
+	case m.designed == nil:
+		return quadratic(m.file.Derived.P, now.x, m.x)
+	}
+	end := m.scenario
+	end.X, end.LastInput = now.x, moves.arrived(step-1)
+	P := m.designed.System.P
+	return plant.Quadratic(P, m.designed.Point(end)[:len(P)]) + m.penalty(step, now)
+}
+
+// penalty is that of the soft limits. Those on the state alone bind from the second sample on.
+func (m *costMeter) penalty(step int, now instant) (cost float64) {
+	for _, l := range m.soft {
+		if excess, _ := l.excess(now); step > 0 || l.direct {
+			cost += l.weight * math.Pow(excess, 2)
+		}
+	}
+	return cost
+}

@@ -1,0 +1,122 @@
+package simulate
+
+import (
+	"fmt"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+
+	"pwq/model/problem"
+)
+
+// rounding is the share of a limit's distance from the operating point by which a step may pass it.
+const rounding = 1e-8
+
+// limit bounds one signal.
+type limit struct {
+	name      string
+	low, high float64
+	rest      float64 // the signal at the operating point
+	weight    float64 // +Inf where the limit is hard
+	direct    bool    // the inputs reach the signal at once
+	// of returns NaN where the instant lacks the signal.
+	of func(instant) float64
+}
+
+// limitsOf takes the weights of the limits on the states and on y, which are nil where all are hard.
+func limitsOf(p *problem.Problem, onStates, onOutputs []float64) (all []limit) {
+	t := p.Tracking
+	if t == nil {
+		t = new(problem.Tracking)
+	}
+	rest := instant{x: p.XOp, y: t.YOp, acting: p.UOp, u: p.UOp, change: make([]float64, len(p.UOp))}
+	add := func(names []string, low, high, weights []float64, of func(now instant, i int) float64) {
+		for i := range low {
+			l := limit{names[i], low[i], high[i], of(rest, i), math.Inf(1), false, func(now instant) float64 { return of(now, i) }}
+			if weights != nil {
+				l.weight = weights[i]
+			}
+			all = append(all, l)
+		}
+	}
+	add(p.States, p.XMin, p.XMax, onStates, func(now instant, i int) float64 { return now.x[i] })
+	outputs, D := rowNames("C", len(p.C)), t.LimitD
+	if t.LimitsOnOutputs {
+		outputs, D = t.Outputs, t.D
+	}
+	add(outputs, p.YMin, p.YMax, onOutputs, func(now instant, i int) float64 {
+		switch {
+		case now.u == nil && isDirect(D, i):
+			return math.NaN()
+		case t.LimitsOnOutputs:
+			return now.y[i]
+		case isDirect(D, i):
+			return floats.Dot(p.C[i], now.x) + floats.Dot(D[i], now.acting)
+		}
+		return floats.Dot(p.C[i], now.x)
+	})
+	for i := range p.YMin {
+		all[len(p.States)+i].direct = isDirect(D, i)
+	}
+	ofMove := func(of func(now instant, i int) float64) func(instant, int) float64 {
+		return func(now instant, i int) float64 {
+			if now.u == nil {
+				return math.NaN()
+			}
+			return of(now, i)
+		}
+	}
+	add(p.Inputs, p.UMin, p.UMax, nil, ofMove(func(now instant, i int) float64 { return now.u[i] }))
+	add(rowNames("G", len(p.G)), p.GMin, p.GMax, nil, ofMove(func(now instant, i int) float64 { return floats.Dot(p.G[i], now.u) }))
+	var rates []string
+	for _, name := range p.Inputs {
+		rates = append(rates, "the change of "+name)
+	}
+	add(rates, t.DUMin, t.DUMax, nil, ofMove(func(now instant, i int) float64 { return now.change[i] }))
+	return all
+}
+
+// isDirect reports whether the inputs reach a row at once.
+func isDirect(D [][]float64, row int) bool {
+	return D != nil && slices.ContainsFunc(D[row], func(entry float64) bool { return entry != 0 })
+}
+
+func rowNames(matrix string, rows int) (names []string) {
+	for i := range rows {
+		names = append(names, fmt.Sprintf("row %d of %s", i+1, matrix))
+	}
+	return names
+}
+
+func (l limit) isHard() bool { return math.IsInf(l.weight, 1) }
+
+// excess returns by how much the signal passes a bound, or 0, and whether that is more than rounding.
+func (l limit) excess(now instant) (excess float64, broken bool) {
+	value := l.of(now)
+	if !(value < l.low || value > l.high) {
+		return 0, false
+	}
+	bound := min(max(value, l.low), l.high)
+	size := math.Abs(bound - l.rest)
+	if size == 0 { // the operating point lies on this bound
+		size = min(l.high-l.low, max(math.Abs(bound), 1))
+	}
+	excess = math.Abs(value - bound)
+	return excess, excess > rounding*size
+}
+
+func (r *Result) watch(limits []limit, now instant) {
+	for _, l := range limits {
+		excess, broken := l.excess(now)
+		if !l.isHard() {
+			if broken && excess > r.MaxSoftViolation {
+				r.MaxSoftViolation, r.SoftViolated = excess, l.name
+			}
+			continue
+		}
+		if r.BrokeLimit = r.BrokeLimit || broken; excess > r.MaxViolation {
+			r.MaxViolation, r.Violated = excess, l.name
+		}
+	}
+}

@@ -1,0 +1,110 @@
+package simulate
+
+import (
+	"context"
+	"math"
+	"slices"
+
+	"pwq/model/ctlfile"
+	"pwq/model/problem"
+)
+
+// Upsets returns the steps at which the plant is pushed, or its load changes.
+func (o *Options) Upsets(sampleTime float64) []int {
+	steps := o.Loads.Steps(sampleTime)
+	for _, push := range o.Pushes {
+		steps = append(steps, push.Step)
+	}
+	return steps
+}
+
+// LastChange returns the last step at which a schedule changes or the plant is upset.
+func (o *Options) LastChange(sampleTime float64) int {
+	return slices.Max(slices.Concat([]int{0}, o.Upsets(sampleTime), o.Setpoints.Steps(sampleTime), o.Measured.Steps(sampleTime)))
+}
+
+// StepsToRest returns the steps that exact MPC takes to come to rest after the last change in o, without noise, and a
+// quarter more. It is the same for every policy, so that their runs compare.
+func StepsToRest(ctx context.Context, file *ctlfile.File, o Options) (int, error) {
+	const longest = 1 << 14
+	run, err := rival(file, "mpc")
+	if err != nil {
+		return 0, err
+	}
+	o.Noise, o.Disturbance, o.SkipCost = nil, nil, true
+	first := o.LastChange(file.Problem.SampleTime)
+	delay := slices.Max(append([]int{0}, Model(file).Delay...))
+	for steps := 128; ; steps *= 2 {
+		o.Steps = first + delay + steps
+		result, err := run(ctx, o)
+		if err != nil {
+			return 0, err
+		}
+		moving := max(lastMotion(result.X)-first, 0)
+		switch {
+		case result.Diverged:
+			return max(first+fewestSteps, min(len(result.U), first+10*fewestSteps)), nil
+		case moving <= delay+steps*2/3 || steps == longest:
+			return first + max(moving+moving/4, fewestSteps), nil
+		}
+	}
+}
+
+// lastMotion returns the last step at which some state is a thousandth of its excursion from where it ends.
+func lastMotion(states [][]float64) int {
+	end := states[len(states)-1]
+	bands := farthest(states, slices.Repeat([][]float64{end}, len(states)))
+	largest := slices.Max(bands)
+	for k, x := range slices.Backward(states) {
+		for i, excursion := range bands {
+			if math.Abs(x[i]-end[i]) > 1e-3*max(excursion, 1e-6*largest)+1e-12*math.Abs(end[i]) {
+				return k
+			}
+		}
+	}
+	return 0
+}
+
+// DefaultSetpoints returns a step at time 0 from the operating point, half of the way to the farther end of each
+// setpoint's range.
+func DefaultSetpoints(p *problem.Problem) Schedule {
+	values := slices.Clone(p.Setpoints().Rest)
+	if values == nil {
+		return nil
+	}
+	for i, rest := range values {
+		low, high := p.Tracking.Setpoint.Min[i], p.Tracking.Setpoint.Max[i]
+		from := min(max(rest, low), high)
+		values[i] = (from + fartherOf(from, low, high)) / 2
+	}
+	return Schedule{{Values: values}}
+}
+
+func fartherOf(from, low, high float64) float64 {
+	if from-low > high-from {
+		return low
+	}
+	return high
+}
+
+// StepTest returns a run that comes to rest, and then at the step first moves one setpoint by a quarter of its range.
+// It rests at the operating point, but for a setpoint within a tenth of its range's end, which rests at its middle.
+func StepTest(ctx context.Context, file *ctlfile.File, setpoint int) (o Options, first int, err error) {
+	p := file.Problem
+	base, low, high := slices.Clone(p.Setpoints().Rest), p.Tracking.Setpoint.Min, p.Tracking.Setpoint.Max
+	for i, rest := range base {
+		if min(rest-low[i], high[i]-rest) < (high[i]-low[i])/10 {
+			base[i] = (low[i] + high[i]) / 2
+		}
+	}
+	o = Options{X0: p.XOp, Setpoints: Schedule{{Values: base}}, SkipCost: true}
+	if first, err = StepsToRest(ctx, file, o); err != nil {
+		return o, 0, err
+	}
+	first *= 2
+	stepped, i := slices.Clone(base), setpoint
+	stepped[i] += math.Copysign((high[i]-low[i])/4, fartherOf(base[i], low[i], high[i])-base[i])
+	o.Setpoints = append(o.Setpoints, problem.Change{Time: float64(first) * p.SampleTime, Values: stepped})
+	o.Steps, err = StepsToRest(ctx, file, o)
+	return o, first, err
+}
