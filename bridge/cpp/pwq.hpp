@@ -9,6 +9,7 @@
 #include <initializer_list>
 #include <iterator>
 #include <stdexcept>
+#include <string>
 #include <string_view>
 #include <type_traits>
 #include <utility>
@@ -24,6 +25,15 @@ enum class Status {
     fallback = PWQ_FALLBACK,
     infeasible = PWQ_INFEASIBLE,
     unverified = PWQ_UNVERIFIED,
+};
+
+// The kinds of signal, for their counts, names and units.
+enum class Signal {
+    measurements = PWQ_MEASUREMENTS,  // what a step takes: the states or, with an observer, the measured outputs
+    inputs = PWQ_INPUTS,
+    states = PWQ_STATES,
+    setpoints = PWQ_SETPOINTS,
+    disturbances = PWQ_DISTURBANCES,
 };
 
 class Error : public std::runtime_error {
@@ -114,19 +124,19 @@ public:
     // For calls to the C ABI. It stays this object's.
     pwq_handle handle() const noexcept { return handle_; }
 
-    // Writes the input for the state x into u. It allocates nothing unless it throws.
+    // Writes the input for the measurement x into u. It allocates nothing unless it throws.
     template <class X = detail::List, class U, detail::Readable<X> = 0, detail::Writable<U> = 0>
     Status step(const X &x, U &&u) {
         return Status(detail::check(pwq_step(handle_, std::data(x), detail::length(x), std::data(u), detail::length(u))));
     }
 
-    // Steps through consecutive states, one after the other in x, and returns the largest status.
+    // Steps through consecutive measurements, one after the other in x, and returns the largest status.
     template <class X = detail::List, class U, detail::Readable<X> = 0, detail::Writable<U> = 0>
     Status step_batch(const X &x, U &&u) {
-        const auto [nx, nu] = sizes();
+        const std::size_t nx = measurements(), nu = inputs();
         const std::size_t count = detail::length(x) / nx;
         if (detail::length(x) != count * nx || detail::length(u) != count * nu)
-            throw Error(PWQ_ERROR_ARGUMENT, "x and u must hold a whole state and a whole input for each step");
+            throw Error(PWQ_ERROR_ARGUMENT, "x and u must hold a whole state, or measurement, and an input for each step");
         if (count == 0) return Status::ok;
         return Status(detail::check(pwq_step_batch(handle_, count, std::data(x), nx, std::data(u), nu, nullptr)));
     }
@@ -139,14 +149,73 @@ public:
         return result;
     }
 
-    // Forgets the warm start and the guard's plan.
+    // The setpoint, the measured disturbance and the input limits hold until they are changed.
+    template <class R = detail::List, detail::Readable<R> = 0>
+    void set_setpoint(const R &r) {
+        detail::check(pwq_set_setpoint(handle_, std::data(r), detail::length(r)));
+    }
+
+    template <class D = detail::List, detail::Readable<D> = 0>
+    void set_disturbance(const D &d) {
+        detail::check(pwq_set_disturbance(handle_, std::data(d), detail::length(d)));
+    }
+
+    template <class L = detail::List, class H = detail::List, detail::Readable<L> = 0, detail::Readable<H> = 0>
+    void set_input_limits(const L &low, const H &high) {
+        if (detail::length(low) != detail::length(high))
+            throw Error(PWQ_ERROR_ARGUMENT, "low and high differ in length");
+        detail::check(pwq_set_input_limits(handle_, std::data(low), std::data(high), detail::length(low)));
+    }
+
+    // Tells the next step which input was really applied last, if it was not this controller's.
+    template <class U = detail::List, detail::Readable<U> = 0>
+    void set_applied(const U &u) {
+        detail::check(pwq_set_applied(handle_, std::data(u), detail::length(u)));
+    }
+
+    template <class X = detail::List, detail::Readable<X> = 0>
+    void set_estimate(const X &x) {
+        detail::check(pwq_set_estimate(handle_, std::data(x), detail::length(x)));
+    }
+
+    // The plant's state at the last measurement. The form with an argument allocates nothing.
+    template <class X, detail::Writable<X> = 0>
+    void estimate(X &&x) {
+        detail::check(pwq_get_estimate(handle_, std::data(x), detail::length(x)));
+    }
+
+    std::vector<double> estimate() {
+        std::vector<double> x(states());
+        estimate(x);
+        return x;
+    }
+
+    // The setpoint really aimed at. The form with an argument allocates nothing.
+    template <class R, detail::Writable<R> = 0>
+    void target(R &&r) {
+        detail::check(pwq_get_target(handle_, std::data(r), detail::length(r)));
+    }
+
+    std::vector<double> target() {
+        std::vector<double> r(setpoints());
+        target(r);
+        return r;
+    }
+
+    // Forgets the estimate, the last input, the warm start and the guard's plan.
     void reset() { detail::check(pwq_reset(handle_)); }
 
     void set_guard(bool on) { detail::check(pwq_set_option(handle_, PWQ_OPTION_GUARD, on)); }
     void set_algorithm(int number) { detail::check(pwq_set_option(handle_, PWQ_OPTION_ALGORITHM, number)); }
 
-    std::size_t states() const { return sizes().first; }
-    std::size_t inputs() const { return sizes().second; }
+    std::size_t measurements() const { return count_of(Signal::measurements); }
+    std::size_t inputs() const { return count_of(Signal::inputs); }
+    std::size_t states() const { return count_of(Signal::states); }
+    std::size_t setpoints() const { return count_of(Signal::setpoints); }
+    std::size_t disturbances() const { return count_of(Signal::disturbances); }
+
+    std::vector<std::string> names(Signal kind) { return labels(pwq_name, kind); }
+    std::vector<std::string> units(Signal kind) { return labels(pwq_unit, kind); }
 
     double sample_time() const {
         double seconds;
@@ -154,7 +223,7 @@ public:
         return seconds;
     }
 
-    // The options, the warm start and the guard's plan, for any Controller of the same file.
+    // All that was set and all that reset forgets, for any Controller of the same file.
     std::vector<std::byte> save_state() {
         std::size_t size;
         detail::check(pwq_state_size(handle_, &size));
@@ -169,10 +238,20 @@ public:
     }
 
 private:
-    std::pair<std::size_t, std::size_t> sizes() const {
-        std::size_t nx, nu;
-        detail::check(pwq_sizes(handle_, &nx, &nu));
-        return {nx, nu};
+    std::size_t count_of(Signal kind) const {
+        std::size_t count;
+        detail::check(pwq_count(handle_, static_cast<int>(kind), &count));
+        return count;
+    }
+
+    std::vector<std::string> labels(decltype(&pwq_name) get, Signal kind) {
+        std::vector<std::string> all(count_of(kind));
+        for (std::size_t i = 0; i < all.size(); i++) {
+            const char *label;
+            detail::check(get(handle_, static_cast<int>(kind), i, &label));
+            all[i] = label;
+        }
+        return all;
     }
 
     pwq_handle handle_ = 0;

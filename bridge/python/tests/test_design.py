@@ -36,15 +36,26 @@ def test_every_keyword_reaches_its_place_in_the_file(capsys):
         **SCALAR,
         **{"sample_time": 0.5, "continuous": False, "x_op": 0.5, "u_op": 0.25, "x0": 1, "steps": 7},
         **{"states": ['a "b" \\ é'], "inputs": ["c"], "state_units": ["m"], "input_units": ["N"]},
-        **{"C": 2, "y_min": -9, "y_max": 8, "G": 3, "g_min": -2.5, "g_max": 2},
+        **{"limits_C": 2, "y_min": -9, "y_max": 8, "G": 3, "g_min": -2.5, "g_max": 2},
         **{"region_min": -1, "region_max": 3, "successor_set": "limits", "max_horizon": 30},
         **{"units": 2, "seed": 5, "sampling": "grid"},
     }
-    assert keys.keys() == _PLACES.keys() == Keys.__annotations__.keys()
-    stored = tables(pwq.design(**keys, progress=True))
-    for key, value in keys.items():
-        table, name = _PLACES[key].split(".")
-        assert np.ravel(stored[table][name]).tolist() == np.ravel(value).tolist(), key
+    more = {
+        **{"C": 4, "D": 0.125, "outputs": ["y"], "output_units": ["K"], "y_op": 3, "input_delay": 1},
+        **{"E": 0.3, "disturbances": ["d"], "disturbance_units": ["W"], "d_op": 6},
+        **{"Qy": 5, "R_rate": 0.7, "N": 0.01, "du_min": -0.4, "du_max": 0.6},
+        **{"limits_D": 0.2, "x_soft": True, "y_soft": 80},
+        **{"tracked": ["y"], "setpoint_min": 2, "setpoint_max": 4.5, "offset_free": True},
+        **{"measured": ["y"], "measurement_noise": 0.02, "process_noise": 0.03, "disturbance_noise": 0.04},
+        **{"setpoint_schedule": [[1, 3.5]], "disturbance_schedule": [[2, 6.5]]},
+    }
+    cases = [keys, keys | more | {"disturbance_model": "input"}, keys | more | {"Bd": 1.5, "Cd": 0.1}]
+    assert set().union(*cases) == _PLACES.keys() == Keys.__annotations__.keys()
+    for case in cases:
+        stored = tables(pwq.design(**case, progress=True))
+        for key, value in case.items():
+            table, name = _PLACES[key].split(".")
+            assert np.ravel(stored[table][name]).tolist() == np.ravel(value).tolist(), key
     assert "%" in capsys.readouterr().err
 
 
@@ -72,6 +83,11 @@ def test_a_state_space_brings_its_time_base_and_names(dt, keys, expected):
         (None, {**SCALAR, "A": np.nan}, pwq.ProblemError, "nan"),
         (None, {**SCALAR, "A": np.array([[1j]])}, pwq.ProblemError, "A must hold real numbers"),
         (None, {**SCALAR, "umax": 1}, TypeError, "did you mean 'u_max'"),
+        (None, {**SCALAR, "Np": 10}, TypeError, "'Np'; there is no horizon to choose"),
+        (None, {**SCALAR, "setpoint": 1}, TypeError, "give tracked, setpoint_min"),
+        (control.tf([1, 0, 0], [1, 1]), REST, pwq.ProblemError, "no state-space form"),
+        (control.tf(2, 1), REST, pwq.ProblemError, "constant gain"),
+        (control.ss(1, 1, 1, 0, 1), {**REST, "disturbances": "w"}, pwq.ProblemError, "not 'w'"),
         (None, {**SCALAR, "units": -1}, pwq.ArgumentError, "units"),
         (None, {**SCALAR, "network": ([[1]], [0.5], [1])}, pwq.ProblemError, "below 0"),
         ("none.toml", {}, pwq.ProblemError, "none.toml"),
@@ -111,7 +127,7 @@ def test_certify_takes_an_edited_file_and_leaves_it_alone(root, tmp_path):
     controller = pwq.certify(edited, effort=2)
     assert controller.step(-5) == [0.9] and edited.read_bytes() == text
     printed = subprocess.check_output([root / "build/bin/pwq", "certify", edited, "--effort=2", "--json"])
-    assert controller.certificate == json.loads(printed)
+    assert controller.certificate == {k: v for k, v in json.loads(printed).items() if k != "step_time"}
 
 
 @pytest.mark.filterwarnings("ignore:with 3 units")

@@ -26,6 +26,13 @@ def vector(name: str, value: ArrayLike) -> Floats:
     return array.ravel()
 
 
+def read_only(value: ArrayLike) -> Floats:
+    """A copy that refuses a change in place, which would never reach the controller."""
+    array = np.array(value, dtype=np.float64)
+    array.flags.writeable = False
+    return array
+
+
 def flag(name: str, value: ArrayLike) -> str:
     """A vector as the command line takes it, bit for bit."""
     return ",".join(map(repr, vector(name, value).tolist()))

@@ -17,6 +17,20 @@ def parse(text: bytes) -> dict[str, Any]:
     return tomllib.loads(text.decode("utf-16" if wide else "utf-8-sig", errors="replace"))
 
 
+def measurements(tables: dict[str, Any]) -> list[str]:
+    return list(tables["observer"]["measured"] if "observer" in tables else tables["plant"]["states"])
+
+
+def tracked(tables: dict[str, Any]) -> list[str]:
+    return list(tables.get("setpoint", {}).get("outputs", []))
+
+
+def resting_setpoint(tables: dict[str, Any]) -> list[float]:
+    return [
+        tables["operating_point"]["y"][tables["plant"]["outputs"].index(name)] for name in tracked(tables)
+    ]
+
+
 def certificate(tables: dict[str, Any]) -> dict[str, Any]:
     found: dict[str, Any] = copy.deepcopy(tables["certificate"])
     del found["digest"]
@@ -34,6 +48,7 @@ def summary(tables: dict[str, Any], guard: bool) -> str:
     rows = {
         "States": _signals(plant["states"], plant["state_units"]),
         "Inputs": _signals(plant["inputs"], plant["input_units"]),
+        **_tracking_rows(tables),
         "Sample time": f"{plant['sample_time']:g} s",
         "Network": f"{found['units']} units",
         "Guard": "on" if guard else "off",
@@ -59,6 +74,18 @@ def summary(tables: dict[str, Any], guard: bool) -> str:
     cell = "<tr><th style='text-align:left'>{}</th><td style='text-align:left'>{}</td></tr>"
     body = "".join(cell.format(name, html.escape(text)) for name, text in rows.items())
     return f"<table><caption>pwq controller</caption>{body}</table>"
+
+
+def _tracking_rows(tables: dict[str, Any]) -> dict[str, str]:
+    plant, rows = tables["plant"], {}
+    if "observer" in tables:
+        rows["Measured"] = ", ".join(measurements(tables)) + "; the verdict speaks of the estimated state"
+    if table := tables.get("setpoint"):
+        ranges = zip(table["outputs"], table["min"], table["max"], strict=True)
+        rows["Setpoints"] = ", ".join(f"{name} from {low:g} to {high:g}" for name, low, high in ranges)
+    if "disturbances" in plant:
+        rows["Measured disturbances"] = _signals(plant["disturbances"], plant["disturbance_units"])
+    return rows
 
 
 def _signals(names: list[str], units: list[str]) -> str:

@@ -3,7 +3,6 @@
 import contextlib
 import functools
 import json
-import math
 import os
 import secrets
 import shutil
@@ -14,23 +13,25 @@ from typing import Any, Literal, Self
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from . import _arrays, _command, _contents
+from . import _arrays, _command, _contents, _simulation
 from ._arrays import Floats
 from ._command import PathLike
-from ._errors import Error, FileError, ForkedError
+from ._errors import ArgumentError, Error, FileError, ForkedError
 from ._handle import Handle
 from ._iosystem import make_iosystem
-from ._library import OPTION_ALGORITHM, OPTION_GUARD
+from ._library import DISTURBANCES, INPUTS, MEASUREMENTS, OPTION_ALGORITHM, OPTION_GUARD, SETPOINTS, STATES
 from ._results import Simulation, Status
+from ._simulation import Schedule
 
 _MAX_BYTES = 64 << 20
+_KINDS = {"setpoint": SETPOINTS, "disturbance": DISTURBANCES, "applied": INPUTS, "estimate": STATES}
 
 
 class Controller:
-    """A controller loaded in the pwq library. States and inputs are absolute.
+    """A controller loaded in the pwq library. All signals are absolute.
 
-    It remembers its last step, to warm-start the next. One thread may use it at a time; copy.copy gives an
-    independent one that shares the read-only data.
+    It remembers its last step, to warm-start the next and for its observer. One thread may use it at a time;
+    copy.copy gives an independent one that shares the read-only data.
     """
 
     def __init__(self, path: PathLike, *, guard: bool = True, algorithm: int = 2) -> None:
@@ -54,14 +55,40 @@ class Controller:
     def _open(self, text: bytes, name: str, guard: bool, algorithm: int) -> None:
         self._text, self._name = text, name
         self._status: int | None = None
+        self._held: dict[int, list[float]] = {}  # the library has no call that reads these back
+        self._input_limits: tuple[Floats, Floats] | None = None
         self._handle = Handle()
         self._sample_time = self._handle.open(text)
         self.guard, self.algorithm = guard, algorithm
 
-    def step(self, x: ArrayLike) -> Floats:
-        """The input for the state x, as a new array. status then tells how it was reached."""
+    def step(
+        self,
+        x: ArrayLike,
+        *,
+        setpoint: ArrayLike | None = None,
+        disturbance: ArrayLike | None = None,
+        applied: ArrayLike | None = None,
+    ) -> Floats:
+        """The input for the measurement x, as a new array. status then tells how it was reached.
+
+        x is the state or, with an observer, the measured outputs. setpoint and the measured disturbance hold
+        until they are given again. applied is the input that really acted since the last step, if not ours.
+        """
+        if setpoint is not None or disturbance is not None or applied is not None:
+            x = self._handle.checked(MEASUREMENTS, "x", x)
+            self._set(setpoint=setpoint, disturbance=disturbance, applied=applied)
         u, self._status = self._handle.step(x)
         return u
+
+    def _set(self, **given: ArrayLike | None) -> None:
+        vectors = {
+            _KINDS[name]: self._handle.checked(_KINDS[name], name, value)
+            for name, value in given.items()
+            if value is not None
+        }
+        for kind, values in vectors.items():
+            self._handle.set(kind, values)
+            self._held[kind] = values
 
     def step_batch(self, x: ArrayLike) -> tuple[Floats, NDArray[np.intc]]:
         """Steps through the rows of x in order, in one call. Returns a row of u and a status for each."""
@@ -71,11 +98,11 @@ class Controller:
         return u, status
 
     def value(self, x: ArrayLike) -> float:
-        """The network's estimate of the cost to go from x."""
+        """The network's estimate of the cost to go from the state x."""
         return self._handle.value(x)
 
     def reset(self) -> None:
-        """Forgets the warm start and the guard's plan, as before a new run."""
+        """Forgets the estimate, the last input and the warm start. Setpoint and limits stay."""
         self._handle.reset()
         self._status = None
 
@@ -83,6 +110,58 @@ class Controller:
     def status(self) -> Status | None:
         """How the last step reached its input; None before the first."""
         return None if self._status is None else Status(self._status)
+
+    @property
+    def setpoint(self) -> Floats:
+        """The setpoint as it was last given; at first the operating point."""
+        return _arrays.read_only(self._held.get(SETPOINTS) or _contents.resting_setpoint(self._tables))
+
+    @setpoint.setter
+    def setpoint(self, values: ArrayLike) -> None:
+        self._set(setpoint=values)
+
+    @property
+    def target(self) -> Floats:
+        """The setpoint really aimed at: the nearest that the limits allow."""
+        return self._handle.get(SETPOINTS)
+
+    @property
+    def disturbance(self) -> Floats:
+        """The measured disturbance as it was last given; at first the operating point."""
+        return _arrays.read_only(self._held.get(DISTURBANCES) or self._tables["operating_point"].get("d", []))
+
+    @disturbance.setter
+    def disturbance(self, values: ArrayLike) -> None:
+        self._set(disturbance=values)
+
+    @property
+    def estimate(self) -> Floats:
+        """The plant's state at the last measurement, as the observer has it."""
+        return _arrays.read_only(self._handle.get(STATES))
+
+    @estimate.setter
+    def estimate(self, values: ArrayLike) -> None:
+        self._set(estimate=values)
+
+    @property
+    def input_limits(self) -> tuple[Floats, Floats]:
+        """The pair (low, high), which may be narrowed. Each is a vector, a number, or None for the file's."""
+        return self._input_limits or (self._input_limit("u_min", None), self._input_limit("u_max", None))
+
+    @input_limits.setter
+    def input_limits(self, pair: tuple[ArrayLike | None, ArrayLike | None] | None) -> None:
+        low, high = (None, None) if pair is None else pair
+        limits = self._input_limit("u_min", low), self._input_limit("u_max", high)
+        self._handle.set_input_limits(*limits)
+        self._input_limits = limits
+
+    def _input_limit(self, key: str, value: ArrayLike | None) -> Floats:
+        side = _arrays.vector(key, self._tables["limits"][key] if value is None else value)
+        if len(side) not in (1, self.nu):
+            raise ArgumentError(
+                f"an input limit has length {len(side)}, but the controller has {self.nu} inputs"
+            )
+        return _arrays.read_only(np.broadcast_to(side, self.nu))
 
     @property
     def guard(self) -> bool:
@@ -106,7 +185,13 @@ class Controller:
 
     @property
     def nx(self) -> int:
-        return self._handle.nx
+        """The number of states."""
+        return self._handle.counts[STATES]
+
+    @property
+    def ny(self) -> int:
+        """The number of measurements, which a step takes."""
+        return self._handle.counts[MEASUREMENTS]
 
     @property
     def nu(self) -> int:
@@ -129,10 +214,28 @@ class Controller:
         return list(self._tables["plant"]["inputs"])
 
     @property
+    def outputs(self) -> list[str]:
+        return list(self._tables["plant"].get("outputs", self.states))
+
+    @property
+    def measurements(self) -> list[str]:
+        """The names of what a step takes."""
+        return _contents.measurements(self._tables)
+
+    @property
+    def tracked(self) -> list[str]:
+        """The names of the outputs that take a setpoint."""
+        return _contents.tracked(self._tables)
+
+    @property
+    def disturbances(self) -> list[str]:
+        return list(self._tables["plant"].get("disturbances", []))
+
+    @property
     def network(self) -> dict[str, Floats]:
-        """W, b and r of J(d) = d'Pd + sum(r * max(0, W d + b)**2), where d = x - x_op."""
+        """W, b and r of J(d) = d'Pd + sum(r * max(0, W d + b)**2), where for a regulator d = x - x_op."""
         arrays = {key: np.array(self._tables["network"][key], dtype=float) for key in "Wbr"}
-        return arrays | {"W": arrays["W"].reshape(-1, self.nx)}
+        return arrays if len(arrays["W"]) else arrays | {"W": np.empty((0, self.nx))}
 
     @property
     def certificate(self) -> dict[str, Any]:
@@ -145,6 +248,9 @@ class Controller:
         steps: int | None = None,
         *,
         policy: Literal["pwq", "mpc", "lqr"] = "pwq",
+        setpoint: Schedule | None = None,
+        measured_disturbance: Schedule | None = None,
+        load: Schedule | None = None,
         noise: ArrayLike | None = None,
         disturbance: ArrayLike | None = None,
         pushes: Mapping[int, ArrayLike] | None = None,
@@ -156,6 +262,9 @@ class Controller:
         policy "mpc" is the exact optimum and "lqr" is clipped LQR. noise and disturbance are standard
         deviations, of the measurement and of the state; pushes adds a vector to the state at given steps;
         plant_error is the share by which the true plant may be off the model.
+
+        setpoint, measured_disturbance and load, an offset on the inputs that nobody measures, are each one
+        vector, or a mapping from times in seconds to the vectors that hold from then on.
         """
         vectors = {"x0": x0, "noise": noise, "disturbance": disturbance}
         numbers = {"steps": steps, "plant-error": plant_error, "seed": seed}
@@ -164,17 +273,14 @@ class Controller:
         flags += [f"--push={step}:{_arrays.flag('push', by)}" for step, by in (pushes or {}).items()]
         if policy == "pwq":
             flags += [f"--algorithm={self.algorithm}", f"--no-guard={not self.guard}"]
-        run = json.loads(self._run(["simulate"], [f"--policy={policy}", "--json", *flags], Error))
-        return Simulation(
-            time=np.array(run["time"], dtype=float),
-            x=np.array(run["x"], dtype=float),
-            u=np.array(run["u"], dtype=float).reshape(-1, self.nu),
-            status=np.array(run["status"], dtype=np.intc),
-            cost=math.inf if run["cost"] is None else float(run["cost"]),
-            optimal_cost=None if run["optimal_cost"] is None else float(run["optimal_cost"]),
-            max_violation=math.inf if run["max_violation"] is None else float(run["max_violation"]),
-            diverged=run["diverged"],
-        )
+        flags += _simulation.schedule_flags("setpoint", setpoint) + _simulation.schedule_flags("load", load)
+        with _command.workspace() as folder:
+            if measured_disturbance is not None:
+                flags.append(
+                    f"--signals={_simulation.signals_file(self.disturbances, measured_disturbance, folder)}"
+                )
+            printed = self._run(["simulate"], [f"--policy={policy}", "--json", *flags], Error)
+        return _simulation.from_json(json.loads(printed), self.nu)
 
     def to_bytes(self) -> bytes:
         """The content of the controller file."""
@@ -223,12 +329,16 @@ class Controller:
             return _command.run([*command, path, *flags], folder, failure)
 
     def iosystem(self, **names: Any) -> Any:
-        """A copy of this controller as a discrete I/O system of python-control, from the state to the input.
+        """A copy of this controller as a discrete I/O system of python-control.
 
-        The signals have the problem's names. name, inputs and outputs are passed on to control.nlsys.
+        It takes the measurements, NAME_setpoint for each tracked output, and the measured disturbances, and
+        gives the plant's inputs, with the problem's names. name, inputs and outputs go to control.nlsys.
         """
         twin = self.from_bytes(self._text, guard=self.guard, algorithm=self.algorithm)
-        return make_iosystem(twin._handle, self.sample_time, self.states, self.inputs, names)
+        if self._input_limits:
+            twin.input_limits = self._input_limits
+        taken = self.measurements + [f"{name}_setpoint" for name in self.tracked] + self.disturbances
+        return make_iosystem(twin._handle, self.sample_time, taken, self.inputs, names)
 
     def close(self) -> None:
         """Frees the library's memory now. Only what calls the library stops working."""
@@ -247,7 +357,9 @@ class Controller:
             "guard": self._guard,
             "algorithm": self._algorithm,
             "status": self._status,
-            "sizes": (self.nx, self.nu),
+            "counts": self._handle.counts,
+            "held": dict(self._held),
+            "input_limits": self._input_limits and [side.tolist() for side in self._input_limits],
             "sample_time": self._sample_time,
             "memory": None if self._handle.closed else self._handle.get_state(),
         }
@@ -259,9 +371,12 @@ class Controller:
                 self._handle.set_state(state["memory"])
         except ForkedError:
             # A pool whose worker fails in unpickling waits for ever. The first use raises instead.
-            self._handle, self._sample_time = Handle(state["sizes"]), state["sample_time"]
+            counts = state.get("counts") or (*state["sizes"], state["sizes"][0], 0, 0)
+            self._handle, self._sample_time = Handle(counts), state["sample_time"]
             self._guard, self._algorithm = state["guard"], state["algorithm"]
-        self._status = state["status"]
+        self._status, self._held = state["status"], state.get("held", {})
+        if limits := state.get("input_limits"):
+            self._input_limits = _arrays.read_only(limits[0]), _arrays.read_only(limits[1])
 
     def __repr__(self) -> str:
         return (

@@ -11,15 +11,16 @@ from . import _arrays, _command, _problem
 from ._command import PathLike
 from ._controller import Controller
 from ._errors import FileError, ProblemError
-from ._problem import Keys, Network, StateSpace
+from ._problem import Keys, Network
 from ._progress import Progress, listener_for
 from ._results import Solution
+from ._systems import System
 
 _RESULT = "controller.pwq"
 
 
 def design(
-    problem: PathLike | StateSpace | None = None,
+    problem: PathLike | System | None = None,
     *,
     network: Network | None = None,
     effort: int = 1,
@@ -28,9 +29,13 @@ def design(
 ) -> Controller:
     """Trains and certifies a controller. Ctrl-C stops it.
 
-    problem is a problem file, or a StateSpace of python-control, or left out in favour of A and B. The
-    keywords are the keys of the problem file, with x_op and u_op for [operating_point] and region_min and
-    region_max for [region]. Beside a file, only units and seed may be given.
+    problem is a problem file, or a StateSpace or transfer function of python-control, or left out in favour
+    of A and B. The keywords are the keys of the problem file, with x_op, u_op, d_op and y_op for
+    [operating_point] and region_min and region_max for [region]. Beside a file, only units and seed may be
+    given.
+
+    tracked, setpoint_min and setpoint_max stand for [setpoint], and measured for [observer]; tracked and
+    measured are names of outputs, or True for all. The outputs are C and D, or those of the system.
 
     network is kept as it is instead of training: a file, a mapping with W, b and r, or that tuple. effort
     multiplies the certifier's budget. progress is True, False or a function of the stage and its share done;
@@ -63,17 +68,28 @@ def _certified(arguments: list[PathLike], folder: Path, effort: int, progress: P
 
 
 def solve(
-    problem: Controller | PathLike | StateSpace | None = None, *, x: ArrayLike, **keys: Unpack[Keys]
+    problem: Controller | PathLike | System | None = None,
+    *,
+    x: ArrayLike,
+    setpoint: ArrayLike | None = None,
+    last_input: ArrayLike | None = None,
+    disturbance: ArrayLike | None = None,
+    **keys: Unpack[Keys],
 ) -> Solution:
-    """The exact infinite-horizon optimum at the state x, for a controller's problem or one as for design."""
+    """The exact infinite-horizon optimum at the state x, for a controller's problem or one as for design.
+
+    setpoint, last_input and the measured disturbance are by default those of the operating point.
+    """
+    vectors = {"x": x, "setpoint": setpoint, "last-input": last_input, "disturbance": disturbance}
+    flags = [f"--{key}={_arrays.flag(key, value)}" for key, value in vectors.items() if value is not None]
     with _command.workspace() as folder:
         if isinstance(problem, Controller):
             (folder / _RESULT).write_bytes(problem.to_bytes())
             problem = folder / _RESULT
         source = _problem.problem_file(problem, keys, folder)
-        arguments: list[PathLike] = ["solve", source, "--json", f"--x={_arrays.flag('x', x)}"]
-        found = json.loads(_command.run(arguments, folder, ProblemError))
+        found = json.loads(_command.run(["solve", source, "--json", *flags], folder, ProblemError))
     if not found["feasible"]:
         return Solution(False, found["reason"])
     u, gradient = (np.array(found[key], dtype=float) for key in ("u", "gradient"))
-    return Solution(True, None, float(found["value"]), u, gradient, found["horizon"])
+    target = np.array(found["target"], dtype=float) if found.get("target") else None
+    return Solution(True, None, float(found["value"]), u, gradient, found["horizon"], target)

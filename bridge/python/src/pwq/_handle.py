@@ -1,7 +1,9 @@
 """One handle of the C ABI."""
 
+import math
 import operator
 import struct
+from collections.abc import Sequence
 from ctypes import c_double, c_size_t, c_uint64, create_string_buffer
 from typing import Any
 
@@ -11,24 +13,42 @@ from numpy.typing import ArrayLike, NDArray
 from . import _arrays
 from ._arrays import Floats
 from ._errors import ArgumentError, HandleError
-from ._library import ERROR_FORKED, check, library
+from ._library import (
+    DISTURBANCES,
+    ERROR_FORKED,
+    INPUTS,
+    KINDS,
+    MEASUREMENTS,
+    SETPOINTS,
+    STATES,
+    check,
+    library,
+)
 
 _DOUBLE = np.dtype(np.float64)
+_NOUNS = ("measurement", "input", "state", "setpoint", "measured disturbance")
+_SETTERS = {
+    INPUTS: "pwq_set_applied",
+    STATES: "pwq_set_estimate",
+    SETPOINTS: "pwq_set_setpoint",
+    DISTURBANCES: "pwq_set_disturbance",
+}
 
 
 class Handle:
     """Passes each call its own buffers, so that threads that share it can only get a HandleError."""
 
-    def __init__(self, sizes: tuple[int, int] = (1, 1)) -> None:
+    def __init__(self, counts: Sequence[int] = (1, 1, 1, 0, 0)) -> None:
         """A handle that is not open. The library refuses each call on it, and says why."""
         self.number = c_uint64(0)
         self.closed = False
         self._library = library()
         self._step = self._library.pwq_step
-        self._prepare(*sizes)
+        self._prepare(counts)
 
-    def _prepare(self, nx: int, nu: int) -> None:
+    def _prepare(self, counts: Sequence[int]) -> None:
         """Does once what step would otherwise do at every call."""
+        self.counts, nx, nu = tuple(counts), counts[MEASUREMENTS], counts[INPUTS]
         self.nx, self.nu, self._shape = nx, nu, (nx,)
         self._pack = struct.Struct(f"{nx}d").pack
         self._new_input: Any = c_double * nu
@@ -37,11 +57,12 @@ class Handle:
 
     def open(self, text: bytes) -> float:
         """Loads a controller and returns its sample time."""
-        nx, nu, seconds = c_size_t(), c_size_t(), c_double()
+        counts, seconds = [c_size_t() for _ in KINDS], c_double()
         check(self._library.pwq_init_text(text, len(text), self.number))
-        check(self._library.pwq_sizes(self.number, nx, nu))
+        for kind in KINDS:
+            check(self._library.pwq_count(self.number, kind, counts[kind]))
         check(self._library.pwq_sample_time(self.number, seconds))
-        self._prepare(nx.value, nu.value)
+        self._prepare([count.value for count in counts])
         return seconds.value
 
     def _check(self, result: int) -> int:
@@ -84,6 +105,31 @@ class Handle:
         state, value = _arrays.vector("x", x), c_double()
         self._check(self._library.pwq_value(self.number, state.tobytes(), len(state), value))
         return value.value
+
+    def checked(self, kind: int, name: str, value: ArrayLike) -> list[float]:
+        """Refuses what the library would, so that of several calls either all are made or none."""
+        values: list[float] = _arrays.vector(name, value).tolist()
+        if len(values) != (count := self.counts[kind]):
+            has = f"{count} {_NOUNS[kind]}{'' if count == 1 else 's'}"
+            raise ArgumentError(f"{name} has length {len(values)}, but the controller has {has}")
+        for index, number in enumerate(values):
+            if not math.isfinite(number):
+                raise ArgumentError(f"{name}[{index}] is not finite")
+        return values
+
+    def set(self, kind: int, values: Sequence[float]) -> None:
+        packed = struct.pack(f"{len(values)}d", *values)
+        self._check(getattr(self._library, _SETTERS[kind])(self.number, packed, len(values)))
+
+    def get(self, kind: int) -> Floats:
+        """The estimate of the states, or the target of the setpoints."""
+        call = self._library.pwq_get_estimate if kind == STATES else self._library.pwq_get_target
+        values = np.empty(self.counts[kind])
+        self._check(call(self.number, values.ctypes.data, len(values)))
+        return values
+
+    def set_input_limits(self, low: Floats, high: Floats) -> None:
+        self._check(self._library.pwq_set_input_limits(self.number, low.tobytes(), high.tobytes(), self.nu))
 
     def reset(self) -> None:
         self._check(self._library.pwq_reset(self.number))

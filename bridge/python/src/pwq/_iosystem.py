@@ -4,6 +4,7 @@ from typing import Any
 
 from ._arrays import Floats
 from ._handle import Handle
+from ._library import DISTURBANCES, MEASUREMENTS, SETPOINTS
 
 
 class _Output:
@@ -15,7 +16,7 @@ class _Output:
         self.instant = float("nan")
         self.before = b""
 
-    def __call__(self, time: float, no_state: Floats, x: Floats, parameters: object) -> Floats:
+    def __call__(self, time: float, no_state: Floats, taken: Floats, parameters: object) -> Floats:
         samples = (time - self.instant) / self.sample_time
         if abs(samples) < 0.5:
             self.handle.set_state(self.before)
@@ -23,11 +24,16 @@ class _Output:
             if not abs(samples - 1) < 0.5:  # a new run
                 self.handle.reset()
             self.instant, self.before = time, self.handle.get_state()
-        return self.handle.step(x)[0]
+        start = measured = self.handle.counts[MEASUREMENTS]
+        for kind, name in (SETPOINTS, "setpoint"), (DISTURBANCES, "disturbance"):
+            if count := self.handle.counts[kind]:
+                self.handle.set(kind, self.handle.checked(kind, name, taken[start : start + count]))
+                start += count
+        return self.handle.step(taken[:measured])[0]
 
 
 def make_iosystem(
-    handle: Handle, sample_time: float, states: list[str], inputs: list[str], names: dict[str, Any]
+    handle: Handle, sample_time: float, taken: list[str], inputs: list[str], names: dict[str, Any]
 ) -> Any:
     try:
         import control
@@ -35,7 +41,7 @@ def make_iosystem(
         raise ImportError("iosystem needs python-control: pip install control") from error
     # python-control keeps the dot for system.signal.
     signals = {
-        "inputs": [name.replace(".", "_") for name in states],
+        "inputs": [name.replace(".", "_") for name in taken],
         "outputs": [name.replace(".", "_") for name in inputs],
     }
     return control.nlsys(None, _Output(handle, sample_time), dt=sample_time, **signals | names)

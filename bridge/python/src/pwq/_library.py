@@ -8,6 +8,7 @@ from ._errors import ArgumentError, Error, FileError, ForkedError, HandleError
 from ._installed import installed
 
 OPTION_GUARD, OPTION_ALGORITHM = 1, 2
+MEASUREMENTS, INPUTS, STATES, SETPOINTS, DISTURBANCES = KINDS = range(5)
 ERROR_FORKED = -4
 
 _ERRORS = {-1: ArgumentError, -2: HandleError, -3: FileError, ERROR_FORKED: ForkedError}
@@ -18,9 +19,16 @@ _SIGNATURES: dict[str, list[Any]] = {
     "pwq_step_batch": [c_uint64, c_size_t, c_void_p, c_size_t, c_void_p, c_size_t, c_void_p],
     "pwq_terminate": [c_uint64],
     "pwq_reset": [c_uint64],
-    "pwq_sizes": [c_uint64, POINTER(c_size_t), POINTER(c_size_t)],
+    "pwq_count": [c_uint64, c_int, POINTER(c_size_t)],
     "pwq_sample_time": [c_uint64, POINTER(c_double)],
     "pwq_value": [c_uint64, c_char_p, c_size_t, POINTER(c_double)],
+    "pwq_set_setpoint": [c_uint64, c_char_p, c_size_t],
+    "pwq_set_disturbance": [c_uint64, c_char_p, c_size_t],
+    "pwq_set_applied": [c_uint64, c_char_p, c_size_t],
+    "pwq_set_input_limits": [c_uint64, c_char_p, c_char_p, c_size_t],
+    "pwq_set_estimate": [c_uint64, c_char_p, c_size_t],
+    "pwq_get_estimate": [c_uint64, c_void_p, c_size_t],
+    "pwq_get_target": [c_uint64, c_void_p, c_size_t],
     "pwq_set_option": [c_uint64, c_int, c_int],
     "pwq_state_size": [c_uint64, POINTER(c_size_t)],
     "pwq_get_state": [c_uint64, c_void_p, c_size_t, POINTER(c_size_t)],

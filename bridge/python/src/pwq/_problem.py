@@ -7,27 +7,18 @@ import numbers
 import os
 from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import Any, Literal, Protocol, TypedDict
+from typing import Any, Literal, TypedDict
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from . import _command, _systems
 from ._command import PathLike
 from ._errors import ArgumentError, ProblemError
+from ._systems import System
 
 Limit = ArrayLike | Sequence[float | None] | None
 Network = PathLike | Mapping[str, ArrayLike] | tuple[ArrayLike, ArrayLike, ArrayLike]
-
-
-class StateSpace(Protocol):
-    """A system of python-control or scipy.signal. Its C and D are not used: pwq feeds back the state."""
-
-    @property
-    def A(self) -> Any: ...
-    @property
-    def B(self) -> Any: ...
-    @property
-    def dt(self) -> Any: ...
 
 
 class Keys(TypedDict, total=False):
@@ -64,12 +55,46 @@ class Keys(TypedDict, total=False):
     sampling: Literal["trajectories", "grid"]
     x0: ArrayLike
     steps: int
+    D: ArrayLike
+    outputs: Sequence[str]
+    output_units: Sequence[str]
+    E: ArrayLike
+    disturbances: Sequence[str]
+    disturbance_units: Sequence[str]
+    input_delay: ArrayLike
+    d_op: ArrayLike
+    y_op: ArrayLike
+    Qy: ArrayLike
+    R_rate: ArrayLike
+    N: ArrayLike
+    du_min: Limit
+    du_max: Limit
+    limits_C: ArrayLike
+    limits_D: ArrayLike
+    x_soft: Limit
+    y_soft: Limit
+    tracked: bool | Sequence[str]
+    setpoint_min: Limit
+    setpoint_max: Limit
+    offset_free: bool
+    measured: bool | Sequence[str]
+    measurement_noise: ArrayLike
+    process_noise: ArrayLike
+    disturbance_model: Literal["auto", "input", "output", "none"]
+    disturbance_noise: ArrayLike
+    Bd: ArrayLike
+    Cd: ArrayLike
+    setpoint_schedule: ArrayLike
+    disturbance_schedule: ArrayLike
 
 
 _TABLES = {
-    "plant": "A B sample_time continuous states inputs state_units input_units",
-    "cost": "Q R",
-    "limits": "u_min u_max x_min x_max C y_min y_max G g_min g_max",
+    "plant": "A B sample_time continuous states inputs state_units input_units "
+    "C D outputs output_units E disturbances disturbance_units input_delay",
+    "cost": "Q R Qy R_rate N",
+    "limits": "u_min u_max du_min du_max x_min x_max y_min y_max G g_min g_max x_soft y_soft",
+    "setpoint": "offset_free",
+    "observer": "measured measurement_noise process_noise disturbance_noise Bd Cd",
     "policy": "successor_set max_horizon",
     "training": "units seed sampling",
     "simulation": "x0 steps",
@@ -79,22 +104,35 @@ _PLACES = {key: f"{table}.{key}" for table, keys in _TABLES.items() for key in k
     "u_op": "operating_point.u",
     "region_min": "region.x_min",
     "region_max": "region.x_max",
+    "d_op": "operating_point.d",
+    "y_op": "operating_point.y",
+    "limits_C": "limits.C",
+    "limits_D": "limits.D",
+    "tracked": "setpoint.outputs",
+    "setpoint_min": "setpoint.min",
+    "setpoint_max": "setpoint.max",
+    "disturbance_model": "observer.disturbance",
+    "setpoint_schedule": "simulation.setpoints",
+    "disturbance_schedule": "simulation.disturbances",
+}
+_SELECTIONS = ("tracked", "measured")
+_OUTPUT_KEYS = ("Qy", "outputs", "output_units", "y_op")
+_TABLE_KEYWORDS = {
+    "setpoint": "for a controller that takes setpoints, give tracked, setpoint_min and setpoint_max",
+    "observer": "for a controller that takes measured outputs, give measured=True or their names",
 }
 
 
-def problem_file(problem: PathLike | StateSpace | None, given: Mapping[str, object], folder: Path) -> Path:
+def problem_file(problem: PathLike | System | None, given: Mapping[str, object], folder: Path) -> Path:
     """The path of the problem: the user's own file, or one written into folder."""
     for key in given.keys() - _PLACES.keys():
-        near = difflib.get_close_matches(key, _PLACES, 1) or [k for k in _PLACES if k.lower() == key.lower()]
-        raise TypeError(f"unknown keyword {key!r}" + (f"; did you mean {near[0]!r}?" if near else ""))
+        raise _unknown(key, folder)
     keys = {key: value for key, value in given.items() if value is not None}
     if isinstance(problem, str | os.PathLike):
         if keys:
             raise TypeError(f"{', '.join(keys)} cannot be given beside a problem file; put it in the file")
         return Path(problem).absolute()
-    if problem is not None:
-        keys = _with_system(problem, keys)
-    return _write(folder / "problem", {_PLACES[key]: _toml(key, value) for key, value in keys.items()})
+    return _write(folder / "problem", _lines(_with_outputs(problem, keys)))
 
 
 def network_file(network: Network, folder: Path) -> Path:
@@ -108,25 +146,56 @@ def network_file(network: Network, folder: Path) -> Path:
     return _write(folder / "network", lines)
 
 
-def _with_system(system: StateSpace, keys: dict[str, object]) -> dict[str, object]:
-    if not all(hasattr(system, name) for name in ("A", "B", "dt")):
-        raise TypeError(
-            f"the problem must be a file or a StateSpace, not {type(system).__name__}; "
-            "give matrices as A=..., B=..., and convert a transfer function with control.ss"
-        )
-    fixed: dict[str, object] = {"A": system.A, "B": system.B}
-    if system.dt is not None:
-        fixed["continuous"] = not system.dt
-    if system.dt and system.dt is not True:
-        fixed["sample_time"] = system.dt
-    for key in fixed.keys() & keys.keys():
-        if not np.array_equal(fixed[key], keys[key]):  # type: ignore[arg-type]
-            raise ProblemError(f"{key} is given, but the StateSpace has its own")
-    defaults: dict[str, object] = {"continuous": True}
-    for key, attribute in ("states", "state_labels"), ("inputs", "input_labels"):
-        if labels := getattr(system, attribute, None):
-            defaults[key] = labels
-    return defaults | keys | fixed
+def _unknown(key: str, folder: Path) -> TypeError:
+    if key in _TABLE_KEYWORDS:
+        return TypeError(f"unknown keyword {key!r}; {_TABLE_KEYWORDS[key]}")
+    near = [known for known in _PLACES if known.lower() == key.lower()]
+    if not near and (sentence := _equivalent(key, folder)):
+        return TypeError(f"unknown keyword {key!r}; {sentence}")
+    near = near or difflib.get_close_matches(key, _PLACES, 1)
+    return TypeError(f"unknown keyword {key!r}" + (f"; did you mean {near[0]!r}?" if near else ""))
+
+
+def _equivalent(key: str, folder: Path) -> str:
+    """What the command says of a key that it knows from other tools."""
+    try:
+        probe = _write(folder / "problem", {f"policy.{_toml(key, key)}": "0"})
+        _command.run(["solve", probe, "--x=0"], folder, ProblemError)
+    except ProblemError as error:
+        sentence = str(error).partition("unknown key; ")[2]
+        return "" if sentence.startswith("the nearest known") else sentence
+    return ""
+
+
+def _with_outputs(system: System | None, keys: dict[str, object]) -> dict[str, object]:
+    """Settles whose C is whose. Where nothing speaks of outputs, C only serves y_min and y_max."""
+    if system is not None and _systems.is_transfer_function(system):
+        keys = {"measured": True, "tracked": not keys.keys() & {"region_min", "region_max"}} | keys
+    keys = {key: value for key, value in keys.items() if not (key in _SELECTIONS and value is False)}
+    has_outputs = any(
+        key in _OUTPUT_KEYS or _PLACES[key].startswith(("setpoint", "observer")) for key in keys
+    )
+    if system is not None or not (has_outputs or "D" in keys or "limits_C" in keys):
+        for key in keys.keys() & {"C", "D"}:
+            if f"limits_{key}" in keys:
+                raise ProblemError(f"{key} is given, but the system has its own")
+            keys[f"limits_{key}"] = keys.pop(key)
+    if system is None:
+        return keys
+    limits_outputs = "limits_C" not in keys and bool(keys.keys() & {"y_min", "y_max"})
+    return _systems.with_system(system, keys, has_outputs or limits_outputs)
+
+
+def _lines(keys: Mapping[str, object]) -> dict[str, str]:
+    """A selection of True has no key of its own: it is its table, which may be empty."""
+    lines = {_PLACES[key]: _toml(key, value) for key, value in keys.items()}
+    for key in _SELECTIONS:
+        if lines.get(_PLACES[key]) == "true":
+            del lines[_PLACES[key]]
+            table = _PLACES[key].partition(".")[0]
+            if not any(place.startswith(f"{table}.") for place in lines):
+                lines[table] = "{}"
+    return lines
 
 
 def _toml(key: str, value: Any) -> str:
@@ -134,8 +203,8 @@ def _toml(key: str, value: Any) -> str:
         value = value.toarray()
     if hasattr(value, "__array__"):
         value = np.asarray(value).tolist()
-    if value is None and key.endswith(("_min", "_max")):
-        value = math.inf if key.endswith("_max") else -math.inf
+    if value is None and key.endswith(("_min", "_max", "_soft")):
+        value = -math.inf if key.endswith("_min") else math.inf
     if isinstance(value, str | bool):
         return json.dumps(value, ensure_ascii=False)
     if isinstance(value, numbers.Integral) and -(2**63) <= int(value) < 2**63:

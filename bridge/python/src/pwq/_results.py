@@ -32,11 +32,15 @@ class Solution:
     u: Floats | None = None
     gradient: Floats | None = None
     horizon: int | None = None
+    target: Floats | None = None
 
 
 @dataclass(frozen=True, eq=False)
 class Simulation:
-    """A closed-loop run, a row for each step. time and x have one row more than u and status."""
+    """A closed-loop run, a row for each step. time, x and y have one row more than the rest.
+
+    y, setpoint, target, disturbance and estimate are None where the controller has no such signal.
+    """
 
     time: Floats
     x: Floats
@@ -46,6 +50,12 @@ class Simulation:
     optimal_cost: float | None
     max_violation: float
     diverged: bool
+    settled: bool | None = None
+    y: Floats | None = None
+    setpoint: Floats | None = None
+    target: Floats | None = None
+    disturbance: Floats | None = None
+    estimate: Floats | None = None
 
     def __repr__(self) -> str:
         return (

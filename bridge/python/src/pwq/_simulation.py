@@ -1,0 +1,56 @@
+"""What goes to `pwq simulate`, and what comes back."""
+
+import csv
+import math
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from . import _arrays
+from ._errors import ArgumentError
+from ._results import Simulation
+
+Schedule = ArrayLike | Mapping[float, ArrayLike] | Mapping[int, ArrayLike]
+
+_SIGNALS = ("y", "setpoint", "target", "disturbance", "estimate")
+
+
+def _changes(schedule: Schedule) -> list[tuple[float, ArrayLike]]:
+    if isinstance(schedule, Mapping):
+        return [(float(time), schedule[time]) for time in sorted(schedule)]  # type: ignore[index]
+    return [(0.0, schedule)]
+
+
+def schedule_flags(name: str, schedule: Schedule | None) -> list[str]:
+    changes = [] if schedule is None else _changes(schedule)
+    return [f"--{name}={time!r}:{_arrays.flag(name, values)}" for time, values in changes]
+
+
+def signals_file(names: list[str], schedule: Schedule, folder: Path) -> Path:
+    rows = [
+        [time, *_arrays.vector("measured_disturbance", values).tolist()]
+        for time, values in _changes(schedule)
+    ]
+    if any(len(row) != 1 + len(names) for row in rows):
+        raise ArgumentError(f"measured_disturbance must have one entry for each of {names}")
+    with open(folder / "signals.csv", "w", encoding="utf-8", newline="") as file:
+        csv.writer(file).writerows([["time", *names], *rows])
+    return folder / "signals.csv"
+
+
+def from_json(run: dict[str, Any], inputs: int) -> Simulation:
+    return Simulation(
+        time=np.array(run["time"], dtype=float),
+        x=np.array(run["x"], dtype=float),
+        u=np.array(run["u"], dtype=float).reshape(-1, inputs),
+        status=np.array(run["status"], dtype=np.intc),
+        cost=math.inf if run["cost"] is None else float(run["cost"]),
+        optimal_cost=None if run["optimal_cost"] is None else float(run["optimal_cost"]),
+        max_violation=math.inf if run["max_violation"] is None else float(run["max_violation"]),
+        diverged=run["diverged"],
+        settled=run["settled"],
+        **{key: np.array(run[key], dtype=float) for key in _SIGNALS if run.get(key)},
+    )
