@@ -120,7 +120,7 @@ func (s *sampled) disturbanceModels(sizes *signalSizes, steps float64) ([]distur
 	switch _, scales := s.measured(); kind {
 	case problem.DisturbanceAuto:
 		if s.t.Observer == nil {
-			return []disturbanceModel{states}, nil
+			return []disturbanceModel{s.detectablePart(inputs, states)}, nil
 		}
 		return []disturbanceModel{s.detectablePart(inputs, states), s.detectablePart(states)}, nil
 	case problem.DisturbanceInput:
@@ -175,13 +175,14 @@ func (s *sampled) detectablePart(groups ...disturbanceModel) disturbanceModel {
 			least = 1e-9
 		}
 		var picked []int
-		for traces := s.traces(group); ; {
+		for traces, known := s.traces(group), 0; ; {
 			best := 0
-			for k, trace := range traces {
-				if norm(seen.outside(trace)) > (1+1e-9)*norm(seen.outside(traces[best])) {
+			for k := range traces {
+				if traces[k] = seen[known:].outside(traces[k]); norm(traces[k]) > (1+1e-9)*norm(traces[best]) {
 					best = k
 				}
 			}
+			known = len(seen)
 			if !seen.extend(traces[best], least) {
 				break
 			}

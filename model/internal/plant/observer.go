@@ -123,7 +123,7 @@ func (t *tuning) gain(speed int) [][]float64 {
 	if t.t.Observer == nil {
 		// The estimate of x is the measurement, and p follows the model's error through a first-order filter.
 		share := 0.25 * math.Pow(1.5, float64(speed-speeds+1))
-		return slices.Concat(lq.Identity(t.n), lq.Scaled(share, diagonal(inverses(diagonalOf(t.model.direct)))))
+		return slices.Concat(lq.Identity(t.n), lq.Scaled(share, Solve(t.model.onState(t.sampled), lq.Identity(t.n))))
 	}
 	process, measurement := t.covariances(2e-5 * math.Pow(2, float64(speed)))
 	dual := &lq.System{A: lq.Transpose(t.A), B: lq.Transpose(t.C), Q: process, R: measurement}

@@ -17,7 +17,7 @@ func (s *sampled) tables(o observer, signals []signal, factors, spans []float64)
 		UMin: source.UMin, UMax: source.UMax, G: source.G, GMin: source.GMin, GMax: source.GMax,
 		WholeState: s.t.Observer == nil, Rests: s.t.Observer != nil || tracked != nil,
 	}
-	d.Idle = !d.Rests && s.q == 0 && s.shared == 0 && len(s.past) == 0
+	d.Idle = !d.Rests && s.q == 0 && s.shared == 0 && len(s.past) == 0 && (len(source.G) == 0 || source.Tracking == nil)
 	_, d.Measurements.Scale = s.measured()
 	d.Measurements.Origin = source.Measurements().Rest
 	d.States.Origin, d.States.Scale = source.XOp, s.states
