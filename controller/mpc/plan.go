@@ -82,8 +82,9 @@ func (s *Solver) eachMultiplier(visit func(name int, multiplier float64)) {
 		return
 	}
 	for k := range min(s.horizon, s.interior.Horizon) {
-		for i, side := range s.interior.Sides {
-			if multiplier, binds := s.interior.Multiplier(k, i); binds {
+		for i := range s.interior.Sides {
+			side := &s.interior.Sides[i]
+			if multiplier, binds := s.interior.Multiplier(k, side); binds {
 				visit(2*(k*s.outputs+side.Row)+int(1-side.Sign)/2, side.Sign*multiplier)
 			}
 		}

@@ -16,18 +16,21 @@ import (
 	"pwq/controller/vec"
 )
 
-// Problem is the fixed part, shared by any number of Solvers. A stage's outputs are its rows and then z.
+// Problem is the fixed part, shared by any number of Solvers. A stage's outputs are its rows, then z, then
+// padding to whole vectors.
 type Problem struct {
 	states, inputs int
 	rows, outputs  int
 
-	forward  vec.Affine // [x u] → [x⁺ outputs]
-	backward vec.Affine // its transpose
-	// The same two on [x z], in which the plant runs under LQR and so is stable.
+	width int // of [x u], padded to whole vectors
+
+	// The maps [x u] → [x⁺ outputs], and [outputs x⁺] → [x u] by the transposes, four rows at a time.
+	forward, backward []lanes
+	// The map [x z] → [outputs x⁺], in which the plant runs under LQR and so is stable, and its transpose.
 	closedForward, closedBackward vec.Affine
 
 	// A stage's Hessian is linear in the next stage's and in the outputs' weights. For a small plant hessian
-	// is that map, on lower triangles by rows. For a large one stacked is forward's matrix, with padded rows.
+	// is that map, on lower triangles by rows. For a large one stacked is [A B], F and Z, with padded rows.
 	hessian vec.Affine
 	stacked []float64
 }
@@ -38,22 +41,36 @@ const smallPlant = 14
 // NewProblem takes [A B], F and Z, and the matrix that gives [x u] from [x z].
 func NewProblem(dynamics, F, Z, fromOffsets [][]float64) *Problem {
 	n, m := len(dynamics), len(Z)
-	stage := slices.Concat(dynamics, F, Z)
-	closed := slices.Concat(lq.Product(slices.Concat(dynamics, F), fromOffsets), lq.Identity(n + m)[n:])
+	padding := lq.Zeros(vec.Pad(len(F)+m)-len(F)-m, n+m)
+	closed := slices.Concat(lq.Product(F, fromOffsets), lq.Identity(n + m)[n:], padding, lq.Product(dynamics, fromOffsets))
 	p := &Problem{
-		states: n, inputs: m, rows: len(F), outputs: len(F) + m,
-		forward: vec.NewAffine(stage, n+m, nil), backward: vec.NewAffine(lq.Transpose(stage), len(stage), nil),
-		closedForward: vec.NewAffine(closed, n+m, nil), closedBackward: vec.NewAffine(lq.Transpose(closed), len(stage), nil),
+		states: n, inputs: m, rows: len(F), outputs: vec.Pad(len(F) + m),
+		width: vec.Pad(n + m), forward: append(inLanes(dynamics), inLanes(slices.Concat(F, Z))...),
+		backward:      inLanes(lq.Transpose(slices.Concat(F, Z, dynamics))),
+		closedForward: vec.NewAffine(closed, n+m, nil), closedBackward: vec.NewAffine(lq.Transpose(closed), len(closed), nil),
 	}
+	stage := slices.Concat(dynamics, F, Z)
 	if n+m <= smallPlant {
 		p.hessian = hessianMap(stage, n)
 		return p
 	}
-	p.stacked = make([]float64, len(stage)*vec.Pad(n+m))
+	p.stacked = make([]float64, len(stage)*p.width)
 	for i, row := range stage {
-		copy(p.stacked[i*vec.Pad(n+m):], row)
+		copy(p.stacked[i*p.width:], row)
 	}
 	return p
+}
+
+// inLanes stores a matrix four rows at a time, column by column.
+func inLanes(M [][]float64) []lanes {
+	columns := len(M[0])
+	table := make([]lanes, vec.Pad(len(M))/4*columns)
+	for i, row := range M {
+		for j, entry := range row {
+			table[i/4*columns+j][i%4] = entry
+		}
+	}
+	return table
 }
 
 func triangle(size int) int { return size * (size + 1) / 2 }
@@ -81,7 +98,7 @@ func hessianMap(G [][]float64, n int) vec.Affine {
 
 // StageNumbers returns how many numbers a Solver reserves for each stage.
 func StageNumbers(states, inputs, rows int) int {
-	return inputs*(states+inputs+2) + 4*(rows+inputs) + 2*rows*pairNumbers
+	return inputs*(vec.Pad(states+inputs)+2) + 16*vec.Pad(rows+inputs)
 }
 
 // StageTime returns roughly the nanoseconds that one iteration spends on each stage.

@@ -17,14 +17,8 @@ type Side struct {
 	Contestable bool
 }
 
-// pair is a side at one stage: Sign·y − softness·multiplier + slack = Bound + residual.
-type pair struct {
-	slack, multiplier         float64
-	residual, inverse         float64 // inverse is 1/(slack + softness·multiplier)
-	slackStep, multiplierStep float64
-}
-
-const pairNumbers = 6
+// index returns 0 for an upper side and 1 for a lower.
+func (s *Side) index() int { return int(math.Float64bits(s.Sign) >> 63) }
 
 // Outcome says where a Step has got to.
 type Outcome int
@@ -39,42 +33,46 @@ const (
 
 // Solver is the workspace of one goroutine.
 type Solver struct {
-	Sides      []Side // set by the caller before a start
+	Sides []Side // set by the caller before a start
+
 	Horizon    int
 	Iterations int // since the start
 	Cost, Gap  float64
 	End        []float64 // the state after the last stage
 
 	recursion
-	values, steps []float64 // of the outputs, for each stage
-	pairs         []pair
-	softness      []float64
-	goal, missing []float64 // the first state, and how far the iterate's own is from it
-	remaining     float64   // the share of the start's residuals that is left
-	scale         float64   // a cost that the optimum is likely to reach
+	values, steps  []float64 // of the outputs, for each stage
+	groups         []group
+	limits         []limits
+	costate, point []float64 // [outputs x⁺] and [x z]
+	goal, missing  []float64 // the first state, and how far the iterate's own is from it
+	remaining      float64   // the share of the start's residuals that is left
+	scale          float64   // a cost that the optimum is likely to reach
 }
 
 // NewSolver reserves the workspace for plans of up to the given length.
 func (p *Problem) NewSolver(horizon int) Solver {
 	return Solver{
-		Sides: make([]Side, 0, 2*p.rows), recursion: p.newRecursion(horizon),
+		Sides: make([]Side, 0, 2*p.rows), End: make([]float64, p.states), recursion: p.newRecursion(horizon),
 		values: make([]float64, horizon*p.outputs), steps: make([]float64, horizon*p.outputs),
-		pairs: make([]pair, horizon*2*p.rows), softness: make([]float64, 2*p.rows),
-		End: make([]float64, p.states), goal: make([]float64, p.states), missing: make([]float64, p.states),
+		groups: make([]group, horizon*p.outputs/4), limits: make([]limits, p.outputs/4),
+		costate: p.closedForward.Output(), point: p.closedBackward.Output(),
+		goal: make([]float64, p.states), missing: make([]float64, p.states),
 	}
 }
 
-func (s *Solver) stage(k int) (pairs []pair, values []float64) {
-	return s.pairs[k*len(s.Sides):][:len(s.Sides)], s.values[k*s.outputs:][:s.outputs]
+// pair returns a side's pairs at a stage, and its lane.
+func (s *Solver) pair(k int, side *Side) (*pairs, int) {
+	return &s.groups[(k*s.outputs+side.Row)/4][side.index()], side.Row % 4
 }
 
 // Offsets returns z at a stage.
 func (s *Solver) Offsets(k int) []float64 { return s.values[k*s.outputs+s.rows:][:s.inputs] }
 
 // Multiplier returns that of a side at a stage, and whether the side binds there.
-func (s *Solver) Multiplier(k, side int) (multiplier float64, binds bool) {
-	p, size := &s.pairs[k*len(s.Sides)+side], s.Sides[side].Size
-	return p.multiplier, p.slack < 1e-5*size
+func (s *Solver) Multiplier(k int, side *Side) (multiplier float64, binds bool) {
+	p, i := s.pair(k, side)
+	return p.multiplier[i], p.slack[i] < 1e-5*side.Span
 }
 
 // Step takes one iteration. It is Converged once the iterate is Within the accuracy.
@@ -82,12 +80,24 @@ func (s *Solver) Step(accuracy float64) Outcome {
 	s.Iterations++
 	s.factorise(s.Horizon)
 	s.solve(s.steps, s.missing, s.Horizon)
-	share := s.predict() / s.Gap
+	fall, second := s.complete(0)
+	length := 1 / max(1, -fall)
+	share := max(1-length+length*length*second/s.Gap, 0) // of the gap that the predictor would leave
+
 	s.aim(max(share*share*share*s.Gap, 0.1*accuracy*s.Cost*min(1, share)) / float64(s.Horizon*len(s.Sides)))
-	s.solve(s.steps, s.missing, s.Horizon)
-	length := min(1, max(Tune[0], 1-max(share, 1e-4))*s.correct())
-	s.advance(length)
-	switch s.linearise(); {
+	end := s.solve(s.steps, s.missing, s.Horizon)
+	fall, _ = s.complete(1)
+	length = min(1, max(Tune[0], 1-max(share, 1e-4))/math.Abs(fall))
+	vec.AddScaled(s.End, length, end)
+	for i := range s.missing {
+		s.missing[i] *= 1 - length
+	}
+	s.remaining *= 1 - length
+	if Trace != nil {
+		Trace(s, length, s.remaining)
+	}
+
+	switch s.measure(length); {
 	case !(s.Gap+s.Cost < math.Inf(1)):
 		return Stalled
 	case s.Within(accuracy):
@@ -98,138 +108,41 @@ func (s *Solver) Step(accuracy float64) Outcome {
 	return Going
 }
 
+var Trace func(s *Solver, length, remaining float64)
+var Tune = [8]float64{0.99, 10, 0.05, 0.01, 10, 2, 0.3, 1.6}
+
+// measure goes some length along the step, and prepares the next.
+func (s *Solver) measure(length float64) {
+	for i := range s.Sides {
+		if side := &s.Sides[i]; side.Contestable {
+			*s.softness(side) = 1e-13 * side.Size * side.Size / max(s.scale, s.Cost)
+		}
+	}
+	s.Cost, s.Gap = s.linearise(length)
+	s.Cost /= 2
+}
+
 // Within reports whether the duality gap is below a share of the cost, and the residuals have fallen as far.
 func (s *Solver) Within(share float64) bool { return s.Gap <= share*s.Cost && s.remaining <= share }
-
-// linearise measures the iterate, and sets the weights, and the slopes of the predictor.
-func (s *Solver) linearise() {
-	for i, side := range s.Sides {
-		if s.softness[i] = side.Softness; side.Contestable {
-			s.softness[i] = 1e-13 * side.Size * side.Size / max(s.scale, s.Cost)
-		}
-	}
-	var cost, gap float64
-	sides, softnesses := s.Sides, s.softness[:len(s.Sides)]
-	for k := range s.Horizon {
-		pairs, values := s.stage(k)
-		weights, slopes := s.weights[k*s.outputs:][:len(values)], s.slopes[k*s.outputs:][:len(values)]
-		for i, value := range values {
-			if weights[i], slopes[i] = 0, 0; i >= s.rows {
-				weights[i], slopes[i] = 1, value
-				cost += value * value
-			}
-		}
-		for i := range sides {
-			side, p := &sides[i], &pairs[i]
-			give := softnesses[i] * p.multiplier
-			p.residual, p.inverse = side.Sign*values[side.Row]-give+p.slack-side.Bound, 1/(p.slack+give)
-			weight := p.multiplier * p.inverse
-			weights[side.Row] += weight
-			slopes[side.Row] += side.Sign * weight * (p.residual + give)
-			cost += side.Softness * p.multiplier * p.multiplier
-			gap += p.slack * p.multiplier
-		}
-	}
-	s.Cost, s.Gap = cost/2, gap
-}
-
-// predict completes the step that aims at the optimum itself, and returns the gap where it meets a bound.
-func (s *Solver) predict() (gap float64) {
-	length, second := 1.0, 0.0
-	sides, softnesses := s.Sides, s.softness[:len(s.Sides)]
-	for k := range s.Horizon {
-		pairs, steps := s.pairs[k*len(sides):][:len(sides)], s.steps[k*s.outputs:]
-		for i := range sides {
-			p := &pairs[i]
-			length = p.step(sides[i].Sign*steps[sides[i].Row], softnesses[i], p.slack*p.multiplier, length)
-			second += p.slackStep * p.multiplierStep
-		}
-	}
-	return max((1-length)*s.Gap+length*length*second, 0)
-}
-
-// step finds the pair's step that takes an excess off its product, given the output's. It returns the
-// given length, or less if the pair would not stay positive.
-func (p *pair) step(output, softness, excess, length float64) float64 {
-	over := output + p.residual
-	p.multiplierStep = (p.multiplier*over - excess) * p.inverse
-	p.slackStep = softness*p.multiplierStep - over
-	if p.slack+length*p.slackStep < 0 {
-		length = -p.slack / p.slackStep
-	}
-	if p.multiplier+length*p.multiplierStep < 0 {
-		length = -p.multiplier / p.multiplierStep
-	}
-	return length
-}
-
-// aim sets the slopes of the corrector, which aims at the point of the central path where every product
-// is the given one. Each pair's slackStep is left holding the change to its product's excess.
-func (s *Solver) aim(centre float64) {
-	sides := s.Sides
-	for k := range s.Horizon {
-		pairs, slopes := s.pairs[k*len(sides):][:len(sides)], s.slopes[k*s.outputs:]
-		for i := range sides {
-			p := &pairs[i]
-			p.slackStep = p.slackStep*p.multiplierStep - centre
-			slopes[sides[i].Row] -= sides[i].Sign * p.slackStep * p.inverse
-		}
-	}
-}
-
-// correct completes the corrector, and returns how far along it the first bound lies, up to 2.
-func (s *Solver) correct() (length float64) {
-	length = 2
-	sides, softnesses := s.Sides, s.softness[:len(s.Sides)]
-	for k := range s.Horizon {
-		pairs, steps := s.pairs[k*len(sides):][:len(sides)], s.steps[k*s.outputs:]
-		for i := range sides {
-			p := &pairs[i]
-			length = p.step(sides[i].Sign*steps[sides[i].Row], softnesses[i], p.slack*p.multiplier+p.slackStep, length)
-		}
-	}
-	return length
-}
-
-func (s *Solver) advance(length float64) {
-	vec.AddScaled(s.End, length, s.costate[:s.states])
-	vec.AddScaled(s.values, length, s.steps[:s.Horizon*s.outputs])
-	for i := range s.pairs[:s.Horizon*len(s.Sides)] {
-		p := &s.pairs[i]
-		p.slack += length * p.slackStep
-		p.multiplier += length * p.multiplierStep
-	}
-	for i := range s.missing {
-		s.missing[i] *= 1 - length
-	}
-	s.remaining *= 1 - length
-	if Trace != nil {
-		Trace(s, length, s.remaining)
-	}
-}
-
-var Trace func(s *Solver, length, remaining float64)
-var Tune = [8]float64{0.99, 10, 0.05, 0.01, 20, 2, 0.3, 2}
 
 // contradicts is Farkas' test. The hard sides, summed with their multipliers, give one row g·z ≤ −margin
 // that every feasible plan satisfies, so that ‖z‖ is at least margin/‖g‖.
 func (s *Solver) contradicts() bool {
-	n := s.states
-	state, record := s.costate[:n], s.costate[n:][:s.outputs]
+	record, state := s.costate[:s.outputs], s.costate[s.outputs:][:s.states]
 	clear(state)
 	var margin, square float64
 	for k := s.Horizon - 1; k >= 0; k-- {
 		clear(record)
-		pairs, _ := s.stage(k)
-		for i := range s.Sides {
-			if side := &s.Sides[i]; side.Softness == 0 {
-				record[side.Row] += side.Sign * pairs[i].multiplier
-				margin -= side.Bound * pairs[i].multiplier
+		for j := range s.Sides {
+			if side := &s.Sides[j]; side.Softness == 0 {
+				p, i := s.pair(k, side)
+				record[side.Row] += side.Sign * p.multiplier[i]
+				margin -= side.Bound * p.multiplier[i]
 			}
 		}
 		s.closedBackward.Apply(s.point, s.costate)
 		copyShort(state, s.point)
-		for _, entry := range s.point[n:][:s.inputs] {
+		for _, entry := range s.point[s.states:][:s.inputs] {
 			square += entry * entry
 		}
 	}

@@ -6,56 +6,76 @@ import "math"
 // state to x. scale is a cost that the optimum is likely to reach.
 func (s *Solver) Start(x []float64, horizon int, scale float64) {
 	s.begin(x, horizon, scale)
-	clear(s.values[:horizon*s.outputs])
 	centre := Tune[1] * scale / float64(horizon)
-	first, _ := s.stage(0)
-	for i, side := range s.Sides {
+	for j := range s.Sides {
+		side := &s.Sides[j]
 		distance := max(side.Bound, side.Span)
-		slack := distance/2 + math.Sqrt(distance*distance/4+side.Softness*centre)
-		first[i] = pair{slack: slack, multiplier: centre / slack}
+		p, i := s.pair(0, side)
+		p.slack[i] = distance/2 + math.Sqrt(distance*distance/4+side.Softness*centre)
+		p.multiplier[i] = centre / p.slack[i]
 	}
-	for k := 1; k < horizon; k++ {
-		copy(s.pairs[k*len(first):], first)
-	}
+	s.repeatFirstStage()
+	clear(s.values[:horizon*s.outputs])
 	clear(s.End)
-	s.linearise()
+	s.measure(0)
 }
 
+// begin takes in the sides, and leaves the first stage with no bound.
 func (s *Solver) begin(x []float64, horizon int, scale float64) {
 	s.Horizon, s.Iterations, s.Cost, s.scale, s.remaining = horizon, 0, 0, scale, 1
 	copy(s.goal, x)
 	copy(s.missing, x)
+	clear(s.steps[:horizon*s.outputs])
+	ones := lanes{1, 1, 1, 1}
+	for g := range s.limits {
+		s.limits[g], s.groups[g] = limits{}, group{{slack: ones}, {slack: ones}}
+		s.limits[g].sides[0].bound, s.limits[g].sides[1].bound = ones, ones
+	}
+	for z := s.rows; z < s.rows+s.inputs; z++ {
+		s.limits[z/4].weight[z%4] = 1
+	}
+	for _, side := range s.Sides {
+		l, i := &s.limits[side.Row/4].sides[side.index()], side.Row%4
+		l.sign[i], l.bound[i], l.softness[i] = side.Sign, side.Bound, side.Softness
+	}
+}
+
+func (s *Solver) repeatFirstStage() {
+	for k, width := 1, len(s.limits); k < s.Horizon; k++ {
+		copy(s.groups[k*width:], s.groups[:width])
+	}
 }
 
 // Resume is Start from a plan for a state near x: its offsets z, and its rows' multipliers with the signs of
 // their sides. LQR follows where those end. The plan is first moved a little inside every limit.
 func (s *Solver) Resume(x []float64, horizon int, scale float64, from, offsets, multipliers []float64) {
 	s.begin(x, horizon, scale)
+	s.repeatFirstStage()
 	n, m := s.states, s.inputs
 	for i, value := range from {
 		s.missing[i] -= value
 	}
-	centre := Tune[3] * scale / float64(horizon)
-	copy(s.costate, from)
+	centre, state := Tune[3]*scale/float64(horizon), s.costate[s.outputs:][:n]
+	copy(state, from)
 	for k := range horizon {
 		known := k*m < len(offsets)
-		copyShort(s.point[:n], s.costate)
+		copyShort(s.point[:n], state)
 		if clear(s.point[n:]); known {
 			copyShort(s.point[n:][:m], offsets[k*m:])
 		}
 		s.closedForward.Apply(s.costate, s.point)
-		pairs, values := s.stage(k)
-		copyShort(values, s.costate[n:])
-		for i, side := range s.Sides {
-			multiplier := 0.0
+		copy(s.values[k*s.outputs:], s.costate[:s.outputs])
+		for j := range s.Sides {
+			side, multiplier := &s.Sides[j], 0.0
 			if known {
 				multiplier = max(side.Sign*multipliers[k*s.rows+side.Row], 0)
 			}
-			slack := side.Bound - side.Sign*values[side.Row] + side.Softness*multiplier
-			slack = max(slack, min(centre/multiplier, Tune[2]*side.Span))
-			pairs[i] = pair{slack: slack, multiplier: max(multiplier, centre/slack)}
+			slack := side.Bound - side.Sign*s.costate[side.Row] + side.Softness*multiplier
+			p, i := s.pair(k, side)
+			p.slack[i] = max(slack, min(centre/multiplier, Tune[2]*side.Span))
+			p.multiplier[i] = max(multiplier, centre/p.slack[i])
 		}
 	}
-	copy(s.End, s.costate)
-	s.linearise()
+	copy(s.End, state)
+	s.measure(0)
 }

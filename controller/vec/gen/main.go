@@ -1,8 +1,9 @@
 // Command gen writes the AVX2 kernels of package vec. The portable twin of each kernel, in
-// ../portable.go, is its specification.
+// ../portable.go, is its specification. With the argument "interior" it writes that package's.
 package main
 
 import (
+	"flag"
 	"fmt"
 
 	"github.com/mmcloughlin/avo/build"
@@ -18,6 +19,15 @@ const (
 )
 
 func main() {
+	if flag.Parse(); flag.Arg(0) == "interior" {
+		linearise()
+		complete()
+		aim()
+		backward()
+		forward()
+		build.Generate()
+		return
+	}
 	affine()
 	firstOutside()
 	for inputs := 1; inputs <= 4; inputs++ {
