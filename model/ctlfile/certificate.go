@@ -44,6 +44,11 @@ type Failure struct {
 	Kind         string `json:"kind" toml:"kind"`
 	Steps        int    `json:"steps" toml:"steps"`                 // until the limit breaks, or run in vain
 	OptimalSteps int    `json:"optimal_steps" toml:"optimal_steps"` // that the optimum needs to reach the safe set
+
+	// The rest of the start, where the problem has them. The counterexample itself is the plant's state.
+	Setpoint    []float64 `json:"setpoint,omitempty" toml:"setpoint"`
+	LastInput   []float64 `json:"last_input,omitempty" toml:"last_input"`
+	Disturbance []float64 `json:"disturbance,omitempty" toml:"disturbance"`
 }
 
 // Statistics bounds the share of the region's recoverable states from which the policy fails, from

@@ -6,6 +6,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"slices"
 
 	"pwq/model/ctlfile"
 	"pwq/model/internal/certify"
@@ -53,7 +54,7 @@ func Design(ctx context.Context, source *problem.Problem, options Options) (file
 	if p.MaxHorizon = source.MaxHorizon; p.MaxHorizon == problem.Auto {
 		p.MaxHorizon = survey.horizon
 	}
-	// Unrecoverable states are the dearest to solve, by the cube of the horizon that they are tried to.
+	// Unrecoverable states can be the slowest to solve, in proportion to the horizon that they are tried to.
 	sampler = exact.NewSampler(p, max(p.MaxHorizon, survey.horizon))
 	certifier := certify.New(ctx, sampler, effort, max(options.Effort, 1), progress)
 
@@ -82,7 +83,7 @@ func Design(ctx context.Context, source *problem.Problem, options Options) (file
 		Starts: summary.Starts, Lost: summary.Lost, MeanExcess: summary.MeanExcess, WorstExcess: summary.WorstExcess,
 		FallbackShare: summary.FallbackShare,
 	}
-	return file, append(survey.warnings, advise(summary, len(file.Network.B))...), nil
+	return file, slices.Concat(p.Warnings, survey.warnings, advise(summary, len(file.Network.B))), nil
 }
 
 // solverEffort returns the budget for labelling training data, in the units of exact.Solver.Effort. The

@@ -22,13 +22,17 @@ func chooseSuccessor(ctx context.Context, sampler *exact.Sampler) (sides polytop
 	switch kind {
 	case problem.SuccessorAuto:
 		kind = problem.SuccessorLimits
-		if len(p.System.StateRows.Low) == 0 || len(p.RegionMin) > 6 {
+		if !p.Plain() || len(p.System.StateRows.Low) == 0 || len(p.RegionMin) > 6 {
 			break
 		}
 		if set, found := recoverableSet(ctx, p, polytope.Budget{Sides: 200, Work: 6e6}); found && verticesRecover(ctx, sampler, set) {
 			kind, sides = problem.SuccessorStabilizable, set
 		}
 	case problem.SuccessorStabilizable:
+		if !p.Plain() {
+			return nil, errors.New(`policy.successor_set is "stabilizable", but the recoverable set is computed only for a fixed target ` +
+				`and hard limits on states and inputs alone; use "auto" or "limits", and the guard will keep the loop recoverable`)
+		}
 		var found bool
 		if sides, found = recoverableSet(ctx, p, polytope.Budget{Sides: 2000, Work: 4e8}); !found {
 			return nil, errors.New(`policy.successor_set is "stabilizable", but this plant's recoverable set is not a polyhedron ` +

@@ -35,7 +35,7 @@ func surveyRegion(ctx context.Context, sampler *exact.Sampler, effort float64) (
 		x, inside := sampler.Uniform(random)
 		result, halvings := probe{uniform: index%4 != 3}, 0
 		if !result.uniform {
-			x, halvings = sampler.Corner(random, index/4), 7
+			x, halvings = sampler.Corner(random, index/4).X, 7
 		} else if inside {
 			outcome := solver.Solve(x)
 			if result.recovers = outcome == mpc.Optimal; result.recovers {

@@ -25,14 +25,14 @@ type Certifier struct {
 	progress     func(stage string, done float64)
 
 	domain      lq.Rows     // the limits and C
-	whiten      [][]float64 // P^(−1/2), or nil where P is singular
+	whiten      [][]float64 // P^(−1/2), or nil where P is singular or the problem not plain
 	margin      float64     // the share of J that every comparison sets aside for rounding
 	leastCost   float64     // the least x'Qx/x'Px
 	divisible   bool        // a proof by cells is worth trying
 	regionCells []simplex   // cover the region within the domain; nil in high dimensions
 
 	starts []exact.Start // uniform and recoverable
-	hard   [][]float64
+	hard   []exact.Origin
 }
 
 // New samples the region. solverEffort is the budget of the exact solver, which effort multiplies.
@@ -43,7 +43,7 @@ func New(ctx context.Context, sampler *exact.Sampler, solverEffort float64, effo
 		domain: s.StateRows.With(p.Successor), margin: 1e-9,
 	}
 	n, _ := s.Sizes()
-	if values, _ := plant.Spectrum(s.P); values[0] > 1e-11*values[n-1] {
+	if values, _ := plant.Spectrum(s.P); p.Plain() && values[0] > 1e-11*values[n-1] {
 		// The proofs take the Riccati equation as exact, so its residual joins the margin.
 		whiten := plant.Power(s.P, -0.5, 0)
 		stage := lq.Sum(s.Q, 1, plant.Congruence(s.R, s.K))
@@ -55,7 +55,7 @@ func New(ctx context.Context, sampler *exact.Sampler, solverEffort float64, effo
 		}
 	}
 	// The cells grow exponentially in number with the dimension, and a singular Q leaves them no slack.
-	if n <= 5 {
+	if n <= 5 && p.Plain() {
 		c.regionCells, _ = clip(triangulate(p.RegionMin, p.RegionMax, lq.Identity(n)), c.domain)
 		c.divisible = c.regionCells != nil && c.leastCost > 1e3*c.margin
 	}
@@ -88,6 +88,9 @@ func (c *Certifier) newJob(network lq.Network) *job {
 func (c *Certifier) Certify(network lq.Network) (ctlfile.Certificate, error) {
 	j := c.newJob(network)
 	p := j.prove()
+	if p.level > 0 {
+		j.audit(&p)
+	}
 	certificate := ctlfile.Certificate{
 		Verdict: ctlfile.Proved, SuccessorSet: c.plant.SuccessorKind, Effort: c.effort, Cells: p.cells, Margin: c.margin,
 	}
@@ -102,8 +105,10 @@ func (c *Certifier) Certify(network lq.Network) (ctlfile.Certificate, error) {
 		}
 		j.test(p, &certificate)
 	}
-	c.progress("checking the paper's condition", 0)
-	certificate.Paper = j.paper()
+	if c.plant.Plain() {
+		c.progress("checking the paper's condition", 0)
+		certificate.Paper = j.paper()
+	}
 	return certificate, c.ctx.Err()
 }
 
@@ -118,21 +123,54 @@ func (j *job) test(p proof, certificate *ctlfile.Certificate) {
 		if j.effort > 1 {
 			hard = j.hardStates(128*j.effort, effort/3)
 		}
-		found = t.search(slices.Concat(hard, p.suspects), 1, effort)
+		found = t.search(slices.Concat(hard, origins(p.suspects)), 1, effort)
 	}
 	switch {
 	case found != nil:
-		x := plant.Absolute(j.plant.States, found[0].x)
-		for i := range x {
-			x[i] = min(max(x[i], j.plant.Problem.RegionMin[i]), j.plant.Problem.RegionMax[i])
-		}
-		certificate.Verdict, certificate.Counterexample, certificate.Failure = ctlfile.Refuted, x, &found[0].failure
+		certificate.Verdict, certificate.Failure = ctlfile.Refuted, &found[0].failure
+		certificate.Counterexample = j.describe(found[0])
 	case starts >= leastStarts:
 		certificate.Verdict = ctlfile.Statistical
 		certificate.Statistics = &ctlfile.Statistics{Starts: starts, Confidence: confidence, FailureRate: failureBound(starts)}
 	default:
 		certificate.Verdict = ctlfile.Unknown
 	}
+}
+
+// audit closes the loop, as the step really runs it, from states of the proved set. The proof is of the exact
+// minimiser, so one that is lost shows that the step is not that, and leaves nothing proved.
+func (j *job) audit(p *proof) {
+	j.progress("closing the loop in the proved set", 0)
+	states := slices.Concat(j.hard, origins(p.suspects))
+	for _, start := range j.starts[:min(len(j.starts), 256*j.effort)] {
+		states = append(states, exact.Origin{X: start.X})
+	}
+	pr := j.probes.First()
+	states = slices.DeleteFunc(states, func(origin exact.Origin) bool { return !(pr.value(origin.X) <= p.level) })
+	if lost := j.newTester(0).search(states, 1, j.solverEffort/4*float64(j.effort)); lost != nil {
+		*p = proof{cells: p.cells, suspects: [][]float64{lost[0].X}}
+	}
+}
+
+func origins(states [][]float64) (all []exact.Origin) {
+	for _, x := range states {
+		all = append(all, exact.Origin{X: x})
+	}
+	return all
+}
+
+// describe returns a counterexample's state in the problem's units, and completes its failure.
+func (j *job) describe(found *counterexample) []float64 {
+	if s := found.Scenario; s != nil {
+		found.failure.LastInput = s.LastInput
+		found.failure.Setpoint, found.failure.Disturbance = append([]float64(nil), s.Setpoint...), append([]float64(nil), s.Disturbance...)
+		return s.X
+	}
+	x := plant.Absolute(j.plant.States, found.X)
+	for i := range x {
+		x[i] = min(max(x[i], j.plant.Problem.RegionMin[i]), j.plant.Problem.RegionMax[i])
+	}
+	return x
 }
 
 // finite returns a number for a certificate, which holds no infinity and no NaN.

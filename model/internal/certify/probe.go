@@ -46,15 +46,19 @@ type probe struct {
 	levels               []float64
 	limits               vec.Slabs // on [x u], as wide as the tolerance
 	rows                 int
-	dearest              float64 // the largest v'Rv/v'Hv
+	inputShare           float64 // the largest v'Rv/v'Hv
 	offset               []float64
 }
 
 func newProbes(p *plant.Plant, network lq.Network) *parallel.Pool[*probe] {
 	s := p.System
 	n, m := s.Sizes()
+	if !p.Plain() {
+		return nil // nothing is proved
+	}
 	program := policy.NewProgram(s, network, p.Successor)
-	limits := s.AllInputRows().Through(lq.Beside(lq.Zeros(m, n), lq.Identity(m))).With(p.Successor.Through(lq.Beside(s.A, s.B)))
+	all := s.Limits()
+	limits := all.Slice(0, all.OnInputs).With(p.Successor.Through(lq.Beside(s.A, s.B)))
 	spread := lq.Zeros(n, 0)
 	if len(network.B) > 0 {
 		spread = lq.Scaled(2, lq.Transpose(network.W))
@@ -62,9 +66,9 @@ func newProbes(p *plant.Plant, network lq.Network) *parallel.Pool[*probe] {
 	shares, _ := plant.Spectrum(plant.Congruence(s.R, plant.Power(s.H, -0.5, 0)))
 	shared := probe{
 		plant: p, network: network, layer: vec.NewAffine(network.W, n, network.B), spread: vec.NewAffine(spread, len(network.B), nil),
-		forms:   vec.NewAffine(lq.Scaled(2, slices.Concat(s.P, s.Q, plant.Congruence(s.R, s.K))), n, nil),
-		dearest: shares[m-1] * (1 + 1e-6),
-		limits:  limits.Slabs(n+m, lq.Tolerance), rows: len(limits.Low),
+		forms:      vec.NewAffine(lq.Scaled(2, slices.Concat(s.P, s.Q, plant.Congruence(s.R, s.K))), n, nil),
+		inputShare: shares[m-1] * (1 + 1e-6),
+		limits:     limits.Slabs(n+m, lq.Tolerance), rows: len(limits.Low),
 	}
 	return parallel.NewPool(func() *probe {
 		own := shared
@@ -138,7 +142,7 @@ func (pr *probe) step(p *point) {
 // inputCost returns a lower bound on the policy's u'Ru, given one on ‖Kx‖ in the norm of R and an upper
 // bound on g. The move is −Kx + v with v'Hv ≤ g, so the triangle inequality gives it.
 func (pr *probe) inputCost(lqr, g float64) float64 {
-	if size := lqr - math.Sqrt(pr.dearest*g); size > 0 {
+	if size := lqr - math.Sqrt(pr.inputShare*g); size > 0 {
 		return size * size
 	}
 	return 0

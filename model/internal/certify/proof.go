@@ -118,6 +118,9 @@ func (j *job) pass(want decreaseClaim, budget *int64, p *proof) (got decreaseCla
 
 // prove finds the largest level, up to the whole region, and then the best α for it.
 func (j *job) prove() proof {
+	if !j.plant.Plain() {
+		return proof{}
+	}
 	base, region := j.baseLevel(), j.regionLevel()
 	p := proof{level: base, alpha: 1 - 1e-6}
 	if p.whole = base > 0 && base >= region; p.whole || base == 0 || !j.divisible {

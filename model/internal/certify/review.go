@@ -43,7 +43,7 @@ func (c *Certifier) Review(network lq.Network) Review {
 		r.Penalty = 1.5e-3 + 0.02*(1-j.coverage(r.ceiling))
 	}
 	for _, found := range j.newTester(0).search(c.hard, 32, c.solverEffort/50) {
-		r.Failures = append(r.Failures, found.x)
+		r.Failures = append(r.Failures, found.X)
 		r.Penalty += 1e-5
 	}
 	return r

@@ -25,7 +25,7 @@ const (
 
 // counterexample is a recoverable state of the region from which the policy fails.
 type counterexample struct {
-	x       []float64
+	exact.Origin
 	failure ctlfile.Failure
 }
 
@@ -39,12 +39,15 @@ type tester struct {
 type runner struct {
 	*loop.Model
 	controller *controller.Controller
-	quiet      lq.Invariant // where the policy is LQR for ever
+	quiet      lq.Invariant // where the policy is LQR for ever, if the target is fixed
 }
 
 func (j *job) newTester(level float64) *tester {
 	program := controller.NewProgram(j.plant.ScaledDesign(j.network, 0))
-	quiet, _ := j.plant.Invariant(j.unitRows())
+	quiet := j.plant.System.Safe
+	if j.plant.System.Parameters() == 0 {
+		quiet, _ = j.plant.Invariant(j.unitRows())
+	}
 	t := &tester{job: j, level: level}
 	t.runners.New = func() any {
 		r := &runner{loop.NewModel(j.plant.System), program.NewController(), quiet.Copy()}
@@ -54,9 +57,18 @@ func (j *job) newTester(level float64) *tester {
 	return t
 }
 
+// isQuiet reports whether the policy is LQR for ever from z. Where the units move with the target that set is not
+// kept, and a loop has settled once it is next to the target.
+func (t *tester) isQuiet(r *runner, z []float64) bool {
+	if t.plant.System.Parameters() > 0 {
+		return floats.Norm(z, math.Inf(1)) < 1e-6
+	}
+	return r.quiet.Contains(z)
+}
+
 func (t *tester) safe(r *runner) bool {
 	// A b next to 0 leaves no room that is free of units, and the state then just dwindles.
-	return r.quiet.Contains(r.X) || floats.Norm(r.X, 1) < 1e-60 || t.level > 0 && r.controller.Value(r.X) <= t.level && t.domain.Gauge(r.X) <= 1
+	return t.isQuiet(r, r.Z()) || floats.Norm(r.X, 1) < 1e-60 || t.level > 0 && r.controller.Value(r.X) <= t.level && t.domain.Gauge(r.X) <= 1
 }
 
 // run goes on from the runner's state and step count, up to a last step. It returns the kind of failure, or "".
@@ -65,21 +77,23 @@ func (t *tester) run(r *runner, steps *int, last int) string {
 		if *steps >= last || !(floats.Norm(r.X, 1) < 1e100) {
 			return ctlfile.NeverSettles
 		}
-		r.controller.Step(r.X, r.U)
-		if r.Advance(); t.plant.System.StateRows.Gauge(r.X) > 1+breach {
+		// Where the policy has no move, a recovery stands in for it, which is not the network's doing.
+		if status := r.controller.Step(r.X, r.U); r.Breach() > breach || status == controller.Infeasible {
 			*steps++
 			return ctlfile.BreaksLimit
 		}
+		r.Advance()
 	}
 	return ""
 }
 
 // try returns whether x is recoverable and, if the policy fails from it, how. A loop that gets home shows
 // that its start is recoverable, so only failures need the exact solver.
-func (t *tester) try(solver *exact.Solver, x []float64) (found *counterexample, recoverable bool) {
+func (t *tester) try(solver *exact.Solver, origin exact.Origin) (found *counterexample, recoverable bool) {
+	x := origin.X
 	r := t.runners.Get().(*runner)
 	defer t.runners.Put(r)
-	copy(r.X, x)
+	r.Start(x)
 	r.controller.Reset()
 	steps, spent := 0, solver.Effort
 	defer func() {
@@ -106,14 +120,14 @@ func (t *tester) try(solver *exact.Solver, x []float64) (found *counterexample, 
 	if kind == ctlfile.NeverSettles {
 		failure.Steps = loop.Patience(optimal)
 	}
-	return &counterexample{x, failure}, true
+	return &counterexample{origin, failure}, true
 }
 
 // optimalSteps returns how long the solver's plan, and LQR after it, take to get where the policy is LQR.
 func (t *tester) optimalSteps(r *runner, solver *exact.Solver) int {
 	s := t.plant.System
 	closed, steps := plant.ClosedLoop(s.A, s.B, s.K), solver.Horizon()
-	for x := solver.State(steps); !r.quiet.Contains(x) && steps < 1e5; steps++ {
+	for x := solver.Solver.State(steps); !t.isQuiet(r, x) && steps < 1e5; steps++ {
 		x = plant.Apply(closed, x)
 	}
 	return steps
@@ -129,8 +143,8 @@ func (t *tester) sample(stream exact.Stream, count int, effort float64) (starts 
 			effort      float64
 		}
 		for _, r := range exact.Collect(t.ctx, t.sampler, batch, batch, effort, func(solver *exact.Solver, index int) (r result, _ bool) {
-			if x, inside := t.sampler.Draw(solver, t.sampler.Random(stream, first+index)); inside {
-				r.found, r.recoverable = t.try(solver, x)
+			if origin, inside := t.sampler.Draw(solver, t.sampler.Random(stream, first+index)); inside {
+				r.found, r.recoverable = t.try(solver, origin)
 			}
 			r.effort = solver.Effort + 1e4
 			return r, true
@@ -147,27 +161,34 @@ func (t *tester) sample(stream exact.Stream, count int, effort float64) (starts 
 }
 
 // search tries the given states, where they are in the region, and returns up to a number of failures.
-func (t *tester) search(states [][]float64, enough int, effort float64) []*counterexample {
+func (t *tester) search(states []exact.Origin, enough int, effort float64) []*counterexample {
 	return exact.Collect(t.ctx, t.sampler, enough, len(states), effort, func(solver *exact.Solver, index int) (*counterexample, bool) {
-		x := slices.Clone(states[index])
-		for i := range x {
-			x[i] = min(max(x[i], t.plant.RegionMin[i]), t.plant.RegionMax[i])
+		origin := states[index]
+		if origin.Scenario == nil {
+			origin.X = slices.Clone(origin.X)
+			for i, value := range origin.X {
+				origin.X[i] = min(max(value, t.plant.RegionMin[i]), t.plant.RegionMax[i])
+			}
 		}
-		if t.domain.Gauge(x) > 1 {
+		if t.plant.Gauge(&t.domain, origin.X) > 1 {
 			return nil, false
 		}
-		found, _ := t.try(solver, x)
+		found, _ := t.try(solver, origin)
 		return found, found != nil
 	})
 }
 
 // hardStates returns the region's corners, and states on its faces, each moved in to just inside the edge
-// of the recoverable set where it lies beyond.
-func (c *Certifier) hardStates(count int, effort float64) [][]float64 {
+// of the recoverable set where it lies beyond. Scenarios are taken with extreme values, as they are.
+func (c *Certifier) hardStates(count int, effort float64) []exact.Origin {
 	p := c.plant
-	return exact.Collect(c.ctx, c.sampler, count, count, effort, func(solver *exact.Solver, index int) ([]float64, bool) {
+	return exact.Collect(c.ctx, c.sampler, count, count, effort, func(solver *exact.Solver, index int) (exact.Origin, bool) {
 		random := c.sampler.Random(exact.StreamSearch, index)
-		x := c.sampler.Corner(random, index)
+		corner := c.sampler.Corner(random, index)
+		if corner.Scenario != nil {
+			return corner, true
+		}
+		x := corner.X
 		if index >= min(1<<min(len(x), 20), count/2) {
 			face := random.IntN(len(x))
 			for i := range x {
@@ -177,7 +198,7 @@ func (c *Certifier) hardStates(count int, effort float64) [][]float64 {
 			}
 		}
 		if !solver.Inward(x, 6) {
-			return nil, false
+			return corner, false
 		}
 		x = solver.Start().X
 		// A state at the very edge is recoverable only to rounding, and would convince nobody.
@@ -186,7 +207,7 @@ func (c *Certifier) hardStates(count int, effort float64) [][]float64 {
 			x = lq.Scaled(1-1e-4, [][]float64{x})[0]
 		}
 		solver.Effort = max(solver.Effort, spent)
-		return x, true
+		return exact.Origin{X: x}, true
 	})
 }
 

@@ -5,6 +5,8 @@ import (
 	"math/rand/v2"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
+
 	"pwq/model/internal/parallel"
 	"pwq/model/internal/plant"
 )
@@ -35,14 +37,16 @@ const (
 // Sampler draws states of the region on every core.
 type Sampler struct {
 	*Programs
-	Pool *parallel.Pool[*Solver]
-	seed uint64
+	Pool   *parallel.Pool[*Solver]
+	seed   uint64
+	region region
+	loads  bool
 }
 
 // NewSampler draws by the problem's seed, and counts as recoverable what a plan up to the longest gets home.
 func NewSampler(p *plant.Plant, longest int) *Sampler {
 	programs := NewPrograms(p, longest)
-	return &Sampler{programs, parallel.NewPool(programs.NewSolver), uint64(p.Problem.Seed)}
+	return &Sampler{Programs: programs, Pool: parallel.NewPool(programs.NewSolver), seed: uint64(p.Problem.Seed), region: newRegion(p, programs.low, programs.high)}
 }
 
 // Random returns the generator of one draw.
@@ -52,32 +56,65 @@ func (s *Sampler) Random(stream Stream, index int) *rand.Rand {
 	return rand.New(rand.NewPCG(mixer.Uint64(), mixer.Uint64()))
 }
 
-// Uniform returns a uniform state of the region within the limits and C. Where it finds none, it returns
-// one outside them and false.
-func (s *Sampler) Uniform(random *rand.Rand) (x []float64, inside bool) {
-	p := s.Plant
-	x = make([]float64, len(p.RegionMin))
-	for range 2000 {
-		for i, low := range p.RegionMin {
-			x[i] = low + random.Float64()*(p.RegionMax[i]-low)
-		}
-		if p.System.StateRows.Gauge(x) <= 1 && p.Successor.Gauge(x) <= 1 {
-			return x, true
-		}
-	}
-	return x, false
+// Origin is a state, with the scenario that gives it where the problem has setpoints or disturbances.
+type Origin struct {
+	X        []float64
+	Scenario *plant.Scenario
 }
 
-// Draw is Uniform with a miss charged to the solver's effort, so that a budget ends a hopeless search.
-func (s *Sampler) Draw(solver *Solver, random *rand.Rand) (x []float64, inside bool) {
-	if x, inside = s.Uniform(random); !inside {
-		solver.Effort += 2e6 * float64(len(x))
+// ByScenario reports whether the starts are scenarios, rather than the states of a box.
+func (s *Sampler) ByScenario() bool { return !s.Plant.Plain() }
+
+// WithLoads returns a sampler half of whose scenarios have a load on the inputs, which the observer would find.
+func (s *Sampler) WithLoads() *Sampler {
+	loaded := *s
+	loaded.loads = true
+	return &loaded
+}
+
+// Pick returns a uniform state of the region within the limits and C, or a random scenario within them. Where it
+// finds none, it returns one outside them and false.
+func (s *Sampler) Pick(random *rand.Rand) (origin Origin, inside bool) {
+	p := s.Plant
+	origin.X = make([]float64, len(p.RegionMin))
+	for range 2000 {
+		if inside = true; s.ByScenario() {
+			origin = s.scenario(random, false)
+		} else {
+			inside = s.region.draw(origin.X, random)
+		}
+		if inside && p.Gauge(&p.System.StateRows, origin.X) <= 1 && p.Gauge(&p.Successor, origin.X) <= 1 {
+			return origin, true
+		}
 	}
-	return x, inside
+	return origin, false
+}
+
+func (s *Sampler) scenario(random *rand.Rand, corner bool) Origin {
+	scenario := s.Plant.DrawScenario(random, corner, s.loads && random.IntN(2) == 0)
+	return Origin{s.Plant.Point(scenario), &scenario}
+}
+
+// Uniform is Pick for a caller that needs only the state.
+func (s *Sampler) Uniform(random *rand.Rand) (x []float64, inside bool) {
+	origin, inside := s.Pick(random)
+	return origin.X, inside
+}
+
+// Draw is Pick with a miss charged to the solver's effort, so that a budget ends a hopeless search.
+func (s *Sampler) Draw(solver *Solver, random *rand.Rand) (origin Origin, inside bool) {
+	if origin, inside = s.Pick(random); !inside {
+		solver.Effort += 2e6 * float64(len(origin.X))
+	}
+	return origin, inside
 }
 
 // Corner returns a corner of the region: each in turn while the index is below their number, then at random.
-func (s *Sampler) Corner(random *rand.Rand, index int) []float64 {
+// A scenario's is always at random.
+func (s *Sampler) Corner(random *rand.Rand, index int) Origin {
+	if s.ByScenario() {
+		return s.scenario(random, true)
+	}
 	x := slices.Clone(s.Plant.RegionMin)
 	inTurn := len(x) < 9 && index < 1<<len(x)
 	for i := range x {
@@ -85,7 +122,7 @@ func (s *Sampler) Corner(random *rand.Rand, index int) []float64 {
 			x[i] = s.Plant.RegionMax[i]
 		}
 	}
-	return x
+	return Origin{X: x}
 }
 
 // Start returns the start at which the solver has just found an optimum.
@@ -100,15 +137,13 @@ func (s *Solver) Inward(x []float64, halvings int) bool {
 	p, effort := s.programs.Plant, 0.0
 	defer func() { s.Effort = effort }()
 	try := func(share float64) bool {
-		point := make([]float64, len(x))
-		for i, value := range x {
-			point[i] = share * value
-		}
+		point := slices.Clone(x)
+		floats.Scale(share, point[:len(p.System.A)])
 		recovers := s.Recovers(point)
 		effort += s.Effort
 		return recovers
 	}
-	good := (1 - 1e-12) / max(1-1e-12, p.System.StateRows.Gauge(x), p.Successor.Gauge(x))
+	good := (1 - 1e-12) / max(1-1e-12, p.Gauge(&p.System.StateRows, x), p.Gauge(&p.Successor, x))
 	if try(good) {
 		return true
 	}
@@ -162,7 +197,7 @@ func Collect[T any](ctx context.Context, s *Sampler, enough, tries int, effort f
 // Starts returns up to count independent, uniform, recoverable states of the region.
 func (s *Sampler) Starts(ctx context.Context, stream Stream, count int, effort float64) []Start {
 	return Collect(ctx, s, count, 40*count, effort, func(solver *Solver, index int) (Start, bool) {
-		if x, inside := s.Draw(solver, s.Random(stream, index)); !inside || !solver.Recovers(x) {
+		if origin, inside := s.Draw(solver, s.Random(stream, index)); !inside || !solver.Recovers(origin.X) {
 			return Start{}, false
 		}
 		return solver.Start(), true
@@ -187,8 +222,8 @@ func (s *Sampler) StartsOrInward(ctx context.Context, stream Stream, count int, 
 // where that crosses the region.
 func (s *Sampler) EdgeStarts(ctx context.Context, stream Stream, count int, effort float64) []Start {
 	return Collect(ctx, s, count, 4*count, effort, func(solver *Solver, index int) (Start, bool) {
-		x, inside := s.Draw(solver, s.Random(stream, 1<<31+index))
-		if !inside || solver.Recovers(x) || !solver.Inward(x, 6) {
+		origin, inside := s.Draw(solver, s.Random(stream, 1<<31+index))
+		if !inside || solver.Recovers(origin.X) || !solver.Inward(origin.X, 6) {
 			return Start{}, false
 		}
 		return solver.Start(), true

@@ -7,7 +7,6 @@ import (
 
 	"pwq/controller"
 	"pwq/controller/lq"
-	"pwq/controller/vec"
 	"pwq/model/internal/exact"
 	"pwq/model/internal/parallel"
 	"pwq/model/internal/plant"
@@ -15,26 +14,6 @@ import (
 
 // Patience returns the steps after which a loop counts as unsettled, given those that the optimum needs.
 func Patience(optimalSteps int) int { return max(1000, 10*optimalSteps) }
-
-// Model advances the plant.
-type Model struct {
-	Point, X, U []float64 // Point is X followed by U
-	step        vec.Affine
-	next        []float64
-}
-
-// NewModel returns a model for one goroutine.
-func NewModel(s *lq.System) *Model {
-	n, m := s.Sizes()
-	point, step := make([]float64, n+m), vec.NewAffine(lq.Beside(s.A, s.B), n+m, nil)
-	return &Model{point, point[:n], point[n:], step, step.Output()}
-}
-
-// Advance replaces X by AX + BU.
-func (m *Model) Advance() {
-	m.step.Apply(m.next, m.Point)
-	copy(m.X, m.next)
-}
 
 // Run is the guarded loop from one start until it reaches O∞, after which its cost is known.
 type Run struct {
@@ -48,19 +27,18 @@ type Run struct {
 type runner struct {
 	*Model
 	controller *controller.Controller
-	safe       lq.Invariant
 }
 
 // Guarded runs the guarded controller from each start.
 func Guarded(ctx context.Context, p *plant.Plant, network lq.Network, provedLevel float64, starts []exact.Start, record bool) []Run {
 	program, s := controller.NewProgram(p.ScaledDesign(network, provedLevel)), p.System
 	runs := make([]Run, len(starts))
-	pool := parallel.NewPool(func() *runner { return &runner{NewModel(s), program.NewController(), s.Safe.Copy()} })
+	pool := parallel.NewPool(func() *runner { return &runner{NewModel(s), program.NewController()} })
 	pool.Each(ctx, len(starts), func(r *runner, index int) {
 		run := &runs[index]
-		copy(r.X, starts[index].X)
+		r.Start(starts[index].X)
 		r.controller.Reset()
-		for ; !run.Lost && !r.safe.Contains(r.X); run.Steps++ {
+		for ; !run.Lost && !r.Safe(); run.Steps++ {
 			if record {
 				run.Visited = append(run.Visited, slices.Clone(r.X))
 			}
@@ -68,10 +46,10 @@ func Guarded(ctx context.Context, p *plant.Plant, network lq.Network, provedLeve
 			if status != controller.OK {
 				run.Fallbacks++
 			}
-			run.Cost += plant.Quadratic(s.Q, r.X) + plant.Quadratic(s.R, r.U)
-			r.Advance()
-			run.Lost = !p.WithinLimits(r.X) || run.Steps > Patience(starts[index].Horizon) || ctx.Err() != nil ||
+			run.Cost += r.Cost()
+			run.Lost = !(r.Breach() <= lq.Tolerance) || run.Steps > Patience(starts[index].Horizon) || ctx.Err() != nil ||
 				status > controller.Fallback && starts[index].Horizon <= p.MaxHorizon
+			r.Advance()
 		}
 		run.Cost += plant.Quadratic(s.P, r.X)
 	})

@@ -54,6 +54,13 @@ func (p *Plant) Steepness(network lq.Network) []float64 {
 	return shares
 }
 
+// Plain reports whether the system is a regulator with one fixed target, and with hard limits on x and u alone.
+// Only then are the recoverable set, the proof by cells and the paper's condition computed.
+func (p *Plant) Plain() bool {
+	s := p.System
+	return s.Shifts == nil && s.N == nil && s.RateMin == nil && len(s.DirectRows.Low)+len(s.SoftRows.Low) == 0 && len(s.A) == len(p.Problem.A)
+}
+
 // Gauge returns the least factor by which some rows must grow to hold a point [z θ]; up to 1 means inside.
 // The state limits move with θ, and the successor set with them.
 func (p *Plant) Gauge(rows *lq.Rows, x []float64) (gauge float64) {

@@ -22,7 +22,7 @@ func (p *Plant) findSafeSet() {
 }
 
 // Invariant returns the set from which LQR keeps, for ever, the limits and some further rows on the next
-// state, along with its rows. Without further rows that is O∞, and it can follow bounds that move.
+// state, along with its rows. Without further rows that is O∞: it can follow bounds that move, and its rows are on [z θ].
 //
 // With one-sided limits O∞ can have infinitely many facets, so it is cut off by an ellipsoid x'Ex ≤ reach
 // that LQR never leaves. Within it, a row pulled back through enough steps can no longer be violated. E
@@ -33,8 +33,11 @@ func (p *Plant) Invariant(further lq.Rows) (*lq.Invariant, lq.Rows) {
 	loop := ClosedLoop(s.A, s.B, s.K)
 	limits := s.Limits().Through(slices.Concat(lq.Identity(n), lq.Scaled(-1, s.K)))
 	var rows lq.Rows
+	var shifts [][]float64
 	for i, normal := range limits.Normals {
-		rows.Add(normal, limits.Low[i], limits.High[i])
+		if rows.Add(normal, limits.Low[i], limits.High[i]); s.Parameters() > 0 && len(shifts) < len(rows.Low) {
+			shifts = append(shifts, s.Shifts[i])
+		}
 	}
 	rows = rows.With(further.Through(loop))
 	nearest, weight := make([]float64, len(rows.Low)), lq.Zeros(n, n)
@@ -94,6 +97,9 @@ func (p *Plant) Invariant(further lq.Rows) (*lq.Invariant, lq.Rows) {
 	set := lq.NewInvariant(E, reach, all, thresholds)
 	if len(further.Low) == 0 {
 		set.SetFutures(futures)
+		for i := 0; shifts != nil && i < len(entries); i++ {
+			all.Normals[i] = slices.Concat(all.Normals[i], shifts[entries[i].row])
+		}
 	}
 	return set, all
 }

@@ -24,7 +24,7 @@ type Plant struct {
 	States, Inputs controller.Frame
 
 	RegionMin, RegionMax []float64 // cut to the states' own limits
-	SafeRows             lq.Rows   // the rows of System.Safe: O∞, as far as the region needs it
+	SafeRows             lq.Rows   // the rows of System.Safe: O∞, as far as the region needs it, on [z θ]
 
 	// Successor is the set C, and SuccessorKind its name, never "auto". Design sets them, and MaxHorizon.
 	Successor     lq.Rows

@@ -64,9 +64,9 @@ func (t *trainer) trajectories(ctx context.Context, samples int, effort float64)
 		halvings := 0
 		switch index % 8 {
 		case 0:
-			corner := t.sampler.Corner(random, index/8)
+			corner := t.sampler.Corner(random, index/8).X
 			for i := range x {
-				if index/8 < 1<<min(len(x), 4) || random.IntN(2) == 0 {
+				if t.sampler.ByScenario() || index/8 < 1<<min(len(x), 4) || random.IntN(2) == 0 {
 					x[i] = corner[i]
 				}
 			}
@@ -74,10 +74,7 @@ func (t *trainer) trajectories(ctx context.Context, samples int, effort float64)
 		case 1:
 			halvings = 3 + random.IntN(5)
 		case 2:
-			shrink := math.Pow(0.03, random.Float64())
-			for i := range x {
-				x[i] *= shrink
-			}
+			floats.Scale(math.Pow(0.03, random.Float64()), x[:len(t.plant.RegionMin)])
 		}
 		if !solver.Inward(x, halvings) {
 			return nil, false
@@ -91,7 +88,7 @@ func (t *trainer) trajectories(ctx context.Context, samples int, effort float64)
 func (t *trainer) surroundings(ctx context.Context, plans int) []label {
 	P, level := t.plant.System.P, 0.0
 	for index := range 1 << len(P) {
-		level = max(level, plant.Quadratic(P, t.sampler.Corner(nil, index)))
+		level = max(level, plant.Quadratic(P, t.sampler.Corner(nil, index).X))
 	}
 	whiten := plant.Power(P, -0.5, 0)
 	return slices.Concat(exact.Collect(ctx, t.sampler, plans, plans, t.effort, func(solver *exact.Solver, index int) ([]label, bool) {

@@ -26,6 +26,7 @@ type candidate struct {
 	parameters    []float64
 	network       lq.Network // sealed
 	excess, score float64
+	loopScore     float64 // the excess, and the price of fallbacks
 	review        certify.Review
 }
 
@@ -36,7 +37,7 @@ func (t *trainer) judge(ctx context.Context, parameters []float64) *candidate {
 	if c.excess, c.score = t.closeLoop(ctx, c.network, t.fewStarts(), nil); c.score < 0.05 {
 		c.excess, c.score = t.closeLoop(ctx, c.network, t.validation, t.edge)
 	}
-	c.review = t.certifier.Review(c.network)
+	c.loopScore, c.review = c.score, t.certifier.Review(c.network)
 	// A proof is worth some cost, but not the promise of a loop close to optimal.
 	c.score += c.review.Penalty + unitPrice*float64(len(c.network.B)) + 3*max(c.excess-fairExcess, 0)
 	return c
@@ -56,16 +57,17 @@ func (t *trainer) closeLoop(ctx context.Context, network lq.Network, starts, edg
 	return excess, excess + fallbackPrice*inner.FallbackShare
 }
 
-// beatenByNone reports whether the loop costs less without a network. Where X̄ alone makes the loop optimal,
-// a network is still what gives the proof, so a difference in the fifth digit counts as a tie.
+// beatenByNone reports whether the loop does better without a network, fallbacks priced in: with none, the guard may
+// make it optimal by exact plans alone. Where X̄ makes the loop optimal, a network is still what gives the proof, so a
+// difference in the fifth digit counts as a tie.
 func (t *trainer) beatenByNone(ctx context.Context, c *candidate) bool {
 	const tie = 2e-5
-	if c.excess < tie {
+	if c.loopScore < tie {
 		return false
 	}
-	if excess, _ := t.closeLoop(ctx, lq.Network{}, t.fewStarts(), nil); excess > 20*c.excess {
+	if _, score := t.closeLoop(ctx, lq.Network{}, t.fewStarts(), nil); score > 20*c.loopScore {
 		return false
 	}
-	excess, _ := t.closeLoop(ctx, lq.Network{}, t.validation, t.edge)
-	return excess+tie < c.excess
+	_, score := t.closeLoop(ctx, lq.Network{}, t.validation, t.edge)
+	return score+tie < c.loopScore
 }

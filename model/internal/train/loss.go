@@ -26,6 +26,7 @@ type loss struct {
 	to, from    [][]float64 // T and its inverse, both symmetric
 	samples     []sample
 	totalWeight float64
+	floor       float64 // under the cost that errors are shares of: next to a limit, a target has tiny costs that are not x'Px
 	descents    []descent
 	fence       fence
 	fits        [2][]fit
@@ -44,16 +45,25 @@ type sample struct {
 
 func newLoss(p *plant.Plant, labels []label) *loss {
 	s := p.System
-	n, _ := s.Sizes()
-	spread := lq.Zeros(n, n)
+	states, m := s.Sizes()
+	n := states + s.Parameters()
+	spread, typical := lq.Zeros(n, n), 0.0
 	for _, l := range labels {
-		if value := plant.Quadratic(s.P, l.x) + l.excess; value > 0 {
-			for i, entry := range l.x {
-				vec.AddScaled(spread[i], entry/value, l.x)
+		value := plant.Quadratic(s.P, l.x) + l.excess
+		if typical += value / float64(len(labels)); value > 0 {
+			for i, entry := range l.x[:states] {
+				vec.AddScaled(spread[i], entry/value, l.x[:states])
 			}
 		}
 	}
-	onMove := lq.Product(s.B, plant.Solve(s.H, lq.Transpose(s.B)))
+	// θ does not shrink with the cost, so its spread is taken beside a typical one.
+	for i := states; i < n; i++ {
+		for _, l := range labels {
+			spread[i][i] += (l.x[i]*l.x[i] + 1e-4) / typical
+		}
+	}
+	B := slices.Concat(s.B, lq.Zeros(n-states, m))
+	onMove := lq.Product(B, plant.Solve(s.H, lq.Transpose(B)))
 	metric := lq.Zeros(n, n)
 	for _, part := range [][][]float64{spread, onMove} {
 		sizes := []float64{0}
@@ -68,13 +78,16 @@ func newLoss(p *plant.Plant, labels []label) *loss {
 		}
 	}
 	f := &loss{plant: p, width: n + 1, to: plant.Power(metric, -0.5, 1e-8), from: plant.Power(metric, 0.5, 1e-8)}
+	if n > states {
+		f.floor = 1e-3 * typical
+	}
 	f.add(labels)
 	return f
 }
 
 func (f *loss) add(labels []label) {
 	for _, l := range labels {
-		value := plant.Quadratic(f.plant.System.P, l.x) + l.excess
+		value := plant.Quadratic(f.plant.System.P, l.x) + l.excess + f.floor
 		if !(value > 1e-100) {
 			continue
 		}

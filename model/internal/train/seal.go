@@ -24,7 +24,8 @@ type quietZone struct {
 }
 
 func newQuietZone(p *plant.Plant, labels []label) (zone quietZone) {
-	if n := len(p.RegionMin); n <= 5 {
+	states, n := len(p.System.A), len(labels[0].x)
+	if n <= 5 {
 		// Under fast sampling O∞ has thousands of nearly equal sides. Leaving some out only widens the zone.
 		zone.sides = polytope.Box(n, 2)
 		sides := p.SafeRows.Sides()
@@ -34,7 +35,10 @@ func newQuietZone(p *plant.Plant, labels []label) (zone quietZone) {
 			}
 		}
 	}
-	closed := plant.ClosedLoop(p.System.A, p.System.B, p.System.K)
+	closed := lq.Identity(n) // θ stays
+	for i, row := range plant.ClosedLoop(p.System.A, p.System.B, p.System.K) {
+		copy(closed[i], row)
+	}
 	for _, l := range labels {
 		if l.excess == 0 {
 			zone.states = append(zone.states, l.x)
@@ -44,6 +48,9 @@ func newQuietZone(p *plant.Plant, labels []label) (zone quietZone) {
 	for range 8 { // after 1, 2, 4, … steps
 		zone.states = append(zone.states, lq.Product(entries, lq.Transpose(closed))...)
 		closed = lq.Product(closed, closed)
+	}
+	for i := 0; n > states && i < len(entries); i++ { // and at the target itself
+		zone.states = append(zone.states, slices.Concat(make([]float64, states), entries[i][states:]))
 	}
 	return zone
 }
@@ -63,10 +70,16 @@ func (z quietZone) farthest(w []float64) (reach float64, point []float64) {
 	return reach, point
 }
 
-// seal returns the network with each b lowered until its unit is off throughout the quiet zone.
+// seal returns the network with each b lowered until its unit is off throughout the quiet zone, and with no
+// unit steeper than a step can take.
 func (t *trainer) seal(parameters []float64) lq.Network {
 	network := t.loss.network(parameters)
+	steepness := t.plant.Steepness(network)
 	parallel.Each(len(network.B), func(i int) {
+		if flatter := math.Sqrt(0.9 / steepness[i]); flatter < 1 {
+			floats.Scale(flatter, network.W[i])
+			network.B[i] *= flatter
+		}
 		reach, _ := t.quiet.farthest(network.W[i])
 		network.B[i] = min(network.B[i], -reach*(1+1e-9), -1e-9*floats.Norm(network.W[i], 2), -math.SmallestNonzeroFloat64)
 	})

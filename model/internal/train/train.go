@@ -35,7 +35,7 @@ type trainer struct {
 // exact solver. The result counts only if ctx is not done.
 func Train(ctx context.Context, sampler *exact.Sampler, certifier *certify.Certifier, effort float64, progress func(string, float64)) lq.Network {
 	t := &trainer{
-		sampler: sampler, plant: sampler.Plant, certifier: certifier, effort: effort, progress: progress,
+		sampler: sampler.WithLoads(), plant: sampler.Plant, certifier: certifier, effort: effort, progress: progress,
 		random: sampler.Random(exact.StreamUnits, 0),
 	}
 	if t.plant.Problem.Units == 0 || !t.gather(ctx) {
@@ -64,7 +64,7 @@ func (t *trainer) gather(ctx context.Context) bool {
 	samples := min(1500*n, 16000)
 	limited := func(l label) bool { return l.excess > 0 }
 	var labels []label
-	if t.plant.Problem.Sampling == problem.SamplingGrid {
+	if t.plant.Problem.Sampling == problem.SamplingGrid && t.plant.Plain() {
 		labels = t.grid(ctx, samples, t.effort)
 	}
 	if !slices.ContainsFunc(labels, limited) {
