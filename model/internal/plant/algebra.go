@@ -12,14 +12,6 @@ import (
 
 // The helpers in this file take matrices without rows or columns, which a problem has for each thing that it lacks.
 
-// times returns MN, which has the given number of columns.
-func times(M, N [][]float64, columns int) [][]float64 {
-	if len(N) == 0 {
-		return lq.Zeros(len(M), columns)
-	}
-	return lq.Product(M, N)
-}
-
 // beside joins matrices that have the same number of rows.
 func beside(blocks ...[][]float64) [][]float64 {
 	joined := make([][]float64, len(blocks[0]))
