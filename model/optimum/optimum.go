@@ -66,20 +66,20 @@ func New(source *problem.Problem) (*Solver, error) {
 // Solve returns the optimum at x. A state outside the limits has none.
 func (s *Solver) Solve(x []float64) Solution { return s.SolveTask(Task{X: x}) }
 
-// solve returns the optimum at a point [z θ], for a target with the given input.
-func (s *Solver) solve(scaled, steady []float64) Solution {
+// solve returns the optimum at a scaled deviation from a target.
+func (s *Solver) solve(scaled []float64, target plant.Steady) Solution {
 	p := s.plant
-	switch s.exact.Solve(scaled) {
+	switch s.plan(scaled, target) {
 	case mpc.Infeasible:
 		return Solution{Reason: ReasonLimits}
 	case mpc.Capped:
 		return Solution{Reason: ReasonHorizon}
 	}
-	gradient := s.exact.Gradients()[0][:len(p.System.A)]
-	vec.AddScaled(gradient, 2, plant.Apply(p.System.P, scaled[:len(gradient)]))
+	gradient := s.exact.Gradients()[0]
+	vec.AddScaled(gradient, 2, plant.Apply(p.System.P, scaled))
 	move, u := make([]float64, len(p.Inputs.Scale)), make([]float64, len(p.Inputs.Scale))
 	s.exact.Move(move)
-	s.deliverAbout(steady, move, u)
+	s.deliverAbout(target.U, move, u)
 	return Solution{
 		Feasible: true, Value: s.exact.Start().Value, U: u,
 		Gradient: p.Unscale([][]float64{gradient})[0][:len(p.Problem.States)], Horizon: s.exact.Horizon(),

@@ -43,3 +43,23 @@ func TestTrackingReferenceValues(t *testing.T) {
 		})
 	}
 }
+
+func TestTasksWithADisturbanceThatNoInputCanMeet(t *testing.T) {
+	const tank = "[plant]\nA = 0.9\nB = 0.1\nE = 0.1\n[cost]\nQ = 1\nR = 1\n[limits]\nu_min = -1\nu_max = 1\nx_min = -2\nx_max = 2\n"
+	for soft, feasible := range map[string]bool{"": false, "x_soft = 10": true} {
+		source, _, err := problem.Parse("tank", []byte(tank+soft))
+		if err != nil {
+			t.Fatal(err)
+		}
+		solver, err := New(source)
+		if err != nil {
+			t.Fatal(err)
+		}
+		if got := solver.SolveTask(Task{X: []float64{4.002}, Disturbance: []float64{5}}); got.Feasible != feasible {
+			t.Errorf("with %q: got %+v", soft, got)
+		} else if feasible {
+			near(t, "u at the target", got.U, []float64{-0.998}, 1e-8)
+		}
+		near(t, "u", solver.SolveTask(Task{Disturbance: []float64{0.5}}).U, []float64{-0.5}, 1e-12)
+	}
+}

@@ -40,9 +40,9 @@ type Design struct {
 	Idle       bool // the core can do without the tracker, until the input limits are narrowed
 	Rests      bool // an unknown last input is the one that holds the first measurement at rest
 
-	// Observe takes [y d⁻ x p past] to the new [x p], or to p alone where the whole state is measured. Prior takes
-	// the same to the change of [x p] for an x that is already the present state's estimate.
-	Observe, Prior [][]float64
+	// Observe takes [y d⁻ x p past] to the new [x p], or to p alone where the whole state is measured. Otherwise
+	// Correct takes the same to the change of [x p] for an x that is already the present state's estimate.
+	Observe, Correct [][]float64
 
 	// These take [y d u], for an input u that has been held for long, to a first estimate. Moving gives the x that is
 	// nearest to rest with p = 0, and Resting the [x p] that is. Unrest gives the change of that first x in one
@@ -78,7 +78,7 @@ type Program struct {
 	*Design
 	at                      layout
 	overMeasurement         []float64
-	observe, prior          vec.Affine
+	observe, correct        vec.Affine
 	moving, resting, unrest vec.Affine
 	aim, report             splitMap
 }
@@ -99,7 +99,7 @@ func NewProgram(d *Design) *Program {
 	at, m := d.layout(), len(d.Inputs.Scale)
 	p := &Program{
 		Design: d, at: at,
-		observe: vec.NewAffine(d.Observe, at.d, nil), prior: vec.NewAffine(d.Prior, at.d, nil),
+		observe: vec.NewAffine(d.Observe, at.d, nil), correct: vec.NewAffine(d.Correct, at.d, nil),
 		moving: vec.NewAffine(d.Moving, at.x+m, nil), resting: vec.NewAffine(d.Resting, at.x+m, nil), unrest: vec.NewAffine(d.Unrest, at.x+m, nil),
 		aim: newSplitMap(d.Aim, at.end-at.x, m), report: newSplitMap(d.Report, at.end-at.x, m),
 	}

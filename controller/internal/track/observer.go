@@ -53,14 +53,14 @@ func (t *Tracker) begin() {
 	if !t.started {
 		resting = t.findRest() || t.applied && !t.WholeState
 	}
-	if !t.imposed {
+	switch {
+	case !t.imposed:
 		t.restart(resting)
-		return
-	}
-	t.prior.Apply(t.scratch[0], t.memory)
-	vec.AddScaled(t.memory[t.at.x:t.at.past], 1, t.scratch[0][:len(t.Prior)])
-	if t.WholeState {
+	case t.WholeState:
 		copy(t.memory[t.at.x:t.at.p], t.memory)
+	default:
+		t.correct.Apply(t.scratch[0], t.memory)
+		vec.AddScaled(t.memory[t.at.x:t.at.past], 1, t.scratch[0][:len(t.Correct)])
 	}
 }
 

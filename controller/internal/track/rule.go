@@ -10,8 +10,11 @@ import (
 	"pwq/controller/vec"
 )
 
-// margin is the share of a limit's span by which the target stays inside it.
-const margin = 1e-3
+// Shares of a limit's span: the one by which the target stays inside it, and the least that the core is given.
+const (
+	margin    = 1e-3
+	leastRoom = margin / 100
+)
 
 // Rule picks the target among the steady states. Those are the best one without limits plus a correction δ, with
 // as many entries as there are inputs. δ comes in levels, one for each aim in order of priority, and how badly an
@@ -36,6 +39,7 @@ type Solver struct {
 	*Rule
 	low, high           []float64 // the limits in force
 	innerLow, innerHigh []float64 // the same less the margin
+	clearances          []float64 // beyond these, a signal needs no care
 	rows, levelRows     []qp.Row  // the inner limits on δ, and on the part of it that is still free
 	levels              []level
 	trial, linear       []float64
@@ -62,7 +66,7 @@ func (r *Rule) NewSolver() *Solver {
 	s := &Solver{
 		Rule: r, Correction: make([]float64, m), trial: make([]float64, m), linear: make([]float64, m),
 		low: slices.Clone(r.Low), high: slices.Clone(r.High), innerLow: make([]float64, count), innerHigh: make([]float64, count),
-		rows: make([]qp.Row, count), levelRows: make([]qp.Row, count),
+		clearances: make([]float64, count), rows: make([]qp.Row, count), levelRows: make([]qp.Row, count),
 	}
 	var sides [][]float64
 	for i, slope := range r.Slopes {
@@ -89,6 +93,21 @@ func (r *Rule) NewSolver() *Solver {
 func (s *Solver) Narrow(row int, low, high float64) {
 	room := margin * min(s.Spans[row], high-low)
 	s.low[row], s.high[row], s.innerLow[row], s.innerHigh[row] = low, high, low+room, high-room
+	s.clearances[row] = max(room, leastRoom*s.Spans[row])
+}
+
+// Clears is Solve and About in one pass, for signals that are all well inside their limits. It reports whether they are.
+func (s *Solver) Clears(signals, low, high []float64) bool {
+	s.Binds = false
+	low, high = low[:len(signals)], high[:len(signals)]
+	least, most, clearances := s.low[:len(signals)], s.high[:len(signals)], s.clearances[:len(signals)]
+	for i, value := range signals {
+		below, above := least[i]-value, most[i]-value
+		if low[i], high[i] = below, above; !(-below > clearances[i] && above > clearances[i]) {
+			return false
+		}
+	}
+	return true
 }
 
 // Solve finds the correction, given the signals' values without it.
@@ -106,6 +125,9 @@ func (s *Solver) Solve(signals []float64) {
 	for i, value := range signals {
 		s.rows[i].Low, s.rows[i].High = low[i]-value, high[i]-value
 	}
+	if len(s.levels) == 1 && s.projectOnce() {
+		return
+	}
 	clear(s.Correction)
 	if !s.solveLevel(&s.levels[0], s.rows) {
 		clear(s.Correction)
@@ -117,6 +139,22 @@ func (s *Solver) Solve(signals []float64) {
 	for k := 1; k < len(s.levels); k++ {
 		s.solveLevel(&s.levels[k], s.rowsFrom(s.levels[k].from))
 	}
+}
+
+// projectOnce tries the commonest case: one limit binds, and δ is the shortest step onto it.
+func (s *Solver) projectOnce() bool {
+	first := slices.IndexFunc(s.rows, func(row qp.Row) bool { return row.Low > 0 || row.High < 0 })
+	row := &s.rows[first]
+	factor := qp.Clamp(0, row.Low, row.High) / vec.Dot(row.Normal, row.Normal)
+	for j, slope := range row.Normal {
+		s.Correction[j] = factor * slope
+	}
+	for i := range s.rows {
+		if value := vec.Dot(s.Correction, s.rows[i].Normal); i != first && !(value >= s.rows[i].Low && value <= s.rows[i].High) {
+			return false
+		}
+	}
+	return factor-factor == 0
 }
 
 // solveLevel shortens one level of δ as far as the later ones can make up for. Where it fails, δ still keeps the
@@ -187,7 +225,7 @@ func (s *Solver) About(signals, low, high []float64) (gaveWay bool) {
 	low, high = low[:len(signals)], high[:len(signals)]
 	for i, value := range signals {
 		low[i], high[i] = s.low[i]-value, s.high[i]-value
-		least := margin / 100 * s.Spans[i]
+		least := leastRoom * s.Spans[i]
 		if low[i] <= -least && high[i] >= least {
 			continue
 		}

@@ -27,7 +27,7 @@ type Tracker struct {
 	solver           *Solver
 	stale            bool      // the target was found under other limits
 	free, signals    []float64 // the limited signals at the target, before and after the correction
-	aimed, corrected []float64 // the outputs of aim
+	aimed, corrected []float64 // the outputs of aim, whose first entries signals may share
 	first            []float64 // [y d u]
 	scratch          [2][]float64
 }
@@ -46,7 +46,7 @@ func (p *Program) NewTracker() *Tracker {
 	t := &Tracker{
 		Program: p, Low: make([]float64, rows), High: make([]float64, rows), Theta: make([]float64, len(p.ParameterRows)),
 		memory: make([]float64, p.at.end), last: make([]float64, m), limits: newInputLimits(p.Design),
-		solver: p.Rule.NewSolver(), stale: true, free: make([]float64, rows), signals: make([]float64, rows),
+		solver: p.Rule.NewSolver(), stale: true, free: make([]float64, rows),
 		aimed: p.aim.free.Output(), corrected: p.aim.free.Output(), first: make([]float64, p.at.x+m),
 	}
 	t.Z = t.aimed[rows:len(p.Aim)]
@@ -115,12 +115,15 @@ func (t *Tracker) Aim() {
 
 func (t *Tracker) retarget() {
 	t.stale, t.Moved = false, true
-	copy(t.signals, t.free)
-	if t.solver.Solve(t.free); t.solver.Binds {
-		t.aim.correction.Apply(t.corrected, t.solver.Correction)
-		vec.AddScaled(t.signals, 1, t.corrected[:len(t.signals)])
+	t.signals, t.GaveWay = t.free, false
+	if !t.solver.Clears(t.free, t.Low, t.High) {
+		if t.solver.Solve(t.free); t.solver.Binds {
+			t.aim.correction.Apply(t.corrected, t.solver.Correction)
+			t.signals = t.corrected[:len(t.free)]
+			vec.AddScaled(t.signals, 1, t.free)
+		}
+		t.GaveWay = t.solver.About(t.signals, t.Low, t.High)
 	}
-	t.GaveWay = t.solver.About(t.signals, t.Low, t.High)
 	for k, row := range t.ParameterRows {
 		t.Theta[k] = (qp.Clamp(t.signals[row], t.Rule.Low[row], t.Rule.High[row]) - t.Parameters.Origin[k]) / t.Parameters.Scale[k]
 	}

@@ -2,7 +2,6 @@ package plant
 
 import (
 	"fmt"
-	"math/cmplx"
 	"slices"
 
 	"pwq/controller/lq"
@@ -90,10 +89,32 @@ func (s *sampled) traces(d disturbanceModel) [][]float64 {
 	return lq.Product(rescale(balance(effects), effects, nil), lq.Transpose(unexplained))
 }
 
+// unseenOffsets warns of tracked outputs whose offset the integrating disturbances cannot remove.
+func (s *sampled) unseenOffsets(model disturbanceModel) (warnings []string) {
+	if s.t.Observer == nil || model.count() == 0 {
+		return nil
+	}
+	measured, _ := s.measured()
+	var seen span
+	for _, row := range measured {
+		seen.extend(row, 1e-9*norm(row))
+	}
+	for _, i := range s.tracked() {
+		if row := slices.Concat(s.C[i], s.D[i]); norm(seen.outside(row)) > 1e-9*norm(row) {
+			warnings = append(warnings, fmt.Sprintf("%s has a setpoint but is not measured, so an error in the model can leave it with an offset", s.t.Outputs[i]))
+		}
+	}
+	if s.tracked() != nil && model.count() < len(seen) {
+		warnings = append(warnings, fmt.Sprintf("the observer has %d integrating disturbances for %d measurements, which can leave an offset; "+
+			"disturbance = \"auto\" has one for each", model.count(), len(seen)))
+	}
+	return warnings
+}
+
 // checkMeasured refuses measurements that miss a mode which does not die by itself.
 func (s *sampled) checkMeasured() error {
 	measured, _ := s.measured()
-	if mode, found := hiddenMode(lq.Transpose(s.A), columns(measured, 0, s.n), 1e-10); found && cmplx.Abs(mode) > 0 {
+	if mode, found := hiddenMode(lq.Transpose(s.A), columns(measured, 0, s.n), 1e-10); found {
 		return fmt.Errorf("the plant is not detectable from what is measured: no measurement shows the mode with eigenvalue %s, which does not die by itself; "+
 			"add an output that shows it to observer.measured", (&Plant{Problem: s.source}).describeMode(mode))
 	}

@@ -36,6 +36,7 @@ type tuning struct {
 
 	A, C     [][]float64 // on [x p]
 	feedback [][]float64 // from the tracker's [x p past] to the input, where no limit binds
+	gains    map[int][][]float64
 }
 
 var errObserver = errors.New("the observer's Riccati equation has no stabilising solution to working precision: " +
@@ -73,7 +74,7 @@ func (s *sampled) tuneObserver(system *lq.System, sizes *signalSizes) (observer,
 }
 
 func (s *sampled) newTuning(system *lq.System, sizes *signalSizes, steps float64, model disturbanceModel) *tuning {
-	t := &tuning{sampled: s, system: system, sizes: sizes, steps: steps, model: model}
+	t := &tuning{sampled: s, system: system, sizes: sizes, steps: steps, model: model, gains: map[int][][]float64{}}
 	measured, _ := s.measured()
 	size := s.n + model.count()
 	t.A = slices.Concat(beside(s.A, model.onState(s)), widened(lq.Identity(model.count()), s.n, size))
@@ -120,6 +121,13 @@ func (t *tuning) robustNear(speed int) (gain [][]float64, robust bool) {
 
 // gain returns the family's member of a given speed, or nil.
 func (t *tuning) gain(speed int) [][]float64 {
+	if _, known := t.gains[speed]; !known {
+		t.gains[speed] = t.solve(speed)
+	}
+	return t.gains[speed]
+}
+
+func (t *tuning) solve(speed int) [][]float64 {
 	if t.t.Observer == nil {
 		// The estimate of x is the measurement, and p follows the model's error through a first-order filter.
 		share := 0.25 * math.Pow(1.5, float64(speed-speeds+1))

@@ -49,7 +49,8 @@ func (p *Plant) Point(s Scenario) []float64 {
 // Steady is a target in absolute values: its state, its input, and its tracked outputs.
 type Steady struct {
 	X, U, Setpoint []float64
-	GaveWay        bool // it passes a hard limit, since no steady state keeps them all
+	GaveWay        bool      // it passes a hard limit, since no steady state keeps them all
+	Low, High      []float64 // the bounds of the System's Limits about it; nil for a plain regulator
 }
 
 // Target returns the steady state at which the controller aims in a scenario, on the model.
@@ -63,6 +64,7 @@ func (p *Plant) Target(s Scenario) Steady {
 	return Steady{
 		Absolute(controller.Frame(t.tables.States), found.point[:t.n]), Absolute(controller.Frame(t.tables.Inputs), found.point[t.n:]),
 		Absolute(t.setpointFrame(), outputs), found.gaveWay,
+		rescale(nil, [][]float64{found.low}, t.factors)[0], rescale(nil, [][]float64{found.high}, t.factors)[0],
 	}
 }
 
@@ -93,11 +95,11 @@ type starts struct {
 	*targets
 	low, high            []float64 // of [load d r]
 	regionMin, regionMax []float64 // nil where the loop starts at rest
-	room                 []float64 // around a steady [x u]
+	around               []float64 // the room around a steady [x u]
 }
 
 func (t *targets) newStarts() *starts {
-	s := &starts{targets: t, low: make([]float64, t.m), high: make([]float64, t.m), room: make([]float64, t.n+t.m)}
+	s := &starts{targets: t, low: make([]float64, t.m), high: make([]float64, t.m), around: make([]float64, t.n+t.m)}
 	for k := range t.q {
 		low, high := t.disturbanceRange(k)
 		s.low, s.high = append(s.low, low), append(s.high, high)
@@ -138,12 +140,29 @@ func (s *starts) draw(random *rand.Rand, corner, loaded bool) (start, given []fl
 	if !loaded {
 		clear(given[:s.m])
 	}
+	s.soften(given)
 	copy(before, given[:s.m])
-	start = s.near(s.find(before, 0).point, between(random, multiple(-1, s.room), s.room, corner))
+	start = s.near(s.soften(before).point, between(random, multiple(-1, s.around), s.around, corner))
 	if s.regionMin != nil {
 		copy(start, between(random, s.regionMin, s.regionMax, corner))
 	}
 	return start, given
+}
+
+// soften halves the load and the measured disturbances until no limit gives way, and returns the target.
+func (s *starts) soften(given []float64) (found target) {
+	for range 12 {
+		found = s.find(given, 0)
+		least := math.Inf(1)
+		for i := range s.signals {
+			least = min(least, s.room(found, i))
+		}
+		if least >= cramped || largest([][]float64{given[:s.m+s.q]}) == 0 {
+			break
+		}
+		copy(given, multiple(0.5, given[:s.m+s.q]))
+	}
+	return found
 }
 
 // near returns a steady state plus as much of an offset, or of its opposite, as the hard limits allow.

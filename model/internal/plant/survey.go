@@ -78,7 +78,7 @@ func (s *starts) survey(system *lq.System) *signalSizes {
 	}
 	found.states, found.inputs, found.measurements = sizes[:s.n], sizes[s.n:size], sizes[size:]
 
-	s.room = multiple(roomShare, sizes[:size])
+	s.around = multiple(roomShare, sizes[:size])
 	copy(s.low, multiple(-loadShare, found.inputs))
 	copy(s.high, multiple(loadShare, found.inputs))
 	return found
@@ -127,7 +127,7 @@ func (s *starts) box(loaded bool) (low, high []float64) {
 	vec.AddScaled(least, -0.01, width)
 	vec.AddScaled(most, 0.01, width)
 
-	low, high = difference(difference(least, s.room), most), difference(most, difference(least, s.room))
+	low, high = difference(difference(least, s.around), most), difference(most, difference(least, s.around))
 	for i := range s.regionMin {
 		low[i], high[i] = s.regionMin[i]-most[i], s.regionMax[i]-least[i]
 	}

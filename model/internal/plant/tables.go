@@ -30,8 +30,8 @@ func (s *sampled) tables(o observer, signals []signal, factors, spans []float64)
 	if s.rated {
 		d.RateMin, d.RateMax = s.t.DUMin, s.t.DUMax
 	}
-	if d.Observe, d.Prior = s.observerTables(o); d.WholeState {
-		d.Observe = d.Observe[s.n:]
+	if d.Observe, d.Correct = s.observerTables(o); d.WholeState {
+		d.Observe, d.Correct = d.Observe[s.n:], nil
 	}
 	if d.Rests {
 		d.Moving, d.Resting, d.Unrest = s.startTables(o.model)

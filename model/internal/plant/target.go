@@ -56,10 +56,11 @@ func (s *sampled) setpointRange() (low, high []float64) {
 
 // target is a steady state in scaled deviations from the operating point.
 type target struct {
-	point   []float64 // [x u]
-	signals []float64
-	cause   []float64 // [load d r δ]
-	gaveWay bool
+	point     []float64 // [x u]
+	signals   []float64
+	cause     []float64 // [load d r δ]
+	low, high []float64 // the limits about it
+	gaveWay   bool
 }
 
 // find returns the target for [load d r], with every limit drawn in by a further share of its span.
@@ -72,9 +73,18 @@ func (t *targets) find(given []float64, share float64) target {
 		copy(cause[t.given:], solver.Correction)
 	}
 	found := target{point: Apply(t.point, cause), signals: Apply(t.limited, cause), cause: cause}
-	found.gaveWay = solver.About(found.signals, slices.Clone(found.signals), slices.Clone(found.signals))
+	found.low, found.high = slices.Clone(found.signals), slices.Clone(found.signals)
+	found.gaveWay = solver.About(found.signals, found.low, found.high)
 	return found
 }
+
+// room returns the distance of a signal at a target from its nearer limit, as a share of its span.
+func (t *targets) room(found target, i int) float64 {
+	return min(found.signals[i]-t.signals[i].low, t.signals[i].high-found.signals[i]) / t.spans[i]
+}
+
+// cramped is the room below which a limit, hard or soft, has given way.
+const cramped = 1e-4
 
 // nominal returns the target about which the core's system is written, and warnings about it. With setpoints it lies
 // well inside the limits, in the middle of their range.
@@ -83,13 +93,13 @@ func (t *targets) nominal() (point []float64, warnings []string, err error) {
 	given := slices.Concat(make([]float64, t.m+t.q), multiple(0.5, lq.Sum([][]float64{low}, 1, [][]float64{high})[0]))
 	found := t.find(given, 0)
 	for i, g := range t.signals {
-		room := min(found.signals[i]-g.low, g.high-found.signals[i]) / t.spans[i]
+		room := t.room(found, i)
 		value := g.rest + g.unit*found.signals[i]
 		switch {
-		case room < 1e-4 && g.kind != soft:
+		case room < cramped && g.kind != soft:
 			return nil, nil, fmt.Errorf("there is no steady state strictly inside the limits: at rest, %s can come no further inside its limits, %.6g to %.6g, than %.6g; "+
 				"widen that limit or the others, or make a limit on a state soft", g.name, g.rest+g.unit*g.low, g.rest+g.unit*g.high, value)
-		case room < 1e-4:
+		case room < cramped:
 			warnings = append(warnings, fmt.Sprintf("no steady state keeps %s inside its soft limit, so that limit is moved to just beyond %.6g", g.name, value))
 		case t.tracked() == nil && min(-g.low, g.high) < 0.99e-3*t.spans[i]:
 			warnings = append(warnings, fmt.Sprintf("the operating point of %s, %.6g, is on its limit, so the controller aims just inside, at %.6g", g.name, g.rest, value))

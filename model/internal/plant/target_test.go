@@ -180,6 +180,19 @@ func TestUnitsDoNotMatter(t *testing.T) {
 	usual.near("the angle", odd.tracked(), usual.tracked(), 1e-6)
 }
 
+func TestWarnings(t *testing.T) {
+	for text, want := range map[string]string{
+		example("reactor", "[observer]", "[observer]\ndisturbance = \"input\""):                       "2 integrating disturbances for 3 measurements",
+		example("quad_tank", `measured = ["level1", "level2"]`, `measured = ["level1", "level3"]`):    "level2 has a setpoint but is not measured",
+		strings.Replace(wide, "R = ", "R_rate = ", 1):                                                 "a thousandth of R_rate is added to R",
+		"[plant]\nA = 2\nB = 1\ninput_delay = 4\n[cost]\nQ = 1\nR = 1\n[setpoint]\nmin = -1\nmax = 1": "unstable if the plant's gain is 10% off",
+	} {
+		if got := strings.Join(must(build(text)).Warnings, "\n"); !strings.Contains(got, want) {
+			t.Errorf("the warnings are %q, want %q", got, want)
+		}
+	}
+}
+
 func TestImpossibleRequests(t *testing.T) {
 	const cart = "[plant]\nA = [[1, 1], [0, 1]]\nB = [0.5, 1]\nstates = [\"position\", \"speed\"]\n[cost]\nQ = 1\nR = 1\n"
 	const position = "[setpoint]\noutputs = [\"position\"]\nmin = -1\nmax = 1\n"
