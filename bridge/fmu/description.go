@@ -112,9 +112,9 @@ var fmi3Types = map[string]string{"Real": "Float64", "Integer": "Int32", "Boolea
 
 func (m *model) modelVariables() *element {
 	list := newElement("ModelVariables")
-	for reference, v := range m.variables {
+	for _, v := range m.variables {
 		role := []string{
-			"name", v.Name, "valueReference", fmt.Sprint(reference), "description", v.Description,
+			"name", v.Name, "valueReference", fmt.Sprint(v.reference), "description", v.Description,
 			"causality", v.Causality, "variability", v.Variability,
 		}
 		values := []string{"unit", v.Unit, "min", v.Min, "max", v.Max, "start", v.Start}
@@ -130,26 +130,29 @@ func (m *model) modelVariables() *element {
 // modelStructure says that the outputs depend on the inputs in Initialization Mode and in FMI 3's Event Mode.
 // In FMI 2 they change only in a step, and saying so spares the importer a false algebraic loop.
 func (m *model) modelStructure() *element {
-	key := func(reference int) string { // FMI 2 counts variables from 1
-		return m.byVersion(fmt.Sprint(reference+1), fmt.Sprint(reference))
+	key := func(i int) string { // FMI 2 counts variables from 1
+		return m.byVersion(fmt.Sprint(i+1), fmt.Sprint(m.variables[i].reference))
 	}
-	var knowns []string
-	for reference, v := range m.variables {
+	var knowns, atEvents []string
+	for i, v := range m.variables {
 		if v.Causality == "input" || v.Causality == "parameter" {
-			knowns = append(knowns, key(reference))
+			knowns = append(knowns, key(i))
+			if !v.latched {
+				atEvents = append(atEvents, key(i))
+			}
 		}
 	}
-	all := strings.Join(knowns, " ")
 	unknowns := func(fmi3Name, dependencies string) (list []*element) {
-		for reference, v := range m.variables {
+		for i, v := range m.variables {
 			if v.Causality == "output" {
-				unknown := newElement(m.byVersion("Unknown", fmi3Name), m.byVersion("index", "valueReference"), key(reference))
+				unknown := newElement(m.byVersion("Unknown", fmi3Name), m.byVersion("index", "valueReference"), key(i))
 				list = append(list, unknown.set("dependencies", dependencies))
 			}
 		}
 		return list
 	}
-	outputs, initial := unknowns("Output", m.byVersion("", all)), unknowns("InitialUnknown", all)
+	outputs := unknowns("Output", m.byVersion("", strings.Join(atEvents, " ")))
+	initial := unknowns("InitialUnknown", strings.Join(knowns, " "))
 	if m.Version == 2 {
 		return newElement("ModelStructure").add(newElement("Outputs").add(outputs...), newElement("InitialUnknowns").add(initial...))
 	}

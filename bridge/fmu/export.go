@@ -64,7 +64,7 @@ func Export(w io.Writer, file *ctlfile.File, o Options) (*Summary, error) {
 	for name, content := range resources {
 		entries["resources/"+name] = content
 	}
-	entries["resources/manifest.txt"] = manifest(m.token, file.Problem.XOp, resources)
+	entries["resources/manifest.txt"] = m.manifest(resources)
 	if entries["modelDescription.xml"], err = m.description(); err != nil {
 		return nil, err
 	}
@@ -84,11 +84,19 @@ func token(controller []byte, version int) string {
 }
 
 // manifest returns the file that shim/resources.h describes.
-func manifest(token string, start []float64, resources map[string][]byte) []byte {
-	text := fmt.Appendf(nil, "token %s\nstart", token)
-	for _, value := range start {
-		text = fmt.Appendf(text, " %016x", math.Float64bits(value))
+func (m *model) manifest(resources map[string][]byte) []byte {
+	var counts, starts []byte
+	for _, g := range m.groups {
+		counts = fmt.Appendf(counts, " %016x", len(g.Rest))
+		for _, value := range g.Rest {
+			starts = fmt.Appendf(starts, " %016x", math.Float64bits(value))
+		}
 	}
+	delayed := 0
+	if m.delayed() {
+		delayed = 1
+	}
+	text := fmt.Appendf(nil, "token %s\ncounts%s\nstart%s\ndelayed %016x", m.token, counts, starts, delayed)
 	for _, name := range slices.Sorted(maps.Keys(resources)) {
 		hash := fnv.New64a()
 		hash.Write(resources[name])

@@ -2,7 +2,6 @@ package fmu
 
 import (
 	"cmp"
-	"fmt"
 	"math"
 	"regexp"
 	"slices"
@@ -17,62 +16,23 @@ type model struct {
 	Options
 	file              *ctlfile.File
 	identifier, token string
-	variables         []variable // by value reference, in the order that shim/variables.c expects
-	renamed           []string   // a warning for each of our variables whose name the problem has taken
-}
-
-// variable is a scalar of the FMU. An empty field is left out.
-type variable struct {
-	Name, Description      string
-	Causality, Variability string
-	Type                   string // in FMI 2's words
-	Unit, Min, Max, Start  string
+	groups            []group
+	variables         []variable      // in the order of their value references
+	taken             map[string]bool // names
+	renamed           []string        // a warning for each of our variables whose name the problem has taken
 }
 
 func newModel(file *ctlfile.File, o Options, token string) *model {
-	m := &model{Options: o, file: file, identifier: identifier(o.Name), token: token}
+	m := &model{Options: o, file: file, identifier: identifier(o.Name), token: token, groups: groupsOf(file.Problem)}
 	m.Name = cmp.Or(o.Name, m.identifier)
-	p := file.Problem
-	for i, name := range p.States {
-		m.variables = append(m.variables, variable{
-			Name: name, Description: "Measured state of the plant", Causality: "input", Variability: "continuous",
-			Type: "Real", Unit: p.StateUnits[i], Min: number(p.XMin[i]), Max: number(p.XMax[i]), Start: number(p.XOp[i]),
-		})
-	}
-	for i, name := range p.Inputs {
-		m.variables = append(m.variables, variable{
-			Name: name, Description: "Input for the plant, held between ticks", Causality: "output", Variability: "discrete",
-			Type: "Real", Unit: p.InputUnits[i], Min: number(p.UMin[i]), Max: number(p.UMax[i]),
-		})
-	}
-	m.add(variable{
-		Name: "status", Description: "0 OK, 1 FALLBACK, 2 INFEASIBLE, 3 UNVERIFIED", Causality: "output",
-		Variability: "discrete", Type: "Integer", Min: "0", Max: "3",
-	})
-	m.add(variable{
-		Name: "guard", Description: "Check each move, and fall back on exact MPC where needed", Causality: "parameter",
-		Variability: "tunable", Type: "Boolean", Start: "true",
-	})
-	m.add(variable{
-		Name: "ticks", Description: "Controller steps taken so far, modulo 2^31", Causality: "local",
-		Variability: "discrete", Type: "Integer",
-	})
-	if o.Version == 3 {
-		m.add(variable{Name: "time", Description: "Time", Causality: "independent", Variability: "continuous", Type: "Real", Unit: "s"})
-	}
+	m.declareVariables()
 	return m
 }
 
-// add appends one of the FMU's own variables, which gives way to a name of the problem.
-func (m *model) add(v variable) {
-	usual := v.Name
-	for slices.ContainsFunc(m.variables, func(other variable) bool { return other.Name == v.Name }) {
-		v.Name += "_"
-	}
-	if v.Name != usual {
-		m.renamed = append(m.renamed, fmt.Sprintf("the problem uses the name %q, so the FMU's own %s is called %q", usual, usual, v.Name))
-	}
-	m.variables = append(m.variables, v)
+// delayed reports whether the controller expects its moves to reach the plant late.
+func (m *model) delayed() bool {
+	t := m.file.Problem.Tracking
+	return t != nil && slices.Max(t.InputDelay) > 0
 }
 
 // number writes a finite number so that it reads back exactly, and nothing for a missing limit.

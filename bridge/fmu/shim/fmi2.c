@@ -119,13 +119,15 @@ EXPORT fmi2Status fmi2SetInteger(void *c, const unsigned references[], size_t co
 
 EXPORT fmi2Status fmi2GetBoolean(void *c, const unsigned references[], size_t count, int values[]) {
     struct instance *instance = reading(c, __func__, BOOLEAN, references, count, values);
-    for (size_t i = 0; instance && i < count; i++) values[i] = instance->now.guard != 0;
+    for (size_t i = 0; instance && i < count; i++) values[i] = variables_get_boolean(instance, references[i]);
     return status_of(instance);
 }
 
 EXPORT fmi2Status fmi2SetBoolean(void *c, const unsigned references[], size_t count, const int values[]) {
     struct instance *instance = writing(c, __func__, BOOLEAN, references, count, values);
-    return status_of(instance && (count == 0 || variables_set_guard(instance, values[count - 1])));
+    bool done = instance;
+    for (size_t i = 0; done && i < count; i++) done = variables_set_boolean(instance, references[i], values[i]);
+    return status_of(done);
 }
 
 EXPORT fmi2Status fmi2GetString(void *c, const unsigned references[], size_t count, const char *values[]) {

@@ -54,7 +54,10 @@ EXPORT fmi3Status fmi3EnterInitializationMode(void *c, bool tolerance_defined, d
 
 EXPORT fmi3Status fmi3ExitInitializationMode(void *c) {
     struct instance *instance = instance_enter(c, INITIALIZING, __func__);
-    if (instance) instance->now.mode = instance->event_mode_used ? IN_EVENT : STEPPING;
+    if (instance) {
+        instance->now.mode = instance->event_mode_used ? IN_EVENT : STEPPING;
+        instance->outputs_fresh = false;
+    }
     return status_of(instance && ticks_preview(instance));
 }
 
@@ -142,13 +145,15 @@ EXPORT fmi3Status fmi3SetInt32(void *c, const uint32_t references[], size_t coun
 
 EXPORT fmi3Status fmi3GetBoolean(void *c, const uint32_t references[], size_t count, bool values[], size_t size) {
     struct instance *instance = accessing(c, ANY_MODE, __func__, BOOLEAN, references, count, values, size);
-    for (size_t i = 0; instance && i < count; i++) values[i] = instance->now.guard;
+    for (size_t i = 0; instance && i < count; i++) values[i] = variables_get_boolean(instance, references[i]);
     return status_of(instance);
 }
 
 EXPORT fmi3Status fmi3SetBoolean(void *c, const uint32_t references[], size_t count, const bool values[], size_t size) {
     struct instance *instance = accessing(c, SETTABLE, __func__, BOOLEAN, references, count, values, size);
-    return status_of(instance && (count == 0 || variables_set_guard(instance, values[count - 1])));
+    bool done = instance;
+    for (size_t i = 0; done && i < count; i++) done = variables_set_boolean(instance, references[i], values[i]);
+    return status_of(done);
 }
 
 /* The FMU has no variables of the other types, so only an empty list of references is valid. */

@@ -32,29 +32,60 @@ enum mode {
     ANY_MODE = SETTABLE | TERMINATED | FAILED,
 };
 
-/* What changes during a run, apart from x, u and the controller. Saved states hold it byte for byte. */
+/* The real variables lie in one array, group after group. Saved states hold it in this order. */
+enum group {
+    MEASUREMENTS,
+    MOVES,
+    SETPOINTS,
+    DISTURBANCES,
+    TARGETS,
+    ESTIMATES,
+    LOWS,
+    HIGHS,
+    APPLIED,
+    LAST_APPLIED, /* no variable: what APPLIED was before the coming tick */
+    GROUPS,
+};
+
+/* Value references count the measurements and the moves from 0, then these, then the other groups. */
+enum own_variable { STATUS, GUARD, TICKS, TIME, USE_APPLIED, OWN_VARIABLES };
+
+struct span {
+    double *values;
+    size_t count;
+};
+
+/* Saved states hold these numbers. */
+enum flag { GUARDED = 1, USES_APPLIED = 2, NEW_LIMITS = 4 /* LOWS or HIGHS have changed since the last tick */ };
+
+/* What changes during a run, apart from the reals and the controller. Saved states hold it byte for byte. */
 struct progress {
     double start, stop; /* stop is infinite where the importer gave none */
     double time;
     double slack;   /* how far apart a time and a tick may be and still count as the same */
     uint64_t ticks; /* run so far; the next is at start + ticks × sample time */
     uint32_t mode;
-    int32_t status; /* of the controller's step, beside u */
+    int32_t status; /* of the controller's step, beside the moves */
     int32_t logged; /* the status of the last tick, which the importer has been told of */
-    uint32_t guard;
+    uint32_t flags;
 };
 
 struct instance {
     struct progress now;
-    double *x, *u;
-    bool outputs_fresh; /* u and status are those of the coming tick at the present x */
+    double *reals;
+    bool outputs_fresh; /* they are those of the coming tick at the present inputs */
+
+    struct span groups[GROUPS];
+    size_t real_count;
+    size_t first_own; /* the value reference of STATUS */
+    double *starts, *limits_scratch;
 
     struct runtime pwq;
     pwq_handle controller;
-    size_t nx, nu, state_capacity;
     double sample_time;
-    double *x_start;
-    void *state_scratch;
+    bool delayed; /* the controller was designed with an input delay */
+    size_t state_capacity, first_state_length;
+    void *first_state, *state_scratch;
     uint64_t identity; /* of the exported FMU */
 
     bool event_mode_used, early_return_allowed;
@@ -63,6 +94,11 @@ struct instance {
     char *name;
     struct snapshot *snapshots;
 };
+
+/* The value reference of reals[index]. */
+static inline unsigned instance_reference(const struct instance *instance, size_t index) {
+    return (unsigned)(index < instance->first_own ? index : index + OWN_VARIABLES);
+}
 
 /* A component is what the importer holds in place of the instance. NULL where too many are alive. */
 void *instance_register(struct instance *instance, struct fault *fault);

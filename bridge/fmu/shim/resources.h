@@ -3,7 +3,8 @@
  *   controller.pwq   the controller
  *   PLATFORM.bin     the runtime, libpwq, for each platform
  *   manifest.txt     lines of a key, a space and a value; numbers are 64 bits in hexadecimal, since the
- *                    importer's locale may have a decimal comma
+ *                    importer's locale may have a decimal comma. The keys are token; counts, of the variables in
+ *                    each group; start, their values; delayed; and the name of each file, with its hash
  */
 #ifndef RESOURCES_H
 #define RESOURCES_H

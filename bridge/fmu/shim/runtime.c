@@ -30,7 +30,8 @@ bool runtime_bind(struct runtime *runtime, const struct resources *resources, st
     void *library = find_or_load(resources, fault);
     if (!library) return false;
 #define BIND(name) (runtime->name = (__typeof__(runtime->name))system_symbol(library, "pwq_" #name))
-    if (BIND(init_text) && BIND(step) && BIND(terminate) && BIND(reset) && BIND(sizes) && BIND(sample_time) &&
+    if (BIND(init_text) && BIND(step) && BIND(terminate) && BIND(set_setpoint) && BIND(set_disturbance) &&
+        BIND(set_applied) && BIND(set_input_limits) && BIND(get_target) && BIND(get_estimate) && BIND(sample_time) &&
         BIND(set_option) && BIND(state_size) && BIND(get_state) && BIND(set_state) && BIND(last_error)) {
         return true;
     }

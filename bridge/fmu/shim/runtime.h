@@ -9,8 +9,12 @@ struct runtime {
     __typeof__(pwq_init_text) *init_text;
     __typeof__(pwq_step) *step;
     __typeof__(pwq_terminate) *terminate;
-    __typeof__(pwq_reset) *reset;
-    __typeof__(pwq_sizes) *sizes;
+    __typeof__(pwq_set_setpoint) *set_setpoint;
+    __typeof__(pwq_set_disturbance) *set_disturbance;
+    __typeof__(pwq_set_applied) *set_applied;
+    __typeof__(pwq_set_input_limits) *set_input_limits;
+    __typeof__(pwq_get_target) *get_target;
+    __typeof__(pwq_get_estimate) *get_estimate;
     __typeof__(pwq_sample_time) *sample_time;
     __typeof__(pwq_set_option) *set_option;
     __typeof__(pwq_state_size) *state_size;

@@ -1,4 +1,4 @@
-/* A saved state is kept in its serialised form: the header, x, u, and the controller's own saved state.
+/* A saved state is kept in its serialised form: the header, the reals, and the controller's own saved state.
  * Every supported platform is little-endian and lays the header out alike. */
 #include "snapshot.h"
 
@@ -6,7 +6,8 @@
 #include <stdlib.h>
 #include <string.h>
 
-static const char MAGIC[8] = "pwqfmu1";
+static const char MAGIC[8] = "pwqfmu2";
+static const char FIRST_MAGIC[8] = "pwqfmu1"; /* its reals end after the moves */
 
 struct header {
     char magic[8];
@@ -24,8 +25,14 @@ struct snapshot {
     unsigned char body[];
 };
 
-static size_t fixed_size(const struct instance *instance) {
-    return sizeof(struct header) + (instance->nx + instance->nu) * sizeof(double);
+static bool has_first_layout(const struct header *header) { return memcmp(header->magic, FIRST_MAGIC, sizeof MAGIC) == 0; }
+
+static size_t reals_size(const struct instance *instance, const struct header *header) {
+    return (has_first_layout(header) ? instance->first_own : instance->real_count) * sizeof(double);
+}
+
+static size_t fixed_size(const struct instance *instance, const struct header *header) {
+    return sizeof *header + reals_size(instance, header);
 }
 
 static uint64_t checksum_of(const unsigned char *bytes, size_t size) {
@@ -35,7 +42,7 @@ static uint64_t checksum_of(const unsigned char *bytes, size_t size) {
 
 /* Has room for any state of this FMU, so that it can be used again. */
 static struct snapshot *allocate(struct instance *instance) {
-    struct snapshot *snapshot = malloc(offsetof(struct snapshot, header) + fixed_size(instance) + instance->state_capacity);
+    struct snapshot *snapshot = malloc(offsetof(struct snapshot, body) + instance->real_count * sizeof(double) + instance->state_capacity);
     if (!snapshot) {
         instance_fail(instance, "out of memory");
         return NULL;
@@ -53,7 +60,9 @@ static void release(struct snapshot *snapshot) {
 }
 
 static bool is_ours(struct instance *instance, const struct header *header) {
-    if (memcmp(header->magic, MAGIC, sizeof MAGIC) != 0) return instance_fail(instance, "this is no saved state of a pwq FMU");
+    if (memcmp(header->magic, MAGIC, sizeof MAGIC) != 0 && !has_first_layout(header)) {
+        return instance_fail(instance, "this is no saved state of a pwq FMU");
+    }
     return header->identity == instance->identity || instance_fail(instance, "the state was saved by another controller's FMU");
 }
 
@@ -65,18 +74,17 @@ bool snapshot_take(void *component, const char *function, void **state) {
     struct instance *instance = instance_enter(component, ANY_MODE, function);
     if (!instance) return false;
     if (!instance_need(instance, state) || (*state && !is_valid(instance, *state))) return false;
-    size_t length, x_size = instance->nx * sizeof(double), u_size = instance->nu * sizeof(double);
+    size_t length, reals = instance->real_count * sizeof(double);
     int result = instance->pwq.get_state(instance->controller, instance->state_scratch, instance->state_capacity, &length);
     if (!instance_check(instance, result)) return false;
     struct snapshot *snapshot = *state ? *state : allocate(instance);
     if (!snapshot) return false;
 
     snapshot->header = (struct header){
-        .identity = instance->identity, .size = fixed_size(instance) + length, .progress = instance->now};
+        .identity = instance->identity, .size = sizeof(struct header) + reals + length, .progress = instance->now};
     memcpy(snapshot->header.magic, MAGIC, sizeof MAGIC);
-    memcpy(snapshot->body, instance->x, x_size);
-    memcpy(snapshot->body + x_size, instance->u, u_size);
-    memcpy(snapshot->body + x_size + u_size, instance->state_scratch, length);
+    memcpy(snapshot->body, instance->reals, reals);
+    memcpy(snapshot->body + reals, instance->state_scratch, length);
     *state = snapshot;
     return true;
 }
@@ -86,15 +94,12 @@ bool snapshot_restore(void *component, const char *function, const void *state) 
     if (!instance) return false;
     const struct snapshot *snapshot = state;
     if (!is_valid(instance, snapshot)) return false;
-    size_t x_size = instance->nx * sizeof(double), u_size = instance->nu * sizeof(double);
-    size_t length = snapshot->header.size - fixed_size(instance);
-    if (!instance_check(instance, instance->pwq.set_state(instance->controller, snapshot->body + x_size + u_size, length))) {
-        return false;
-    }
+    size_t reals = reals_size(instance, &snapshot->header), length = snapshot->header.size - fixed_size(instance, &snapshot->header);
+    if (!instance_check(instance, instance->pwq.set_state(instance->controller, snapshot->body + reals, length))) return false;
     instance->now = snapshot->header.progress;
     instance->outputs_fresh = false;
-    memcpy(instance->x, snapshot->body, x_size);
-    memcpy(instance->u, snapshot->body + x_size, u_size);
+    memcpy(instance->reals, instance->starts, instance->real_count * sizeof(double));
+    memcpy(instance->reals, snapshot->body, reals);
     return true;
 }
 
@@ -151,7 +156,7 @@ bool snapshot_deserialize(void *component, const char *function, const void *byt
     memcpy(&header, bytes, sizeof header);
     if (!is_ours(instance, &header)) return false;
     if (header.size > size) return instance_fail(instance, "the saved state is cut short");
-    if (header.size < fixed_size(instance) || header.size - fixed_size(instance) > instance->state_capacity ||
+    if (header.size < fixed_size(instance, &header) || header.size - fixed_size(instance, &header) > instance->state_capacity ||
         header.checksum != checksum_of(bytes, header.size) || !is_plausible(instance, &header.progress)) {
         return instance_fail(instance, "the saved state is damaged");
     }

@@ -5,6 +5,8 @@
 #include <float.h>
 #include <math.h>
 
+#include "signals.h"
+
 static const double TOLERANCE = 1e-3; /* of a sample time */
 static const double MOST_TICKS_IN_A_STEP = 1e9;
 
@@ -15,20 +17,7 @@ static double time_of(const struct instance *instance, uint64_t tick) {
     return instance->now.start + (double)tick * instance->sample_time;
 }
 
-static bool step_controller(struct instance *instance) {
-    int status = instance->pwq.step(instance->controller, instance->x, instance->nx, instance->u, instance->nu);
-    if (status >= 0) {
-        instance->now.status = status;
-        return true;
-    }
-    for (size_t i = 0; i < instance->nx; i++) {
-        if (!is_finite(instance->x[i])) {
-            return instance_fail(instance, "at time %.9g, state %u (value reference %u) is %g, not a finite number",
-                                 time_of(instance, instance->now.ticks), (unsigned)i + 1, (unsigned)i, instance->x[i]);
-        }
-    }
-    return instance_check(instance, status);
-}
+static bool step_controller(struct instance *instance) { return signals_step(instance, time_of(instance, instance->now.ticks)); }
 
 /* The FMI call itself still returns OK: OMSimulator, for one, ends the run at any other result of a step. */
 static void log_status(const struct instance *instance) {
@@ -48,6 +37,8 @@ static bool tick(struct instance *instance) {
     if (instance->now.status != instance->now.logged) log_status(instance);
     instance->now.logged = instance->now.status;
     instance->now.ticks++;
+    instance->now.flags &= ~(uint32_t)NEW_LIMITS;
+    signals_latch_applied(instance);
     instance->outputs_fresh = false;
     return true;
 }
@@ -110,6 +101,8 @@ bool ticks_preview(struct instance *instance) {
     instance->outputs_fresh =
         instance_check(instance, pwq->get_state(instance->controller, saved, instance->state_capacity, &length)) &&
         step_controller(instance) && instance_check(instance, pwq->set_state(instance->controller, saved, length));
+    /* A parallel master gives the plant these outputs for the first step, when no move has reached it yet. */
+    if (instance->delayed && instance->now.mode != IN_EVENT) signals_show_earlier_move(instance);
     return instance->outputs_fresh;
 }
 

@@ -12,7 +12,7 @@ bool ticks_advance(struct instance *instance, double time, double step, bool *re
 /* Whether the present time is that of a tick that has not run. */
 bool ticks_due(const struct instance *instance);
 
-/* Sets u and status to what the coming tick would give at the present x, and changes nothing else. */
+/* Sets the outputs to what the coming tick would give at the present inputs, and changes nothing else. */
 bool ticks_preview(struct instance *instance);
 
 bool ticks_run_due(struct instance *instance);

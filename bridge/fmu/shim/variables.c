@@ -1,21 +1,32 @@
-/* The value references, as description.go gives them out: the states from 0, then the plant's inputs, then
- * those below. */
 #include "variables.h"
 
+#include "signals.h"
 #include "ticks.h"
 
-enum { STATUS, GUARD, TICKS, TIME };
+/* The switch or counter that a reference stands for; OWN_VARIABLES or more for any other. */
+static size_t own_of(const struct instance *instance, unsigned reference) { return reference - instance->first_own; }
 
-static size_t first_extra(const struct instance *instance) { return instance->nx + instance->nu; }
+static size_t index_of(const struct instance *instance, unsigned reference) {
+    return reference < instance->first_own ? reference : reference - OWN_VARIABLES;
+}
+
+/* LAST_APPLIED, which is no variable, for a reference that is in no group. */
+static enum group group_of(const struct instance *instance, unsigned reference) {
+    if (own_of(instance, reference) < OWN_VARIABLES) return LAST_APPLIED;
+    size_t index = index_of(instance, reference);
+    enum group group = MEASUREMENTS;
+    while (group < LAST_APPLIED && index >= instance->groups[group].count) index -= instance->groups[group++].count;
+    return group;
+}
 
 static bool has_type(const struct instance *instance, unsigned reference, enum type type) {
-    if (reference < first_extra(instance)) return type == REAL;
-    switch (reference - first_extra(instance)) {
+    switch (own_of(instance, reference)) {
     case STATUS:
     case TICKS: return type == INTEGER;
     case GUARD: return type == BOOLEAN;
+    case USE_APPLIED: return type == BOOLEAN && instance->groups[APPLIED].count > 0;
     case TIME: return type == REAL;
-    default: return false;
+    default: return type == REAL && reference < instance_reference(instance, instance->real_count - instance->groups[LAST_APPLIED].count);
     }
 }
 
@@ -34,7 +45,8 @@ bool variables_check(struct instance *instance, enum type type, const unsigned r
 }
 
 bool variables_is_output(const struct instance *instance, unsigned reference) {
-    return reference >= instance->nx && reference <= first_extra(instance) + STATUS;
+    enum group group = group_of(instance, reference);
+    return group == MOVES || group == TARGETS || group == ESTIMATES || own_of(instance, reference) == STATUS;
 }
 
 /* Outputs follow the inputs at once until the first step, and in Event Mode at a tick. Otherwise they hold. */
@@ -46,14 +58,8 @@ static bool update_outputs(struct instance *instance) {
 
 bool variables_get_reals(struct instance *instance, const unsigned references[], size_t count, double values[]) {
     for (size_t i = 0; i < count; i++) {
-        if (references[i] < instance->nx) {
-            values[i] = instance->x[references[i]];
-        } else if (references[i] < first_extra(instance)) {
-            if (!update_outputs(instance)) return false;
-            values[i] = instance->u[references[i] - instance->nx];
-        } else {
-            values[i] = instance->now.time;
-        }
+        if (variables_is_output(instance, references[i]) && !update_outputs(instance)) return false;
+        values[i] = own_of(instance, references[i]) == TIME ? instance->now.time : instance->reals[index_of(instance, references[i])];
     }
     return true;
 }
@@ -61,17 +67,21 @@ bool variables_get_reals(struct instance *instance, const unsigned references[],
 bool variables_set_reals(struct instance *instance, const unsigned references[], size_t count, const double values[]) {
     instance->outputs_fresh = false;
     for (size_t i = 0; i < count; i++) {
-        if (references[i] >= instance->nx) {
+        enum group group = group_of(instance, references[i]);
+        if (group == MOVES || group == TARGETS || group == ESTIMATES || group == LAST_APPLIED) {
             return instance_fail(instance, "the variable with the value reference %u is no input", references[i]);
         }
-        instance->x[references[i]] = values[i];
+        double *value = &instance->reals[index_of(instance, references[i])];
+        if ((group == LOWS || group == HIGHS) && *value != values[i]) instance->now.flags |= NEW_LIMITS;
+        *value = values[i];
     }
+    if (instance->now.mode != IN_EVENT || !ticks_due(instance)) signals_latch_applied(instance);
     return true;
 }
 
 bool variables_get_integers(struct instance *instance, const unsigned references[], size_t count, int values[]) {
     for (size_t i = 0; i < count; i++) {
-        if (references[i] == first_extra(instance) + TICKS) {
+        if (own_of(instance, references[i]) == TICKS) {
             values[i] = (int)(instance->now.ticks & INT32_MAX);
         } else {
             if (!update_outputs(instance)) return false;
@@ -85,9 +95,18 @@ bool variables_set_integers(struct instance *instance, size_t count) {
     return count == 0 || instance_fail(instance, "no integer variable can be set");
 }
 
-bool variables_set_guard(struct instance *instance, bool on) {
-    if (!instance_check(instance, instance->pwq.set_option(instance->controller, PWQ_OPTION_GUARD, on))) return false;
-    instance->now.guard = on;
+static uint32_t flag_of(const struct instance *instance, unsigned reference) {
+    return own_of(instance, reference) == GUARD ? GUARDED : USES_APPLIED;
+}
+
+bool variables_get_boolean(const struct instance *instance, unsigned reference) {
+    return instance->now.flags & flag_of(instance, reference);
+}
+
+bool variables_set_boolean(struct instance *instance, unsigned reference, bool on) {
+    uint32_t flag = flag_of(instance, reference);
+    if (flag == GUARDED && !instance_check(instance, instance->pwq.set_option(instance->controller, PWQ_OPTION_GUARD, on))) return false;
+    instance->now.flags = on ? instance->now.flags | flag : instance->now.flags & ~flag;
     instance->outputs_fresh = false;
     return true;
 }

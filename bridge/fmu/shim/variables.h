@@ -16,6 +16,7 @@ bool variables_get_reals(struct instance *instance, const unsigned references[],
 bool variables_set_reals(struct instance *instance, const unsigned references[], size_t count, const double values[]);
 bool variables_get_integers(struct instance *instance, const unsigned references[], size_t count, int values[]);
 bool variables_set_integers(struct instance *instance, size_t count);
-bool variables_set_guard(struct instance *instance, bool on);
+bool variables_get_boolean(const struct instance *instance, unsigned reference);
+bool variables_set_boolean(struct instance *instance, unsigned reference, bool on);
 
 #endif

@@ -2,6 +2,7 @@
 
 import ctypes
 import functools
+import itertools
 import json
 import os
 import shutil
@@ -10,14 +11,16 @@ from pathlib import Path
 
 import fmpy
 import numpy as np
+import pytest
 from fmpy import fmi2, fmi3
+from fmpy.fmi1 import FMICallException
 
 HERE = Path(__file__).parent
 ROOT = HERE.parents[2]
 PWQ = ROOT / "build/bin/pwq"
 SHIM = ROOT / "bridge/fmu/shim"
 HEADERS = Path(fmpy.__file__).parent / "c-code"
-EXAMPLES = ["hosts/tanks.toml", "plants/double_integrator.toml"]
+EXAMPLES = ["hosts/tanks.toml", "hosts/kiln.toml", "plants/double_integrator.toml"]
 PROBLEMS = {path.stem: path for path in (*HERE.glob("*.toml"), *(ROOT / "examples" / e for e in EXAMPLES))}
 STRICT = ["-std=c11", "-Wall", "-Wextra", "-Wpedantic", "-Wshadow", "-Werror"]
 OK, WARNING, DISCARD, ERROR = range(4)
@@ -32,13 +35,16 @@ def run(*command, **options):
 
 @functools.cache
 def controller(name):
+    if name == "released":
+        return HERE / "testdata/released.pwq"
     return Path(run("bash", "capi/test/design.sh", PROBLEMS[name]).strip())
 
 
 @functools.cache
 def simulation(name, *flags):
     result = json.loads(run(PWQ, "simulate", controller(name), "--json", *flags))
-    return {key: np.array(result[key]) for key in ("x", "u", "status")}
+    keys = ("x", "u", "status", "y", "setpoint", "disturbance", "target", "estimate")
+    return {key: np.array(result[key]) for key in keys if key in result}
 
 
 def library_steps(name, states, guard=True):
@@ -53,6 +59,13 @@ def library_steps(name, states, guard=True):
     assert library.pwq_step_batch(handle, *arguments) >= 0
     library.pwq_terminate(handle)
     return u, status
+
+
+def refused(instance, words, call, *arguments):
+    with pytest.raises(FMICallException) as raised:
+        call(*arguments)
+    assert raised.value.status == ERROR
+    assert instance.log[-1][:2] == (ERROR, "logStatusError") and words in instance.log[-1][2]
 
 
 def copy_unpacked(source, target):
@@ -84,8 +97,8 @@ class Instance:
         self.version, self.log = int(model.fmiVersion[0]), []
         variables = model.modelVariables
         self.reference = {v.name: v.valueReference for v in variables}
-        self.x = [v.valueReference for v in variables if v.causality == "input"]
-        self.u = [v.valueReference for v in variables if v.causality == "output"][:-1]
+        first = list(itertools.takewhile(lambda v: v.type in ("Real", "Float64"), variables))
+        self.x, self.u = ([v.valueReference for v in first if v.causality == c] for c in ("input", "output"))
         identity = {"guid": model.guid, "modelIdentifier": model.coSimulation.modelIdentifier}
         if self.version == 2:
             self.fmu = fmu = fmi2.FMU2Slave(unzipDirectory=str(folder), **identity)
@@ -129,6 +142,12 @@ class Instance:
 
     def get(self):
         return self.reals(self.u)
+
+    def give(self, names, values):
+        self.set_reals([self.reference[name] for name in names], list(values))
+
+    def take(self, names):
+        return self.reals([self.reference[name] for name in names])
 
     def integer(self, name):
         return self.integers([self.reference[name]])[0]

@@ -1,6 +1,7 @@
 """The state machine, errors, logging and saved states."""
 
 import ctypes
+import json
 import math
 import re
 import shutil
@@ -9,16 +10,9 @@ import fmpy
 import pytest
 from fmpy import fmi2
 from fmpy.fmi1 import FMICallException
-from support import ERROR, HEADERS, OK, WARNING, library_steps, simulation
+from support import ERROR, HEADERS, HERE, OK, WARNING, library_steps, refused, simulation
 
 TS = 0.1
-
-
-def refused(instance, words, call, *arguments):
-    with pytest.raises(FMICallException) as raised:
-        call(*arguments)
-    assert raised.value.status == ERROR
-    assert instance.log[-1][:2] == (ERROR, "logStatusError") and words in instance.log[-1][2]
 
 
 MODES = ["instantiated", "initialization", "step", "terminated", "error"]
@@ -185,6 +179,17 @@ def test_a_saved_state_replays_the_same_outputs(instantiate, version):
     assert saved.value == address and tanks.fmu.serializeFMUState(saved) != serialized
     tanks.fmu.freeFMUState(saved)
     assert not saved
+
+
+def test_the_first_releases_references_and_saved_states_still_hold(instantiate, version):
+    released = json.loads((HERE / "testdata/released.json").read_text())[f"fmi{version}"]
+    cart = instantiate("released", version)
+    assert released["references"].items() <= cart.reference.items()
+    cart.start().give(["force_min"], [-1])
+    cart.step([0, 0], 0, TS)
+    cart.fmu.setFMUState(cart.fmu.deserializeFMUState(bytes.fromhex(released["state"])))
+    assert cart.get() == released["held"] and cart.integer("ticks") == 2 and cart.take(["force_min"]) == [-2]
+    assert cart.replay(released["x"], TS, first=2) == [pytest.approx(u, abs=1e-9) for u in released["u"]]
 
 
 def test_a_foreign_or_damaged_state_is_refused(cart, instantiate):

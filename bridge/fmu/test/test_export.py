@@ -10,7 +10,7 @@ import zipfile
 import fmpy
 import pytest
 from fmpy.validation import validate_fmu
-from support import HEADERS, PROBLEMS, PWQ, ROOT, SHIM, STRICT, controller, run, simulation
+from support import HEADERS, PROBLEMS, PWQ, ROOT, SHIM, STRICT, Instance, controller, run, simulation
 
 
 @pytest.mark.parametrize("name", PROBLEMS)
@@ -31,13 +31,12 @@ def test_names_units_and_limits_are_the_problems(exported, version):
     )
     assert described("output") == [("pump 1", "m3/s", 0, 1), ("der", "%", 0, 0.7), ("status", None, 0, 3)]
     assert [float(v.start) for v in model.modelVariables[:3]] == problem["operating_point"]["x"]
-    assert [(v.name, v.type) for v in model.modelVariables if v.causality == "parameter"] == [
-        ("guard", "Boolean")
-    ]
+    parameters = ["guard", "pump 1_min", "der_min", "pump 1_max", "der_max"]
+    assert [v.name for v in model.modelVariables if v.causality == "parameter"] == parameters
     assert float(model.defaultExperiment.stepSize) == 0.003
     assert model.coSimulation.fixedInternalStepSize is None
     for unknown in model.initialUnknowns + model.outputs * (version == 3):
-        assert [v.name for v in unknown.dependencies] == [*plant["states"], "guard"]
+        assert [v.name for v in unknown.dependencies] == [*plant["states"], *parameters]
 
 
 def test_the_documentation_has_the_certificate_and_keeps_names_as_text(exported, version):
@@ -70,6 +69,11 @@ def test_the_fmus_own_names_give_way_and_limits_may_be_missing(tmp_path, version
     assert re.fullmatch(r"[A-Za-z]\w*", model.coSimulation.modelIdentifier, re.ASCII)
     assert [v.name for v in model.modelVariables][:5] == ["time", "guard", "status", "status_", "guard_"]
     assert model.modelVariables[0].min is None
+
+    fmu = Instance(fmpy.extract(path, tmp_path / "unpacked")).start()
+    free = fmu.step([100, 100], 0, 1)
+    fmu.give(["status_max"], [3])
+    assert fmu.step([100, 100], 1, 1) == pytest.approx(free) and fmu.step([-100, -100], 2, 1) == [3]
 
 
 def test_export_needs_no_compiler_or_checkout_and_repeats_its_bytes(exported, tmp_path):

@@ -123,25 +123,47 @@ def test_an_event_between_ticks_changes_nothing(instantiate):
     assert cart.get() == held and cart.integer("ticks") == 3
 
 
-def test_a_parallel_master_delays_each_move_by_one_step(exported, tmp_path, monkeypatch):
-    """libcosim steps both FMUs at once, each in a thread of its own."""
-    substeps, expected = 20, simulation("cart")
+@pytest.fixture
+def in_parallel(exported, tmp_path, monkeypatch):
+    """Gives the cart's state at each sample under libcosim, which steps both FMUs at once, in two threads."""
     monkeypatch.setenv("TMPDIR", str(tmp_path))
-    master = CosimExecution.from_step_size(round(TS / substeps * 1e9))
-    observer = CosimObserver.create_last_value()
-    master.add_observer(observer)
-    slaves = [
-        CosimLocalSlave(str(python_plant(2, tmp_path)), "plant"),
-        CosimLocalSlave(str(exported("cart", 2)), "pwq"),
-    ]
-    plant, fmu = (master.add_local_slave(slave) for slave in slaves)
-    for source, target, reference in ((plant, fmu, 0), (plant, fmu, 1), (fmu, plant, 2)):
-        assert master.connect_real_variables(source, reference, target, reference) == 0
 
-    found = [list(expected["x"][0])]
-    for _ in range(80):
-        assert master.step(substeps)
-        found.append(observer.last_real_values(plant, [0, 1]))
+    def states(name, substeps):
+        master = CosimExecution.from_step_size(round(TS / substeps * 1e9))
+        observer = CosimObserver.create_last_value()
+        master.add_observer(observer)
+        slaves = [
+            CosimLocalSlave(str(python_plant(2, tmp_path)), "plant"),
+            CosimLocalSlave(str(exported(name, 2)), "pwq"),
+        ]
+        plant, fmu = (master.add_local_slave(slave) for slave in slaves)
+        for source, target, reference in ((plant, fmu, 0), (plant, fmu, 1), (fmu, plant, 2)):
+            assert master.connect_real_variables(source, reference, target, reference) == 0
+        found = [list(simulation(name)["x"][0])]
+        for _ in range(80):
+            assert master.step(substeps)
+            found.append(observer.last_real_values(plant, [0, 1]))
+        return found
+
+    return states
+
+
+def test_a_delay_of_one_sample_in_the_design_makes_a_parallel_master_exact(in_parallel):
+    found = np.array(in_parallel("late_cart", 1))
+    np.testing.assert_allclose(found, simulation("late_cart")["x"], rtol=0, atol=1e-9)
+    assert (np.abs(found).max(axis=0) <= [3 + 1e-9, 1.5 + 1e-9]).all() and np.abs(found[-1]).max() < 1e-3
+
+
+def test_a_delayed_controller_shows_no_move_before_its_first_step(instantiate, version):
+    expected = simulation("late_cart")
+    cart = instantiate("late_cart", version).start(expected["x"][0])
+    assert cart.get() == [0] and cart.replay(expected["x"][:-1], TS) == expected["u"].tolist()
+    assert instantiate("late_cart", 3, eventModeUsed=True).start(expected["x"][0]).get() == [-2]
+
+
+def test_a_parallel_master_delays_each_move_by_one_step(in_parallel):
+    substeps = 20
+    found = in_parallel("cart", substeps)
     moves = library_steps("cart", found)[0][:, 0]
     for k in range(80):
         late = move(found[k], moves[max(k - 1, 0)], TS / substeps)

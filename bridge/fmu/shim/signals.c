@@ -1,0 +1,77 @@
+#include "signals.h"
+
+#include <math.h>
+
+static const double NO_LIMIT = 1e9; /* and beyond, as in a problem file */
+
+static bool is_finite_group(struct instance *instance, enum group group, const char *noun, double time) {
+    struct span span = instance->groups[group];
+    for (size_t i = 0; i < span.count; i++) {
+        if (fabs(span.values[i]) < INFINITY) continue;
+        size_t index = (size_t)(instance->groups[group == LAST_APPLIED ? APPLIED : group].values - instance->reals) + i;
+        return instance_fail(instance, "at time %.9g, %s %u (value reference %u) is %g, not a finite number", time, noun,
+                             (unsigned)i + 1, instance_reference(instance, index), span.values[i]);
+    }
+    return true;
+}
+
+/* The library has refused something. An input that is not finite is named as the importer knows it. */
+static bool explain(struct instance *instance, int result, double time) {
+    return is_finite_group(instance, MEASUREMENTS, instance->groups[ESTIMATES].count ? "measurement" : "state", time) &&
+           is_finite_group(instance, SETPOINTS, "setpoint", time) && is_finite_group(instance, DISTURBANCES, "disturbance", time) &&
+           (!(instance->now.flags & USES_APPLIED) || is_finite_group(instance, LAST_APPLIED, "applied input", time)) &&
+           instance_check(instance, result);
+}
+
+static int give(struct instance *instance, __typeof__(pwq_set_setpoint) *set, enum group group) {
+    struct span span = instance->groups[group];
+    return span.count ? set(instance->controller, span.values, span.count) : PWQ_OK;
+}
+
+static int take(struct instance *instance, __typeof__(pwq_get_target) *get, enum group group) {
+    struct span span = instance->groups[group];
+    return span.count ? get(instance->controller, span.values, span.count) : PWQ_OK;
+}
+
+static int give_limits(struct instance *instance) {
+    size_t count = instance->groups[LOWS].count;
+    double *low = instance->limits_scratch, *high = low + count;
+    for (size_t i = 0; i < count; i++) {
+        low[i] = instance->groups[LOWS].values[i] <= -NO_LIMIT ? -INFINITY : instance->groups[LOWS].values[i];
+        high[i] = instance->groups[HIGHS].values[i] >= NO_LIMIT ? INFINITY : instance->groups[HIGHS].values[i];
+    }
+    return instance->pwq.set_input_limits(instance->controller, low, high, count);
+}
+
+static int give_inputs(struct instance *instance) {
+    int result = give(instance, instance->pwq.set_setpoint, SETPOINTS);
+    if (result >= 0) result = give(instance, instance->pwq.set_disturbance, DISTURBANCES);
+    if (result >= 0 && instance->now.flags & USES_APPLIED) result = give(instance, instance->pwq.set_applied, LAST_APPLIED);
+    if (result >= 0 && instance->now.flags & NEW_LIMITS) result = give_limits(instance);
+    return result;
+}
+
+bool signals_step(struct instance *instance, double time) {
+    struct span y = instance->groups[MEASUREMENTS], u = instance->groups[MOVES];
+    int status = give_inputs(instance);
+    if (status >= 0) status = instance->pwq.step(instance->controller, y.values, y.count, u.values, u.count);
+    if (status < 0) return explain(instance, status, time);
+    instance->now.status = status;
+    return instance_check(instance, take(instance, instance->pwq.get_target, TARGETS)) &&
+           instance_check(instance, take(instance, instance->pwq.get_estimate, ESTIMATES));
+}
+
+void signals_show_earlier_move(struct instance *instance) {
+    struct span u = instance->groups[MOVES];
+    const double *rest = instance->starts + (u.values - instance->reals);
+    const double *earlier = instance->now.flags & USES_APPLIED ? instance->groups[LAST_APPLIED].values : rest;
+    for (size_t i = 0; i < u.count; i++) {
+        double low = instance->groups[LOWS].values[i], high = instance->groups[HIGHS].values[i];
+        u.values[i] = earlier[i] < low ? low : earlier[i] > high ? high : earlier[i];
+    }
+}
+
+void signals_latch_applied(struct instance *instance) {
+    struct span applied = instance->groups[APPLIED];
+    for (size_t i = 0; i < applied.count; i++) instance->groups[LAST_APPLIED].values[i] = applied.values[i];
+}

@@ -1,0 +1,17 @@
+/* The exchange of signals with the controller, around its step. */
+#ifndef SIGNALS_H
+#define SIGNALS_H
+
+#include "instance.h"
+
+/* Gives the controller the inputs, takes its step for the given time, and sets the outputs and the status. */
+bool signals_step(struct instance *instance, double time);
+
+/* Shows on the outputs the move that the controller takes to be acting before its first one. */
+void signals_show_earlier_move(struct instance *instance);
+
+/* Makes the applied input count as that of the last sample. At a tick in Event Mode it does not yet: there
+ * it follows the new move. */
+void signals_latch_applied(struct instance *instance);
+
+#endif

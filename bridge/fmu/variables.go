@@ -1,0 +1,144 @@
+package fmu
+
+import (
+	"fmt"
+	"math"
+	"slices"
+
+	"pwq/model/problem"
+)
+
+// variable is a scalar of the FMU. An empty field is left out.
+type variable struct {
+	Name, Description      string
+	Causality, Variability string
+	Type                   string // in FMI 2's words
+	Unit, Min, Max, Start  string
+	reference              int
+	latched                bool // an event reads the value that it had before
+}
+
+// group is a run of real variables, one for each of some signals. Their Rest is the variables' start.
+type group struct {
+	problem.Signals
+	suffix, description string
+	causality           string
+	min, max            []float64 // nil where there are none
+}
+
+const appliedSuffix = "_applied"
+
+// noLimit is the start of a limit that the problem does not have: importers stumble over infinities.
+const noLimit = 1e20
+
+// groupsOf returns the groups in the order of shim/instance.h.
+func groupsOf(p *problem.Problem) []group {
+	inputs := problem.Signals{Names: p.Inputs, Units: p.InputUnits, Rest: p.UOp}
+	measured := group{Signals: p.Measurements(), description: "Measured state of the plant", causality: "input"}
+	var estimated, applied problem.Signals
+	if p.Tracking == nil {
+		measured.min, measured.max = p.XMin, p.XMax
+	} else {
+		applied = inputs
+		if p.Tracking.Observer != nil {
+			measured.description = "Measured output of the plant"
+			estimated = problem.Signals{Names: p.States, Units: p.StateUnits, Rest: p.XOp}
+		}
+	}
+	limit := func(values []float64) problem.Signals {
+		starts := slices.Clone(values)
+		for i, value := range starts {
+			starts[i] = math.Max(-noLimit, math.Min(value, noLimit))
+		}
+		return problem.Signals{Names: p.Inputs, Units: p.InputUnits, Rest: starts}
+	}
+	return []group{
+		measured,
+		{inputs, "", "Input for the plant, held between ticks", "output", p.UMin, p.UMax},
+		{p.Setpoints(), "_setpoint", "Setpoint of a tracked output", "input", nil, nil},
+		{p.Disturbances(), "", "Measured disturbance", "input", nil, nil},
+		{p.Setpoints(), "_target", "Setpoint really aimed at: the nearest that the limits allow", "output", nil, nil},
+		{estimated, "_estimate", "Estimated state of the plant at the last tick", "output", nil, nil},
+		{limit(p.UMin), "_min", "Lower limit of the input, which may be raised during a run", "parameter", p.UMin, p.UMax},
+		{limit(p.UMax), "_max", "Upper limit of the input, which may be lowered during a run", "parameter", p.UMin, p.UMax},
+		{applied, appliedSuffix, "Input that the plant really got over the last sample; read if use_applied is true", "input", nil, nil},
+	}
+}
+
+var variabilities = map[string]string{"input": "continuous", "output": "discrete", "parameter": "tunable"}
+
+// declareVariables gives out the value references that shim/instance.h expects. The switches and counters
+// keep theirs where one is left out.
+func (m *model) declareVariables() {
+	const ownVariables = 5
+	m.taken = map[string]bool{}
+	for _, g := range m.groups {
+		for _, name := range g.Names {
+			m.taken[name] = m.taken[name] || g.suffix == ""
+		}
+	}
+	first := m.declareGroups(m.groups[:2], 0)
+	m.declareOwn(first, variable{
+		Name: "status", Description: "0 OK, 1 FALLBACK, 2 INFEASIBLE, 3 UNVERIFIED", Causality: "output",
+		Variability: "discrete", Type: "Integer", Min: "0", Max: "3",
+	})
+	m.declareOwn(first+1, variable{
+		Name: "guard", Description: "Check each move, and fall back on exact MPC where needed", Causality: "parameter",
+		Variability: "tunable", Type: "Boolean", Start: "true",
+	})
+	m.declareOwn(first+2, variable{
+		Name: "ticks", Description: "Controller steps taken so far, modulo 2^31", Causality: "local",
+		Variability: "discrete", Type: "Integer",
+	})
+	if m.Version == 3 {
+		m.declareOwn(first+3, variable{
+			Name: "time", Description: "Time", Causality: "independent", Variability: "continuous", Type: "Real", Unit: "s",
+		})
+	}
+	if m.file.Problem.Tracking != nil {
+		m.declareOwn(first+4, variable{
+			Name: "use_applied", Description: "Take the last input from the inputs NAME_applied, not from the last move",
+			Causality: "parameter", Variability: "tunable", Type: "Boolean", Start: "false",
+		})
+	}
+	m.declareGroups(m.groups[2:], first+ownVariables)
+}
+
+// declareGroups returns the reference that follows the last one given out.
+func (m *model) declareGroups(groups []group, reference int) int {
+	for _, g := range groups {
+		for i, name := range g.Names {
+			v := variable{
+				Name: name + g.suffix, Description: g.description, Causality: g.causality,
+				Variability: variabilities[g.causality], Type: "Real", Unit: g.Units[i], reference: reference,
+				latched: g.suffix == appliedSuffix,
+			}
+			if g.min != nil {
+				v.Min, v.Max = number(g.min[i]), number(g.max[i])
+			}
+			if g.causality != "output" {
+				v.Start = number(g.Rest[i])
+			}
+			if g.suffix == "" {
+				m.variables = append(m.variables, v)
+			} else {
+				m.declareOwn(reference, v)
+			}
+			reference++
+		}
+	}
+	return reference
+}
+
+// declareOwn adds a variable whose name is the FMU's own, and gives way to a name of the problem.
+func (m *model) declareOwn(reference int, v variable) {
+	usual := v.Name
+	for m.taken[v.Name] {
+		v.Name += "_"
+	}
+	if v.Name != usual {
+		m.renamed = append(m.renamed, fmt.Sprintf("the problem uses the name %q, so the FMU's own %s is called %q", usual, usual, v.Name))
+	}
+	v.reference, m.taken[v.Name] = reference, true
+	m.variables = append(m.variables, v)
+}
