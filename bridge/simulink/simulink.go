@@ -20,6 +20,7 @@ var templates = template.Must(template.New("").Funcs(template.FuncMap{
 	"column": func(v []float64) string { return "[" + bundle.Join(v, bundle.Number, "; ") + "]" },
 	"matrix": matrix,
 	"text":   text,
+	"table":  table,
 }).ParseFS(files, "files/*.tmpl"))
 
 // libraryFolders must agree with pwq_load.h.
@@ -38,7 +39,7 @@ func Export(folder, title string, file *ctlfile.File, installed prefix.Dir) (nam
 	}
 	name = bundle.Names{}.Claim(title, "controller")
 	var b bundle.Bundle
-	for _, source := range []string{"pwq_sfunction.c", "pwq_mex.c", "pwq_load.h", "pwq_options.h", "pwq_build.m", "PwqController.m"} {
+	for _, source := range []string{"pwq_sfunction.c", "pwq_mex.c", "pwq_load.h", "pwq_ports.h", "pwq_build.m", "PwqController.m"} {
 		b.Copy(source, files, "files/"+source)
 	}
 	b.AddHeader(".", installed)
@@ -48,27 +49,22 @@ func Export(folder, title string, file *ctlfile.File, installed prefix.Dir) (nam
 	content, err := file.Bytes()
 	b.Add(name+".pwq", content, err)
 
-	p := file.Problem
-	b.Render(name+"_demo.m", templates, "demo.m.tmpl", map[string]any{
-		"Name":    name,
-		"File":    file,
-		"Example": example,
-		"Ports":   "x: " + labels(p.States, p.StateUnits) + ". u: " + labels(p.Inputs, p.InputUnits) + ".",
-	})
+	b.Render(name+"_demo.m", templates, "demo.m.tmpl", newDemo(name, file, example))
 	return name, platforms, b.Write(folder)
-}
-
-func labels(names, units []string) string {
-	texts := make([]string, len(names))
-	for i, name := range names {
-		texts[i] = bundle.Label(name, units[i])
-	}
-	return strings.Join(texts, ", ")
 }
 
 func matrix(rows [][]float64) string {
 	row := func(v []float64) string { return bundle.Join(v, bundle.Number, ", ") }
 	return "[" + bundle.Join(rows, row, "; ...\n     ") + "]"
+}
+
+// table returns a matrix with a row of the time and the values for each change.
+func table(changes []bundle.Change) string {
+	rows := make([][]float64, len(changes))
+	for i, change := range changes {
+		rows[i] = append([]float64{change.Time}, change.Values...)
+	}
+	return matrix(rows)
 }
 
 // text returns a MATLAB expression for s. It is ASCII, since older releases read a file in the system's

@@ -1,22 +1,36 @@
-/* The main program of each compiled host. Usage: PROGRAM CONTROLLER GUARD < STATES
+/* The main program of each compiled host. Usage: PROGRAM CONTROLLER GUARD WIDTH... < SAMPLES
  *
- * It reads states of the tanks, three numbers a line, and prints the two inputs and the status for each. */
+ * There is a width for each signal below, 0 for one that is not used. Each line of SAMPLES has the signals up to
+ * HIGH. For each, the program prints the status and the other signals. */
 #include <stdio.h>
 #include <stdlib.h>
 
-enum { NX = 3, NU = 2 };
+/* R is the setpoint, D the disturbance, LAST_U the applied input, AIM the target and X the estimate. */
+enum { Y, R, D, LAST_U, LOW, HIGH, U, AIM, X, SIGNALS };
+
+static size_t width[SIGNALS];
+static double value[SIGNALS][8];
 
 static void host_open(const char *path, int guard);
-static int host_step(int tick, const double x[NX], double u[NU]);
+static int host_step(int tick);
 static void host_close(void);
 
+static int read_sample(void) {
+    for (int signal = 0; signal < U; signal++)
+        for (size_t i = 0; i < width[signal]; i++)
+            if (scanf("%lf", &value[signal][i]) != 1) return 0;
+    return 1;
+}
+
 int main(int argc, char **argv) {
-    double x[NX], u[NU];
-    if (argc != 3) return 2;
+    if (argc != 3 + SIGNALS) return 2;
+    for (int signal = 0; signal < SIGNALS; signal++) width[signal] = (size_t)atoi(argv[3 + signal]);
     host_open(argv[1], atoi(argv[2]));
-    for (int tick = 0; scanf("%lf %lf %lf", &x[0], &x[1], &x[2]) == NX; tick++) {
-        int status = host_step(tick, x, u);
-        printf("%.17g %.17g %d\n", u[0], u[1], status);
+    for (int tick = 0; read_sample(); tick++) {
+        printf("%d", host_step(tick));
+        for (int signal = U; signal < SIGNALS; signal++)
+            for (size_t i = 0; i < width[signal]; i++) printf(" %.17g", value[signal][i]);
+        printf("\n");
     }
     host_close();
 }

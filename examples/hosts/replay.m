@@ -3,7 +3,14 @@ given = argv();
 pwq_build();
 controller = PwqController(given{1});
 controller.Guard = str2double(given{2});
-for x = fscanf(stdin, '%f', [3, Inf])
-    [u, status] = controller.step(x);
-    printf('%.17g %.17g %d\n', u, status);
+width = str2double(given(3:end));
+for sample = fscanf(stdin, '%f', [sum(width(1:6)), Inf])
+    parts = mat2cell(sample, width(1:6));
+    [y, r, d, applied, low, high] = parts{:};
+    if ~isempty(low)
+        controller.setInputLimits(low, high);
+    end
+    named = {'Setpoint', 'Disturbance', 'Applied'; r, d, applied}(:, width(2:4) > 0);
+    [u, status] = controller.step(y, named{:});
+    printf('%d%s\n', status, sprintf(' %.17g', [u; controller.Target; controller.Estimate(1:width(9))]));
 end

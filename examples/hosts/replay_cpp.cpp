@@ -10,8 +10,17 @@ static void host_open(const char *path, int guard) {
     controller.set_guard(guard);
 }
 
-static int host_step(int, const double x[NX], double u[NU]) {
-    return static_cast<int>(controller.step(std::span(x, NX), std::span(u, NU)));
+static std::span<double> span_of(int signal) { return {value[signal], width[signal]}; }
+
+static int host_step(int) {
+    if (width[R]) controller.set_setpoint(span_of(R));
+    if (width[D]) controller.set_disturbance(span_of(D));
+    if (width[LAST_U]) controller.set_applied(span_of(LAST_U));
+    if (width[LOW]) controller.set_input_limits(span_of(LOW), span_of(HIGH));
+    const pwq::Status status = controller.step(span_of(Y), span_of(U));
+    if (width[AIM]) controller.target(span_of(AIM));
+    if (width[X]) controller.estimate(span_of(X));
+    return static_cast<int>(status);
 }
 
 static void host_close() { controller = {}; }

@@ -5,13 +5,22 @@
 static SimStruct block;
 
 static void host_open(const char *path, int guard) {
+    static char words[64];
+    snprintf(words, sizeof words, "%s %s %s %s", width[LAST_U] ? "applied" : "", width[LOW] ? "limits" : "",
+             width[AIM] ? "target" : "", width[X] ? "estimate" : "");
     engine_place(&block, path, guard);
-    CHECK(engine_compile(&block) && engine_start(&block));
+    if (strspn(words, " ") < strlen(words)) engine_options(&block, words);
+    CHECK(engine_compile(&block));
+    for (int signal = R, port = 1; signal < U; signal++)
+        if (width[signal]) block.input[port++].signal = value[signal];
+    for (int signal = AIM, port = 2; signal < SIGNALS; signal++)
+        if (width[signal]) block.output[port++].signal = value[signal];
+    CHECK(engine_start(&block));
 }
 
-static int host_step(int tick, const double x[NX], double u[NU]) {
+static int host_step(int tick) {
     int32_T status;
-    for (int pass = 0; pass <= tick % 2; pass++) CHECK(engine_outputs(&block, x, u, &status));
+    for (int pass = 0; pass <= tick % 2; pass++) CHECK(engine_outputs(&block, value[Y], value[U], &status));
     CHECK(engine_update(&block));
     return status;
 }

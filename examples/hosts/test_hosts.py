@@ -1,8 +1,11 @@
-"""Every host gets the same recorded states, and must return the same inputs and statuses, bit for bit."""
+"""Every host gets the same recorded signals, and must return the same answers, bit for bit."""
 
 import io
+import json
 import shutil
 import subprocess
+from collections import defaultdict
+from dataclasses import dataclass
 from pathlib import Path
 
 import fmpy
@@ -13,15 +16,66 @@ import pytest
 HERE = Path(__file__).resolve().parent
 ROOT = HERE.parents[1]
 BUILD = ROOT / "build"
+GIVEN = ["y", "setpoint", "disturbance", "applied", "low", "high"]  # in the order of replay.h
 
 
 def run(*command, **options):
     return subprocess.run(command, check=True, stdout=subprocess.PIPE, text=True, cwd=ROOT, **options).stdout
 
 
+@dataclass
+class Record:
+    """What a host is given, with a row for each sample, and the widths of u, the target and the estimate."""
+
+    signals: dict[str, np.ndarray]
+    answered: tuple[int, int, int]
+    guard: bool = True
+
+    def samples(self):
+        rows = zip(*(values.tolist() for values in self.signals.values()), strict=True)
+        return [dict(zip(self.signals, row, strict=True)) for row in rows]
+
+
+def records(signals, steering, answered):
+    steered = signals | steering
+    return [Record(signals, answered), Record(signals, answered, guard=False), Record(steered, answered)]
+
+
+def narrowing(low, high, samples):
+    """The limits of the file, with the upper ones lowered over the middle third of the samples."""
+    share = np.where(np.arange(samples) * 3 // samples == 1, 0.6, 1)[:, None]
+    return {"low": np.tile(low, (samples, 1)), "high": share * high}
+
+
+def record_tanks(controller):
+    """Noisy runs, some from where the guard must act, and one pushed far outside the limits."""
+    region = np.random.default_rng(1).uniform(0, [1.6, 0.85, 1.2], (5000, 3))
+    with pwq.Controller(controller) as loop:
+        starts = [*region[:6], *region[loop.step_batch(region)[1] == pwq.Status.FALLBACK][:6]]
+        runs = [loop.simulate(x0, 15, disturbance=0.002, seed=k).x for k, x0 in enumerate(starts)]
+        runs.append(loop.simulate(steps=40, pushes={5: [0, 2, 0]}).x)
+    states = np.vstack(runs)
+    return records({"y": states}, narrowing([0.0, 0], [1, 0.7], len(states)), (2, 0, 0))
+
+
+def record_kiln(controller):
+    """The file's own run, with noise on every signal and an actuator that sticks."""
+    result = json.loads(run(BUILD / "bin/pwq", "simulate", controller, "--json"))
+    u, noise = np.array(result["u"]), np.random.default_rng(1).normal
+    signals = {name: np.array(result[name])[: len(u)] for name in GIVEN[:3]}
+    signals = {name: noise(values, 0.002) for name, values in signals.items()}
+    applied = np.vstack([[2.1, 1.4], np.round(u[:-1], 1)])
+    return records(signals, {"applied": applied} | narrowing([0.5, 0], [4, 3], len(u)), (2, 2, 4))
+
+
+@pytest.fixture(scope="module", params=["tanks", "kiln"])
+def plant(request):
+    return request.param
+
+
 @pytest.fixture(scope="module")
-def controller():
-    return run("bash", "capi/test/design.sh", HERE / "tanks.toml").strip()
+def controller(plant):
+    return run("bash", "capi/test/design.sh", HERE / f"{plant}.toml").strip()
 
 
 @pytest.fixture(scope="module")
@@ -30,22 +84,19 @@ def work(tmp_path_factory):
 
 
 @pytest.fixture(scope="module")
-def states(controller):
-    """Noisy runs, some from where the guard must act, and one pushed far outside the limits."""
-    region = np.random.default_rng(1).uniform(0, [1.6, 0.85, 1.2], (5000, 3))
-    with pwq.Controller(controller) as loop:
-        starts = [*region[:6], *region[loop.step_batch(region)[1] == pwq.Status.FALLBACK][:6]]
-        runs = [loop.simulate(x0, 15, disturbance=0.002, seed=k).x for k, x0 in enumerate(starts)]
-        runs.append(loop.simulate(steps=40, pushes={5: [0, 2, 0]}).x)
-    return np.vstack(runs)
+def recorded(plant, controller):
+    return {"tanks": record_tanks, "kiln": record_kiln}[plant](controller)
 
 
 def program(command):
     """A host that is a program with the conventions of replay.h."""
 
-    def replay(controller, guard, states):
-        text = "".join(" ".join(map(repr, x)) + "\n" for x in states.tolist())
-        return np.loadtxt(io.StringIO(run(*command, controller, str(int(guard)), input=text)))
+    def replay(controller, record):
+        widths = [record.signals[name].shape[1] if name in record.signals else 0 for name in GIVEN]
+        rows = np.hstack(list(record.signals.values())).tolist()
+        text = "".join(" ".join(map(repr, row)) + "\n" for row in rows)
+        arguments = map(str, (int(record.guard), *widths, *record.answered))
+        return np.loadtxt(io.StringIO(run(*command, controller, *arguments, input=text)))
 
     return replay
 
@@ -55,7 +106,8 @@ def compiled(folder, source, *flags, library=None):
     link = [f"-L{library}", f"-Wl,-rpath,{library}", "-lpwq"] if library else ["-ldl"]
     binary = folder / Path(source).stem
     strict = ["-Wall", "-Wextra", "-Wpedantic", "-Werror", "-Icapi/test"]
-    run(*compiler, *strict, *flags, HERE / source, "-o", binary, *link)
+    if not binary.exists():
+        run(*compiler, *strict, *flags, HERE / source, "-o", binary, *link)
     return program([binary])
 
 
@@ -73,9 +125,15 @@ def cpp(controller, work):
 
 
 def python(controller, work):
-    def replay(controller, guard, states):
-        with pwq.Controller(controller, guard=guard) as loop:
-            return np.array([[*loop.step(x), loop.status] for x in states])
+    def replay(controller, record):
+        rows = []
+        with pwq.Controller(controller, guard=record.guard) as loop:
+            for sample in record.samples():
+                if "low" in sample:
+                    loop.input_limits = sample.pop("low"), sample.pop("high")
+                u = loop.step(sample.pop("y"), **sample)
+                rows.append([loop.status, *u, *loop.target, *loop.estimate[: record.answered[2]]])
+        return np.array(rows)
 
     return replay
 
@@ -93,37 +151,58 @@ def sfunction(controller, work):
 
 
 def modelica(controller, work):
-    resources = exported("modelica", controller, work, "--name", "Tanks") / "Tanks/Resources"
+    resources = exported("modelica", controller, work, "--name", "Plant") / "Plant/Resources"
     flags = [f"-I{resources}/Include", "-Ibridge/modelica/test"]
     return compiled(work, "replay_modelica.c", *flags, library=resources / "Library/linux64")
 
 
+def fmu_references(description):
+    """Finds the variables of each signal by their names and roles."""
+    suffixes = {"setpoint": "_setpoint", "applied": "_applied", "low": "_min", "high": "_max"}
+    suffixes |= {"target": "_target", "estimate": "_estimate"}
+    found = defaultdict(list)
+    for v in description.modelVariables:
+        if v.type in ("Boolean", "Integer", "Int32"):
+            signal = v.name.rstrip("_")
+        elif v.description == "Measured disturbance":
+            signal = "disturbance"
+        else:
+            plain = {"input": "y", "output": "u"}.get(v.causality)
+            signal = next((s for s, suffix in suffixes.items() if v.name.endswith(suffix)), plain)
+        found[signal].append(v.valueReference)
+    return found
+
+
 def fmu(version, controller, work):
-    path = str(exported("fmu", controller, work / f"tanks{version}.fmu", f"--fmi={version}"))
+    path = str(exported("fmu", controller, work / f"plant{version}.fmu", f"--fmi={version}"))
     description = fmpy.read_model_description(path)
-    variables = description.modelVariables
-    real = [v for v in variables if v.type in ("Real", "Float64")]
-    x_names, u_names = ([v.valueReference for v in real if v.causality == c] for c in ("input", "output"))
-    status, switch = ([v.valueReference for v in variables if v.name == n] for n in ("status", "guard"))
+    references = fmu_references(description)
+    answers = references["u"] + references["target"] + references["estimate"]
     set_real, get_real, get_integer = {
         2: ("setReal", "getReal", "getInteger"),
         3: ("setFloat64", "getFloat64", "getInt32"),
     }[version]
 
-    def replay(controller, guard, states):
+    def give(unit, sample):
+        for name, values in sample.items():
+            getattr(unit, set_real)(references[name], values)
+
+    def replay(controller, record):
         folder = fmpy.extract(path)
         unit = fmpy.instantiate_fmu(folder, description, "CoSimulation")
-        unit.setBoolean(switch, [guard])
+        unit.setBoolean(references["guard"], [record.guard])
+        if "applied" in record.signals:
+            unit.setBoolean(references["use_applied"], [True])
         if version == 2:
             unit.setupExperiment(startTime=0)
         unit.enterInitializationMode()
-        getattr(unit, set_real)(x_names, states[0].tolist())
+        give(unit, record.samples()[-1])  # what the FMU shows before its first tick must leave no trace
         unit.exitInitializationMode()
         rows = []
-        for tick, x in enumerate(states):
-            getattr(unit, set_real)(x_names, x.tolist())
+        for tick, sample in enumerate(record.samples()):
+            give(unit, sample)
             unit.doStep(0.3 * tick, 0.3)
-            rows.append([*getattr(unit, get_real)(u_names), *getattr(unit, get_integer)(status)])
+            rows.append(getattr(unit, get_integer)(references["status"]) + getattr(unit, get_real)(answers))
         unit.terminate()
         unit.freeInstance()
         shutil.rmtree(folder)
@@ -141,20 +220,31 @@ def fmu3(controller, work):
 
 
 @pytest.fixture(scope="module")
-def answers_of_c(controller, work, states):
+def answers_of_c(controller, work, recorded):
     replay = c(controller, work)
-    return {guard: replay(controller, guard, states) for guard in (True, False)}
+    return [replay(controller, record) for record in recorded]
 
 
-def test_the_record_tells_hosts_apart(answers_of_c, states):
-    guarded, bare = answers_of_c[True], answers_of_c[False]
-    assert len(guarded) == len(states)
-    assert {pwq.Status.OK, pwq.Status.FALLBACK, pwq.Status.INFEASIBLE} <= set(guarded[:, 2])
-    assert not np.array_equal(guarded, bare)
+def test_the_record_tells_hosts_apart(plant, answers_of_c, recorded):
+    guarded, bare, steered = answers_of_c
+    assert guarded.shape == (len(recorded[0].signals["y"]), 1 + sum(recorded[0].answered))
+    assert not np.array_equal(guarded, bare) and not np.array_equal(guarded, steered)
+    assert (np.ptp(guarded[:, 1:], axis=0) > 0).all()
+    if plant == "tanks":
+        assert {pwq.Status.OK, pwq.Status.FALLBACK, pwq.Status.INFEASIBLE} <= set(guarded[:, 0])
+
+
+def test_each_signal_changes_the_moves(controller, work, recorded, answers_of_c):
+    replay, steered = c(controller, work), recorded[-1]
+    for left_out in ({"setpoint"}, {"disturbance"}, {"applied"}, {"low", "high"}):
+        fewer = {name: values for name, values in steered.signals.items() if name not in left_out}
+        if len(fewer) < len(steered.signals):
+            moves = replay(controller, Record(fewer, steered.answered))[:, 1:3]
+            assert not np.array_equal(moves, answers_of_c[-1][:, 1:3])
 
 
 @pytest.mark.parametrize("host", [cpp, python, octave, sfunction, modelica, fmu2, fmu3])
-def test_every_host_answers_as_c_does(host, controller, work, states, answers_of_c):
+def test_every_host_answers_as_c_does(host, controller, work, recorded, answers_of_c):
     replay = host(controller, work)
-    for guard, expected in answers_of_c.items():
-        np.testing.assert_array_equal(replay(controller, guard, states), expected)
+    for record, expected in zip(recorded, answers_of_c, strict=True):
+        np.testing.assert_array_equal(replay(controller, record), expected)

@@ -3,6 +3,7 @@
 #ifndef PWQ_MODELICA_C
 #define PWQ_MODELICA_C
 
+#include <math.h>
 #include <stdlib.h>
 
 #include "ModelicaUtilities.h"
@@ -25,6 +26,13 @@ int pwq_terminate(size_t handle);
 int pwq_set_option(size_t handle, int option, int value);
 int pwq_sample_time(size_t handle, double *seconds);
 int pwq_step(size_t handle, const double *x, size_t nx, double *u, size_t nu);
+int pwq_set_setpoint(size_t handle, const double *r, size_t nr);
+int pwq_set_disturbance(size_t handle, const double *d, size_t nd);
+int pwq_set_applied(size_t handle, const double *u, size_t nu);
+int pwq_set_input_limits(size_t handle, const double *low, const double *high, size_t nu);
+int pwq_set_estimate(size_t handle, const double *x, size_t nx);
+int pwq_get_estimate(size_t handle, double *x, size_t nx);
+int pwq_get_target(size_t handle, double *r, size_t nr);
 int pwq_state_size(size_t handle, size_t *size);
 int pwq_get_state(size_t handle, void *buffer, size_t capacity, size_t *length);
 int pwq_set_state(size_t handle, const void *buffer, size_t length);
@@ -92,11 +100,51 @@ static size_t pwq_modelica_before_step(void *object, double instant) {
     return self->handle;
 }
 
+PWQ_MODELICA_ENTRY void pwq_modelica_set_setpoint(void *object, double instant, const double *r, size_t nr) {
+    pwq_modelica_check(pwq_set_setpoint(pwq_modelica_before_step(object, instant), r, nr));
+}
+
+PWQ_MODELICA_ENTRY void pwq_modelica_set_disturbance(void *object, double instant, const double *d, size_t nd) {
+    pwq_modelica_check(pwq_set_disturbance(pwq_modelica_before_step(object, instant), d, nd));
+}
+
+PWQ_MODELICA_ENTRY void pwq_modelica_set_applied(void *object, double instant, const double *u, size_t nu) {
+    pwq_modelica_check(pwq_set_applied(pwq_modelica_before_step(object, instant), u, nu));
+}
+
+PWQ_MODELICA_ENTRY void pwq_modelica_set_estimate(void *object, double instant, const double *x, size_t nx) {
+    pwq_modelica_check(pwq_set_estimate(pwq_modelica_before_step(object, instant), x, nx));
+}
+
+/* Modelica has no infinity. As in a problem file, a size of 1e9 or more is no limit. */
+PWQ_MODELICA_ENTRY void pwq_modelica_set_input_limits(void *object, double instant, const double *low,
+                                                      const double *high, size_t nu) {
+    size_t i, handle = pwq_modelica_before_step(object, instant);
+    double *limits = (double *)malloc(2 * nu * sizeof *limits);
+    int result;
+    if (!limits) ModelicaError("pwq: out of memory");
+    for (i = 0; i < nu; i++) {
+        limits[i] = low[i] <= -1e9 ? -HUGE_VAL : low[i];
+        limits[nu + i] = high[i] >= 1e9 ? HUGE_VAL : high[i];
+    }
+    result = pwq_set_input_limits(handle, limits, limits + nu, nu);
+    free(limits);
+    pwq_modelica_check(result);
+}
+
 PWQ_MODELICA_ENTRY int pwq_modelica_step(void *object, double instant, const double *x, size_t nx, double *u,
                                          size_t nu) {
     size_t handle = pwq_modelica_before_step(object, instant);
     ((pwq_modelica *)object)->stepped = 1;
     return pwq_modelica_check(pwq_step(handle, x, nx, u, nu));
+}
+
+PWQ_MODELICA_ENTRY void pwq_modelica_get_target(void *object, double *r, size_t nr) {
+    pwq_modelica_check(pwq_get_target(((pwq_modelica *)object)->handle, r, nr));
+}
+
+PWQ_MODELICA_ENTRY void pwq_modelica_get_estimate(void *object, double *x, size_t nx) {
+    pwq_modelica_check(pwq_get_estimate(((pwq_modelica *)object)->handle, x, nx));
 }
 
 #endif

@@ -47,7 +47,10 @@ static void an_event_is_one_step_however_often_it_is_evaluated(void) {
             }
             int status = pwq_step(plain, x, 3, expected, 2);
             for (int evaluation = 0; evaluation <= k % 4; evaluation++) {
-                if ((k + evaluation) % 3 == 1) pwq_modelica_step(object, 0.3 * k, trial, 3, u, 2);
+                if ((k + evaluation) % 3 == 1) {
+                    pwq_modelica_set_input_limits(object, 0.3 * k, (double[]){0, 0}, (double[]){0.5, 0.5}, 2);
+                    pwq_modelica_step(object, 0.3 * k, trial, 3, u, 2);
+                }
                 CHECK(pwq_modelica_step(object, 0.3 * k, x, 3, u, 2) == status);
                 CHECK(memcmp(u, expected, sizeof u) == 0 && same_memory(object->handle, plain));
             }
@@ -66,6 +69,8 @@ static void errors_go_through_modelica_error(void) {
     RAISES(pwq_modelica_step(object, 0, (double[]){1, NAN, 1}, 3, u, 2), "x[1] is not finite");
     RAISES(pwq_modelica_step(object, 0, (double[]){1, 1}, 2, u, 2), "3 states");
     CHECK(pwq_modelica_step(object, 0, (double[]){1, 0.8, 0.6}, 3, u, 2) == PWQ_OK && u[0] == 0.2);
+    RAISES(pwq_modelica_set_setpoint(object, 0, u, 1), "setpoint");
+    RAISES(pwq_modelica_set_input_limits(object, 0, (double[]){-1e60, 0}, (double[]){1, 0.7}, 2), "-Inf");
     pwq_modelica_close(object);
     pwq_modelica_close(NULL);
 }

@@ -2,8 +2,9 @@ classdef PwqController < handle
     %PWQCONTROLLER A pwq controller, for MATLAB and Octave. Run pwq_build once first.
     %   controller = PwqController('plant.pwq');
     %   [u, status] = controller.step([2; -2]);
+    %   u = controller.step(y, 'Setpoint', r);
     %
-    %   States and inputs are absolute, in the order and the units of the problem file.
+    %   All signals are absolute, in the order and the units of the problem file.
 
     properties (Constant)
         OK = 0          % the network's move, or the LQR move where that is optimal
@@ -15,12 +16,21 @@ classdef PwqController < handle
     properties (SetAccess = private)
         NumStates
         NumInputs
+        NumMeasurements % what a step takes: the states or, with an observer, the measured outputs
+        NumSetpoints
+        NumDisturbances
+        Names           % a struct of cell arrays: Measurements, Inputs, States, Setpoints, Disturbances
         SampleTime      % seconds
     end
 
     properties (Dependent)
         Guard           % true, or false for the network's policy alone
         Algorithm       % 2 or 1
+        Estimate        % the plant's state at the last measurement
+    end
+
+    properties (Dependent, SetAccess = private)
+        Target          % the setpoint really aimed at
     end
 
     properties (Access = private)
@@ -45,23 +55,86 @@ classdef PwqController < handle
                 self.Text = fread(file, Inf, '*uint8');
                 fclose(file);
             end
-            [self.Handle, self.NumStates, self.NumInputs, self.SampleTime] = pwq_mex('init', self.Text);
+            [self.Handle, self.NumMeasurements, self.NumInputs, self.SampleTime] = pwq_mex('init', self.Text);
+            kinds = {'Measurements', 'Inputs', 'States', 'Setpoints', 'Disturbances'};  % as pwq.h numbers them
+            decode = @(bytes) native2unicode(bytes, 'UTF-8');
+            for k = 1:numel(kinds)
+                names.(kinds{k}) = cellfun(decode, pwq_mex('names', self.Handle, k - 1), 'UniformOutput', false);
+            end
+            self.Names = names;
+            self.NumStates = numel(names.States);
+            self.NumSetpoints = numel(names.Setpoints);
+            self.NumDisturbances = numel(names.Disturbances);
         end
 
-        function [u, status] = step(self, x)
-            %STEP The input for the state x, as a column. A matrix takes one step for each column, in order.
-            [u, status] = pwq_mex('step', self.Handle, self.columns(x));
-            status = double(status);
+        function [u, status] = step(self, y, varargin)
+            %STEP The input for the measurement y, as a column. A matrix takes one step for each column, in order.
+            %   step(y, 'Setpoint', r, 'Disturbance', d, 'Applied', u) first sets any of those. Each has one
+            %   column, or one for each step. After an error the controller is as it was.
+            y = self.columns(y, self.NumMeasurements);
+            if isempty(varargin)
+                [u, status] = pwq_mex('step', self.Handle, y);
+                status = double(status);
+                return
+            end
+            [commands, values] = self.signals(varargin, size(y, 2));
+            u = zeros(self.NumInputs, size(y, 2));
+            status = zeros(1, size(y, 2));
+            before = pwq_mex('state', self.Handle);
+            try
+                for k = 1:size(y, 2)
+                    for i = 1:numel(commands)
+                        pwq_mex(commands{i}, self.Handle, values{i}(:, min(k, size(values{i}, 2))));
+                    end
+                    [u(:, k), reached] = pwq_mex('step', self.Handle, y(:, k));
+                    status(k) = double(reached);
+                end
+            catch failure
+                pwq_mex('state', self.Handle, before);
+                rethrow(failure);
+            end
+        end
+
+        function setSetpoint(self, r)
+            %SETSETPOINT Holds until it is changed. At first it is the operating point.
+            pwq_mex('setpoint', self.Handle, self.doubles(r));
+        end
+
+        function setDisturbance(self, d)
+            %SETDISTURBANCE Holds until it is changed. At first it is the operating point.
+            pwq_mex('disturbance', self.Handle, self.doubles(d));
+        end
+
+        function setApplied(self, u)
+            %SETAPPLIED Tells the next step which input was really applied last, if it was not this controller's.
+            pwq_mex('applied', self.Handle, self.doubles(u));
+        end
+
+        function setInputLimits(self, low, high)
+            %SETINPUTLIMITS Narrows the limits of the file until they are changed.
+            pwq_mex('limits', self.Handle, self.doubles(low), self.doubles(high));
         end
 
         function cost = value(self, x)
-            %VALUE The network's estimate of the cost to go from x, or from each of its columns.
-            cost = pwq_mex('value', self.Handle, self.columns(x));
+            %VALUE The network's estimate of the cost to go from the state x, or from each of its columns.
+            cost = pwq_mex('value', self.Handle, self.columns(x, self.NumStates));
         end
 
         function reset(self)
-            %RESET Forgets the warm start and the guard's plan.
+            %RESET Forgets the estimate, the last inputs, the warm start and the guard's plan.
             pwq_mex('reset', self.Handle);
+        end
+
+        function r = get.Target(self)
+            r = pwq_mex('target', self.Handle);
+        end
+
+        function x = get.Estimate(self)
+            x = pwq_mex('estimate', self.Handle);
+        end
+
+        function set.Estimate(self, x)
+            pwq_mex('estimate', self.Handle, self.doubles(x));
         end
 
         function on = get.Guard(self)
@@ -81,7 +154,7 @@ classdef PwqController < handle
         end
 
         function saved = saveobj(self)
-            saved = struct('Text', self.Text, 'Options', self.Options);
+            saved = struct('Text', self.Text, 'Options', self.Options, 'State', pwq_mex('state', self.Handle));
         end
 
         function delete(self)
@@ -98,17 +171,46 @@ classdef PwqController < handle
             self = PwqController(saved.Text);
             self.Guard = saved.Options(1);
             self.Algorithm = saved.Options(2);
+            if isfield(saved, 'State')
+                pwq_mex('state', self.Handle, saved.State);
+            end
         end
     end
 
     methods (Access = private)
-        function x = columns(self, x)
+        function x = doubles(~, x)
             if ~isnumeric(x)
-                error('pwq:argument', 'x must be numeric, not %s', class(x));
+                error('pwq:argument', 'a signal must be numeric, not %s', class(x));
             end
             x = full(double(x));
-            if isrow(x) && self.NumStates > 1
+        end
+
+        function x = columns(self, x, height)
+            x = self.doubles(x);
+            if isrow(x) && height > 1
                 x = x.';
+            end
+        end
+
+        function [commands, values] = signals(self, pairs, steps)
+            % Reads names and values into the gateway's commands and their matrices.
+            heights = struct('setpoint', self.NumSetpoints, 'disturbance', self.NumDisturbances, 'applied', self.NumInputs);
+            isText = @(name) ischar(name) || isa(name, 'string');
+            if mod(numel(pairs), 2) || ~all(cellfun(isText, pairs(1:2:end)))
+                error('pwq:argument', 'after y, step takes names and values, as in step(y, ''Setpoint'', r)');
+            end
+            commands = cellfun(@(name) lower(char(name)), pairs(1:2:end), 'UniformOutput', false);
+            values = pairs(2:2:end);
+            for i = 1:numel(commands)
+                if ~isfield(heights, commands{i})
+                    error('pwq:argument', 'step knows Setpoint, Disturbance and Applied, not %s', char(pairs{2 * i - 1}));
+                end
+                values{i} = self.columns(values{i}, heights.(commands{i}));
+                if isempty(values{i})
+                    values{i} = zeros(0, 1);
+                elseif ~any(size(values{i}, 2) == [1, steps])
+                    error('pwq:argument', '%s has %d columns for %d steps', commands{i}, size(values{i}, 2), steps);
+                end
             end
         end
 

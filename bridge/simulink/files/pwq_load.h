@@ -28,6 +28,15 @@
     F(int, reset, (pwq_handle))                                                         \
     F(int, sizes, (pwq_handle, size_t *, size_t *))                                     \
     F(int, sample_time, (pwq_handle, double *))                                         \
+    F(int, count, (pwq_handle, int, size_t *))                                          \
+    F(int, name, (pwq_handle, int, size_t, const char **))                              \
+    F(int, set_setpoint, (pwq_handle, const double *, size_t))                          \
+    F(int, set_disturbance, (pwq_handle, const double *, size_t))                       \
+    F(int, set_applied, (pwq_handle, const double *, size_t))                           \
+    F(int, set_input_limits, (pwq_handle, const double *, const double *, size_t))      \
+    F(int, set_estimate, (pwq_handle, const double *, size_t))                          \
+    F(int, get_estimate, (pwq_handle, double *, size_t))                                \
+    F(int, get_target, (pwq_handle, double *, size_t))                                  \
     F(int, value, (pwq_handle, const double *, size_t, double *))                       \
     F(int, set_option, (pwq_handle, int, int))                                          \
     F(int, state_size, (pwq_handle, size_t *))                                          \
@@ -100,7 +109,7 @@ static const char *pwq_load(void) {
     if (!(library = pwq_open_library())) return pwq_load_error;
 #define PWQ_BIND(result, name, arguments)                                               \
     if (!(pwq.name = (result(*) arguments)(uintptr_t)pwq_symbol(library, "pwq_" #name))) \
-        return "the pwq library in this process has no pwq_" #name;
+        return "the pwq library in this process has no pwq_" #name "; restart MATLAB if an older release was in use";
     PWQ_FUNCTIONS(PWQ_BIND)
     pwq.loaded = 1;
     return NULL;

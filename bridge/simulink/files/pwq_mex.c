@@ -1,8 +1,14 @@
 /* The MEX gateway behind PwqController. It keeps nothing between calls, so "clear mex" loses nothing.
  *
- *   [handle, states, inputs, sampleTime] = pwq_mex('init', bytes)
+ *   [handle, measurements, inputs, sampleTime] = pwq_mex('init', bytes)
  *   [u, status] = pwq_mex('step', handle, x)      a column of x for each step
  *   value = pwq_mex('value', handle, x)
+ *   names = pwq_mex('names', handle, kind)        a cell of UTF-8 bytes for each signal of a kind in pwq.h
+ *   pwq_mex('setpoint', handle, r)                and so 'disturbance', 'applied' and 'estimate'
+ *   pwq_mex('limits', handle, low, high)
+ *   r = pwq_mex('target', handle)                 and so 'estimate'
+ *   bytes = pwq_mex('state', handle)
+ *   pwq_mex('state', handle, bytes)
  *   pwq_mex('option', handle, option, value)
  *   pwq_mex('reset', handle)
  *   pwq_mex('terminate', handle)
@@ -48,6 +54,17 @@ static const double *states_of(const mxArray *x) {
     return (const double *)data_of(x);
 }
 
+static const double *vector_of(const mxArray *v) {
+    require(is_plain(v, mxDOUBLE_CLASS) && (mxGetM(v) <= 1 || mxGetN(v) <= 1), "expected a real, full vector of doubles");
+    return (const double *)data_of(v);
+}
+
+static mxArray *bytes_of(const void *content, size_t length) {
+    mxArray *bytes = mxCreateNumericMatrix(1, (mwSize)length, mxUINT8_CLASS, mxREAL);
+    memcpy(data_of(bytes), content, length);
+    return bytes;
+}
+
 static void init(mxArray *out[], const mxArray *bytes) {
     pwq_handle *h;
     size_t nx, nu;
@@ -79,6 +96,69 @@ static void value(mxArray *out[], pwq_handle h, const mxArray *x) {
     for (k = 0; k < count; k++) check(pwq.value(h, states + k * nx, nx, (double *)mxGetData(out[0]) + k));
 }
 
+static void names(mxArray *out[], pwq_handle h, int kind) {
+    size_t i, count;
+    const char *name;
+    check(pwq.count(h, kind, &count));
+    out[0] = mxCreateCellMatrix((mwSize)count, 1);
+    for (i = 0; i < count; i++) {
+        check(pwq.name(h, kind, i, &name));
+        mxSetCell(out[0], (mwIndex)i, bytes_of(name, strlen(name)));
+    }
+}
+
+static void give(pwq_handle h, int (*set)(pwq_handle, const double *, size_t), const mxArray *v) {
+    check(set(h, vector_of(v), mxGetNumberOfElements(v)));
+}
+
+static void take(mxArray *out[], pwq_handle h, int (*get)(pwq_handle, double *, size_t), int kind) {
+    size_t count;
+    check(pwq.count(h, kind, &count));
+    out[0] = mxCreateDoubleMatrix((mwSize)count, 1, mxREAL);
+    check(get(h, (double *)data_of(out[0]), count));
+}
+
+static void limits(pwq_handle h, const mxArray *low, const mxArray *high) {
+    require(mxGetNumberOfElements(low) == mxGetNumberOfElements(high), "the lower and upper limits differ in length");
+    check(pwq.set_input_limits(h, vector_of(low), vector_of(high), mxGetNumberOfElements(low)));
+}
+
+static void get_state(mxArray *out[], pwq_handle h) {
+    size_t capacity, length;
+    void *buffer;
+    check(pwq.state_size(h, &capacity));
+    buffer = mxMalloc(capacity);
+    check(pwq.get_state(h, buffer, capacity, &length));
+    out[0] = bytes_of(buffer, length);
+    mxFree(buffer);
+}
+
+static void set_state(pwq_handle h, const mxArray *bytes) {
+    require(is_plain(bytes, mxUINT8_CLASS), "a saved state must be uint8");
+    check(pwq.set_state(h, data_of(bytes), mxGetNumberOfElements(bytes)));
+}
+
+/* Runs a command on a controller, with the count arguments that follow the handle. */
+static void run(mxArray *out[], const char *command, pwq_handle h, int count, const mxArray *in[]) {
+#define IS(name, arguments) (count == (arguments) && strcmp(command, name) == 0)
+    if (IS("step", 1)) step(out, h, in[0]);
+    else if (IS("setpoint", 1)) give(h, pwq.set_setpoint, in[0]);
+    else if (IS("disturbance", 1)) give(h, pwq.set_disturbance, in[0]);
+    else if (IS("applied", 1)) give(h, pwq.set_applied, in[0]);
+    else if (IS("limits", 2)) limits(h, in[0], in[1]);
+    else if (IS("target", 0)) take(out, h, pwq.get_target, PWQ_SETPOINTS);
+    else if (IS("estimate", 0)) take(out, h, pwq.get_estimate, PWQ_STATES);
+    else if (IS("estimate", 1)) give(h, pwq.set_estimate, in[0]);
+    else if (IS("value", 1)) value(out, h, in[0]);
+    else if (IS("names", 1)) names(out, h, whole_number(in[0]));
+    else if (IS("state", 0)) get_state(out, h);
+    else if (IS("state", 1)) set_state(h, in[0]);
+    else if (IS("option", 2)) check(pwq.set_option(h, whole_number(in[0]), whole_number(in[1])));
+    else if (IS("reset", 0)) check(pwq.reset(h));
+    else if (IS("terminate", 0)) check(pwq.terminate(h));
+    else require(0, "pwq_mex has no such command with that many arguments");
+}
+
 void mexFunction(int nlhs, mxArray *plhs[], int nrhs, const mxArray *prhs[]) {
     mxArray *out[4] = {NULL, NULL, NULL, NULL};
     char command[16];
@@ -91,21 +171,8 @@ void mexFunction(int nlhs, mxArray *plhs[], int nrhs, const mxArray *prhs[]) {
     if (strcmp(command, "init") == 0 && nrhs == 2) {
         init(out, prhs[1]);
     } else {
-        pwq_handle h;
         require(is_scalar(prhs[1], mxUINT64_CLASS), "a handle is one uint64");
-        h = *(const pwq_handle *)mxGetData(prhs[1]);
-        if (strcmp(command, "step") == 0 && nrhs == 3)
-            step(out, h, prhs[2]);
-        else if (strcmp(command, "value") == 0 && nrhs == 3)
-            value(out, h, prhs[2]);
-        else if (strcmp(command, "option") == 0 && nrhs == 4)
-            check(pwq.set_option(h, whole_number(prhs[2]), whole_number(prhs[3])));
-        else if (strcmp(command, "reset") == 0 && nrhs == 2)
-            check(pwq.reset(h));
-        else if (strcmp(command, "terminate") == 0 && nrhs == 2)
-            check(pwq.terminate(h));
-        else
-            require(0, "pwq_mex has no such command with that many arguments");
+        run(out, command, *(const pwq_handle *)mxGetData(prhs[1]), nrhs - 2, prhs + 2);
     }
 
     /* There is room for one result even where none is asked for. */

@@ -1,9 +1,10 @@
 /* A pwq controller as a Level-2 C S-function, for R2019a or later.
  *
- *   parameters  the controller's file, as a character vector; the guard, 1 or 0; optionally, words from
- *               pwq_options.h
- *   input       x, the state
- *   outputs     u, the plant's input; status, an int32 as in pwq.h
+ *   parameters  the controller's file, as a character vector; the guard, 1 or 0; optionally, words that add ports
+ *   inputs      the measurement; the setpoint; the disturbance; the applied input; the lower and upper input limits
+ *   outputs     u, the plant's input; status, an int32 as in pwq.h; the target; the estimate
+ *
+ * pwq_ports.h says which of them a block has.
  */
 #define S_FUNCTION_NAME pwq_sfunction
 #define S_FUNCTION_LEVEL 2
@@ -12,18 +13,23 @@
 
 #include <stdlib.h>
 
-#include "pwq_options.h"
+#include "pwq_ports.h"
 #include "simstruc.h"
 
 enum { FILE_PARAMETER, GUARD_PARAMETER, OPTIONS_PARAMETER };
-enum { X_PORT };
-enum { U_PORT, STATUS_PORT };
+
+/* What the parameters say. */
+typedef struct {
+    unsigned options;
+    double seconds;
+    Side in, out;
+} Facts;
 
 /* Simulink may ask for the outputs several times in one sample, as in an algebraic loop. So each step starts
  * from the controller's state as saved by the last mdlUpdate. */
 typedef struct {
     pwq_handle handle;
-    size_t nx, nu;
+    Facts facts;
     int stepped; /* the controller has moved on from the saved state */
     size_t capacity, length;
     void *saved;
@@ -51,7 +57,9 @@ static const char *read_options(SimStruct *S, unsigned *options) {
     text = mxIsChar(words) ? mxArrayToUTF8String(words) : NULL;
     known = text && parse_options(text, options);
     if (text) mxFree(text);
-    return known ? NULL : "the third parameter must be 'inherited'";
+    return known ? NULL
+                 : "the third parameter must be in single quotes, with any of the words setpoint, disturbance, applied, "
+                   "limits, target, estimate and inherited";
 }
 
 /* Opens the controller that the parameters describe. Returns NULL, or why it could not. */
@@ -73,36 +81,56 @@ static const char *open_controller(SimStruct *S, pwq_handle *handle) {
     return NULL;
 }
 
-static int read_facts(SimStruct *S, unsigned *options, size_t *nx, size_t *nu, double *seconds) {
+/* Opens the controller, which the caller closes, and fills in facts as far as it gets. Returns NULL, or why it
+ * stopped. */
+static const char *learn(SimStruct *S, pwq_handle *handle, Facts *facts) {
+    size_t counts[KINDS] = {1, 1, 1, 1, 1};
+    int kind;
+    const char *failure = read_options(S, &facts->options);
+    facts->seconds = 1;
+    if (!failure) failure = open_controller(S, handle);
+    if (!failure) {
+        for (kind = 0; kind < KINDS; kind++) pwq.count(*handle, kind, &counts[kind]);
+        pwq.sample_time(*handle, &facts->seconds);
+        failure = fit_options(&facts->options, counts);
+    }
+    for (kind = 0; failure && kind < KINDS; kind++) counts[kind] = 1;
+    facts->in = lay_out(input_rules, MOST_INPUTS, facts->options, counts);
+    facts->out = lay_out(output_rules, MOST_OUTPUTS, facts->options, counts);
+    return failure;
+}
+
+static int read_facts(SimStruct *S, Facts *facts) {
     pwq_handle handle = 0;
-    const char *failure = read_options(S, options);
-    if (!failure) failure = open_controller(S, &handle);
+    const char *failure = learn(S, &handle, facts);
+    if (handle) pwq.terminate(handle);
     /* While the model is being edited the parameters may be unfinished, and the ports must stay. */
-    if (failure) return ssGetSimMode(S) == SS_SIMMODE_SIZES_CALL_ONLY || fail(S, failure);
-    pwq.sizes(handle, nx, nu);
-    pwq.sample_time(handle, seconds);
-    return succeeded(S, pwq.terminate(handle));
+    return !failure || ssGetSimMode(S) == SS_SIMMODE_SIZES_CALL_ONLY || fail(S, failure);
+}
+
+static int declare_ports(SimStruct *S, const Side *in, const Side *out) {
+    int i;
+    if (!ssSetNumInputPorts(S, in->count)) return 0;
+    for (i = 0; i < MOST_INPUTS; i++) {
+        if (in->port[i] < 0) continue;
+        ssSetInputPortWidth(S, in->port[i], in->width[i]);
+        ssSetInputPortDirectFeedThrough(S, in->port[i], 1);
+        ssSetInputPortRequiredContiguous(S, in->port[i], 1);
+    }
+    if (!ssSetNumOutputPorts(S, out->count)) return 0;
+    for (i = 0; i < MOST_OUTPUTS; i++)
+        if (out->port[i] >= 0) ssSetOutputPortWidth(S, out->port[i], out->width[i]);
+    ssSetOutputPortDataType(S, out->port[STATUS_OUT], SS_INT32);
+    return 1;
 }
 
 static void mdlInitializeSizes(SimStruct *S) {
-    size_t nx = 1, nu = 1;
-    double seconds;
-    unsigned options;
+    Facts facts;
     int_T i, parameters = ssGetSFcnParamsCount(S) > OPTIONS_PARAMETER ? OPTIONS_PARAMETER + 1 : OPTIONS_PARAMETER;
     ssSetNumSFcnParams(S, parameters);
     if (ssGetSFcnParamsCount(S) != parameters) return; /* Simulink reports this itself */
     for (i = 0; i < parameters; i++) ssSetSFcnParamTunable(S, i, SS_PRM_NOT_TUNABLE);
-    if (!read_facts(S, &options, &nx, &nu, &seconds)) return;
-
-    if (!ssSetNumInputPorts(S, 1)) return;
-    ssSetInputPortWidth(S, X_PORT, (int_T)nx);
-    ssSetInputPortDirectFeedThrough(S, X_PORT, 1);
-    ssSetInputPortRequiredContiguous(S, X_PORT, 1);
-
-    if (!ssSetNumOutputPorts(S, 2)) return;
-    ssSetOutputPortWidth(S, U_PORT, (int_T)nu);
-    ssSetOutputPortWidth(S, STATUS_PORT, 1);
-    ssSetOutputPortDataType(S, STATUS_PORT, SS_INT32);
+    if (!read_facts(S, &facts) || !declare_ports(S, &facts.in, &facts.out)) return;
 
     ssSetNumSampleTimes(S, 1);
     ssSetNumPWork(S, 1);
@@ -111,20 +139,33 @@ static void mdlInitializeSizes(SimStruct *S) {
 }
 
 static void mdlInitializeSampleTimes(SimStruct *S) {
-    size_t nx, nu;
-    double seconds = 1;
-    unsigned options;
-    if (!read_facts(S, &options, &nx, &nu, &seconds)) return;
-    ssSetSampleTime(S, 0, options & INHERITED ? INHERITED_SAMPLE_TIME : seconds);
+    Facts facts;
+    if (!read_facts(S, &facts)) return;
+    ssSetSampleTime(S, 0, facts.options & INHERITED ? INHERITED_SAMPLE_TIME : facts.seconds);
     ssSetOffsetTime(S, 0, 0.0);
-    if (options & INHERITED) ssSetModelReferenceSampleTimeDefaultInheritance(S);
+    if (facts.options & INHERITED) ssSetModelReferenceSampleTimeDefaultInheritance(S);
+}
+
+static int has_its_ports(SimStruct *S, const Side *in, const Side *out) {
+    int i, same = ssGetNumInputPorts(S) == in->count && ssGetNumOutputPorts(S) == out->count;
+    for (i = 0; same && i < MOST_INPUTS; i++) same = in->port[i] < 0 || ssGetInputPortWidth(S, in->port[i]) == in->width[i];
+    for (i = 0; same && i < MOST_OUTPUTS; i++)
+        same = out->port[i] < 0 || ssGetOutputPortWidth(S, out->port[i]) == out->width[i];
+    return same || fail(S, "the controller's file has changed size since the model was compiled");
+}
+
+/* Simulink feeds zeros to a port that has no line. The controller keeps its own value for such a signal. */
+static int drop_open_inputs(SimStruct *S, Side *in) {
+    int i;
+    for (i = SETPOINT_IN; i < MOST_INPUTS; i++)
+        if (in->port[i] >= 0 && !ssGetInputPortConnected(S, in->port[i])) in->port[i] = -1;
+    return (in->port[LOW_IN] < 0) == (in->port[HIGH_IN] < 0) || fail(S, "connect both ports for the input limits, or neither");
 }
 
 /* A block that a trigger calls has no period to check: its sample time is still the inherited one. */
-static int has_its_sample_time(SimStruct *S, const Block *block) {
+static int has_its_sample_time(SimStruct *S, double seconds) {
     char reason[200];
-    double seconds, given = ssGetSampleTime(S, 0);
-    pwq.sample_time(block->handle, &seconds);
+    double given = ssGetSampleTime(S, 0);
     if (given == INHERITED_SAMPLE_TIME || (given > seconds * (1 - 1e-9) && given < seconds * (1 + 1e-9))) return 1;
     snprintf(reason, sizeof reason, "the block has a sample time of %g s, but the controller was designed for %g s", given,
              seconds);
@@ -139,20 +180,20 @@ static void save_state(SimStruct *S, Block *block) {
 #define MDL_START
 static void mdlStart(SimStruct *S) {
     Block *block = (Block *)calloc(1, sizeof *block);
-    const char *failure = block ? open_controller(S, &block->handle) : "out of memory";
+    const char *failure = block ? learn(S, &block->handle, &block->facts) : "out of memory";
     ssSetPWorkValue(S, 0, block); /* mdlTerminate frees it, after an error too */
     if (failure) {
         fail(S, failure);
         return;
     }
-    pwq.sizes(block->handle, &block->nx, &block->nu);
+    if (!has_its_ports(S, &block->facts.in, &block->facts.out) || !drop_open_inputs(S, &block->facts.in) ||
+        !has_its_sample_time(S, block->facts.seconds))
+        return;
     pwq.state_size(block->handle, &block->capacity);
-    if ((int_T)block->nx != ssGetInputPortWidth(S, X_PORT) || (int_T)block->nu != ssGetOutputPortWidth(S, U_PORT))
-        fail(S, "the controller's file has changed size since the model was compiled");
-    else if (!(block->saved = malloc(block->capacity)))
-        fail(S, "out of memory");
-    else if (has_its_sample_time(S, block))
+    if ((block->saved = malloc(block->capacity)))
         save_state(S, block);
+    else
+        fail(S, "out of memory");
 }
 
 /* Also called when an enabled subsystem resets its states. */
@@ -162,15 +203,38 @@ static void mdlInitializeConditions(SimStruct *S) {
     if (block && succeeded(S, pwq.reset(block->handle))) save_state(S, block);
 }
 
+static int give(SimStruct *S, const Block *block, int input, int (*set)(pwq_handle, const double *, size_t)) {
+    const Side *in = &block->facts.in;
+    return in->port[input] < 0 ||
+           succeeded(S, set(block->handle, ssGetInputPortRealSignal(S, in->port[input]), (size_t)in->width[input]));
+}
+
+static int give_limits(SimStruct *S, const Block *block) {
+    const Side *in = &block->facts.in;
+    return in->port[LOW_IN] < 0 ||
+           succeeded(S, pwq.set_input_limits(block->handle, ssGetInputPortRealSignal(S, in->port[LOW_IN]),
+                                             ssGetInputPortRealSignal(S, in->port[HIGH_IN]), (size_t)in->width[LOW_IN]));
+}
+
+static int take(SimStruct *S, const Block *block, int output, int (*get)(pwq_handle, double *, size_t)) {
+    const Side *out = &block->facts.out;
+    return out->port[output] < 0 ||
+           succeeded(S, get(block->handle, ssGetOutputPortRealSignal(S, out->port[output]), (size_t)out->width[output]));
+}
+
 static void mdlOutputs(SimStruct *S, int_T tid) {
     Block *block = block_of(S);
     int status;
     (void)tid;
     if (block->stepped && !succeeded(S, pwq.set_state(block->handle, block->saved, block->length))) return;
     block->stepped = 1;
-    status = pwq.step(block->handle, ssGetInputPortRealSignal(S, X_PORT), block->nx,
-                      ssGetOutputPortRealSignal(S, U_PORT), block->nu);
-    if (succeeded(S, status)) *(int32_T *)ssGetOutputPortSignal(S, STATUS_PORT) = status;
+    if (!give(S, block, SETPOINT_IN, pwq.set_setpoint) || !give(S, block, DISTURBANCE_IN, pwq.set_disturbance) ||
+        !give(S, block, APPLIED_IN, pwq.set_applied) || !give_limits(S, block))
+        return;
+    status = pwq.step(block->handle, ssGetInputPortRealSignal(S, Y_IN), (size_t)block->facts.in.width[Y_IN],
+                      ssGetOutputPortRealSignal(S, U_OUT), (size_t)block->facts.out.width[U_OUT]);
+    if (succeeded(S, status) && take(S, block, TARGET_OUT, pwq.get_target) && take(S, block, ESTIMATE_OUT, pwq.get_estimate))
+        *(int32_T *)ssGetOutputPortSignal(S, STATUS_OUT) = status;
 }
 
 #define MDL_UPDATE

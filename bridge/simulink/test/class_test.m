@@ -57,6 +57,37 @@ tanks.Algorithm = 1;
 twin = PwqController.loadobj(tanks.saveobj());
 assert([twin.Guard, twin.Algorithm, twin.NumStates], [0, 1, 3]);
 
+old = PwqController.loadobj(rmfield(tanks.saveobj(), 'State'));
+assert([old.Guard, old.Algorithm], [0, 1]);
+
+kiln = PwqController(fullfile(folder, 'kiln.pwq'));
+assert([kiln.NumStates, kiln.NumMeasurements, kiln.NumInputs, kiln.NumSetpoints, kiln.NumDisturbances], [4, 3, 2, 2, 1]);
+assert(kiln.Names.Setpoints, {'wall ''A'' <1>'; 'Stück'});
+y = [7; 5; 3.375] + [0, 0.01, 0.03];
+r = [7.2, 7.3, 7.4; 5, 5.1, 5];
+twin = PwqController.loadobj(kiln.saveobj());
+together = kiln.step(y, 'setpoint', r, 'Disturbance', 1.5);
+twin.setDisturbance(1.5);
+for k = 1:3
+    twin.setSetpoint(r(:, k)');
+    assert(twin.step(y(:, k)), together(:, k));
+end
+assert(kiln.Target, r(:, 3), 1e-9);
+fails('pwq:argument', 'not finite', @() kiln.step([y, NaN(3, 1)], 'Setpoint', [8, 6]));
+fails('pwq:argument', '3 columns for 1 steps', @() kiln.step(y(:, 1), 'Setpoint', r));
+fails('pwq:argument', 'not Ref', @() kiln.step(y, 'Ref', r));
+fails('pwq:argument', 'names and values', @() kiln.step(y, r));
+fails('pwq:argument', 'setpoint', @() kiln.setSetpoint([1, 2, 3]));
+fails('pwq:argument', 'not within', @() kiln.setInputLimits([0, 0], [4, 3]));
+fails('pwq:argument', 'differ in length', @() kiln.setInputLimits([1, 1], 2));
+twin = PwqController.loadobj(twin.saveobj());
+assert(kiln.step(y), twin.step(y));
+kiln.Estimate = [9, 7.5, 5, 3];
+assert(kiln.Estimate, [9; 7.5; 5; 3], 1e-12);
+kiln.setApplied([0.6, 3]);
+assert(abs(kiln.step(y(:, 1)) - [0.6; 3]) <= 0.6);
+disp('ok   setpoints, disturbances and the estimate; a failed step and a saved object lose nothing');
+
 fails('pwq:file', 'none.pwq', @() PwqController('none.pwq'));
 fails('pwq:file', 'controller text', @() PwqController(uint8('A = 1')));
 fails('pwq:argument', '2 states', @() c.step([1, 2, 3]));

@@ -32,44 +32,89 @@ end
 function open_system(model)
 end
 
-% The signal that enters a block, given the plant's state and the controller's outputs.
-function value = entering(name, state, outputs)
+function value = entering(name, port)
     global diagram
-    [source, port] = strtok(diagram.sources([name '/1']), '/');
+    [source, from] = strtok(diagram.sources(sprintf('%s/%d', name, port)), '/');
+    from = str2double(from(2:end));
     block = diagram.blocks(source);
     switch block.Type
         case 'built-in/Bias'
-            value = entering(source, state, outputs) + eval(block.Bias);
+            value = entering(source, 1) + eval(block.Bias);
         case 'built-in/DiscreteStateSpace'
-            value = eval(block.C) * state;
+            assert(eval(block.D), zeros(rows(eval(block.C)), columns(eval(block.B))));
+            value = eval(block.C) * diagram.states(source);
+        case 'built-in/Delay'
+            value = diagram.states(source)(1);
+        case 'built-in/Demux'
+            value = entering(source, 1)(from);
+        case 'built-in/Mux'
+            value = cell2mat(arrayfun(@(i) entering(source, i), (1:eval(block.Inputs))', 'UniformOutput', false));
+        case 'built-in/FromWorkspace'
+            changes = eval(block.VariableName);
+            value = changes(find(changes(:, 1) <= diagram.time, 1, 'last'), 2:end)';
         case 'built-in/S-Function'
-            value = outputs{str2double(port(2:end))};
+            value = diagram.outputs{from};
+    end
+end
+
+function start_blocks()
+    global diagram
+    diagram.states = containers.Map();
+    for name = keys(diagram.blocks)
+        block = diagram.blocks(name{1});
+        if isfield(block, 'DelayLength')
+            diagram.states(name{1}) = repmat(eval(block.InitialCondition), eval(block.DelayLength), 1);
+        elseif isfield(block, 'InitialCondition')
+            diagram.states(name{1}) = eval(block.InitialCondition);
+        end
+    end
+end
+
+function update_blocks()
+    global diagram
+    next = containers.Map();
+    for name = keys(diagram.states)
+        [block, state, input] = deal(diagram.blocks(name{1}), diagram.states(name{1}), entering(name{1}, 1));
+        if isfield(block, 'DelayLength')
+            next(name{1}) = [state(2:end); input];
+        else
+            next(name{1}) = eval(block.A) * state + eval(block.B) * input;
+        end
+    end
+    diagram.states = next;
+end
+
+% Simulates the diagram, in which the block's further inputs are those named, and compares its scopes.
+function compare(plant, inputs, scopes)
+    global diagram
+    expected = jsondecode(fileread(fullfile(getenv('EXPECTED'), [plant '.json'])));
+    block = diagram.blocks('Controller');
+    assert(block.FunctionName, 'pwq_sfunction');
+    parameters = eval(['{' block.Parameters '}']);
+    controller = PwqController(parameters{1});
+    controller.Guard = parameters{2};
+    assert([eval(diagram.blocks('Plant').SampleTime), eval(diagram.settings.FixedStep)], [0.3, 0.3]);
+    assert(eval(diagram.settings.StopTime), expected.time(end), 1e-9);
+    start_blocks();
+    for k = 1:rows(expected.u)
+        diagram.time = expected.time(k);
+        named = [inputs; arrayfun(@(i) entering('Controller', 1 + i), 1:numel(inputs), 'UniformOutput', false)];
+        [u, status] = controller.step(entering('Controller', 1), named{:});
+        diagram.outputs = {u, status, controller.Target};
+        for scope = scopes
+            assert(entering(scope{1}, 1), expected.(scope{1})(k, :)', 1e-9);
+        end
+        update_blocks();
     end
 end
 
 global diagram
 addpath(getenv('EXPORT'));
 assert(tanks_demo(), 'tanks_loop2');
-expected = jsondecode(fileread(getenv('EXPECTED')));
-
-block = diagram.blocks('Controller');
-assert(block.FunctionName, 'pwq_sfunction');
-assert(block.Description, ['x: it''s "left" */ 100%d\ [m], end [m], höhe <3> ??/ ["a" & ''b'']. ', ...
-                           'u: pump 1 [m3/s], der [%].']);
-parameters = eval(['{' block.Parameters '}']);
-controller = PwqController(parameters{1});
-controller.Guard = parameters{2};
-
-plant = diagram.blocks('Plant');
-assert(eval(plant.D), zeros(3, 2));
-assert([eval(plant.SampleTime), eval(diagram.settings.FixedStep)], [0.3, 0.3]);
-assert(eval(diagram.settings.StopTime), expected.time(end), 1e-9);
-state = eval(plant.InitialCondition);
-for k = 1:rows(expected.u)
-    [u, status] = controller.step(entering('Controller', state, {}));
-    assert(entering('x', state, {u, status}), expected.x(k, :)', 1e-9);
-    assert(entering('u', state, {u, status}), expected.u(k, :)', 1e-9);
-    assert(entering('status', state, {u, status}), expected.status(k));
-    state = eval(plant.A) * state + eval(plant.B) * entering('Plant', state, {u, status});
-end
-disp('ok   the demonstration draws the loop that pwq simulate runs');
+assert(diagram.blocks('Controller').Description, ['x: it''s "left" */ 100%d\ [m], end [m], höhe <3> ??/ ["a" & ''b'']. ', ...
+                                                  'u: pump 1 [m3/s], der [%].']);
+compare('tanks', {}, {'x', 'u', 'status'});
+kiln_demo();
+assert(eval(['{' diagram.blocks('Controller').Parameters '}']){3}, 'setpoint target disturbance');
+compare('kiln', {'Setpoint', 'Disturbance'}, {'y', 'u', 'status', 'target'});
+disp('ok   the demonstrations draw the loops that pwq simulate runs');

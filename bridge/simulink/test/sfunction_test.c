@@ -1,9 +1,9 @@
-/* Drives the exported S-function. Usage: sfunction_test TANKS DOUBLE_INTEGRATOR */
+/* Drives the exported S-function. Usage: sfunction_test TANKS DOUBLE_INTEGRATOR KILN */
 #include "pwq_sfunction.c"
 
 #include <math.h>
 
-static const char *tanks, *integrator;
+static const char *tanks, *integrator, *kiln;
 
 static void begin(SimStruct *S, const char *file, double guard) {
     engine_place(S, file, guard);
@@ -32,6 +32,40 @@ static void ports_and_sample_time_come_from_the_controller(void) {
     CHECK(S.output[1].width == 1 && S.output[1].type == SS_INT32);
     CHECK(S.period == 0.3 && S.offset == 0 && S.multiple_instances);
     engine_terminate(&S); /* without a start, as when another block has failed */
+}
+
+static void a_tracking_controller_has_its_ports_and_those_asked_for(void) {
+    SimStruct S;
+    engine_place(&S, kiln, 1);
+    CHECK(engine_compile(&S) && S.inputs == 3 && S.outputs == 2);
+    CHECK(S.input[0].width == 3 && S.input[1].width == 2 && S.input[2].width == 1);
+    engine_options(&S, " estimate,limits ");
+    CHECK(engine_compile(&S) && S.inputs == 5 && S.input[4].width == 2 && S.outputs == 3 && S.output[2].width == 4);
+    for (int i = 0; i < 3; i++) {
+        engine_place(&S, tanks, 1);
+        engine_options(&S, (const char *[]){"setpoint", "target", "disturbance"}[i]);
+        CHECK(!engine_compile(&S) && strstr(S.error, i < 2 ? "no [setpoint]" : "no E"));
+    }
+}
+
+static void a_port_without_a_line_leaves_the_operating_point(void) {
+    SimStruct S;
+    double u[2], target[2];
+    engine_place(&S, kiln, 1);
+    engine_options(&S, "applied limits target");
+    CHECK(engine_compile(&S) && engine_start(&S));
+    S.output[2].signal = target;
+    CHECK(sample(&S, (double[]){7, 5, 3.375}, u) == PWQ_OK && fabs(u[0] - 2) + fabs(u[1] - 1.5) < 1e-9);
+    CHECK(fabs(target[0] - 7) + fabs(target[1] - 5) < 1e-9);
+    engine_terminate(&S);
+
+    S.input[4].signal = (double[]){1, 1};
+    CHECK(!engine_start(&S) && strstr(S.error, "both ports"));
+    engine_terminate(&S);
+    S.error = NULL;
+    S.input[5].signal = (double[]){3, 99};
+    CHECK(engine_start(&S) && !engine_outputs(&S, (double[]){7, 5, 3}, u, &(int32_T){0}) && strstr(S.error, "not within"));
+    engine_terminate(&S);
 }
 
 static void an_inherited_sample_time_is_a_trigger_or_the_controllers_own(void) {
@@ -154,13 +188,18 @@ static void the_ports_stay_while_the_parameters_are_unfinished(void) {
     S.mode = SS_SIMMODE_SIZES_CALL_ONLY;
     S.parameters[1].count = 0;
     CHECK(engine_sizes(&S) && S.inputs == 1 && S.outputs == 2);
+    engine_options(&S, "setpoint target");
+    CHECK(engine_sizes(&S) && S.inputs == 2 && S.outputs == 3);
 }
 
 int main(int argc, char **argv) {
-    CHECK(argc == 3);
+    CHECK(argc == 4);
     tanks = argv[1];
     integrator = argv[2];
+    kiln = argv[3];
     RUN(ports_and_sample_time_come_from_the_controller);
+    RUN(a_tracking_controller_has_its_ports_and_those_asked_for);
+    RUN(a_port_without_a_line_leaves_the_operating_point);
     RUN(an_inherited_sample_time_is_a_trigger_or_the_controllers_own);
     RUN(several_blocks_run_in_one_model);
     RUN(trial_outputs_leave_no_trace);

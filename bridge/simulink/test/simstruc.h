@@ -58,7 +58,7 @@ typedef enum { SIZES, SAMPLE_TIMES, START, OUTPUTS, OTHER } Callback;
 typedef struct {
     int width, type;
     bool feedthrough, contiguous;
-    void *signal;
+    void *signal; /* NULL where the port has no line */
 } Port;
 
 typedef struct {
@@ -69,7 +69,7 @@ typedef struct {
     double guard;
     int given, expected, fixed_parameters;
     int inputs, outputs;
-    Port input[1], output[2];
+    Port input[6], output[4];
     int sample_times, compliance, pointers;
     bool multiple_instances, inheritance_rule;
     double period, offset;
@@ -111,8 +111,23 @@ static inline void ssSetSFcnParamTunable(SimStruct *S, int_T index, int_T tunabl
     in_sizes(S)->fixed_parameters |= (tunable == SS_PRM_NOT_TUNABLE) << index;
 }
 
-static inline boolean_T ssSetNumInputPorts(SimStruct *S, int_T n) { return (in_sizes(S)->inputs = n) == 1; }
-static inline boolean_T ssSetNumOutputPorts(SimStruct *S, int_T n) { return (in_sizes(S)->outputs = n) == 2; }
+static inline boolean_T ssSetNumInputPorts(SimStruct *S, int_T n) { return (in_sizes(S)->inputs = n) <= 6; }
+static inline boolean_T ssSetNumOutputPorts(SimStruct *S, int_T n) { return (in_sizes(S)->outputs = n) <= 4; }
+
+static inline int_T ssGetNumInputPorts(SimStruct *S) {
+    CHECK(S->in != SIZES);
+    return S->inputs;
+}
+
+static inline int_T ssGetNumOutputPorts(SimStruct *S) {
+    CHECK(S->in != SIZES);
+    return S->outputs;
+}
+
+static inline int_T ssGetInputPortConnected(SimStruct *S, int_T port) {
+    CHECK(S->in != SIZES);
+    return input_port(S, port)->signal != NULL;
+}
 
 static inline void ssSetInputPortWidth(SimStruct *S, int_T port, int_T width) {
     CHECK(width > 0);

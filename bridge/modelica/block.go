@@ -1,0 +1,130 @@
+package modelica
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+
+	"pwq/bridge/internal/bundle"
+	"pwq/model/ctlfile"
+	"pwq/model/problem"
+)
+
+// reserved holds the keywords, the predefined names, and what the templates declare or refer to.
+const reserved = `
+	algorithm and annotation block break class connect connector constant constrainedby der discrete each else
+	elseif elsewhen encapsulated end enumeration equation expandable extends external false final flow for
+	function if import impure in initial inner input loop model not operator or outer output package parameter
+	partial protected public pure record redeclare replaceable return stream then time true type when while within
+	Real Integer Boolean String Clock StateSelect AssertionLevel ExternalObject Connections Modelica ModelicaServices
+	sample pre size Calls Controller Example Instance step
+	fileName guard startTime samplePeriod status instance sampledInput`
+
+// yielding holds the names in the block that give way to those of the problem.
+const yielding = `uStart useLimits useApplied uMin uMax uApplied givenMin givenMax givenApplied
+	lastApplied measured sampledTarget sampledEstimate started`
+
+// block is what the templates describe.
+type block struct {
+	Name    string // of the package
+	File    *ctlfile.File
+	Example bundle.Example
+	Own     map[string]string // the identifier for each yielding name
+
+	Measurements, Setpoints, Disturbances []signal // the block's inputs
+	Inputs, Targets, Estimates            []signal // its outputs
+
+	Tracking    bool
+	Feedthrough bool    // some measurement has a D term
+	Delays      []delay // for each input; nil where none is delayed
+}
+
+// signal is a connector of the block.
+type signal struct {
+	Name        string // an identifier
+	Index       int    // from 1
+	Unit        string // a modifier, or empty
+	Description string // a string literal
+	Extent      string // its place on the icon
+	before      bool   // it is read just before the sample, since it follows the new move at once
+}
+
+// delay is a shift register that takes in the input, as it was until then, a fraction of a sample after each
+// sample instant.
+type delay struct {
+	Index    int     // of the input, from 1
+	Length   int     // 0 for no delay
+	Fraction float64 // seconds
+}
+
+func newBlock(title string, file *ctlfile.File, example bundle.Example) *block {
+	p, names := file.Problem, bundle.Reserve(reserved)
+	b := &block{
+		Name: bundle.Reserve(reserved).Claim(title, "Package"), File: file, Example: example,
+		Own: map[string]string{}, Tracking: p.Tracking != nil,
+	}
+	b.Measurements = signals(names, p.Measurements(), "x", "")
+	b.Inputs = signals(names, problem.Signals{Names: p.Inputs, Units: p.InputUnits}, "u", "")
+	b.Disturbances = signals(names, p.Disturbances(), "d", "")
+	b.Setpoints = signals(names, p.Setpoints(), "y", "setpoint")
+	b.Targets = signals(names, p.Setpoints(), "y", "target")
+	if b.Tracking && p.Tracking.Observer != nil {
+		b.Estimates = signals(names, problem.Signals{Names: p.States, Units: p.StateUnits}, "x", "estimate")
+	}
+	for _, name := range strings.Fields(yielding) {
+		b.Own[name] = names.Claim(name, "")
+	}
+	spread(-120, b.Measurements, b.Setpoints, b.Disturbances)
+	spread(100, b.Inputs, b.Targets, b.Estimates)
+
+	for i, row := range example.D {
+		if slices.ContainsFunc(row, func(entry float64) bool { return entry != 0 }) {
+			b.Feedthrough, b.Measurements[i].before = true, p.Continuous
+		}
+	}
+	if b.Tracking && slices.Max(p.Tracking.InputDelay) > 0 {
+		b.Delays = delays(p, example.Plant.Delay)
+	}
+	return b
+}
+
+// signals names connectors after signals of the problem, and after their role if they have one.
+func signals(names bundle.Names, of problem.Signals, letter, role string) []signal {
+	list := make([]signal, len(of.Names))
+	for i, text := range of.Names {
+		name, label := text, bundle.Label(text, of.Units[i])
+		if role != "" {
+			name, label = bundle.Names{}.Claim(text, fmt.Sprint(letter, i+1))+"_"+role, "The "+role+" of "+label
+		}
+		list[i] = signal{
+			Name:        names.Claim(name, fmt.Sprint(letter, i+1)),
+			Index:       i + 1,
+			Unit:        unitModifier(of.Units[i]),
+			Description: description(label),
+		}
+	}
+	return list
+}
+
+// spread places connectors down one side of the icon.
+func spread(left int, lists ...[]signal) {
+	placed, count := 0, len(slices.Concat(lists...))
+	for _, list := range lists {
+		for i := range list {
+			placed++
+			middle := 100 - 200*placed/(count+1)
+			list[i].Extent = fmt.Sprintf("{{%d, %d}, {%d, %d}}", left, middle-10, left+20, middle+10)
+		}
+	}
+}
+
+func delays(p *problem.Problem, wholeSamples []int) []delay {
+	list := make([]delay, len(wholeSamples))
+	for j, whole := range wholeSamples {
+		list[j] = delay{Index: j + 1, Length: whole}
+		if fraction := p.Tracking.InputDelay[j] - float64(whole)*p.SampleTime; fraction > 1e-6*p.SampleTime {
+			list[j].Length, list[j].Fraction = whole+1, fraction
+		}
+	}
+	return list
+}

@@ -1,0 +1,73 @@
+package modelica
+
+import (
+	"regexp"
+	"strings"
+
+	"pwq/bridge/internal/bundle"
+)
+
+const (
+	unitFactor  = `([GMkhcmun]?(m|g|s|A|K|mol|cd|rad|sr|Hz|N|Pa|J|W|C|V|F|Ohm|S|Wb|T|H|l|bar)|deg|degC|min|h)(-?[1-9])?`
+	unitProduct = unitFactor + `(\.` + unitFactor + `)*`
+)
+
+var (
+	unitSpelling = strings.NewReplacer("^", "", "²", "2", "³", "3", "*", ".", "·", ".", "µ", "u", "μ", "u", "Ω", "Ohm", "°C", "degC", "°", "deg")
+	unitSyntax   = regexp.MustCompile(`^(1|` + unitProduct + `)(/(` + unitFactor + `|\(` + unitProduct + `\)))?$`)
+)
+
+// unitModifier declares a unit that Modelica tools know. Any other would fail their unit check, so it stands
+// in the description alone.
+func unitModifier(unit string) string {
+	if unit = unitSpelling.Replace(unit); unitSyntax.MatchString(unit) {
+		return `(unit = "` + unit + `")`
+	}
+	return ""
+}
+
+// description returns a string literal that tools show as plain text: one that starts with <html> is markup.
+func description(text string) string {
+	if strings.HasPrefix(strings.TrimSpace(text), "<") {
+		text = "Signal " + text
+	}
+	return `"` + strings.NewReplacer(`\`, `\\`, `"`, `\"`).Replace(text) + `"`
+}
+
+// number returns a Real literal: a tool may hold an Integer in 32 bits.
+func number(v float64) string {
+	text := bundle.Number(v)
+	if !strings.ContainsAny(text, ".e") {
+		text += ".0"
+	}
+	return text
+}
+
+func vector(v []float64) string {
+	return "{" + bundle.Join(v, number, ", ") + "}"
+}
+
+func matrix(rows [][]float64) string { return "{" + bundle.Join(rows, vector, ",\n    ") + "}" }
+
+// readings returns the vector that a step takes from connectors.
+func readings(connectors []signal) string {
+	reading := func(s signal) string {
+		if s.before {
+			return "pre(" + s.Name + ")"
+		}
+		return s.Name
+	}
+	return "{" + bundle.Join(connectors, reading, ", ") + "}"
+}
+
+// schedule returns an expression of time.
+func schedule(changes []bundle.Change) string {
+	text := ""
+	for i, next := range changes[1:] {
+		text += "if time < " + number(next.Time) + " then " + vector(changes[i].Values) + "\n      else"
+	}
+	if text != "" {
+		text += " "
+	}
+	return text + vector(changes[len(changes)-1].Values)
+}
