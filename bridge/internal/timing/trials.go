@@ -1,6 +1,7 @@
 package timing
 
 import (
+	"cmp"
 	"context"
 	"math"
 	"math/rand/v2"
@@ -55,26 +56,38 @@ func newTrials(ctx context.Context, file *ctlfile.File, program *controller.Prog
 	return t, nil
 }
 
-// draw starts every fourth run, from the second on, just past a limit.
+// draw starts every fourth run, from the second on, past a limit. Setpoints step twice, and in every
+// fourth run across their whole range.
 func (t *trials) draw(ctx context.Context, run int) simulate.Options {
 	p := t.file.Problem
 	o := simulate.Options{Steps: t.steps, Seed: int64(run), SkipCost: true}
+	drawn := t.uniform(t.low, t.high)
 	var share float64
-	if o.X0, share = t.recoverable(ctx); run%4 == 1 {
-		t.passLimit(o.X0)
+	if o.X0, share = t.recoverable(ctx, drawn); run%4 == 1 {
+		o.X0 = t.pastLimit(ctx, o.X0, drawn)
 	}
 	for _, row := range t.measurements() {
 		o.Noise = append(o.Noise, noiseShare*share*t.reach(row))
 	}
 	if p.Tracking != nil {
-		o.Measured = p.Tracking.DisturbanceSchedule
+		o.Measured, o.Estimate = p.Tracking.DisturbanceSchedule, t.known(o.X0)
 	}
 	if p.Tracking != nil && p.Tracking.Setpoint != nil {
 		r := p.Tracking.Setpoint
 		o.Setpoints = simulate.Schedule{{Values: t.uniform(r.Min, r.Max)}, {Time: float64(o.Steps) * p.SampleTime, Values: t.uniform(r.Min, r.Max)}}
-		o.Steps *= 2
+		if o.Steps *= 2; run%4 == 2 {
+			o.Setpoints[0].Values, o.Setpoints[1].Values = r.Min, r.Max
+		}
 	}
 	return o
+}
+
+// known returns the start for an observer, which would otherwise take it for a rest within the limits.
+func (t *trials) known(x []float64) []float64 {
+	if tracking := t.file.Problem.Tracking; tracking == nil || tracking.Observer == nil {
+		return nil
+	}
+	return x
 }
 
 func (t *trials) uniform(low, high []float64) []float64 {
@@ -105,22 +118,41 @@ func (t *trials) reach(row []float64) (width float64) {
 	return width
 }
 
-// recoverable returns a random start, drawn in to a share of its distance until the controller finds a plan from it.
-func (t *trials) recoverable(ctx context.Context) (x []float64, share float64) {
-	rest, drawn := t.file.Problem.XOp, t.uniform(t.low, t.high)
-	floats.Sub(drawn, rest)
+func (t *trials) hasPlan(ctx context.Context, x []float64) bool {
+	t.probe.Reset()
+	run, err := simulate.RunController(ctx, t.file, t.probe, simulate.Options{X0: x, Estimate: t.known(x), Steps: 1, SkipCost: true})
+	return err == nil && len(run.Status) > 0 && run.Status[0] <= controller.Fallback
+}
+
+// recoverable draws a state in, to a share of its distance, until the controller finds a plan from it.
+func (t *trials) recoverable(ctx context.Context, drawn []float64) (x []float64, share float64) {
+	rest := t.file.Problem.XOp
+	away := floats.SubTo(make([]float64, len(rest)), drawn, rest)
 	for share = 1; ; share *= 0.7 * math.Sqrt(share) {
-		x = floats.AddScaledTo(make([]float64, len(rest)), rest, share, drawn)
-		t.probe.Reset()
-		run, err := simulate.RunController(ctx, t.file, t.probe, simulate.Options{X0: x, Steps: 1, SkipCost: true})
-		if err != nil || share < 1e-9 || len(run.Status) == 0 || run.Status[0] <= controller.Fallback {
+		if x = floats.AddScaledTo(make([]float64, len(rest)), rest, share, away); share < 1e-9 || t.hasPlan(ctx, x) {
 			return x, share
 		}
 	}
 }
 
-// passLimit moves x 1% past one of the limits near the states' ranges, by the shortest way in their measure.
-func (t *trials) passLimit(x []float64) {
+// pastLimit moves x past one limit: by 1%, or as much more as leaves the controller without a plan. Where no limit is
+// near, it returns the state as it was drawn, which may be beyond what the inputs can recover.
+func (t *trials) pastLimit(ctx context.Context, x, drawn []float64) (past []float64) {
+	crossings := t.crossings(x)
+	if crossings == nil {
+		return drawn
+	}
+	cross := crossings[t.random.IntN(len(crossings))]
+	for _, share := range []float64{0.01, 0.05, 0.2, 1} {
+		if past = cross(share); !t.hasPlan(ctx, past) {
+			break
+		}
+	}
+	return past
+}
+
+// crossings returns, for each limit near the states' ranges, what takes x a share past it by the shortest way.
+func (t *trials) crossings(x []float64) (all []func(share float64) []float64) {
 	p := t.file.Problem
 	rows := lq.BoxRows(p.XMin, p.XMax)
 	for i := range p.YMin {
@@ -131,7 +163,6 @@ func (t *trials) passLimit(x []float64) {
 			rows.Add(p.C[i], p.YMin[i], p.YMax[i])
 		}
 	}
-	var moves [][]float64
 	for i, normal := range rows.Normals {
 		direction := slices.Clone(normal)
 		floats.Mul(direction, t.widths)
@@ -139,12 +170,13 @@ func (t *trials) passLimit(x []float64) {
 		rest := floats.Dot(normal, p.XOp)
 		for _, limit := range []float64{rows.Low[i], rows.High[i]} {
 			if math.Abs(limit-rest) < 3*t.reach(normal) {
-				by := (limit + 0.01*(limit-rest) - floats.Dot(normal, x)) / floats.Dot(normal, direction)
-				moves = append(moves, floats.ScaleTo(make([]float64, len(x)), by, direction))
+				all = append(all, func(share float64) []float64 {
+					beyond := share * cmp.Or(limit-rest, math.Copysign(t.reach(normal), limit-(rows.Low[i]+rows.High[i])/2))
+					by := (limit + beyond - floats.Dot(normal, x)) / floats.Dot(normal, direction)
+					return floats.AddScaledTo(make([]float64, len(x)), x, by, direction)
+				})
 			}
 		}
 	}
-	if len(moves) > 0 {
-		floats.Add(x, moves[t.random.IntN(len(moves))])
-	}
+	return all
 }

@@ -7,6 +7,7 @@ package verdict
 import (
 	"fmt"
 	"math"
+	"slices"
 	"strconv"
 	"strings"
 
@@ -17,16 +18,16 @@ import (
 type Point struct{ Label, Text string }
 
 // Explain returns what an engineer needs to know of a controller, most important first. The labels are
-// Verdict, Proof, Paper, Guard, Cost and Scope; Paper and Cost are left out where there is nothing to say.
+// Verdict, Setpoints, Observer, Proof, Paper, Guard, Cost and Scope, of which those with nothing to say are left out.
 func Explain(f *ctlfile.File) []Point {
 	c := &f.Certificate
-	points := []Point{{"Verdict", Headline(f)}, {"Proof", proof(c)}}
+	points := slices.Concat([]Point{{"Verdict", Headline(f)}}, trackingPoints(f.Problem), []Point{{"Proof", proof(c)}})
 	if c.Paper != nil {
 		points = append(points, Point{"Paper", paper(c.Paper)})
 	}
 	points = append(points, Point{"Guard", fmt.Sprintf(
-		"With the guard on (the default), every limit is kept and the loop settles from any state whose optimal plan needs at most %d steps to leave the limits behind, whatever the verdict.",
-		f.Derived.MaxHorizon)})
+		"With the guard on (the default), %s is kept and the loop settles from any state whose optimal plan needs at most %d steps to leave the limits behind, whatever the verdict.",
+		limitsKept(f.Problem), f.Derived.MaxHorizon)})
 	if c.Performance != nil && c.Performance.Starts > 0 {
 		points = append(points, Point{"Cost", cost(c.Performance)})
 	}
@@ -36,17 +37,24 @@ func Explain(f *ctlfile.File) []Point {
 // Headline is the verdict's word, a colon, and what it means for this controller.
 func Headline(f *ctlfile.File) string {
 	c := &f.Certificate
+	start, starts := "state of the region", "states"
+	if hasObserver(f.Problem) {
+		start, starts = "estimate in the region", "estimates"
+	}
+	if hasSetpoints(f.Problem) {
+		start, starts = start+" and for every setpoint in the range", starts+" and setpoints"
+	}
 	text := "the budget gave neither a proof for the whole region, nor a counterexample, nor enough starts for a statistical bound."
 	switch c.Verdict {
 	case ctlfile.Proved:
-		text = "from every recoverable state of the region, the network alone keeps every limit and settles."
+		text = fmt.Sprintf("from every recoverable %s, the network alone keeps %s and settles.", start, limitsKept(f.Problem))
 	case ctlfile.Refuted:
-		text = fmt.Sprintf("from the recoverable state [%s], the network alone %s. Keep the guard on.", State(c.Counterexample), failure(c.Failure))
+		text = fmt.Sprintf("from the recoverable state [%s]%s, the network alone %s. Keep the guard on.", State(c.Counterexample), circumstances(c.Failure), failure(c.Failure))
 	case ctlfile.Statistical:
 		s := c.Statistics
 		text = fmt.Sprintf(
-			"the network alone failed from %d of %d independent random starts, so with %s%% confidence it fails from at most %s%% of the region's recoverable states. This is sampling, and no guarantee.",
-			s.Failures, s.Starts, down(100*s.Confidence), up(100*s.FailureRate))
+			"the network alone failed from %d of %d independent random starts, so with %s%% confidence it fails from at most %s%% of the region's recoverable %s. This is sampling, and no guarantee.",
+			s.Failures, s.Starts, down(100*s.Confidence), up(100*s.FailureRate), starts)
 	}
 	return c.Verdict + ": " + text
 }

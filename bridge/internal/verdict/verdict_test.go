@@ -6,6 +6,7 @@ import (
 	"testing"
 
 	"pwq/model/ctlfile"
+	"pwq/model/problem"
 )
 
 func TestEachVerdictInWords(t *testing.T) {
@@ -58,6 +59,30 @@ func TestBoundsRoundToTheSafeSide(t *testing.T) {
 	} {
 		if got := [2]string{down(number), up(number)}; got != want {
 			t.Errorf("%v: got %v, want %v", number, got, want)
+		}
+	}
+}
+
+func TestATrackingVerdictSaysWhatItCovers(t *testing.T) {
+	p, _, err := problem.Parse("p.toml", []byte(`
+plant = {A = 0.5, B = 1, C = 1, outputs = ["level"], output_units = ["m"]}
+cost = {Q = 1, R = 1}
+limits = {x_max = 3, x_soft = true}
+setpoint = {min = -1, max = 2.5}
+observer = {}`))
+	if err != nil {
+		t.Fatal(err)
+	}
+	failure := &ctlfile.Failure{Kind: ctlfile.BreaksLimit, Setpoint: []float64{2}, LastInput: []float64{-0.5}}
+	for words, certificate := range map[string]ctlfile.Certificate{
+		"every recoverable estimate in the region and for every setpoint in the range, the network alone keeps every hard limit": {Verdict: ctlfile.Proved},
+		"state [1] with the setpoint [2] and the last input [-0.5], the network":                                                 {Verdict: ctlfile.Refuted, Counterexample: []float64{1}, Failure: failure},
+	} {
+		text := fmt.Sprint(Explain(&ctlfile.File{Problem: p, Certificate: certificate}))
+		for _, want := range []string{words, "level from -1 to 2.5 m", "speaks of the observer's estimate"} {
+			if !strings.Contains(text, want) {
+				t.Errorf("no %q in %s", want, text)
+			}
 		}
 	}
 }

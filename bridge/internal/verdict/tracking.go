@@ -1,0 +1,68 @@
+package verdict
+
+import (
+	"fmt"
+	"math"
+	"slices"
+	"strings"
+
+	"pwq/model/ctlfile"
+	"pwq/model/problem"
+)
+
+func hasSetpoints(p *problem.Problem) bool {
+	return p != nil && p.Tracking != nil && p.Tracking.Setpoint != nil
+}
+
+func hasObserver(p *problem.Problem) bool {
+	return p != nil && p.Tracking != nil && p.Tracking.Observer != nil
+}
+
+// trackingPoints says how far the verdict on a tracking problem reaches.
+func trackingPoints(p *problem.Problem) (points []Point) {
+	if hasSetpoints(p) {
+		points = append(points, Point{"Setpoints", setpoints(p)})
+	}
+	if hasObserver(p) {
+		points = append(points, Point{"Observer", "The verdict speaks of the observer's estimate, taken as the state. The plant itself keeps the limits on states and outputs only as far as that estimate is right. The limits on inputs and rates hold whatever it is."})
+	}
+	return points
+}
+
+func setpoints(p *problem.Problem) string {
+	tracked, t := p.Setpoints(), p.Tracking
+	ranges := make([]string, len(tracked.Names))
+	for i, name := range tracked.Names {
+		ranges[i] = strings.TrimSpace(fmt.Sprintf("%s from %v to %v %s", name, t.Setpoint.Min[i], t.Setpoint.Max[i], tracked.Units[i]))
+	}
+	text := "The verdict is about setpoints that are held, with " + strings.Join(ranges, ", ") + ". For one out of reach, the loop aims at the nearest target within the limits."
+	if !t.RegionGiven {
+		text += " The region is the rest at any of these setpoints, with some room around it."
+	}
+	return text
+}
+
+// circumstances gives what else a tracking problem's counterexample needs.
+func circumstances(f *ctlfile.Failure) string {
+	if f == nil {
+		return ""
+	}
+	var parts []string
+	for i, values := range [][]float64{f.Setpoint, f.LastInput, f.Disturbance} {
+		if len(values) > 0 {
+			parts = append(parts, fmt.Sprintf("the %s [%s]", []string{"setpoint", "last input", "disturbance"}[i], State(values)))
+		}
+	}
+	if parts == nil {
+		return ""
+	}
+	return " with " + strings.Join(parts, " and ")
+}
+
+// limitsKept names the limits that the loop promises to keep.
+func limitsKept(p *problem.Problem) string {
+	if p != nil && p.Tracking != nil && slices.ContainsFunc(slices.Concat(p.Tracking.XSoft, p.Tracking.YSoft), func(weight float64) bool { return !math.IsInf(weight, 1) }) {
+		return "every hard limit"
+	}
+	return "every limit"
+}
