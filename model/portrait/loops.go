@@ -4,13 +4,14 @@ import (
 	"context"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat"
 
 	"pwq/controller"
+	"pwq/controller/lq"
 	"pwq/model/internal/exact"
 	"pwq/model/internal/loop"
 	"pwq/model/internal/plant"
-	"pwq/model/optimum"
 )
 
 // Costs is the spread of one policy's closed-loop cost, from uniform recoverable starts of the region.
@@ -38,7 +39,7 @@ func (c *Costs) summarise() {
 }
 
 func (s *subject) closeLoops(ctx context.Context, portrait *Portrait) error {
-	solver, err := optimum.New(s.Problem)
+	clippedLQR, err := s.clippedLQR()
 	if err != nil {
 		return err
 	}
@@ -52,11 +53,8 @@ func (s *subject) closeLoops(ctx context.Context, portrait *Portrait) error {
 			}
 			portrait.Iterations[guarded.Iterations()]++
 		},
-		&portrait.Alone: func(x, u []float64) { alone.Step(x, u) },
-		&portrait.ClippedLQR: func(x, u []float64) {
-			solver.ClippedLQR(plant.Absolute(s.States, x), u)
-			copy(u, plant.Deviation(s.Inputs, u))
-		},
+		&portrait.Alone:      func(x, u []float64) { alone.Step(x, u) },
+		&portrait.ClippedLQR: clippedLQR,
 	}
 	starts := s.sampler.StartsOrInward(ctx, exact.StreamPerformance, 200, startsEffort)
 	for costs, policy := range policies {
@@ -76,14 +74,14 @@ func (s *subject) closeLoops(ctx context.Context, portrait *Portrait) error {
 
 // run closes the loop until it reaches O∞, from where x'Px is the rest of its cost.
 func (s *subject) run(start exact.Start, policy func(x, u []float64)) (cost float64, lost bool) {
-	model, safe := loop.NewModel(s.System), s.System.Safe.Copy()
-	copy(model.X, start.X)
-	for step := 0; !safe.Contains(model.X); step++ {
+	model := loop.NewModel(s.System)
+	model.Start(start.X)
+	for step := 0; !model.Safe(); step++ {
 		policy(model.X, model.U)
-		cost += plant.Quadratic(s.System.Q, model.X) + plant.Quadratic(s.System.R, model.U)
-		if model.Advance(); !s.WithinLimits(model.X) || step > loop.Patience(start.Horizon) || !(cost < 1e200) {
+		if cost += model.Cost(); !(model.Breach() <= lq.Tolerance) || step > loop.Patience(start.Horizon) || !(cost < 1e200) {
 			return 0, true
 		}
+		model.Advance()
 	}
 	return cost + plant.Quadratic(s.System.P, model.X), false
 }
@@ -93,7 +91,7 @@ func (s *subject) path(x []float64, guard bool) (states [][]float64) {
 	const longest = 2000
 	model, c := loop.NewModel(s.System), s.program.NewController()
 	c.SetGuard(guard)
-	copy(model.X, x)
+	model.Start(x)
 	rest := 1e-5 * plant.Quadratic(s.System.P, x)
 	for status := controller.OK; ; model.Advance() {
 		states = append(states, slices.Clone(model.X))
@@ -103,4 +101,21 @@ func (s *subject) path(x []float64, guard bool) (states [][]float64) {
 		}
 		status = c.Step(model.X, model.U)
 	}
+}
+
+// failure returns the states of the network alone from the certificate's counterexample, about the target of the slices.
+func (s *subject) failure() [][]float64 {
+	c := &s.file.Certificate
+	if c.Counterexample == nil {
+		return nil
+	}
+	scenario := plant.Scenario{X: c.Counterexample[:len(s.Problem.States)]}
+	if f := c.Failure; f != nil {
+		scenario.LastInput, scenario.Setpoint, scenario.Disturbance = f.LastInput, f.Setpoint, f.Disturbance
+	}
+	states, offset := s.path(s.Point(scenario), false), plant.Deviation(s.States, s.Target(scenario).X)
+	for _, x := range states {
+		floats.Add(x[:len(offset)], offset)
+	}
+	return states
 }

@@ -5,6 +5,9 @@ package portrait
 
 import (
 	"context"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
 
 	"pwq/controller"
 	"pwq/controller/lq"
@@ -13,7 +16,8 @@ import (
 	"pwq/model/internal/plant"
 )
 
-// Portrait is in the problem's units, and absolute.
+// Portrait is in the problem's units, and absolute. For a tracking problem, read "operating point" as the nominal
+// target about which it was designed; its samples and starts have random setpoints and a known state.
 type Portrait struct {
 	Slices []Slice
 	// Target holds the setpoints at which the slices are taken, where the problem has any.
@@ -50,7 +54,7 @@ type subject struct {
 // Take measures the controller of a file.
 func Take(ctx context.Context, file *ctlfile.File) (*Portrait, error) {
 	d := file.Derived
-	p, err := plant.Restore(file.Problem, plant.Matrices{A: d.A, B: d.B, P: d.P, K: d.K})
+	p, err := plant.Restore(file.Problem, plant.Matrices{A: d.A, B: d.B, P: d.P, K: d.K, Choices: d.Tracking})
 	if err != nil {
 		return nil, err
 	}
@@ -59,10 +63,25 @@ func Take(ctx context.Context, file *ctlfile.File) (*Portrait, error) {
 	s := &subject{Plant: p, file: file, network: p.Network(file.Network), sampler: exact.NewSampler(p, p.MaxHorizon)}
 	s.program = controller.NewProgram(p.ScaledDesign(s.network, file.Certificate.ProvedLevel()))
 
-	portrait := &Portrait{Slices: s.slices(ctx)}
+	portrait := &Portrait{Slices: s.slices(ctx), Target: s.nominalSetpoints()}
 	portrait.Samples, portrait.Section = s.samples(ctx)
 	if err := s.closeLoops(ctx, portrait); err != nil {
 		return nil, err
 	}
 	return portrait, ctx.Err()
+}
+
+// nominalSetpoints returns the tracked outputs at the target about which the system is written.
+func (s *subject) nominalSetpoints() (values []float64) {
+	p := s.Problem
+	if p.Tracking == nil || p.Tracking.Setpoint == nil {
+		return nil
+	}
+	x, u := slices.Clone(s.States.Origin[:len(p.XOp)]), slices.Clone(s.Inputs.Origin)
+	floats.Sub(x, p.XOp)
+	floats.Sub(u, p.UOp)
+	for _, i := range p.Tracking.Setpoint.Outputs {
+		values = append(values, p.Tracking.YOp[i]+floats.Dot(p.Tracking.C[i], x)+floats.Dot(p.Tracking.D[i], u))
+	}
+	return values
 }

@@ -9,7 +9,6 @@ import (
 
 	"pwq/controller/vec"
 	"pwq/model/internal/exact"
-	"pwq/model/internal/plant"
 	"pwq/model/problem"
 )
 
@@ -28,7 +27,7 @@ type Slice struct {
 	Across, Up int   // the states; Across may be Time, in seconds
 	Min, Max   Point // the window
 
-	Region, Limits []Point
+	Region, Limits []Point // no Region where the setpoints imply it; the Limits are the hard ones
 	Recoverable    []Point // X̄, as far as plans of max_horizon steps show it
 	Unconstrained  []Point // O∞
 	Proved         []Point // nil where nothing is proved
@@ -72,11 +71,11 @@ func pairs(A, limits [][]float64) (chosen [][2]int) {
 }
 
 func (s *subject) slices(ctx context.Context) []Slice {
-	axes := pairs(s.System.A, s.Problem.C)
-	var failure [][]float64
-	if x := s.file.Certificate.Counterexample; x != nil {
-		failure = s.path(plant.Deviation(s.States, x), false)
+	limited := s.Problem.C
+	if t := s.Problem.Tracking; t != nil && t.LimitsOnOutputs {
+		limited = t.C
 	}
+	axes, failure := pairs(s.System.A[:len(s.Problem.States)], limited), s.failure()
 	all := make([]Slice, len(axes))
 	s.sampler.Pool.Each(ctx, len(axes), func(solver *exact.Solver, i int) {
 		all[i] = s.slice(ctx, solver, axes[i], failure, edgesEffort/float64(len(axes)))
@@ -105,8 +104,8 @@ func (s *subject) slice(ctx context.Context, solver *exact.Solver, axes [2]int, 
 	slice.Region = w.region()
 	slice.Limits = outline(s.WithinLimits)
 	safe := s.System.Safe.Copy()
-	slice.Unconstrained = outline(func(x []float64) bool { return s.WithinLimits(x) && safe.Contains(x) })
-	allowed := func(x []float64) bool { return s.WithinLimits(x) && s.Successor.Gauge(x) <= 1 }
+	slice.Unconstrained = outline(func(x []float64) bool { return s.WithinLimits(x) && safe.Contains(x[:len(s.System.A)]) })
+	allowed := func(x []float64) bool { return s.WithinLimits(x) && s.Gauge(&s.Successor, x) <= 1 }
 	if level, c := s.file.Certificate.ProvedLevel(), s.program.NewController(); level > 0 {
 		slice.Proved = outline(func(x []float64) bool { return allowed(x) && c.Value(x) <= level })
 	}
@@ -134,7 +133,7 @@ func (s *subject) slice(ctx context.Context, solver *exact.Solver, axes [2]int, 
 func (s *subject) pathsFromEdge(w *window, recovers func(x []float64) bool) (paths [][][]float64) {
 	var tried [][]float64
 	starts := unitSquare
-	if len(s.RegionMin) == 2 {
+	if len(s.Problem.States) == 2 {
 		starts = slices.Concat(starts, []Point{{0.5, 0}, {1, 0.5}, {0.5, 1}, {0, 0.5}})
 	}
 	for _, start := range starts {

@@ -44,9 +44,9 @@ func (w *window) fit(paths [][][]float64) {
 	}
 }
 
-// state returns the scaled state at a point of the unit square.
+// state returns the scaled state at a point of the unit square. Past inputs and θ are those of the nominal target.
 func (w *window) state(at Point) []float64 {
-	x := make([]float64, len(w.RegionMin))
+	x := make([]float64, len(w.System.A)+w.System.Parameters())
 	for side, state := range w.axes {
 		if state != Time {
 			x[state] = w.low[side] + at[side]*(w.high[side]-w.low[side])
@@ -102,6 +102,9 @@ func (w *window) project(path [][]float64) (points []Point) {
 
 // region returns the corners of the region's rectangle.
 func (w *window) region() []Point {
+	if t := w.Problem.Tracking; t != nil && t.Setpoint != nil && !t.RegionGiven {
+		return nil
+	}
 	low, high := w.place(unitSquare[0]), w.place(unitSquare[2])
 	for side, state := range w.axes {
 		if state != Time {

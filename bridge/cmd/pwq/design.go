@@ -156,11 +156,31 @@ func printCertificate(w io.Writer, file *ctlfile.File, times *timing.Times, path
 	}
 	switch c.Verdict {
 	case ctlfile.Refuted:
-		suggest("simulate", " --no-guard --x0 "+verdict.State(c.Counterexample), "see the failure")
+		suggest("simulate", " --no-guard"+counterexampleFlags(file), "see the failure")
 	case ctlfile.Statistical, ctlfile.Unknown:
 		suggest("certify", fmt.Sprint(" --effort ", min(10*max(c.Effort, 1), maxEffort)), "search longer")
 	}
 	suggest("simulate", "", "close the loop")
 	suggest("report", " -o report.html", "one page for a design review")
 	suggest("export fmu", " -o controller.fmu", "or simulink, modelica; C calls pwq_init")
+}
+
+// counterexampleFlags starts a simulation where the network fails, with an observer that knows the state.
+func counterexampleFlags(file *ctlfile.File) (flags string) {
+	add := func(flag string, values []float64) {
+		if len(values) > 0 {
+			flags += " --" + flag + " " + verdict.State(values)
+		}
+	}
+	c, t := file.Certificate, file.Problem.Tracking
+	add("x0", c.Counterexample)
+	if t != nil && t.Observer != nil {
+		add("estimate", c.Counterexample)
+	}
+	if c.Failure != nil {
+		add("setpoint", c.Failure.Setpoint)
+		add("last-input", c.Failure.LastInput)
+		add("measured", c.Failure.Disturbance)
+	}
+	return flags
 }

@@ -76,7 +76,7 @@ func TestTracking(t *testing.T) {
 			!run.Settled || run.MaxViolation > 1e-9 || !isNear(run.Estimate[40], run.X[40]) {
 			t.Errorf("got %+v", run)
 		}
-		if *run.OptimalCost != *exact.Cost || *exact.OptimalCost != *exact.Cost || *track("--policy", "lqr").Cost <= *exact.Cost {
+		if *run.OptimalCost != *exact.Cost || *exact.OptimalCost != *exact.Cost {
 			t.Errorf("the optimum is %v, and exact MPC costs %v", *run.OptimalCost, *exact.Cost)
 		}
 		if r := run.Responses; len(r) != 1 || r[0].Output != "T" || r[0].Time != 10 || math.Abs(r[0].To-50) > 1e-9 || r[0].RiseTime < 4 {
@@ -97,6 +97,9 @@ func TestTracking(t *testing.T) {
 	t.Run("out of reach", func(t *testing.T) {
 		if run := track("--setpoint", "0:80"); !run.Settled || math.Abs(last(run.Target)-55) > 0.2 || run.MaxSoftViolation == 0 || run.MaxViolation > 1e-9 {
 			t.Errorf("%s at %v, violations %v and %v", run.Outcome, last(run.Target), run.MaxViolation, run.MaxSoftViolation)
+		}
+		if clipped := track("--setpoint", "0:80", "--policy", "lqr"); *clipped.Cost <= *clipped.OptimalCost {
+			t.Errorf("clipped LQR heeds no soft limit, yet costs %v beside %v", *clipped.Cost, *clipped.OptimalCost)
 		}
 		wantWords(t, runPwq(t, exitDone, "simulate", path, "--setpoint", "0:80").stdout,
 			"for a setpoint of 80; the nearest target", "hard ones: all kept", "soft ones: passed by", "in wall", "rise time", "for exact MPC")

@@ -12,6 +12,7 @@ import (
 	"strings"
 
 	"pwq/model/ctlfile"
+	"pwq/model/problem"
 )
 
 // Point is one labelled statement of a few sentences.
@@ -21,7 +22,7 @@ type Point struct{ Label, Text string }
 // Verdict, Setpoints, Observer, Proof, Paper, Guard, Cost and Scope, of which those with nothing to say are left out.
 func Explain(f *ctlfile.File) []Point {
 	c := &f.Certificate
-	points := slices.Concat([]Point{{"Verdict", Headline(f)}}, trackingPoints(f.Problem), []Point{{"Proof", proof(c)}})
+	points := slices.Concat([]Point{{"Verdict", Headline(f)}}, trackingPoints(f.Problem), []Point{{"Proof", proof(c, f.Problem)}})
 	if c.Paper != nil {
 		points = append(points, Point{"Paper", paper(c.Paper)})
 	}
@@ -78,7 +79,10 @@ func failure(f *ctlfile.Failure) string {
 	return fmt.Sprintf("has not settled after %d steps, where the optimum needs %d", f.Steps, f.OptimalSteps)
 }
 
-func proof(c *ctlfile.Certificate) string {
+func proof(c *ctlfile.Certificate, p *problem.Problem) string {
+	if c.Alpha == nil && c.Paper == nil && c.Cells == 0 && p != nil && p.Tracking != nil {
+		return "None is sought where the target moves, or the problem has rates, a cross term, soft limits or unequal delays. The verdict rests on closed-loop runs."
+	}
 	if c.Alpha == nil {
 		return "None was found within the budget, for any part of the region."
 	}
