@@ -1,75 +1,76 @@
-// Package cosim closes the loop between a controller and a plant FMU for co-simulation, in FMI 2 or 3.
+// Package cosim linearises a plant FMU, and closes the loop between it and a controller. The FMU is for
+// co-simulation or model exchange, in FMI 2 or 3.
 //
-// At each tick it reads the plant, steps the controller and then steps the plant, so the loop has no delay.
-// The loop runs in a second process, the worker: a plant is foreign code that may crash, exit, hang or print,
+// At each tick a loop reads the plant, steps the controller and then steps the plant, so it has no delay.
+// The plant runs in a second process, the worker: it is foreign code that may crash, exit, hang or print,
 // and the results so far must outlive it.
 package cosim
 
 import (
 	"context"
-	"errors"
 	"fmt"
 	"io"
 	"os"
-	"os/exec"
-	"path/filepath"
-	"time"
 
+	"pwq/bridge/cosim/internal/description"
 	"pwq/bridge/internal/trace"
 	"pwq/model/ctlfile"
+	"pwq/model/simulate"
 )
 
 // Pair is a name and what is given for it.
 type Pair struct{ Name, Value string }
 
+// The interfaces through which a plant can be used. The empty string leaves the choice to this package.
+const (
+	CoSimulation  = "cs"
+	ModelExchange = "me"
+)
+
 // Options says how to run.
 type Options struct {
 	Start, Stop float64 // seconds
-	Substeps    int     // plant steps to a controller tick, 1 or more
+	Substeps    int     // plant steps to a controller tick; 0 takes them from the plant's own step size
 	Set         []Pair  // plant variables and their values before the run
-	Connect     []Pair  // states or inputs and their plant variables, where the names differ
+	Connect     []Pair  // the controller's signals and their plant variables, where the names differ
 	NoGuard     bool
 	Verbose     bool      // show all that the plant logs
 	Log         io.Writer // gets warnings, and what the plant logs or prints
 
 	// Worker returns the arguments with which this executable calls Work on a folder.
 	Worker func(folder string) []string
+
+	Interface               string
+	Tolerance               float64 // of the integrator, the plant's or ours; 0 for the default
+	Setpoints, Disturbances simulate.Schedule
+	Progress                func(done float64) // may be nil
 }
 
 // Run closes the loop on the FMU at a path. If the run fails after its first tick, Run returns the error
 // together with the trace so far. It leaves no file behind.
 func Run(ctx context.Context, file *ctlfile.File, path string, o Options) (*trace.Trace, error) {
-	folder, err := os.MkdirTemp("", "pwq-cosim-")
-	if err == nil {
-		defer os.RemoveAll(folder)
-		folder, err = filepath.Abs(folder)
-	}
-	if err != nil {
-		return nil, fmt.Errorf("cannot make a temporary folder: %w", err)
-	}
-	j, err := prepare(ctx, file, path, folder, o)
+	folder, err := newFolder()
 	if err != nil {
 		return nil, err
 	}
-	if err := j.write(folder); err != nil {
+	defer os.RemoveAll(folder)
+	j, err := prepare(ctx, path, folder, func(model *description.Model) (*job, error) { return planLoop(model, file, o) })
+	if err != nil {
 		return nil, err
 	}
 
+	stop := j.Loop.watch(folder, o.Progress)
 	exit := runWorker(ctx, o.Worker(folder), o.Log)
-	t := trace.New(file.Problem)
-	if err := readRows(folder, t); err != nil {
+	stop()
+	t, err := readRows(folder, file.Problem, &j.Loop.Wiring)
+	if err != nil {
 		return nil, err
 	}
-	finished, err := readOutcome(folder)
-	switch {
-	case finished && err == nil && exit != nil && ctx.Err() == nil:
-		fmt.Fprintf(o.Log, "pwq: warning: the run is complete, but the plant crashed as it shut down (%v)\n", exit)
-	case (!finished || err != nil) && ctx.Err() != nil:
-		err = ctx.Err()
-	case !finished:
-		err = crashError(t, exit)
+	when := "before the first step"
+	if len(t.Time) > 0 {
+		when = fmt.Sprintf("after time %.9g", t.Time[len(t.Time)-1])
 	}
-	if err != nil {
+	if err = outcomeOf(ctx, folder, exit, when, o.Log); err != nil {
 		err = fmt.Errorf("%s: %w", path, err)
 	}
 	if len(t.U) == 0 {
@@ -78,46 +79,25 @@ func Run(ctx context.Context, file *ctlfile.File, path string, o Options) (*trac
 	return t, err
 }
 
-// gracePeriod is how long a worker has to end once it is told to.
-const gracePeriod = 2 * time.Second
-
-// runWorker waits for the worker. Closing its standard input tells it to stop, as does the death of this process.
-func runWorker(ctx context.Context, arguments []string, log io.Writer) error {
-	executable, err := os.Executable()
-	if err != nil {
-		return err
+func planLoop(model *description.Model, file *ctlfile.File, o Options) (j *job, err error) {
+	p, f := file.Problem, &finder{model: model}
+	j = &job{Loop: &loopJob{NoGuard: o.NoGuard, Setpoints: o.Setpoints, Disturbances: o.Disturbances}}
+	if j.Plant, err = f.setUp(o.Set, o.Interface, func(statesSet bool) bool {
+		return statesSet || !divides(model.CoSimulation.FixedStep, p.SampleTime)
+	}); err != nil {
+		return nil, err
 	}
-	worker := exec.CommandContext(ctx, executable, arguments...)
-	// A plant that is built with Go swallows the signal by which Go interrupts its threads.
-	worker.Env = append(os.Environ(), "GODEBUG=asyncpreemptoff=1", "PYTHONUNBUFFERED=1")
-	input, err := worker.StdinPipe()
-	if err != nil {
-		return err
+	j.Plant.Start, j.Plant.Verbose = o.Start, o.Verbose
+	if o.Tolerance > 0 {
+		j.Plant.Tolerance = o.Tolerance
 	}
-	worker.Cancel, worker.WaitDelay = input.Close, gracePeriod
-
-	output, sink := io.Pipe()
-	worker.Stdout, worker.Stderr = sink, sink
-	crash := make(chan string)
-	go func() { crash <- relay(log, output) }()
-	err = worker.Run()
-	sink.Close()
-	switch cause := <-crash; {
-	case err == nil || errors.Is(err, exec.ErrWaitDelay): // a program that the plant has started may outlive it
-		return nil
-	case cause != "":
-		return errors.New(cause)
+	if j.Loop.Wiring = wire(f, p, o); f.err() != nil {
+		return nil, f.err()
 	}
-	return err
-}
-
-func crashError(t *trace.Trace, exit error) error {
-	how, when := "exit status 0", "before the first step"
-	if exit != nil {
-		how = exit.Error()
+	j.Loop.HasExchange = model.ModelExchange != nil
+	if j.Loop.Schedule, err = newSchedule(model, &j.Plant, p.SampleTime, len(newRow(&j.Loop.Wiring).numbers), o); err != nil {
+		return nil, err
 	}
-	if len(t.Time) > 0 {
-		when = fmt.Sprintf("after time %.9g", t.Time[len(t.Time)-1])
-	}
-	return fmt.Errorf("the plant crashed or ended its process %s (%s)", when, how)
+	j.Loop.Controller, err = file.Bytes()
+	return j, err
 }

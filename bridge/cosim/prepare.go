@@ -13,14 +13,13 @@ import (
 
 	"pwq/bridge/cosim/internal/archive"
 	"pwq/bridge/cosim/internal/description"
-	"pwq/bridge/cosim/internal/plant"
 	"pwq/bridge/internal/fmiplatform"
 	"pwq/bridge/internal/prefix"
-	"pwq/model/ctlfile"
 )
 
-// prepare checks all that can be checked without running the plant, and then unpacks it into the folder.
-func prepare(ctx context.Context, file *ctlfile.File, fmuPath, folder string, o Options) (j *job, err error) {
+// prepare checks all that can be checked without running the plant, and then unpacks it into the folder, beside
+// the job that plan makes for it.
+func prepare(ctx context.Context, fmuPath, folder string, plan func(*description.Model) (*job, error)) (j *job, err error) {
 	if info, err := os.Stat(fmuPath); err != nil {
 		return nil, fmt.Errorf("cannot read the plant %s: %w", fmuPath, errors.Unwrap(err))
 	} else if !info.Mode().IsRegular() {
@@ -48,26 +47,19 @@ func prepare(ctx context.Context, file *ctlfile.File, fmuPath, folder string, o 
 	if err != nil {
 		return nil, err
 	}
-	binary, err := findBinary(fmu.Names(), model)
+	if j, err = plan(model); err != nil {
+		return nil, err
+	}
+	binary, err := findBinary(fmu.Names(), model.Version, interfaceOf(model, j.Plant.Exchange).Identifier)
 	if err != nil {
 		return nil, err
 	}
-
 	unpacked := filepath.Join(folder, "fmu")
-	j = &job{NoGuard: o.NoGuard, Plant: plant.Config{
-		Binary: filepath.Join(unpacked, binary), Resources: filepath.Join(unpacked, "resources"),
-		Version: model.Version, Token: model.Token, Verbose: o.Verbose,
-	}}
-	if j.Wiring, err = wire(file.Problem, model, o); err != nil {
+	j.Plant.Binary, j.Plant.Resources = filepath.Join(unpacked, binary), filepath.Join(unpacked, "resources")
+	if err := fmu.Unpack(ctx, unpacked); err != nil {
 		return nil, err
 	}
-	if j.Schedule, err = newSchedule(file.Problem, model.VariableStep, o); err != nil {
-		return nil, err
-	}
-	if j.Controller, err = file.Bytes(); err != nil {
-		return nil, err
-	}
-	return j, fmu.Unpack(ctx, unpacked)
+	return j, writeGob(folder, jobFile, j)
 }
 
 func describe(fmu *archive.Archive) (*description.Model, error) {
@@ -82,17 +74,17 @@ func describe(fmu *archive.Archive) (*description.Model, error) {
 }
 
 // findBinary returns the name of this platform's binary among those of the FMU's files.
-func findBinary(names []string, model *description.Model) (string, error) {
+func findBinary(names []string, version int, identifier string) (string, error) {
 	host, known := fmiplatform.Host()
 	if !known {
 		return "", fmt.Errorf("plants cannot be run on %s", prefix.Host)
 	}
-	folders := []string{host.Folder(model.Version)}
-	if model.Version == 2 && host.Platform == "linux-arm64" {
+	folders := []string{host.Folder(version)}
+	if version == 2 && host.Platform == "linux-arm64" {
 		folders = append(folders, "linux64") // where exporters older than FMI 2.0.5 put it
 	}
 	for _, folder := range folders {
-		if name := path.Join("binaries", folder, model.Identifier+host.Extension()); slices.Contains(names, name) {
+		if name := path.Join("binaries", folder, identifier+host.Extension()); slices.Contains(names, name) {
 			return name, nil
 		}
 	}
@@ -109,5 +101,5 @@ func findBinary(names []string, model *description.Model) (string, error) {
 		has = fmt.Sprintf("binaries in %.40q", others)
 	}
 	return "", fmt.Errorf("it has no binary for this platform, %s: binaries/%s/%.100s%s is missing, and it has %s; export the plant again for this platform",
-		host.Title, folders[0], model.Identifier, host.Extension(), has)
+		host.Title, folders[0], identifier, host.Extension(), has)
 }

@@ -1,139 +1,141 @@
 package cosim
 
 import (
-	"errors"
 	"fmt"
+	"math"
 	"slices"
-	"strings"
 
 	"pwq/bridge/cosim/internal/description"
-	"pwq/bridge/cosim/internal/plant"
+	"pwq/bridge/cosim/internal/fmi"
+	"pwq/bridge/cosim/internal/unit"
 	"pwq/model/problem"
 )
 
-// wiring says which plant variable goes with each state and input, and what is set before the run.
+// wiring says which plant variable goes with each of the controller's signals.
 type wiring struct {
-	States, Inputs []*description.Element
-	Settings       []setting
+	States       []port // none where the plant hides them from an observer
+	Inputs       []port
+	Disturbances []port
+	Outputs      []output // those that are recorded
+
+	Setpoints, Estimates int // how many
 }
 
-type setting struct {
+// port is a plant variable, and the conversion from its unit to the controller's.
+type port struct {
 	Element *description.Element
-	Value   plant.Value
+	unit.Conversion
 }
 
-// role is a use for a plant variable.
-type role struct {
-	fits func(*description.Element) bool
-	need string
+// output is one of the problem's. Where the plant lacks it, it has no Element and is worked out from the states.
+type output struct {
+	Port  port
+	Index int
 }
 
-var (
-	asState = role{
-		func(e *description.Element) bool {
-			return plant.IsNumber(e) && e.Causality != "input" && e.Causality != "independent"
-		},
-		"a state needs a numeric variable that is no input, nor the time",
+func (p port) read(instance *fmi.Instance) (float64, error) {
+	value, err := instance.Get(p.Element)
+	if err == nil && (math.IsNaN(value) || math.IsInf(value, 0)) {
+		err = fmt.Errorf("the plant's %q is %g, not a finite number", p.Element.Label, value)
 	}
-	asInput = role{
-		func(e *description.Element) bool {
-			return plant.IsFloat(e) && (e.Causality == "input" || e.Causality == "parameter" && e.Variability == "tunable")
-		},
-		"an input needs a floating-point input or tunable parameter",
-	}
-	asSetting = role{
-		func(e *description.Element) bool { return e.Settable },
-		"only parameters, inputs and variables with a start value can be set",
-	}
-)
+	return p.Apply(value), err
+}
 
-// maxFaults is how many faults of the wiring are reported at once. Each costs a search for near names.
-const maxFaults = 6
+func (p port) setting(value float64) fmi.Setting {
+	return fmi.Setting{Element: p.Element, Value: fmi.Number(p.Element, p.Undo(value))}
+}
 
 type wirer struct {
-	model  *description.Model
-	o      Options
-	faults []error
+	*finder
+	o Options
 }
 
-func wire(p *problem.Problem, model *description.Model, o Options) (wiring, error) {
-	w := &wirer{model: model, o: o}
-	result := wiring{
-		States: w.connect("state", p.States, p.StateUnits, asState),
-		Inputs: w.connect("input", p.Inputs, p.InputUnits, asInput),
+// wire connects what the controller needs, and whatever else of its states and outputs the plant has.
+func wire(f *finder, p *problem.Problem, o Options) (result wiring) {
+	w := wirer{f, o}
+	observed := p.Tracking != nil && p.Tracking.Observer != nil
+	if observed {
+		result.Estimates = len(p.States)
 	}
-	for i, e := range result.Inputs {
-		same := func(other *description.Element) bool {
-			return other != nil && other.Reference == e.Reference && other.Index == e.Index
-		}
-		if e != nil && slices.ContainsFunc(result.Inputs[:i], same) {
-			w.faults = append(w.faults, fmt.Errorf("the plant's %q is connected to two inputs", e.Label))
-		}
+	if !observed || w.showsStates(p) {
+		result.States = w.connectAll("state", p.States, p.StateUnits, asState)
 	}
-	for _, pair := range o.Set {
-		if e := w.find("--set", pair.Name, asSetting); e != nil {
-			value, err := plant.ParseValue(e, pair.Value)
-			if err != nil {
-				w.faults = append(w.faults, fmt.Errorf("--set: %w", err))
+	result.Inputs = w.connectAll("input", p.Inputs, p.InputUnits, asInput)
+	if t := p.Tracking; t != nil {
+		result.Setpoints = len(p.Setpoints().Names)
+		result.Disturbances = w.connectAll("disturbance", t.Disturbances, t.DisturbanceUnits, asDisturbance)
+		for i, name := range t.Outputs {
+			variable, asked := w.variableFor(name)
+			if state := slices.Index(p.States, name); state >= 0 && result.States != nil {
+				result.Outputs = append(result.Outputs, output{result.States[state], i})
+			} else if asked || observed && slices.Contains(t.Observer.Measured, i) || w.has(variable, asOutput) {
+				result.Outputs = append(result.Outputs, output{w.connect("output", name, t.OutputUnits[i], asOutput), i})
+			} else if result.States != nil {
+				result.Outputs = append(result.Outputs, output{Index: i})
 			}
-			result.Settings = append(result.Settings, setting{e, value})
 		}
 	}
-	return result, errors.Join(w.faults...)
+	w.checkDriven(result)
+	return result
 }
 
-func (w *wirer) connect(kind string, names, units []string, r role) []*description.Element {
-	elements := make([]*description.Element, len(names))
+// showsStates reports whether the plant has all the states, or --connect names one that is no output.
+func (w wirer) showsStates(p *problem.Problem) bool {
+	all := true
+	for _, name := range p.States {
+		variable, asked := w.variableFor(name)
+		if asked && !slices.Contains(p.Tracking.Outputs, name) {
+			return true
+		}
+		all = all && w.has(variable, asState)
+	}
+	return all
+}
+
+func (w wirer) checkDriven(result wiring) {
+	var driven []*description.Element
+	for i, p := range slices.Concat(result.Inputs, result.Disturbances) {
+		switch e := p.Element; {
+		case e == nil:
+		case !isDrivable(e) && len(w.o.Disturbances) > 0:
+			warnf(w.o.Log, "the plant's %q is no input, so it is read from the plant, and its schedule is left unused", e.Label)
+		case isDrivable(e) && slices.ContainsFunc(driven, e.Same) && i < len(result.Inputs):
+			w.failf("the plant's %q is connected to two inputs", e.Label)
+		case isDrivable(e) && slices.ContainsFunc(driven, e.Same):
+			w.failf("the plant's %q is connected to a disturbance and to another signal that drives it", e.Label)
+		default:
+			driven = append(driven, e)
+		}
+	}
+}
+
+func (w wirer) variableFor(name string) (variable string, asked bool) {
+	for _, pair := range slices.Backward(w.o.Connect) {
+		if pair.Name == name {
+			return pair.Value, true
+		}
+	}
+	return name, false
+}
+
+func (w wirer) connectAll(kind string, names, units []string, r role) (ports []port) {
 	for i, name := range names {
-		variable := name
-		for _, pair := range w.o.Connect {
-			if pair.Name == name {
-				variable = pair.Value
-			}
-		}
-		e := w.find(fmt.Sprintf("the %s %q (--connect %s=VARIABLE)", kind, name, name), variable, r)
-		if e != nil && e.Unit != "" && units[i] != "" && e.Unit != units[i] {
-			fmt.Fprintf(w.o.Log, "pwq: warning: the %s %q is in %q and the plant's %q in %.40q; nothing is converted\n",
-				kind, name, units[i], variable, e.Unit)
-		}
-		elements[i] = e
+		ports = append(ports, w.connect(kind, name, units[i], r))
 	}
-	return elements
+	return ports
 }
 
-// find returns the element with a name, or notes why there is none for the role and returns nil.
-func (w *wirer) find(purpose, name string, r role) *description.Element {
-	if len(w.faults) >= maxFaults {
-		return nil
+func (w wirer) connect(kind, name, ownUnit string, r role) port {
+	variable, _ := w.variableFor(name)
+	e := w.find(fmt.Sprintf("the %s %q (--connect %s=VARIABLE)", kind, name, name), variable, r)
+	if e == nil {
+		return port{}
 	}
-	e, err := w.model.Find(name)
-	switch {
-	case err != nil:
-	case e == nil:
-		err = fmt.Errorf("the plant has no variable %q; %s", name, w.suggest(name, r))
-	case !r.fits(e):
-		err = fmt.Errorf("the plant's %q is of type %.20s and causality %.20s, and %s; %s", name, e.Type, e.Causality, r.need, w.suggest(name, r))
-	default:
-		return e
+	conversion, known := unit.Between(e.Unit, ownUnit, e.Relative, w.model.Units)
+	if !known {
+		warnf(w.o.Log, "the %s %q is in %q and the plant's %q in %.40q; nothing is converted", kind, name, ownUnit, variable, e.Unit)
+	} else if conversion != unit.None {
+		fmt.Fprintf(w.o.Log, "pwq: the %s %q is in %q and the plant's %q in %.40q; values are converted\n", kind, name, ownUnit, variable, e.Unit)
 	}
-	w.faults = append(w.faults, fmt.Errorf("%s: %w", purpose, err))
-	return nil
-}
-
-func (w *wirer) suggest(name string, r role) string {
-	near := nearest(name, func(yield func(string) bool) {
-		var e description.Element
-		for _, e.Variable = range w.model.Variables {
-			if r.fits(&e) && !yield(e.Name) {
-				return
-			}
-		}
-	})
-	if len(near) == 0 {
-		return "it has none that would fit"
-	}
-	for i := range near {
-		near[i] = fmt.Sprintf("%.100q", near[i])
-	}
-	return "the nearest that would fit: " + strings.Join(near, ", ")
+	return port{e, conversion}
 }

@@ -21,15 +21,16 @@ func init() {
 	register(newCosimWorkerCommand)
 }
 
-const maxSubsteps = 1_000_000
-
 // cosimulation is one `pwq cosim`: its flags, then what it finds.
 type cosimulation struct {
-	options      cosim.Options
-	set, connect []string
-	csv          string
-	json         bool
-	plot         plotFlag
+	options cosim.Options
+	plant   plantFlags
+	connect []string
+	signals signalFlags
+	meter   progressMeter
+	csv     string
+	json    bool
+	plot    plotFlag
 
 	problem *problem.Problem
 	trace   *trace.Trace
@@ -40,10 +41,11 @@ func newCosimCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "cosim CONTROLLER PLANT.fmu --stop SECONDS",
 		Short: "Close the loop on a plant FMU",
-		Long: `Close the loop on a co-simulation FMU of FMI 2 or 3. The controller's states and inputs connect to the
-plant's variables of the same names. An FMU is a program, and runs with your rights.`,
+		Long: `Close the loop on an FMU of FMI 2 or 3, for co-simulation or model exchange. The controller's signals
+connect to the plant's variables of the same names. An FMU is a program, and runs with your rights.`,
 		Example: `  pwq cosim plant.pwq rig.fmu --stop 10 --csv run.csv
-  pwq cosim plant.pwq rig.fmu --stop 10 --connect position=cart.s --set cart.m=1.2`,
+  pwq cosim plant.pwq rig.fmu --stop 10 --connect position=cart.s --set cart.m=1.2
+  pwq cosim tank.pwq tank.fmu --stop 600 --setpoint 0:1.2 --setpoint 300:1.5 --plot run.png`,
 		Args: positional("CONTROLLER", "PLANT.fmu"),
 		RunE: func(cmd *cobra.Command, arguments []string) error { return c.run(cmd, arguments[0], arguments[1]) },
 	}
@@ -51,18 +53,19 @@ plant's variables of the same names. An FMU is a program, and runs with your rig
 	flags.SortFlags = false
 	flags.Float64Var(&c.options.Stop, "stop", 0, "run until this time, in `SECONDS`")
 	flags.Float64Var(&c.options.Start, "start", 0, "start at this time, in `SECONDS`")
-	flags.StringArrayVar(&c.set, "set", nil, "set a parameter or start value of the plant, as `NAME=VALUE`; may be repeated")
-	flags.StringArrayVar(&c.connect, "connect", nil, "connect names that differ, as `STATE_OR_INPUT=VARIABLE`; may be repeated")
-	flags.IntVar(&c.options.Substeps, "substeps", 1, "take `N` plant steps for each controller tick")
+	flags.StringArrayVar(&c.connect, "connect", nil, "connect names that differ, as `SIGNAL=VARIABLE`; may be repeated")
+	c.signals.addFlags(cmd)
+	c.plant.addFlags(cmd)
+	flags.Float64Var(&c.options.Tolerance, "tolerance", 0, "integrate to this relative `ERROR` (default: 1e-6 in model exchange, else the plant's own)")
 	flags.BoolVar(&c.options.NoGuard, "no-guard", false, "run the network's policy alone")
-	flags.BoolVar(&c.options.Verbose, "verbose", false, "show all that the plant logs")
 	flags.BoolVar(&c.json, "json", false, "print the run as one JSON object")
 	flags.StringVar(&c.csv, "csv", "", "write the run to this CSV `FILE`; - for standard output")
 	c.plot.addFlag(cmd)
+	c.meter.addFlag(cmd)
 	return cmd
 }
 
-// newCosimWorkerCommand is what `pwq cosim` starts its second process with, and not for users.
+// newCosimWorkerCommand is what `pwq cosim` and `pwq linearize` start their second process with, and not for users.
 func newCosimWorkerCommand() *cobra.Command {
 	var folder string
 	cmd := &cobra.Command{
@@ -90,48 +93,58 @@ func (c *cosimulation) run(cmd *cobra.Command, controllerPath, plantPath string)
 		return err
 	}
 	c.problem = file.Problem
-	if err := c.readPairs(); err != nil {
+	if err := c.readConnections(); err != nil {
+		return err
+	}
+	if c.options.Setpoints, c.options.Disturbances, err = c.signals.schedules(cmd, c.problem); err != nil {
 		return err
 	}
 	if cmd.Flags().Changed("csv") && c.csv != "-" {
-		if err := checkOutput(c.csv, controllerPath, plantPath); err != nil {
+		if err := checkOutput(c.csv, controllerPath, plantPath, c.signals.file); err != nil {
 			return err
 		}
 	}
-	if err := c.plot.check(cmd, controllerPath, plantPath); err != nil {
+	if err := c.plot.check(cmd, controllerPath, plantPath, c.signals.file); err != nil {
 		return err
 	}
 
 	c.options.Log, c.options.Worker = cmd.ErrOrStderr(), workerArguments
-	if c.trace, err = cosim.Run(cmd.Context(), file, plantPath, c.options); c.trace == nil {
+	const stage = "running the loop"
+	c.options.Progress = func(done float64) { c.meter.update(stage, done) }
+	stop := c.meter.start(cmd, stage)
+	c.trace, err = cosim.Run(cmd.Context(), file, plantPath, c.options)
+	if stop(); c.trace == nil {
 		return err
 	}
 	return errors.Join(err, c.report(cmd, err == nil), c.plot.writeCosimulation(cmd.Context(), c, file))
 }
 
-func (c *cosimulation) checkFlags(cmd *cobra.Command) error {
+func (c *cosimulation) checkFlags(cmd *cobra.Command) (err error) {
 	switch o := c.options; {
 	case !cmd.Flags().Changed("stop"):
 		return usageErrorf("--stop SECONDS is missing")
 	case !(o.Stop > o.Start) || math.IsInf(o.Stop-o.Start, 0):
 		return usageErrorf("--stop: expected a finite time after the start at %g, found %g", o.Start, o.Stop)
-	case o.Substeps < 1 || o.Substeps > maxSubsteps:
-		return usageErrorf("--substeps: expected 1 to %d, found %d", maxSubsteps, o.Substeps)
+	case cmd.Flags().Changed("tolerance") && !(o.Tolerance >= cosim.MinTolerance && o.Tolerance <= 0.1):
+		return usageErrorf("--tolerance: expected %g to 0.1, found %g", cosim.MinTolerance, o.Tolerance)
 	case c.json && c.csv == "-":
 		return usageErrorf("--json and --csv - both need standard output; give --csv a file")
 	}
-	return nil
+	o := &c.options
+	o.Set, err = c.plant.check(cmd)
+	o.Interface, o.Substeps, o.Verbose = c.plant.kind, c.plant.substeps, c.plant.verbose
+	return err
 }
 
-func (c *cosimulation) readPairs() error {
-	for _, text := range c.set {
-		name, value, found := strings.Cut(text, "=")
-		if name = strings.TrimSpace(name); !found || name == "" {
-			return usageErrorf("--set: expected NAME=VALUE, found %q", text)
-		}
-		c.options.Set = append(c.options.Set, cosim.Pair{Name: name, Value: value})
-	}
+func (c *cosimulation) readConnections() error {
 	names := slices.Concat(c.problem.States, c.problem.Inputs)
+	if t := c.problem.Tracking; t != nil {
+		for _, name := range slices.Concat(t.Outputs, t.Disturbances) {
+			if !slices.Contains(names, name) {
+				names = append(names, name)
+			}
+		}
+	}
 	for _, text := range c.connect {
 		// A name may itself hold an equals sign, so the longest one that fits counts.
 		var pair cosim.Pair
@@ -142,7 +155,7 @@ func (c *cosimulation) readPairs() error {
 			}
 		}
 		if pair.Value == "" {
-			return usageErrorf("--connect: expected STATE_OR_INPUT=VARIABLE, found %q; the controller has %s", text, strings.Join(names, ", "))
+			return usageErrorf("--connect: expected SIGNAL=VARIABLE, found %q; the controller has %s", text, strings.Join(names, ", "))
 		}
 		c.options.Connect = append(c.options.Connect, pair)
 	}
@@ -161,6 +174,9 @@ func (c *cosimulation) report(cmd *cobra.Command, complete bool) error {
 	}
 	switch out := cmd.OutOrStdout(); {
 	case c.csv == "-":
+		if outcome, sentence := c.trace.Unsettled(); outcome != trace.Settled && outcome != trace.Driven {
+			warn(cmd, sentence)
+		}
 		return c.trace.WriteCSV(out)
 	case c.json:
 		return printJSON(out, c.object(complete))
@@ -171,29 +187,30 @@ func (c *cosimulation) report(cmd *cobra.Command, complete bool) error {
 }
 
 func (c *cosimulation) object(complete bool) any {
+	outcome, _ := c.trace.Unsettled()
 	return struct {
-		Complete bool         `json:"complete"`
-		Time     jsonVector   `json:"time"`
-		X        []jsonVector `json:"x"`
-		U        []jsonVector `json:"u"`
-		Status   []int        `json:"status"`
-	}{complete, c.trace.Time, jsonRows(c.trace.X), jsonRows(c.trace.U), c.trace.Status}
+		Complete bool          `json:"complete"`
+		Settled  bool          `json:"settled"`
+		Outcome  trace.Outcome `json:"outcome"`
+		Time     jsonVector    `json:"time"`
+		X        []jsonVector  `json:"x"`
+		U        []jsonVector  `json:"u"`
+		Status   []int         `json:"status"`
+		trackingKeys
+	}{complete, outcome == trace.Settled, outcome, c.trace.Time, jsonRows(c.trace.X), jsonRows(c.trace.U), c.trace.Status, trackingObject(c.trace)}
 }
 
 func (c *cosimulation) print(w io.Writer) {
 	p, t := c.problem, c.trace
 	printPoint(w, "Run", "%s of %g s, from time %.9g to %.9g", counted(len(t.U), "tick"), p.SampleTime, t.Time[0], t.Time[len(t.Time)-1])
-	printPoint(w, "Start", "%s", named(p.States, p.StateUnits, t.X[0]))
-	printPoint(w, "End", "%s", named(p.States, p.StateUnits, t.X[len(t.X)-1]))
-
-	lowest, highest := slices.Clone(t.X[0]), slices.Clone(t.X[0])
-	for _, x := range t.X {
-		for i := range x {
-			lowest[i], highest[i] = min(lowest[i], x[i]), max(highest[i], x[i])
-		}
+	printOutcome(w, t)
+	if len(t.X) > 0 {
+		printCourse(w, t.States, t.X)
+	} else {
+		printCourse(w, t.Outputs, t.Y)
 	}
-	printPoint(w, "Lowest", "%s", named(p.States, p.StateUnits, lowest))
-	printPoint(w, "Highest", "%s", named(p.States, p.StateUnits, highest))
+	printTargets(w, t)
+	printResponses(w, t)
 
 	var ticks [controller.Unverified + 1]int
 	for _, status := range t.Status {
@@ -206,4 +223,22 @@ func (c *cosimulation) print(w io.Writer) {
 		}
 	}
 	printPoint(w, "Status", "%s", strings.Join(counts, ", "))
+}
+
+// printCourse says where some signals started and ended, and how far they went.
+func printCourse(w io.Writer, signals []trace.Signal, series [][]float64) {
+	var names, units []string
+	for _, signal := range signals {
+		names, units = append(names, signal.Name), append(units, signal.Unit)
+	}
+	lowest, highest := slices.Clone(series[0]), slices.Clone(series[0])
+	for _, values := range series {
+		for i, value := range values {
+			lowest[i], highest[i] = min(lowest[i], value), max(highest[i], value)
+		}
+	}
+	printPoint(w, "Start", "%s", named(names, units, series[0]))
+	printPoint(w, "End", "%s", named(names, units, series[len(series)-1]))
+	printPoint(w, "Lowest", "%s", named(names, units, lowest))
+	printPoint(w, "Highest", "%s", named(names, units, highest))
 }

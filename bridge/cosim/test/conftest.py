@@ -1,12 +1,16 @@
+import json
 import os
 import resource
 import subprocess
+import tomllib
 from pathlib import Path
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
 from rigs import BINARY, description, write_zip
 from support import HEADERS, PWQ, STRICT, controller, run
+from zoo import description as zoo_description
 
 MEMORY, SECONDS = 1 << 30, 60
 
@@ -16,13 +20,17 @@ def version(request):
     return request.param
 
 
-@pytest.fixture(scope="session")
-def rig_binaries(tmp_path_factory):
-    path, source, binaries = tmp_path_factory.mktemp("rig") / "rig.so", Path(__file__).with_name("rig.c"), {}
+def compile_plant(name, folder):
+    path, source, binaries = folder / "plant.so", Path(__file__).with_name(name), {}
     for version in (2, 3):
         run("cc", *STRICT, "-shared", "-fPIC", f"-DFMI={version}", "-isystem", HEADERS, source, "-o", path)
         binaries[version] = path.read_bytes()
     return binaries
+
+
+@pytest.fixture(scope="session")
+def rig_binaries(tmp_path_factory):
+    return compile_plant("rig.c", tmp_path_factory.mktemp("rig"))
 
 
 @pytest.fixture
@@ -49,7 +57,8 @@ class Cosim:
             resource.setrlimit(resource.RLIMIT_CPU, (SECONDS, SECONDS))
 
         stop = [] if "--stop" in flags else ["--stop", "8"]
-        command = [PWQ, "cosim", controller(problem), plant, "--csv", self.csv, *stop, *flags]
+        designed = problem if isinstance(problem, Path) else controller(problem)
+        command = [PWQ, "cosim", designed, plant, "--csv", self.csv, "--progress=none", *stop, *flags]
         pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
         return subprocess.Popen(
             command, env=os.environ | {"TMPDIR": str(self.temporary)}, preexec_fn=cap, **pipes
@@ -69,3 +78,65 @@ class Cosim:
 @pytest.fixture
 def cosim(tmp_path):
     return Cosim(tmp_path)
+
+
+@pytest.fixture(scope="session")
+def zoo_binaries(tmp_path_factory):
+    return compile_plant("zoo.c", tmp_path_factory.mktemp("zoo"))
+
+
+@pytest.fixture
+def zoo(zoo_binaries, tmp_path):
+    """Makes an FMU of zoo.c; the arguments are those of zoo.description, and edits of its text."""
+
+    def make(name, version, *arguments, edits=(), **options):
+        text = zoo_description(name, version, *arguments, **options)
+        for old, new in dict(edits).items():
+            assert old in text
+            text = text.replace(old, new)
+        entries = {"modelDescription.xml": text, BINARY[version]: zoo_binaries[version]}
+        return write_zip(tmp_path / f"{name}.fmu", entries)
+
+    return make
+
+
+class Linearize:
+    """Runs pwq linearize, and gives what it prints as JSON, with arrays for its lists of numbers."""
+
+    def __init__(self, folder):
+        self.path, self.temporary = folder / "problem.toml", folder / "scratch"
+        self.temporary.mkdir()
+
+    def text(self, plant, *flags, status=0, sample_time=0.1):
+        command = [
+            PWQ,
+            "linearize",
+            plant,
+            "-o",
+            self.path,
+            f"--sample-time={sample_time}",
+            "--progress=none",
+        ]
+        environment = os.environ | {"TMPDIR": str(self.temporary)}
+        done = subprocess.run(
+            [*command, *flags], capture_output=True, text=True, env=environment, timeout=300
+        )
+        self.stderr = done.stderr
+        assert done.returncode == status and not list(self.temporary.iterdir()), done.stderr
+        return done.stdout
+
+    def __call__(self, plant, *flags, **options):
+        found = json.loads(self.text(plant, "--json", *flags, **options))
+        self.problem = tomllib.loads(self.path.read_text())
+        return SimpleNamespace(**found | {key: np.array(found[key]) for key in [*"ABCDExuyd", "poles"]})
+
+    def design(self, lines="", *flags):
+        """Designs the problem as written, after more lines, which start under [limits]."""
+        self.path.write_text(self.path.read_text() + lines)
+        run(PWQ, "design", self.path, "-o", self.path.with_suffix(".pwq"), *(flags or ["--units=0"]))
+        return self.path.with_suffix(".pwq")
+
+
+@pytest.fixture
+def linearize(tmp_path):
+    return Linearize(tmp_path)

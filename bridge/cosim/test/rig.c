@@ -13,12 +13,14 @@ static const int OK = 0, WARNING = 1, DISCARD = 2, ERROR = 3, FATAL = 4;
 enum { POSITION, VELOCITY, FORCE, MASS, FAULT_TIME, REALS };
 enum { STATE = 10, FORCES, SMALL, FAULT, LOUD };
 
-static struct {
+static struct Rig {
     double real[REALS], time;
     char fault[32];
     int small, loud;
     enum { INSTANTIATED, INITIALIZING, STEPPING, UNREADABLE, FAILED } mode;
-} rig = {.real = {2, 1.4, 0, 1, 0.45}};
+} rig;
+
+static const struct Rig FRESH = {.real = {2, 1.4, 0, 1, 0.45}};
 
 static void say(int status, const char *text);
 
@@ -90,6 +92,7 @@ static void say(int status, const char *text) {
 
 void *fmi2Instantiate(const char *name, fmi2Type type, const char *guid, const char *location,
                       const fmi2CallbackFunctions *functions, int visible, int logging) {
+    rig = FRESH;
     callbacks = functions;
     functions->freeMemory(functions->allocateMemory(1, 100));
     return strcmp(guid, "{rig}") == 0 && strncmp(location, "file:///", 8) == 0 && !strchr(location, ' ') ? &rig : NULL;
@@ -122,6 +125,7 @@ static void say(int status, const char *text) { logger(NULL, status, "log", text
 void *fmi3InstantiateCoSimulation(const char *name, const char *token, const char *path, bool visible, bool logging,
                                   bool events, bool early, const uint32_t required[], size_t count, void *environment,
                                   fmi3LogMessageCallback log, fmi3IntermediateUpdateCallback update) {
+    rig = FRESH;
     logger = log;
     return strcmp(token, "{rig}") == 0 && strstr(path, "/resources/") && !events && !early && !count ? &rig : NULL;
 }

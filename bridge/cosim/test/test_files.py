@@ -40,9 +40,9 @@ def variables(count, stem="v"):
 
 
 CASES = {
-    "model exchange": (
-        lambda: {XML: description(2).replace("CoSimulation", "ModelExchange")},
-        "for model exchange only",
+    "scheduled execution": (
+        lambda: {XML: description(2).replace("CoSimulation", "ScheduledExecution")},
+        "for scheduled execution only",
     ),
     "fmi 1": (lambda: {XML: description(2).replace('"2.0"', '"1.0"')}, 'the FMI version is "1.0"'),
     "no description": (lambda: {XML: None}, "no modelDescription.xml"),

@@ -75,8 +75,8 @@ def test_entries_of_arrays_and_other_numeric_types(cosim, rig):
         "--set=small=-1",
         "--set=position=0.1",
     )
-    assert list(rows[0, 1:3]) == [np.float32(0.1), -1]
-    assert 'is in "m" and the plant\'s "gauge.höhe" in "mm"' in cosim.stderr
+    assert list(rows[0, 1:3]) == [float(np.float32(0.1)) * 0.001, -1]
+    assert 'is in "m" and the plant\'s "gauge.höhe" in "mm"; values are converted' in cosim.stderr
 
 
 def test_steps_from_a_start_time_to_a_stop_between_ticks(cosim, rig, version):
@@ -91,7 +91,7 @@ def test_a_plant_that_is_built_with_go(cosim, tmp_path, version):
     """Any FMU will do as a plant, the controller's own too."""
     run(PWQ, "export", "fmu", controller("tanks"), "-o", tmp_path / "go.fmu", "--fmi", str(version))
     flags = ["--connect=position=pump 1", "--connect=velocity=der", "--connect=force=end", "--stop", "5000"]
-    assert len(cosim(tmp_path / "go.fmu", *flags)) == 50_000
+    assert len(cosim(tmp_path / "go.fmu", *flags, "--substeps=1")) == 50_000
 
 
 @pytest.mark.parametrize(
@@ -166,7 +166,12 @@ def test_a_hung_plant_does_not_outlive_a_killed_master(cosim, rig):
         ("--set=small=128", 1, "fits 8 bits"),
         ("--set=loud=maybe", 1, "true or false"),
         ("--set=gauge.höhe=1", 1, "only parameters, inputs and variables with a start value"),
-        ("--set=n=3", 1, "causality structuralParameter"),
+        ("--set=n=-3", 1, '"n" takes a whole number, 0 or more'),
+        ("--set=x=1,2,3", 1, '"x" has 2 entries, and 3 values are given'),
+        ("--interface=me", 1, "the FMU is for co-simulation only"),
+        ("--interface=both", 2, "expected cs (co-simulation) or me"),
+        ("--tolerance=0", 2, "--tolerance"),
+        ("--setpoint=0:1", 2, "no [setpoint] table"),
         ("--set=mass", 2, "expected NAME=VALUE"),
         ("--substeps=0", 2, "--substeps"),
         ("--start=9", 2, "after the start"),

@@ -5,15 +5,33 @@ import (
 	"fmt"
 	"strconv"
 	"strings"
+
+	"pwq/bridge/cosim/internal/unit"
 )
 
-// Model is a co-simulation FMU's description.
+// Model is an FMU's description.
 type Model struct {
-	Version           int // 2 or 3
-	Name              string
-	Identifier, Token string
-	VariableStep      bool // whether the communication step may change from one call to the next
-	Variables         []Variable
+	Version                     int // 2 or 3
+	Name, Token                 string
+	CoSimulation, ModelExchange *Interface // nil where the FMU lacks it
+	StepSize, Tolerance         float64    // of the default experiment, or 0
+	LogCategories               []string
+	Units                       map[string]unit.Unit // those that it defines
+	Variables                   []Variable
+
+	// These name a variable by its place from 1 in FMI 2, and by its value reference in FMI 3.
+	derivatives, indicators []uint32
+	indicatorCount          int // FMI 2 gives only this
+	dimensions              []dimension
+}
+
+// Interface is what an FMU can do in co-simulation, or in model exchange.
+type Interface struct {
+	Identifier     string
+	Directional    bool    // it gives directional derivatives
+	OncePerProcess bool    // it can be instantiated only once
+	VariableStep   bool    // the communication step may change from one call to the next
+	FixedStep      float64 // of its own solver, or 0
 }
 
 // Variable is a scalar, or in FMI 3 an array. An alias is a variable of its own.
@@ -23,10 +41,26 @@ type Variable struct {
 	// Type is the word in the names of the functions that get and set it, such as Real or UInt8.
 	Type                   string
 	Causality, Variability string
-	Unit                   string
-	Shape                  []int // nil for a scalar
+	Quantity
+	Shape []int // nil for a scalar
 	// Settable says that the variable takes a value before the run: a parameter, an input or a start value.
 	Settable bool
+
+	derivativeOf uint32
+}
+
+// Quantity is what a variable's numbers mean.
+type Quantity struct {
+	Unit     string
+	Relative bool    // it is a difference, so its unit's offset does not count
+	Min, Max float64 // infinite where there is none
+	Nominal  float64 // its typical size, or 0
+}
+
+// dimension is a size in a variable's shape that is the value of another variable.
+type dimension struct {
+	variable, position int
+	sizedBy            uint32
 }
 
 // Element is a scalar variable, or one entry of an array.
@@ -34,6 +68,11 @@ type Element struct {
 	Variable
 	Label         string // as the user would write it
 	Index, Length int    // its place among the variable's values, from 0, and their number
+}
+
+// Same reports whether two elements are one, under any names.
+func (e *Element) Same(other *Element) bool {
+	return e.Reference == other.Reference && e.Type == other.Type && e.Index == other.Index
 }
 
 const maxArrayLength = 1 << 20
@@ -77,6 +116,9 @@ func (v *Variable) element(label string, subscripts []string) (*Element, error) 
 			valid = valid && err == nil && subscript >= 1 && subscript <= size
 			e.Index = e.Index*size + subscript - 1
 		}
+	}
+	if e.Length == 0 {
+		return nil, fmt.Errorf("the array %q is empty", v.Name)
 	}
 	if !valid {
 		first := strings.Repeat(",1", len(v.Shape))[1:]

@@ -5,8 +5,11 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"math"
 	"strconv"
 	"strings"
+
+	"pwq/bridge/cosim/internal/unit"
 )
 
 const (
@@ -17,15 +20,14 @@ const (
 // parser gathers a Model from the elements in the order of the file.
 type parser struct {
 	Model
-	coSimulation bool
-	interfaces   string // the other interface that the FMU has
+	scheduled bool // the FMU is for scheduled execution
 
-	units      map[string]string // of the declared types
-	typeName   string            // of the type being read
-	initial    string            // of the variable being read
-	sizes      map[uint32]int    // the start values of the variables that can size an array
-	dimensions []dimension
-	aliases    []alias
+	types    map[string]Quantity // of the declared types
+	typeName string              // of the type being read
+	unitName string              // of the unit being read
+	initial  string              // of the variable being read
+	sizes    map[uint32]int      // the start values of the variables that can size an array
+	aliases  []alias
 }
 
 // alias is another name for a variable.
@@ -34,27 +36,26 @@ type alias struct {
 	name     string
 }
 
-// dimension is a size in a variable's shape that is the value of another variable.
-type dimension struct {
-	variable, position int
-	sizedBy            uint32
-}
-
-// Parse reads a model description, and refuses one that is not for co-simulation in FMI 2 or 3.
+// Parse reads a model description, and refuses one that is not for co-simulation or model exchange in FMI 2 or 3.
 func Parse(text io.Reader) (*Model, error) {
-	p := &parser{units: map[string]string{}, sizes: map[uint32]int{}}
+	p := &parser{types: map[string]Quantity{}, sizes: map[uint32]int{}}
+	p.Units = map[string]unit.Unit{}
 	if err := walk(text, p.visit); err != nil {
 		return nil, fmt.Errorf("modelDescription.xml: %w", err)
 	}
 	switch {
 	case p.Version == 0:
 		return nil, errors.New("modelDescription.xml has no element")
-	case !p.coSimulation && p.interfaces != "":
-		return nil, fmt.Errorf("it is for %s only; export the plant again as a co-simulation FMU, which brings its own solver", p.interfaces)
-	case !p.coSimulation:
-		return nil, errors.New("modelDescription.xml has no CoSimulation element")
-	case p.Identifier == "" || strings.ContainsAny(p.Identifier, `/\`):
-		return nil, fmt.Errorf("modelDescription.xml: the modelIdentifier %.100q is not the name of a binary", p.Identifier)
+	case p.CoSimulation != nil || p.ModelExchange != nil:
+	case p.scheduled:
+		return nil, errors.New("it is for scheduled execution only; export the plant again for co-simulation or model exchange")
+	default:
+		return nil, errors.New("modelDescription.xml has no CoSimulation element, and no ModelExchange")
+	}
+	for _, i := range []*Interface{p.CoSimulation, p.ModelExchange} {
+		if i != nil && (i.Identifier == "" || strings.ContainsAny(i.Identifier, `/\`)) {
+			return nil, fmt.Errorf("modelDescription.xml: the modelIdentifier %.100q is not the name of a binary", i.Identifier)
+		}
 	}
 	for _, d := range p.dimensions {
 		size, found := p.sizes[d.sizedBy]
@@ -71,7 +72,7 @@ func Parse(text io.Reader) (*Model, error) {
 }
 
 func (p *parser) visit(ancestors []string, t tag) error {
-	if len(p.Variables)+len(p.aliases)+len(p.units) > maxVariables {
+	if len(p.Variables)+len(p.aliases)+len(p.types)+len(p.Units)+len(p.LogCategories) > maxVariables {
 		return fmt.Errorf("too many variables: the limit is %d", maxVariables)
 	}
 	switch depth := len(ancestors); {
@@ -80,13 +81,17 @@ func (p *parser) visit(ancestors []string, t tag) error {
 	case depth == 1:
 		p.capability(t)
 	case depth > 3:
+	case ancestors[1] == "LogCategories" && depth == 2:
+		p.LogCategories = append(p.LogCategories, t.get("name"))
+	case ancestors[1] == "UnitDefinitions":
+		p.defineUnit(t)
 	case ancestors[1] == "TypeDefinitions":
 		if depth == 2 {
 			p.typeName = t.get("name")
 		}
-		if unit := t.get("unit"); unit != "" {
-			p.units[p.typeName] = unit
-		}
+		p.types[p.typeName] = p.quantity(p.typeName, t)
+	case ancestors[1] == "ModelStructure":
+		return p.structure(ancestors[depth-1], t)
 	case ancestors[1] == "ModelVariables" && depth == 2:
 		return p.variable(t)
 	case ancestors[1] == "ModelVariables":
@@ -101,7 +106,8 @@ func (p *parser) root(t tag) error {
 	}
 	switch version := t.get("fmiVersion"); {
 	case strings.HasPrefix(version, "2."):
-		p.Version, p.Token = 2, t.get("guid")
+		count, _ := wholeNumber(t.get("numberOfEventIndicators"))
+		p.Version, p.Token, p.indicatorCount = 2, t.get("guid"), int(count)
 	case strings.HasPrefix(version, "3."):
 		p.Version, p.Token = 3, t.get("instantiationToken")
 	default:
@@ -112,16 +118,73 @@ func (p *parser) root(t tag) error {
 }
 
 func (p *parser) capability(t tag) {
+	i := &Interface{
+		Identifier:     t.get("modelIdentifier"),
+		Directional:    t.flag("providesDirectionalDerivative") || t.flag("providesDirectionalDerivatives"),
+		OncePerProcess: t.flag("canBeInstantiatedOnlyOncePerProcess"),
+		VariableStep:   t.flag("canHandleVariableCommunicationStepSize"),
+		FixedStep:      t.size("fixedInternalStepSize"),
+	}
 	switch t.Name.Local {
 	case "CoSimulation":
-		p.coSimulation, p.Identifier = true, t.get("modelIdentifier")
-		flag := strings.TrimSpace(t.get("canHandleVariableCommunicationStepSize"))
-		p.VariableStep = flag == "true" || flag == "1"
+		p.CoSimulation = i
 	case "ModelExchange":
-		p.interfaces = "model exchange"
+		p.ModelExchange = i
 	case "ScheduledExecution":
-		p.interfaces = cmp.Or(p.interfaces, "scheduled execution")
+		p.scheduled = true
+	case "DefaultExperiment":
+		p.StepSize, p.Tolerance = t.size("stepSize"), t.size("tolerance")
 	}
+}
+
+// defineUnit reads a Unit or one of its children. A BaseUnit without a dimension says nothing: some tools write
+// it for every unit that they do not know.
+func (p *parser) defineUnit(t tag) {
+	factor, offset := t.number("factor", 1), t.number("offset", 0)
+	switch base, defined := p.Units[p.unitName]; {
+	case t.Name.Local == "Unit":
+		p.unitName = t.get("name")
+	case !(factor > 0) || math.IsInf(factor+offset, 0):
+	case t.Name.Local == "BaseUnit":
+		u := unit.Unit{Factor: factor, Offset: offset}
+		for i, name := range unit.Bases {
+			u.Powers[i] = int(t.number(name, 0))
+		}
+		if u.Powers != (unit.Powers{}) {
+			p.Units[p.unitName] = u
+		}
+	case t.Name.Local == "DisplayUnit" && defined && !t.flag("inverse"):
+		if _, taken := p.Units[t.get("name")]; !taken {
+			p.Units[t.get("name")] = unit.Unit{Powers: base.Powers, Factor: base.Factor / factor, Offset: base.Offset - offset*base.Factor/factor}
+		}
+	}
+}
+
+// quantity returns that of a declared type, with what the tag says in its place.
+func (p *parser) quantity(typeName string, t tag) Quantity {
+	q, declared := p.types[typeName]
+	if !declared {
+		q.Min, q.Max = math.Inf(-1), math.Inf(1)
+	}
+	return Quantity{
+		Unit: cmp.Or(t.get("unit"), q.Unit), Relative: t.flag("relativeQuantity") || q.Relative,
+		Min: t.number("min", q.Min), Max: t.number("max", q.Max), Nominal: cmp.Or(t.size("nominal"), q.Nominal),
+	}
+}
+
+func (p *parser) structure(parent string, t tag) error {
+	list := &p.derivatives
+	switch name := t.Name.Local; {
+	case name == "EventIndicator":
+		list = &p.indicators
+	case name != "ContinuousStateDerivative" && parent != "Derivatives":
+		return nil
+	}
+	key, err := wholeNumber(cmp.Or(t.get("valueReference"), t.get("index")))
+	if *list = append(*list, key); err != nil {
+		return fmt.Errorf("the %s of ModelStructure names no variable", t.Name.Local)
+	}
+	return nil
 }
 
 func (p *parser) variable(t tag) error {
@@ -163,14 +226,19 @@ func (p *parser) detail(t tag) error {
 // describeValue reads the element that names the last variable's type.
 func (p *parser) describeValue(t tag) {
 	v := &p.Variables[len(p.Variables)-1]
-	v.Type, v.Unit = t.Name.Local, cmp.Or(t.get("unit"), p.units[t.get("declaredType")])
+	v.Type, v.Quantity = t.Name.Local, p.quantity(t.get("declaredType"), t)
+	if key, err := wholeNumber(t.get("derivative")); err == nil {
+		v.derivativeOf = key
+	} else {
+		v.derivativeOf = math.MaxUint32
+	}
 	if v.Type == "Enumeration" {
 		v.Type = map[int]string{2: "Integer", 3: "Int64"}[p.Version]
 	}
 	// Some exporters give a start value and leave out the attribute initial.
 	hasStart := p.initial == "exact" || p.initial == "approx" || p.initial == "" && t.get("start") != ""
-	v.Settable = v.Causality == "input" || v.Causality == "parameter" ||
-		hasStart && v.Variability != "constant" && v.Causality != "independent" && v.Causality != "structuralParameter"
+	v.Settable = v.Causality == "input" || v.Causality == "parameter" || v.Causality == "structuralParameter" ||
+		hasStart && v.Variability != "constant" && v.Causality != "independent"
 	if size, err := wholeNumber(t.get("start")); err == nil && v.Type == "UInt64" {
 		p.sizes[v.Reference] = int(size)
 	}

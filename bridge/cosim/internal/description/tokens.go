@@ -5,6 +5,8 @@ import (
 	"encoding/xml"
 	"fmt"
 	"io"
+	"math"
+	"strconv"
 	"strings"
 
 	"golang.org/x/text/encoding/htmlindex"
@@ -30,6 +32,32 @@ func (t tag) get(name string) string {
 		}
 	}
 	return ""
+}
+
+func (t tag) flag(name string) bool {
+	word := strings.TrimSpace(t.get(name))
+	return word == "true" || word == "1"
+}
+
+// number returns an attribute's value, or otherwise if it is missing or no number.
+func (t tag) number(name string, otherwise float64) float64 {
+	text := strings.TrimSpace(t.get(name))
+	if text == "" {
+		return otherwise
+	}
+	number, err := strconv.ParseFloat(text, 64)
+	if err != nil || math.IsNaN(number) {
+		return otherwise
+	}
+	return number
+}
+
+// size returns the magnitude of a finite attribute, or else 0.
+func (t tag) size(name string) float64 {
+	if size := math.Abs(t.number(name, 0)); !math.IsInf(size, 0) {
+		return size
+	}
+	return 0
 }
 
 // walk calls visit for each element, with the names of its ancestors from the root down.

@@ -7,6 +7,7 @@
 from ._controller import Controller
 from ._design import certify, design, solve
 from ._errors import ArgumentError, Error, FileError, ForkedError, HandleError, ProblemError
+from ._linearize import Linearization, linearize
 from ._results import Simulation, Solution, Status
 
 __all__ = [
@@ -16,12 +17,14 @@ __all__ = [
     "FileError",
     "ForkedError",
     "HandleError",
+    "Linearization",
     "ProblemError",
     "Simulation",
     "Solution",
     "Status",
     "certify",
     "design",
+    "linearize",
     "solve",
 ]
 

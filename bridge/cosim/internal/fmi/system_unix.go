@@ -1,6 +1,6 @@
 //go:build unix
 
-package plant
+package fmi
 
 import (
 	"errors"
@@ -18,8 +18,17 @@ import (
 
 var missingPython = regexp.MustCompile(`(undefined symbol|symbol not found).*\b_*Py`)
 
+// hostLibraries are those that most programs have loaded, so that some plants use them without saying so.
+var hostLibraries = []string{"libm.so.6", "librt.so.1", "libstdc++.so.6"}
+
 func openLibrary(path string) (uintptr, error) {
 	library, err := purego.Dlopen(path, purego.RTLD_NOW|purego.RTLD_LOCAL)
+	if err != nil {
+		for _, name := range hostLibraries {
+			purego.Dlopen(name, purego.RTLD_NOW|purego.RTLD_GLOBAL)
+		}
+		library, err = purego.Dlopen(path, purego.RTLD_NOW|purego.RTLD_LOCAL)
+	}
 	if err != nil && missingPython.MatchString(err.Error()) {
 		if err := loadPython(); err != nil {
 			return 0, fmt.Errorf("the plant is written in Python, and needs a python3 on the PATH that has a shared library: %w", err)

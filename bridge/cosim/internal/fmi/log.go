@@ -1,11 +1,14 @@
-package plant
+package fmi
 
 import (
 	"fmt"
 	"io"
+	"regexp"
+	"runtime"
 	"runtime/debug"
 	"strings"
 	"sync"
+	"sync/atomic"
 	"unicode"
 	"unsafe"
 
@@ -13,7 +16,7 @@ import (
 )
 
 const (
-	maxWarnings     = 50
+	maxShown        = 50 // warnings, and errors
 	maxMessageBytes = 1 << 14
 )
 
@@ -22,9 +25,10 @@ var messages messageLog
 
 type messageLog struct {
 	sync.Mutex
-	out      io.Writer
-	verbose  bool
-	warnings int
+	out              io.Writer
+	verbose          bool
+	warnings, errors int
+	unwanted         atomic.Int64 // messages that were not shown
 }
 
 func (l *messageLog) configure(out io.Writer, verbose bool) {
@@ -37,15 +41,59 @@ func (l *messageLog) configure(out io.Writer, verbose bool) {
 func (l *messageLog) write(status int32, message func() string) {
 	l.Lock()
 	defer l.Unlock()
-	if status == statusWarning {
-		l.warnings++
+	// Errors are counted apart, so that a flood of warnings does not hide the reason for a failure.
+	count, kind := &l.warnings, "warnings"
+	if status > statusDiscard {
+		count, kind = &l.errors, "errors"
+	}
+	if status != statusOK {
+		*count++
 	}
 	switch {
-	case l.verbose || status > statusWarning || status == statusWarning && l.warnings <= maxWarnings:
+	case l.verbose || status != statusOK && *count <= maxShown:
 		fmt.Fprintf(l.out, "plant: %s: %s\n", statusName(status), printable(message()))
-	case status == statusWarning && l.warnings == maxWarnings+1:
-		fmt.Fprintln(l.out, "plant: further warnings are shown only with --verbose")
+	case status != statusOK && *count == maxShown+1:
+		fmt.Fprintf(l.out, "plant: further %s are shown only with --verbose\n", kind)
+	default:
+		l.unwanted.Add(1)
 	}
+}
+
+// maxUnwanted is how many messages a plant may log for nothing.
+const maxUnwanted = 200
+
+var troubleCategory = regexp.MustCompile(`(?i)warn|discard|error|fatal`)
+
+// Hush keeps a talkative plant from slowing the run. Logging starts fully on, since many plants otherwise do not
+// say why they fail. After maxUnwanted messages it is cut down to the categories of trouble.
+func (p *Instance) Hush() {
+	if p.hushed || messages.unwanted.Load() < maxUnwanted {
+		return
+	}
+	p.hushed = true
+	address, err := p.find("SetDebugLogging")
+	if err != nil {
+		return
+	}
+	purego.SyscallN(address, p.instance, 0, 0, 0)
+	var pinner runtime.Pinner
+	defer pinner.Unpin()
+	var categories []*byte
+	for _, name := range p.config.LogCategories {
+		if troubleCategory.MatchString(name) {
+			categories = append(categories, pinned(&pinner, name))
+		}
+	}
+	if len(categories) > 0 {
+		purego.SyscallN(address, p.instance, 1, uintptr(len(categories)), uintptr(unsafe.Pointer(&categories[0])))
+	}
+}
+
+// pinned returns a C string that stays in its place until the pinner lets it go.
+func pinned(pinner *runtime.Pinner, text string) *byte {
+	characters := &append([]byte(text), 0)[0]
+	pinner.Pin(characters)
+	return characters
 }
 
 // printable keeps a message from steering the terminal.

@@ -1,0 +1,334 @@
+// Package probe presents a plant FMU to package linearize, and gathers its linear model.
+package probe
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+	"strings"
+
+	"pwq/bridge/cosim/internal/description"
+	"pwq/bridge/cosim/internal/drive"
+	"pwq/bridge/cosim/internal/fmi"
+	"pwq/model/linearize"
+)
+
+// Request says which model is wanted.
+type Request struct {
+	States, Inputs, Disturbances, Outputs []*description.Element
+	// The states of a plant that declares none may be a guess, and the outputs may be simply all that it has.
+	// Of those, any that will not do is left out. One that was asked for is refused.
+	GuessedStates, AllOutputs bool
+	Holds                     []Hold
+
+	SampleTime                float64
+	Substeps                  int
+	VariableStep, Directional bool
+}
+
+// Hold is a value that a variable must have at the equilibrium. NaN stands for its start value.
+type Hold struct {
+	Element *description.Element
+	Value   float64
+}
+
+// source is a way to evaluate the plant.
+type source interface {
+	// evaluate gives the rates of the states and the readings, at a point of states and inputs.
+	evaluate(point, results []float64) error
+	// settle forgets the search, and prepares to take slopes at the equilibrium.
+	settle(point []float64) error
+	// review warns of what the slopes leave out.
+	review(rest linearize.Rest) error
+}
+
+// probe is one linearisation.
+type probe struct {
+	*Request
+	setup    *drive.Setup
+	instance *fmi.Instance
+	warn     func(format string, arguments ...any)
+
+	// A point is the states that are moved and then the inputs. Results are their rates, and then the readings.
+	moved, inputs, readings []*description.Element
+	source                  source
+	sampled                 bool // a rate is the change in one sample, divided by the sample time
+	plant                   linearize.Plant
+	goals                   []linearize.Goal
+}
+
+// Linearize finds the equilibrium and takes the model there.
+func Linearize(ctx context.Context, instance *fmi.Instance, setup *drive.Setup, r *Request, warn func(string, ...any)) (*Model, error) {
+	p := &probe{Request: r, setup: setup, instance: instance, warn: warn, inputs: slices.Concat(r.Inputs, r.Disturbances)}
+	if err := p.open(); err != nil {
+		return nil, err
+	}
+	p.plant.Evaluate = func(point, results []float64) error {
+		if err := ctx.Err(); err != nil {
+			return err
+		}
+		instance.Hush()
+		return p.source.evaluate(point, results)
+	}
+	rest, err := p.findEquilibrium()
+	if err != nil {
+		return nil, err
+	}
+	slopes, method, err := p.differentiate(rest.Point)
+	if err != nil {
+		return nil, err
+	}
+	if err := p.source.review(rest); err != nil {
+		return nil, err
+	}
+	return p.model(rest, slopes, method)
+}
+
+// open starts the plant, reads its start values, and chooses the source.
+func (p *probe) open() error {
+	for _, state := range p.setup.States {
+		p.moved = append(p.moved, state.Value)
+	}
+	started, err := p.setup.Begin(p.instance, nil)
+	if err != nil {
+		return err
+	}
+	if p.moved == nil {
+		p.moved = p.States
+	}
+	if err := p.describe(started); err != nil {
+		return err
+	}
+	if p.setup.Exchange {
+		p.source = &exchange{probe: p}
+		return nil
+	}
+	if p.GuessedStates {
+		if err := p.confirmStates(); err != nil {
+			return err
+		}
+	}
+	p.source = p.openCoSimulation()
+	return nil
+}
+
+// describe lays out the variables, the results and the goals.
+func (p *probe) describe(started drive.Plant) error {
+	p.readings, p.goals = nil, nil
+	p.plant = linearize.Plant{States: len(p.moved)}
+	for j, e := range slices.Concat(p.moved, p.inputs) {
+		v := linearize.Variable{Nominal: e.Nominal, Min: e.Min, Max: e.Max, Freedom: p.freedomOf(e)}
+		var err error
+		if exchange, ok := started.(*drive.Exchange); ok && j < len(p.moved) {
+			v.Start = exchange.State()[j]
+		} else if v.Start, err = p.instance.Get(e); err != nil {
+			return err
+		}
+		if hold := p.holdOf(e); hold != nil && !math.IsNaN(hold.Value) {
+			v.Start = hold.Value
+		}
+		p.plant.Variables, p.plant.Precision = append(p.plant.Variables, v), max(p.plant.Precision, fmi.Precision(e))
+		if j < len(p.moved) && !p.isLeftOut(e) {
+			p.goals = append(p.goals, linearize.Goal{Result: j})
+		}
+	}
+	for _, e := range p.Outputs {
+		p.rowOf(e)
+	}
+	if p.changesStates() {
+		for _, e := range p.States {
+			p.rowOf(e)
+		}
+	}
+	for _, hold := range p.Holds {
+		if place(p.moved, hold.Element) >= 0 || place(p.inputs, hold.Element) >= 0 {
+			continue
+		}
+		var err error
+		if math.IsNaN(hold.Value) {
+			if hold.Value, err = p.instance.Get(hold.Element); err != nil {
+				return err
+			}
+		}
+		p.goals = append(p.goals, linearize.Goal{Result: p.rowOf(hold.Element), Value: hold.Value})
+	}
+	p.plant.Results = len(p.moved) + len(p.readings)
+	return nil
+}
+
+// rowOf returns a reading's place among the results, and adds it if it is new.
+func (p *probe) rowOf(e *description.Element) int {
+	if place(p.readings, e) < 0 {
+		p.readings, p.plant.Precision = append(p.readings, e), max(p.plant.Precision, fmi.Precision(e))
+	}
+	return len(p.moved) + place(p.readings, e)
+}
+
+func place(list []*description.Element, e *description.Element) int {
+	return slices.IndexFunc(list, e.Same)
+}
+
+// changesStates reports whether the model's states are other variables than the plant's own.
+func (p *probe) changesStates() bool {
+	return slices.ContainsFunc(p.States, func(e *description.Element) bool { return place(p.moved, e) < 0 })
+}
+
+// isLeftOut is true of a state that the model does without, such as the angle of a shaft that keeps turning.
+func (p *probe) isLeftOut(e *description.Element) bool {
+	return place(p.moved, e) >= 0 && place(p.States, e) < 0 && !p.changesStates()
+}
+
+func (p *probe) holdOf(e *description.Element) *Hold {
+	for i, hold := range slices.Backward(p.Holds) {
+		if hold.Element.Same(e) {
+			return &p.Holds[i]
+		}
+	}
+	return nil
+}
+
+func (p *probe) freedomOf(e *description.Element) linearize.Freedom {
+	switch {
+	case p.holdOf(e) != nil || place(p.Disturbances, e) >= 0 || p.isLeftOut(e):
+		return linearize.Held
+	case place(p.Inputs, e) < 0:
+		return linearize.Free
+	case slices.ContainsFunc(p.setup.Settings, func(s fmi.Setting) bool { return s.Element.Same(e) }):
+		return linearize.Reluctant
+	}
+	return linearize.Spare
+}
+
+func (p *probe) findEquilibrium() (linearize.Rest, error) {
+	rest, err := p.plant.Equilibrium(p.goals)
+	if errors.Is(err, linearize.ErrUndefined) {
+		return rest, fmt.Errorf("at its start values %w; give others with --set", err)
+	} else if err != nil {
+		return rest, err
+	} else if !rest.Found {
+		return rest, fmt.Errorf("no equilibrium was found: at best %s; start nearer to one with --set, hold less, or leave a state that never rests out of --states", p.miss(rest))
+	}
+	if err := p.source.settle(rest.Point); err != nil {
+		return rest, err
+	}
+	if rest, err = p.plant.Judge(rest.Point, p.goals); err != nil {
+		return rest, err
+	} else if !rest.Found {
+		return rest, fmt.Errorf("no equilibrium was found that holds whatever the plant has been through: started afresh at the best one, %s", p.miss(rest))
+	}
+	for j, e := range p.Inputs {
+		v, value := p.plant.Variables[len(p.moved)+j], rest.Point[len(p.moved)+j]
+		if v.Freedom == linearize.Reluctant && math.Abs(value-v.Start) > 1e-9*math.Abs(v.Start) {
+			p.warn("no equilibrium was found with %s at %g, so it is moved to %.9g; --hold keeps an input where it is", e.Label, v.Start, value)
+		}
+	}
+	return rest, nil
+}
+
+func (p *probe) miss(rest linearize.Rest) string {
+	i := rest.Worst.Result
+	if i < len(p.moved) {
+		return fmt.Sprintf("%s still changes by %.3g each second", p.moved[i].Label, rest.Results[i])
+	}
+	return fmt.Sprintf("%s is %.9g, not %.9g", p.readings[i-len(p.moved)].Label, rest.Results[i], rest.Worst.Value)
+}
+
+// differentiate takes differences even where the FMU has directional derivatives, since some are wrong.
+func (p *probe) differentiate(point []float64) (slopes linearize.Slopes, method string, err error) {
+	if slopes, err = p.plant.Differentiate(point); err != nil {
+		return slopes, "", err
+	}
+	variables := slices.Concat(p.moved, p.inputs)
+	if rough := slopes.Rough(); rough != nil {
+		p.warn("at the operating point the plant has a corner, a jump or noise in %s, so the slopes there are uncertain; choose another point with --hold", labels(pick(variables, rough)))
+	}
+	switch {
+	case p.sampled:
+		return slopes, "central differences of one step", nil
+	case !p.Directional:
+		return slopes, "central differences", nil
+	}
+	exact, err := p.directional(point, slopes.Values)
+	if err != nil {
+		p.warn("the plant's directional derivatives are not used, since %v", err)
+	} else if wrong := slopes.Disagreeing(exact); wrong != nil {
+		p.warn("the plant's directional derivatives are not used, since in %s they disagree with its own equations", labels(pick(variables, wrong)))
+	} else {
+		slopes.Values = exact
+		return slopes, "directional derivatives", nil
+	}
+	return slopes, "central differences", nil
+}
+
+// directional replaces those of the slopes that the standard lets the FMU give.
+func (p *probe) directional(point []float64, slopes [][]float64) (exact [][]float64, err error) {
+	if err := p.plant.Evaluate(point, make([]float64, p.plant.Results)); err != nil {
+		return nil, err
+	}
+	isDouble := func(e *description.Element) bool { return e.Type == "Real" || e.Type == "Float64" }
+	for i, row := range slopes {
+		exact = append(exact, slices.Clone(row))
+		var of *description.Element
+		if i < len(p.moved) {
+			of = p.setup.States[i].Rate
+		} else if of = p.readings[i-len(p.moved)]; of.Causality != "output" || place(p.moved, of) >= 0 {
+			continue
+		}
+		for j, by := range slices.Concat(p.moved, p.inputs) {
+			if isDouble(of) && isDouble(by) && (j < len(p.moved) || by.Causality == "input") {
+				if exact[i][j], err = p.instance.Derivative(of, by); err != nil {
+					return nil, err
+				}
+			}
+		}
+	}
+	return exact, nil
+}
+
+func (p *probe) read(elements []*description.Element, values []float64) (err error) {
+	for i, e := range elements {
+		if values[i], err = p.instance.Get(e); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func settings(elements []*description.Element, values []float64) []fmi.Setting {
+	all := make([]fmi.Setting, len(elements))
+	for i, e := range elements {
+		all[i] = fmi.Setting{Element: e, Value: fmi.Number(e, values[i])}
+	}
+	return all
+}
+
+// undefined marks the failures after which the plant can still be tried at other points.
+func undefined(err error) error {
+	if errors.Is(err, fmi.ErrDiscard) || errors.Is(err, fmi.ErrFailed) || errors.Is(err, fmi.ErrEnded) {
+		return fmt.Errorf("%w: %w", linearize.ErrUndefined, err)
+	}
+	return err
+}
+
+func pick[T any](list []T, places []int) []T {
+	picked := make([]T, len(places))
+	for i, at := range places {
+		picked[i] = list[at]
+	}
+	return picked
+}
+
+// labels names the first few for a message.
+func labels(elements []*description.Element) string {
+	const shown = 6
+	var names []string
+	for _, e := range elements[:min(len(elements), shown)] {
+		names = append(names, e.Label)
+	}
+	if len(elements) > shown {
+		names = append(names, fmt.Sprintf("and %d more", len(elements)-shown))
+	}
+	return strings.Join(names, ", ")
+}
