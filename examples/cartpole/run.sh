@@ -4,15 +4,9 @@
 set -euo pipefail
 cd "$(dirname "$0")/../.."
 example=examples/cartpole out=build/cartpole
-mkdir -p "$out"
-[ -x build/bin/pwq ] || ./build.sh
-if [ ! -x build/venv/bin/pythonfmu ]; then
-  [ -x build/venv/bin/pip ] || python3 -m venv build/venv
-  build/venv/bin/pip install --quiet --disable-pip-version-check -r "$example/test-requirements.txt"
-fi
+# shellcheck source=examples/cartpole/build_plant.sh
+source examples/cartpole/build_plant.sh
 
-echo "== The plant, as an FMU"
-PYTHONDONTWRITEBYTECODE=1 build/venv/bin/pythonfmu build --file "$example/plant.py" --dest "$out"
 echo "== The controller"
 build/bin/pwq design "$example/cartpole.toml" -o "$out/cartpole.pwq"
 echo "== The loop, from a lean of 20 degrees"
