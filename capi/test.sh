@@ -5,6 +5,7 @@ work=$(mktemp -d)
 trap 'rm -rf "$work"' EXIT
 controller=$(bash capi/test/design.sh examples/plants/double_integrator.toml)
 other=$(bash capi/test/design.sh examples/hosts/tanks.toml)
+oven=$(bash capi/test/design.sh capi/test/oven.toml)
 strict=(-Wall -Wextra -Wpedantic -Wshadow -Werror)
 
 # compile NAME FOLDER_OF_THE_LIBRARY [FLAG...]
@@ -33,6 +34,8 @@ echo "ok   the library exports what the header declares, and nothing else"
 
 compile calls "$PWD/build/lib" -fsanitize=address,undefined -fno-sanitize-recover=all
 quietly "$work/calls" "$controller" "$other" "$work"
+compile signals "$PWD/build/lib" -fsanitize=address,undefined -fno-sanitize-recover=all
+quietly "$work/signals" "$controller" "$oven"
 cc -std=c11 "${strict[@]}" -Ibuild/include capi/test/loading.c -o "$work/loading" -ldl
 quietly "$work/loading" "$controller" "$PWD/build/lib/libpwq.so"
 compile threads "$PWD/build/lib"

@@ -5,12 +5,13 @@ work=$(mktemp -d)
 trap 'rm -rf "$work"' EXIT
 tanks=$(bash capi/test/design.sh examples/hosts/tanks.toml)
 integrator=$(bash capi/test/design.sh examples/plants/double_integrator.toml)
+oven=$(bash capi/test/design.sh capi/test/oven.toml)
 ./build.sh install "$work/installed"
 mv "$work/installed" "$work/a prefix"
 
 cmake -S bridge/cpp/test -B "$work/cmake" -DCMAKE_PREFIX_PATH="$work/a prefix" >/dev/null
 cmake --build "$work/cmake" >/dev/null
-CONTROLLER=$tanks "$work/cmake/wrapper_test" --gtest_brief=1
+CONTROLLER=$tanks OVEN=$oven "$work/cmake/wrapper_test" --gtest_brief=1
 
 mkdir "$work/c"
 cat >"$work/c/CMakeLists.txt" <<END

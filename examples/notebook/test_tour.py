@@ -9,6 +9,9 @@ assert controller.certificate["verdict"] == own.certificate["verdict"] == "prove
 assert np.array_equal(own.network["W"], unpack(fit.x)[0])
 assert runs["pwq"].cost < 1.005 * runs["mpc"].cost and runs["pwq"].max_violation < 1e-8
 assert runs["lqr"].max_violation > 0.01
+assert np.allclose(temperature[[74, 149, 224, 299]], [40, 72, 30, 30], atol=0.3)
+assert abs(target[149] - 72) < 0.3
+assert 0 <= power.min() and power.max() <= 100 and abs(np.diff(power)).max() <= 10 + 1e-12
 """
 
 

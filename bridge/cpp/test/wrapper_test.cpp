@@ -131,4 +131,57 @@ TEST_F(Wrapper, ABatchFromASavedStateRepeatsTheSteps) {
     EXPECT_EQ(twin.save_state(), controller.save_state());
 }
 
+// A controller of capi/test/oven.toml.
+class Tracking : public testing::Test {
+protected:
+    // Returns the last input.
+    double settle(double ambient) {
+        std::array<double, 1> u{};
+        for (int k = 0; k < 400; k++) {
+            controller.step({x[1]}, u);
+            x = Eigen::Vector2d(0.8 * x[0] + 0.1 * x[1] + 0.1 * ambient + 0.2 * u[0], 0.2 * x[0] + 0.8 * x[1]);
+        }
+        return u[0];
+    }
+
+    pwq::Controller controller{std::getenv("OVEN")};
+    Eigen::Vector2d x{60, 60};
+};
+
+TEST_F(Tracking, KnowsItsSignals) {
+    using Labels = std::vector<std::string>;
+    EXPECT_EQ(controller.measurements(), 1u);
+    EXPECT_EQ(controller.states(), 2u);
+    EXPECT_EQ(controller.setpoints(), 1u);
+    EXPECT_EQ(controller.disturbances(), 1u);
+    EXPECT_EQ(controller.names(pwq::Signal::states), (Labels{"element", "air"}));
+    EXPECT_EQ(controller.units(pwq::Signal::inputs), Labels{"%"});
+    EXPECT_EQ(pwq::Controller(path()).names(pwq::Signal::setpoints), Labels{});
+    EXPECT_TRUE(pwq::Controller(path()).target().empty());
+}
+
+TEST_F(Tracking, ReachesItsSetpointOrTheNearestWithinNarrowedLimits) {
+    controller.set_setpoint({70});
+    controller.set_disturbance(std::vector<double>{10});
+    EXPECT_NEAR(settle(10), 30, 1e-6);
+    EXPECT_NEAR(controller.estimate()[0], 70, 1e-6);
+    controller.set_input_limits({0}, {25});
+    EXPECT_NEAR(settle(10), 25, 0.1);
+    Eigen::Vector2d target(0, 0);
+    controller.target(target.tail(1));
+    EXPECT_NEAR(target[1], x[1], 1e-6);
+    EXPECT_NEAR(x[1], 60, 0.2);
+}
+
+TEST_F(Tracking, StartsFromTheAppliedInputAndAGivenEstimate) {
+    std::array<double, 1> u;
+    controller.set_applied({90});
+    controller.set_estimate({65, 60});
+    EXPECT_EQ(controller.estimate(), (std::vector<double>{65, 60}));
+    controller.step({60}, u);
+    EXPECT_GE(u[0], 80);
+    expect_error(PWQ_ERROR_ARGUMENT, "1 setpoint", [&] { controller.set_setpoint({1, 2}); });
+    expect_error(PWQ_ERROR_ARGUMENT, "differ in length", [&] { controller.set_input_limits({0}, {1, 2}); });
+}
+
 }  // namespace

@@ -1,3 +1,4 @@
+import functools
 import subprocess
 from pathlib import Path
 
@@ -22,6 +23,23 @@ def integrator_file(root):
 @pytest.fixture(scope="session")
 def tanks_file(root):
     return designed(root, "examples/hosts/tanks.toml")
+
+
+@pytest.fixture(scope="session")
+def tracking_file(root):
+    """The controller file of a plant in examples/tracking, by its name."""
+    return functools.cache(lambda name: designed(root, f"examples/tracking/{name}.toml"))
+
+
+@pytest.fixture(scope="session")
+def oven_file(root):
+    return designed(root, "capi/test/oven.toml")
+
+
+@pytest.fixture
+def oven(oven_file):
+    with pwq.Controller(oven_file) as controller:
+        yield controller
 
 
 @pytest.fixture

@@ -31,6 +31,7 @@ def test_arrays_give_the_same_controller_as_the_file(integrator):
     assert len({stage for stage, _ in seen}) > 1 and all(0 <= done <= 1 for _, done in seen)
 
 
+@pytest.mark.filterwarnings("ignore::UserWarning")
 def test_every_keyword_reaches_its_place_in_the_file(capsys):
     keys = {
         **SCALAR,
@@ -48,6 +49,7 @@ def test_every_keyword_reaches_its_place_in_the_file(capsys):
         **{"tracked": ["y"], "setpoint_min": 2, "setpoint_max": 4.5, "offset_free": True},
         **{"measured": ["y"], "measurement_noise": 0.02, "process_noise": 0.03, "disturbance_noise": 0.04},
         **{"setpoint_schedule": [[1, 3.5]], "disturbance_schedule": [[2, 6.5]]},
+        **{"units": 0, "max_horizon": 60},
     }
     cases = [keys, keys | more | {"disturbance_model": "input"}, keys | more | {"Bd": 1.5, "Cd": 0.1}]
     assert set().union(*cases) == _PLACES.keys() == Keys.__annotations__.keys()

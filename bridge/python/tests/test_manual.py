@@ -9,3 +9,4 @@ def test_the_manuals_examples_run(root, tmp_path, monkeypatch, capsys):
         exec(example, names)
     assert capsys.readouterr().out.startswith("proved 9.955")
     assert abs(names["response"].outputs[:, -1]).max() < 1e-6
+    assert abs(names["run"].y[-1, 0] - 40) < 0.01
