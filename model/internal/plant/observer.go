@@ -20,10 +20,10 @@ type observer struct {
 // The default observer is one of a family that runs from slow to fast. It is the slowest that keeps pace with the
 // regulator, unless the sensors' noise would then shake the inputs, or an error in the plant's gain upset the loop.
 const (
-	speeds       = 24    // the size of the family
-	sensorNoise  = 0.002 // the default measurement noise, as a share of the signal's size
-	inputNoise   = 0.03  // the most that it should shake an input, as a share of the input's size
-	slowestSteps = 2.5   // no observer need be faster than this
+	speeds      = 24    // the size of the family
+	sensorNoise = 0.002 // the default measurement noise, as a share of the signal's size
+	inputNoise  = 0.03  // the most that it should shake an input, as a share of the input's size
+	fewestSteps = 2.5   // no observer need be faster than this
 )
 
 // tuning is the search in that family, for one disturbance model.
@@ -44,7 +44,7 @@ var errObserver = errors.New("the observer's Riccati equation has no stabilising
 
 // tuneObserver returns the observer that the problem asks for, and warnings about it.
 func (s *sampled) tuneObserver(system *lq.System, sizes *signalSizes) (observer, []string, error) {
-	steps := max(sizes.steps+float64(slices.Max(s.lag))/2, slowestSteps)
+	steps := max(sizes.steps+float64(slices.Max(s.lag))/2, fewestSteps)
 	models, err := s.disturbanceModels(sizes, steps)
 	if err != nil {
 		return observer{}, nil, err
@@ -84,7 +84,7 @@ func (s *sampled) newTuning(system *lq.System, sizes *signalSizes, steps float64
 	return t
 }
 
-// pace returns the first speed that is fast enough, or as fast as it gets, or the last before the noise is too much.
+// pace returns the first speed that is fast enough, or as fast as it gets, or nearly so where the next is too noisy.
 func (t *tuning) pace() int {
 	first, wanted := 0, t.steps
 	if t.model.count() == 0 {
@@ -93,15 +93,11 @@ func (t *tuning) pace() int {
 	if fastest := t.age(t.gain(speeds - 1)); fastest < math.Inf(1) {
 		wanted = max(wanted, 1.5*fastest)
 	}
-	loudest := max(inputNoise, 2*t.noise(t.gain(first)))
-	k := first + sort.Search(speeds-1-first, func(k int) bool {
-		gain := t.gain(first + k)
-		return t.age(gain) <= wanted || t.noise(gain) > loudest
+	// An observer far slower than the regulator lets a saturated loop swing for ever, which is worse than noise.
+	return first + sort.Search(speeds-1-first, func(k int) bool {
+		age := t.age(t.gain(first + k))
+		return age <= wanted || age <= 2*wanted && t.noise(t.gain(first+k+1)) > inputNoise
 	})
-	if gain := t.gain(k); k > first && (gain == nil || t.noise(gain) > loudest) {
-		k--
-	}
-	return k
 }
 
 // robustNear returns the gain of the nearest speed at which the loop stands an error in the plant's gain with room to
@@ -142,10 +138,11 @@ func (t *tuning) solve(speed int) [][]float64 {
 }
 
 // covariances returns those of the noises on [x p] and on the measurements. The defaults for the first are multiples
-// of a level: noise on the inputs, a little on each state, and a drift of the disturbances.
+// of a level: noise on the inputs, a little on each state, and a drift of the disturbances. The noise on the states
+// stops growing early, or a fast filter would blame them for what the inputs did.
 func (t *tuning) covariances(level float64) (process, measurement [][]float64) {
 	o, size := t.t.Observer, len(t.A)
-	deviations := slices.Concat(multiple(0.03*level/t.steps, t.sizes.states), slices.Repeat([]float64{level / t.steps}, t.model.count()))
+	deviations := slices.Concat(multiple(min(level, 0.03)*0.03/t.steps, t.sizes.states), slices.Repeat([]float64{level / t.steps}, t.model.count()))
 	onInputs := widened(rescale(multiple(level, t.sizes.inputs), lq.Transpose(t.B), nil), 0, size)
 	if o.ProcessNoise != nil {
 		onInputs = nil

@@ -255,3 +255,25 @@ func TestAMeasuredDisturbanceIsMetAtOnce(t *testing.T) {
 		t.Errorf("the peaks with and without the measurement are %v", peaks)
 	}
 }
+
+// Its regulator is so aggressive that a quiet observer would lag far behind it.
+func TestASaturatedTripleIntegratorSettles(t *testing.T) {
+	r := newRig(t, `[plant]
+continuous = true
+sample_time = 0.1
+A = [[0, 1, 0], [0, 0, 1], [0, 0, 0]]
+B = [0, 0, 1]
+C = [1, 0, 0]
+[cost]
+Qy = 1
+R = 1e-4
+[limits]
+u_min = -1
+u_max = 1
+[setpoint]
+min = -1
+max = 1
+[observer]`)
+	r.gain, r.load[0] = 1.1, 0.1
+	r.settles([]float64{0.4}, 400)
+}
