@@ -29,13 +29,17 @@ func newCostMeter(file *ctlfile.File, model *Plant) (m *costMeter, err error) {
 	if p.Tracking == nil {
 		return m, nil
 	}
-	d := file.Derived
-	if m.designed, err = plant.Restore(p, plant.Matrices{A: d.A, B: d.B, P: d.P, K: d.K, Choices: d.Tracking}); err != nil {
+	if m.designed, err = restore(file); err != nil {
 		return nil, err
 	}
 	onStates, onOutputs := m.designed.SoftWeights()
 	m.soft = slices.DeleteFunc(limitsOf(p, onStates, onOutputs), limit.isHard)
 	return m, nil
+}
+
+func restore(file *ctlfile.File) (*plant.Plant, error) {
+	d := file.Derived
+	return plant.Restore(file.Problem, plant.Matrices{A: d.A, B: d.B, P: d.P, K: d.K, Choices: d.Tracking})
 }
 
 func (m *costMeter) aim(r, d, load []float64) {

@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"pwq/model/ctlfile"
+	"pwq/model/internal/plant"
 	"pwq/model/problem"
 )
 
@@ -75,36 +76,48 @@ func DefaultSetpoints(p *problem.Problem) Schedule {
 	for i, rest := range values {
 		low, high := p.Tracking.Setpoint.Min[i], p.Tracking.Setpoint.Max[i]
 		from := min(max(rest, low), high)
-		values[i] = (from + fartherOf(from, low, high)) / 2
+		if values[i] = (from + high) / 2; from-low > high-from {
+			values[i] = (from + low) / 2
+		}
 	}
 	return Schedule{{Values: values}}
 }
 
-func fartherOf(from, low, high float64) float64 {
-	if from-low > high-from {
-		return low
-	}
-	return high
-}
-
-// StepTest returns a run that comes to rest, and then at the step first moves one setpoint by a quarter of its range.
-// It rests at the operating point, but for a setpoint within a tenth of its range's end, which rests at its middle.
+// StepTest returns a run that comes to rest, and then at the step first moves one setpoint by a quarter of its range,
+// in the direction in which its target can follow farther.
 func StepTest(ctx context.Context, file *ctlfile.File, setpoint int) (o Options, first int, err error) {
-	p := file.Problem
-	base, low, high := slices.Clone(p.Setpoints().Rest), p.Tracking.Setpoint.Min, p.Tracking.Setpoint.Max
-	for i, rest := range base {
-		if min(rest-low[i], high[i]-rest) < (high[i]-low[i])/10 {
-			base[i] = (low[i] + high[i]) / 2
-		}
+	designed, err := restore(file)
+	if err != nil {
+		return o, 0, err
 	}
+	p := file.Problem
+	reached := func(r []float64) []float64 { return designed.Target(plant.Scenario{Setpoint: r}).Setpoint }
+	base := reached(restingSetpoints(p))
 	o = Options{X0: p.XOp, Setpoints: Schedule{{Values: base}}, SkipCost: true}
 	if first, err = StepsToRest(ctx, file, o); err != nil {
 		return o, 0, err
 	}
 	first *= 2
-	stepped, i := slices.Clone(base), setpoint
-	stepped[i] += math.Copysign((high[i]-low[i])/4, fartherOf(base[i], low[i], high[i])-base[i])
-	o.Setpoints = append(o.Setpoints, problem.Change{Time: float64(first) * p.SampleTime, Values: stepped})
+
+	i, low, high := setpoint, p.Tracking.Setpoint.Min[setpoint], p.Tracking.Setpoint.Max[setpoint]
+	up, down := slices.Clone(base), slices.Clone(base)
+	up[i], down[i] = min(base[i]+(high-low)/4, high), max(base[i]-(high-low)/4, low)
+	change := problem.Change{Time: float64(first) * p.SampleTime, Values: up}
+	if base[i]-reached(down)[i] > 1.01*(reached(up)[i]-base[i]) {
+		change.Values = down
+	}
+	o.Setpoints = append(o.Setpoints, change)
 	o.Steps, err = StepsToRest(ctx, file, o)
 	return o, first, err
+}
+
+// restingSetpoints is the operating point, but for a setpoint within a tenth of its range's end, which is at its middle.
+func restingSetpoints(p *problem.Problem) []float64 {
+	values, low, high := slices.Clone(p.Setpoints().Rest), p.Tracking.Setpoint.Min, p.Tracking.Setpoint.Max
+	for i, rest := range values {
+		if min(rest-low[i], high[i]-rest) < (high[i]-low[i])/10 {
+			values[i] = (low[i] + high[i]) / 2
+		}
+	}
+	return values
 }

@@ -117,3 +117,22 @@ setpoint = {outputs = ["y1"], min = -1, max = 3}`)
 		}
 	}
 }
+
+func TestAStepTestMovesWhereMostOfTheRangeIsOutOfReach(t *testing.T) {
+	file := designed(t, `
+plant = {A = 0.5, B = 0.5}
+cost = {Q = 1, R = 1}
+limits = {u_min = 0, u_max = 2}
+setpoint = {min = 0, max = 6}`)
+	o, first, err := StepTest(t.Context(), file, 0)
+	if err != nil {
+		t.Fatal(err)
+	}
+	got, err := RunRival(t.Context(), file, "mpc", o)
+	if err != nil {
+		t.Fatal(err)
+	}
+	if before, after := got.Y[first][0], got.Y[o.Steps][0]; math.Abs(before-2) > 0.01 || math.Abs(before-after-1.5) > 1e-3 {
+		t.Errorf("steps from %v to %v", before, after)
+	}
+}
