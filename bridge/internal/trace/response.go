@@ -26,7 +26,8 @@ type Response struct {
 // shortestResponse is the fewest steps for which a setpoint must hold to count as a step, and not as part of a ramp.
 const shortestResponse = 5
 
-// Responses returns the response to the largest step of each setpoint that takes one.
+// Responses returns the response to the largest step of each setpoint that takes one. One that has had the time to
+// settle comes before one that has not.
 func (t *Trace) Responses() (all []Response) {
 	for j, setpoint := range t.Setpoints {
 		output := Index(t.Outputs, setpoint.Name)
@@ -46,17 +47,25 @@ func (t *Trace) Responses() (all []Response) {
 			r.To = stat.Mean(tail(column(t.Target[first:k], j)), nil)
 			// The last rise of a ramp is no step, though the output may lag far behind it.
 			way, jump := math.Abs(r.To-r.From), math.Abs(r.Setpoint-before)
-			if k-first >= shortestResponse && jump > way/4 && way > max(1e-3*setpoint.Span, r.Jitter, 1.001*math.Abs(largest.To-largest.From)) {
-				largest = r
+			if k-first >= shortestResponse && jump > way/4 && way > max(1e-3*setpoint.Span, r.Jitter) {
+				if r.measure(t.Time[first:k], column(t.Y[first:k], output)); r.tellsMore(&largest) {
+					largest = r
+				}
 			}
 			before, first = r.Setpoint, k
 		}
 		if largest.To != largest.From {
-			largest.measure(t.Time[largest.First:largest.Last+1], column(t.Y[largest.First:largest.Last+1], output))
 			all = append(all, largest)
 		}
 	}
 	return all
+}
+
+func (r *Response) tellsMore(other *Response) bool {
+	if cut := math.IsNaN(r.Settling); other.To != other.From && cut != math.IsNaN(other.Settling) {
+		return !cut
+	}
+	return math.Abs(r.To-r.From) > 1.001*math.Abs(other.To-other.From)
 }
 
 // measure interpolates between the samples.

@@ -30,6 +30,13 @@ func TestResponsesMatchTheTextbook(t *testing.T) {
 	}
 }
 
+func TestASettledResponseComesBeforeALargerOneCutShort(t *testing.T) {
+	setpoint := func(k float64) float64 { return 1 - 9*math.Floor(k/90) }
+	if r := tracked(100, setpoint, func(k float64) float64 { return 1 - math.Exp(-k) }).Responses()[0]; r.First != 0 || r.To != 1 {
+		t.Errorf("got %+v", r)
+	}
+}
+
 func TestWhatIsNoResponse(t *testing.T) {
 	if r := tracked(20, stepAt(10), func(k float64) float64 { return k / 100 }).Responses()[0]; !math.IsNaN(r.Rise) || !math.IsNaN(r.Settling) {
 		t.Errorf("cut short: %+v", r)

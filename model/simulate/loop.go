@@ -1,0 +1,152 @@
+package simulate
+
+import (
+	"cmp"
+	"context"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+
+	"pwq/model/ctlfile"
+	"pwq/model/problem"
+)
+
+// loop is a run under way.
+type loop struct {
+	Options
+	Result
+	file       *ctlfile.File
+	policy     Policy
+	controller Controller // may be nil
+	rig        rig
+}
+
+func (l *loop) run(ctx context.Context) (_ *Result, err error) {
+	p, model := l.file.Problem, Model(l.file)
+	if l.rig.Plant, err = cmp.Or(l.Plant, model).completed(model); err != nil {
+		return nil, err
+	}
+	if err := l.check(p); err != nil {
+		return nil, err
+	}
+	var meter *costMeter
+	if !l.SkipCost {
+		if meter, err = newCostMeter(l.file, model); err != nil {
+			return nil, err
+		}
+	}
+	l.begin()
+	t := cmp.Or(p.Tracking, new(problem.Tracking))
+	limits, moves := limitsOf(p, t.XSoft, t.YSoft), &rig{Plant: l.rig.Plant, before: l.rig.before}
+	noise, disturbance := newRandom(l.Seed, noiseStream), newRandom(l.Seed, disturbanceStream)
+	setpoints, disturbances, noLoad := p.Setpoints().Rest, p.Disturbances().Rest, make([]float64, len(p.UOp))
+
+	x, last := slices.Clone(l.X0), l.rig.before
+	for k := 0; ; k++ {
+		if err := ctx.Err(); err != nil {
+			return nil, err
+		}
+		l.push(k, x)
+		time, held := float64(k)*p.SampleTime, l.rig.arrived(k-1)
+		r, d, load := l.Setpoints.At(time, setpoints), l.Measured.At(time, disturbances), l.Loads.At(time, noLoad)
+		if k == 0 || k < l.Steps {
+			meter.aim(r, d, load)
+		}
+		measured := l.measure(x, held)
+		addGaussian(measured, l.Noise, noise)
+		if l.Diverged = hasDiverged(measured) || hasDiverged(x); l.Diverged || k == l.Steps {
+			end := l.record(x, held)
+			l.watch(limits, end)
+			l.Cost += meter.toGo(k, end, moves)
+			if meter != nil && p.Tracking != nil {
+				l.Aim = meter.x
+			}
+			return &l.Result, nil
+		}
+
+		u := l.step(measured, r, d)
+		moves.sent, l.rig.sent = l.U, append(l.rig.sent, floats.AddTo(make([]float64, len(u)), u, load))
+
+		now := l.record(x, l.rig.acting(k))
+		now.u, now.change, last = u, deviation(u, last), u
+		l.watch(limits, now)
+		l.Cost += meter.stage(k, now, moves)
+		x = l.rig.advance(k, x, d)
+		addGaussian(x, l.Disturbance, disturbance)
+	}
+}
+
+func (l *loop) begin() {
+	if l.rig.before = l.file.Problem.UOp; l.LastInput != nil {
+		l.rig.before = l.LastInput
+	}
+	if l.controller != nil && l.LastInput != nil {
+		l.controller.SetApplied(l.LastInput)
+	}
+	if l.controller != nil && l.Options.Estimate != nil {
+		l.controller.SetEstimate(l.Options.Estimate)
+	}
+}
+
+func (l *loop) push(step int, x []float64) {
+	for _, push := range l.Pushes {
+		if push.Step == step {
+			floats.Add(x, push.By)
+		}
+	}
+}
+
+// measure reads the plant while the last input is still held.
+func (l *loop) measure(x, held []float64) (measured []float64) {
+	t := l.file.Problem.Tracking
+	if t == nil || t.Observer == nil {
+		return slices.Clone(x)
+	}
+	y := l.rig.output(x, held)
+	for _, i := range t.Observer.Measured {
+		measured = append(measured, y[i])
+	}
+	return measured
+}
+
+// step returns the controller's move, and records what it was told and what it made of that.
+func (l *loop) step(measured, r, d []float64) []float64 {
+	p, c := l.file.Problem, l.controller
+	if l.Progress != nil {
+		l.Progress(float64(len(l.U)) / float64(l.Steps))
+	}
+	if c != nil && len(r) > 0 {
+		c.SetSetpoint(r)
+	}
+	if c != nil && len(d) > 0 {
+		c.SetDisturbance(d)
+	}
+	u := make([]float64, len(p.Inputs))
+	l.Status, l.U = append(l.Status, l.policy(measured, u)), append(l.U, u)
+	if len(d) > 0 {
+		l.D = append(l.D, d)
+	}
+	if c != nil && len(r) > 0 {
+		l.R, l.Target = append(l.R, r), append(l.Target, make([]float64, len(r)))
+		c.Target(l.Target[len(l.Target)-1])
+	}
+	if c != nil && p.Tracking != nil && p.Tracking.Observer != nil {
+		estimate := make([]float64, len(p.States))
+		c.Estimate(estimate)
+		l.Result.Estimate = append(l.Result.Estimate, estimate)
+	}
+	return u
+}
+
+// instant is the plant at one sample. The inputs that act on it are those sent, after their delay and with the
+// load; the controller's own move u and its change are nil at the end of a run.
+type instant struct{ x, y, acting, u, change []float64 }
+
+func (l *loop) record(x, acting []float64) instant {
+	now := instant{x: x, acting: acting}
+	if l.X = append(l.X, x); l.file.Problem.Tracking != nil {
+		now.y = l.rig.output(x, acting)
+		l.Y = append(l.Y, now.y)
+	}
+	return now
+}
