@@ -61,8 +61,8 @@ func (g *guard) recover(result mpc.Result) Status {
 	return Unverified
 }
 
-// stepUnguarded is the policy alone, until the state is seen to be lost: it is past a limit and no plan keeps
-// the limits from there, or the policy has no move. The guard then escorts the loop until the policy can go on
+// stepUnguarded is the policy alone, until the state is seen to be lost: it is past a limit and the exact solver
+// finds no plan, or the policy has no move. The guard then escorts the loop until the policy can go on
 // by itself, since it would lose the first recoverable state again.
 func (g *guard) stepUnguarded() Status {
 	w := g.policy
@@ -82,7 +82,7 @@ func (g *guard) stepUnguarded() Status {
 		return OK
 	}
 	result := g.solve(feasible)
-	if feasible && result != mpc.Infeasible {
+	if result == mpc.Optimal {
 		return OK
 	}
 	g.escorting = true

@@ -10,10 +10,12 @@ import (
 
 // The interior-point method's duality gaps, as shares of the cost.
 const (
-	fineGap = 1e-11 // is aimed at
-	fairGap = 1e-8  // is accepted where rounding allows no better
+	roughGap = 0.3   // may show that the horizon is too short
+	fineGap  = 1e-11 // is aimed at
+	fairGap  = 1e-8  // is accepted where rounding allows no better
 
-	maxIterations = 80 // for one horizon
+	maxIterations  = 80 // for one horizon
+	warmIterations = 16 // after which a warm start that is still far off is given up
 )
 
 // solveLong lengthens the horizon, from where the active-set method stopped, until the plan ends in O∞.
@@ -22,15 +24,18 @@ func (s *Solver) solveLong() Result {
 	s.listSides()
 	// Every plan so far has been a relaxation, and so gives a lower bound on the cost.
 	scale := max(vec.Dot(s.z, s.z), 1e-6*s.form.At(s.State(0)))
+	if s.relaxed {
+		scale = max(scale, 10*s.weight)
+	}
 	horizon, warm := s.resume()
 	if !warm {
-		horizon = min(max(int(interior.Tune[5]*float64(s.reached)), 32), s.longest)
+		horizon = min(max(2*s.reached, 32), s.longest)
 	}
 	for ; ; warm = false {
 		if !warm {
 			s.interior.Start(s.State(0), horizon, scale)
 		}
-		outcome, longer := s.iterate()
+		outcome, longer := s.iterate(warm)
 		switch {
 		case longer > horizon:
 			horizon, scale = longer, max(scale, s.interior.Cost)
@@ -44,27 +49,41 @@ func (s *Solver) solveLong() Result {
 
 // iterate runs the interior-point method over its horizon. As soon as it is plain that the plan will not end
 // in O∞, it returns a longer horizon, if one is worth trying.
-func (s *Solver) iterate() (outcome interior.Outcome, longer int) {
-	method := &s.interior
+func (s *Solver) iterate(warm bool) (outcome interior.Outcome, longer int) {
+	method, bias := &s.interior, s.bias()
 	for s.adopted = false; outcome == interior.Going; {
 		outcome = method.Step(fineGap)
 		s.iterations, s.time = s.iterations+1, s.time+float64(method.Horizon)*s.long.StageTime()
-		if outcome == interior.Going && (method.Iterations >= maxIterations || s.Work() >= s.MaxWork) {
+		astray := warm && method.Iterations >= warmIterations && !method.Within(1e-3)
+		if outcome == interior.Going && (astray || method.Iterations >= maxIterations || s.Work() >= s.MaxWork) {
 			outcome = interior.Stalled
 		}
 		if outcome == interior.Stalled && method.Within(fairGap) {
 			outcome = interior.Converged
 		}
-		// The barrier moves the plan's end by a few stages' share of the gap.
-		settled := outcome == interior.Going && method.Within(interior.Tune[6]) && s.form.At(method.End)*float64(method.Horizon) > interior.Tune[4]*method.Gap
-		if (settled || outcome == interior.Converged) && !s.coastsHome(method.End) {
-			if longer = min(int(interior.Tune[7]*float64(method.Horizon)), s.worthPlanning(method.Horizon, method.End)); longer > method.Horizon {
+		telling := outcome == interior.Going && method.Within(roughGap) && s.form.At(method.End)*float64(method.Horizon) > bias*method.Gap
+		if (telling || outcome == interior.Converged) && !s.coastsHome(method.End) {
+			if longer = min(2*method.Horizon, s.worthPlanning(method.Horizon, method.End)); longer > method.Horizon {
 				s.adopt() // in case the longer plan fails
 				return outcome, longer
 			}
 		}
 	}
 	return outcome, 0
+}
+
+// bias returns the x'Px that the barrier alone can leave at a plan's end, in stages' shares of the gap. It draws
+// every output to the middle of its limits, which matters the more, the further that is from 0.
+func (s *Solver) bias() float64 {
+	lopsided := 0.0
+	for i, low := range s.low {
+		if share := math.Abs(s.high[i]+low) / (s.high[i] - low); share > lopsided {
+			lopsided = share
+		} else if math.IsInf(low, 0) != math.IsInf(s.high[i], 0) {
+			lopsided = 1
+		}
+	}
+	return 0.3 + 100*lopsided*lopsided
 }
 
 // finish judges the plan on which the interior-point method has converged.
@@ -89,10 +108,17 @@ func (s *Solver) failure(outcome interior.Outcome) Result {
 	return Capped
 }
 
+// inputMargin is the share of an input limit that a long plan leaves unused. Replaying the plan under LQR then
+// has room to correct its own rounding, which a high gain would otherwise clip, and then carry past a state limit.
+const inputMargin = 1e-10
+
 func (s *Solver) listSides() {
 	sides := s.interior.Sides[:0]
 	for side := range 2 * s.outputs {
 		if row, bound := side/2, math.Abs(s.bound(side)); bound < math.Inf(1) {
+			if row < s.limits.OnInputs {
+				bound -= inputMargin * s.size(side)
+			}
 			sides = append(sides, interior.Side{
 				Row: row, Sign: signOf(side), Bound: bound, Size: s.size(side), Span: s.spans[row], Softness: s.softness[row],
 				Contestable: row >= s.limits.OnInputs && s.softness[row] == 0,

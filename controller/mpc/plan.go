@@ -54,7 +54,7 @@ func (s *Solver) Move(u []float64) {
 		}
 	}
 	// Far from the origin the sum above cancels badly, but an active bound is known exactly.
-	if s.isLong {
+	if s.isLong && s.relaxed {
 		for j, value := range u {
 			if value > s.high[j]*(1-lq.Tolerance) {
 				u[j] = s.high[j]
@@ -62,7 +62,7 @@ func (s *Solver) Move(u []float64) {
 				u[j] = s.low[j]
 			}
 		}
-	} else {
+	} else if !s.isLong {
 		for _, name := range s.basis.Members {
 			if name/2 < s.inputs {
 				u[name/2] = s.bound(name)

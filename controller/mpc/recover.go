@@ -42,6 +42,7 @@ func (s *Solver) Recover(x []float64) Result {
 // violation that any finite weight leaves is spent within them.
 func (s *Solver) soften(weight float64) {
 	const inset = 1e-3
+	s.weight = weight
 	for i, span := range s.spans {
 		s.low[i], s.high[i], s.softness[i] = s.moved.Low[i], s.moved.High[i], 0
 		if i >= s.limits.Hard {

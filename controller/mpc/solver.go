@@ -35,6 +35,7 @@ type Solver struct {
 	// The problem in hand: each output's bounds and softness, which is 1 over its weight, and the longest plan.
 	low, high, softness []float64
 	relaxed             bool
+	weight              float64 // of the hard state limits, where they are relaxed
 	longest             int
 
 	// The plan: z is zero beyond its end, and the trajectory has, for each stage k, a record ending in x(k),

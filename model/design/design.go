@@ -75,7 +75,7 @@ func Design(ctx context.Context, source *problem.Problem, options Options) (file
 
 	progress("measuring the closed loop", 0)
 	starts := sampler.StartsOrInward(ctx, exact.StreamPerformance, 200, effort/4)
-	summary := loop.Summarise(starts, loop.Guarded(ctx, p, network, file.Certificate.GuardLevel(), starts, false))
+	summary := loop.Summarise(starts, loop.Guarded(ctx, p, network, file.Certificate.GuardLevel(), starts, 2*effort, false))
 	if ctx.Err() != nil {
 		return nil, nil, ctx.Err()
 	}

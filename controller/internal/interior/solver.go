@@ -84,10 +84,15 @@ func (s *Solver) Step(accuracy float64) Outcome {
 	length := 1 / max(1, -fall)
 	share := max(1-length+length*length*second/s.Gap, 0) // of the gap that the predictor would leave
 
-	s.aim(max(share*share*share*s.Gap, 0.1*accuracy*s.Cost*min(1, share)) / float64(s.Horizon*len(s.Sides)))
+	aimed := max(share*share*share*s.Gap, 0.1*accuracy*s.Cost*min(1, share))
+	s.aim(aimed / float64(s.Horizon*len(s.Sides)))
 	end := s.solve(s.steps, s.missing, s.Horizon)
-	fall, _ = s.complete(1)
-	length = min(1, max(Tune[0], 1-max(share, 1e-4))/math.Abs(fall))
+	fall, bend := s.complete(1)
+	length = min(1, max(0.99, 1-max(share, 1e-4))/math.Abs(fall))
+	// The gap is a parabola along the step. Going far past its lowest point can make the iterations cycle.
+	if slope := s.Gap + second - aimed; s.remaining < 1e-2 && slope > 0 && bend > 0 {
+		length = min(length, 0.7*slope/bend)
+	}
 	vec.AddScaled(s.End, length, end)
 	for i := range s.missing {
 		s.missing[i] *= 1 - length
@@ -109,7 +114,6 @@ func (s *Solver) Step(accuracy float64) Outcome {
 }
 
 var Trace func(s *Solver, length, remaining float64)
-var Tune = [8]float64{0.99, 10, 0.05, 0.01, 10, 2, 0.3, 1.6}
 
 // measure goes some length along the step, and prepares the next.
 func (s *Solver) measure(length float64) {

@@ -16,6 +16,7 @@ type Start struct {
 	X       []float64
 	Value   float64 // J*
 	Horizon int
+	Effort  float64 // of its solve
 }
 
 // Stream names a sequence of random draws. Each use has its own, so that none sees another's states.
@@ -128,7 +129,7 @@ func (s *Sampler) Corner(random *rand.Rand, index int) Origin {
 // Start returns the start at which the solver has just found an optimum.
 func (s *Solver) Start() Start {
 	x := s.State(0)
-	return Start{x, plant.Quadratic(s.programs.Plant.System.P, x) + s.Excess(0), s.Horizon()}
+	return Start{x, plant.Quadratic(s.programs.Plant.System.P, x) + s.Excess(0), s.Horizon(), s.Solver.Effort()}
 }
 
 // Inward moves x towards the origin until it is recoverable, and leaves its plan in the solver. A number

@@ -22,6 +22,7 @@ type Run struct {
 	Fallbacks int
 	Lost      bool        // it broke a limit or did not get there
 	Visited   [][]float64 // only where asked for
+	Effort    float64
 }
 
 type runner struct {
@@ -29,31 +30,48 @@ type runner struct {
 	controller *controller.Controller
 }
 
-// Guarded runs the guarded controller from each start.
-func Guarded(ctx context.Context, p *plant.Plant, network lq.Network, provedLevel float64, starts []exact.Start, record bool) []Run {
-	program, s := controller.NewProgram(p.ScaledDesign(network, provedLevel)), p.System
-	runs := make([]Run, len(starts))
-	pool := parallel.NewPool(func() *runner { return &runner{NewModel(s), program.NewController()} })
-	pool.Each(ctx, len(starts), func(r *runner, index int) {
-		run := &runs[index]
-		r.Start(starts[index].X)
-		r.controller.Reset()
-		for ; !run.Lost && !r.Safe(); run.Steps++ {
-			if record {
-				run.Visited = append(run.Visited, slices.Clone(r.X))
-			}
-			status := r.controller.Step(r.X, r.U)
-			if status != controller.OK {
-				run.Fallbacks++
-			}
-			run.Cost += r.Cost()
-			run.Lost = !(r.Breach() <= lq.Tolerance) || run.Steps > Patience(starts[index].Horizon) || ctx.Err() != nil ||
-				status > controller.Fallback && starts[index].Horizon <= p.MaxHorizon
-			r.Advance()
+// Guarded runs the guarded controller from the starts in turn, for as long as an effort lasts, in the units of
+// exact.Solver.Effort. It returns the runs that it made, at least a few.
+func Guarded(ctx context.Context, p *plant.Plant, network lq.Network, provedLevel float64, starts []exact.Start, effort float64, record bool) []Run {
+	program := controller.NewProgram(p.ScaledDesign(network, provedLevel))
+	pool := parallel.NewPool(func() *runner { return &runner{NewModel(p.System), program.NewController()} })
+	runs, done := make([]Run, len(starts)), 0
+	for spent := 0.0; done < len(starts) && spent < effort; {
+		batch := min(len(starts)-done, max(4, min(done, int((effort-spent)/2/(spent+1)*float64(done)))))
+		pool.Each(ctx, batch, func(r *runner, index int) { runs[done+index] = r.run(ctx, p, starts[done+index], record) })
+		for _, run := range runs[done:][:batch] {
+			spent += run.Effort
 		}
-		run.Cost += plant.Quadratic(s.P, r.X)
-	})
-	return runs
+		done += batch
+	}
+	return runs[:done]
+}
+
+func (r *runner) run(ctx context.Context, p *plant.Plant, start exact.Start, record bool) (run Run) {
+	r.Start(start.X)
+	r.controller.Reset()
+	for last := controller.OK; !run.Lost && !r.Safe(); run.Steps++ {
+		if record {
+			run.Visited = append(run.Visited, slices.Clone(r.X))
+		}
+		status := r.controller.Step(r.X, r.U)
+		// A step repairs what is left of its plan. A fallback has first rolled the policy out, and then solves,
+		// unless it follows the plan of the fallback before.
+		left := float64(max(start.Horizon-run.Steps, 1))
+		if run.Effort += 300 * left; status != controller.OK {
+			run.Fallbacks++
+			if run.Effort += 300 * left; last != controller.Fallback {
+				run.Effort += start.Effort * left / float64(start.Horizon+1)
+			}
+		}
+		run.Cost += r.Cost()
+		run.Lost = !(r.Breach() <= lq.Tolerance) || run.Steps > Patience(start.Horizon) || ctx.Err() != nil ||
+			status > controller.Fallback && start.Horizon <= p.MaxHorizon
+		r.Advance()
+		last = status
+	}
+	run.Cost += plant.Quadratic(p.System.P, r.X)
+	return run
 }
 
 // Summary compares runs with the optimum. Lost runs count in Lost alone.
@@ -65,9 +83,9 @@ type Summary struct {
 	FallbackShare           float64
 }
 
-// Summarise compares the runs from the starts.
+// Summarise compares the runs from the first of the starts.
 func Summarise(starts []exact.Start, runs []Run) Summary {
-	s := Summary{Starts: len(starts)}
+	s := Summary{Starts: len(runs)}
 	var cost, value, steps float64
 	for i, run := range runs {
 		if run.Lost {

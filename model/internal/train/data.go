@@ -11,7 +11,6 @@ import (
 
 	"pwq/controller/vec"
 	"pwq/model/internal/exact"
-	"pwq/model/internal/loop"
 	"pwq/model/internal/plant"
 	"pwq/model/problem"
 )
@@ -138,7 +137,7 @@ func (t *trainer) visited(ctx context.Context, c *candidate) []label {
 	t.visits++
 	stream := exact.StreamTraining + exact.Stream(t.visits)
 	starts := slices.Concat(t.sampler.StartsOrInward(ctx, stream, len(t.validation), t.effort/10), t.sampler.EdgeStarts(ctx, stream, len(t.edge), t.effort/10))
-	runs := loop.Guarded(ctx, t.plant, c.network, 0, starts, true)
+	runs := t.run(ctx, c.network, starts, t.effort/8, true)
 	order, harm := make([]int, len(runs)), make([]float64, len(runs))
 	for i, run := range runs {
 		order[i], harm[i] = i, run.Cost/max(starts[i].Value, 1e-300)+0.01*float64(min(run.Fallbacks, 1))

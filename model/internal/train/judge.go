@@ -43,6 +43,15 @@ func (t *trainer) judge(ctx context.Context, parameters []float64) *candidate {
 	return c
 }
 
+// run closes the guarded loop, and counts the effort, since with long plans that is most of the training.
+func (t *trainer) run(ctx context.Context, network lq.Network, starts []exact.Start, effort float64, record bool) []loop.Run {
+	runs := loop.Guarded(ctx, t.plant, network, 0, starts, effort, record)
+	for _, run := range runs {
+		t.looped += run.Effort / t.effort
+	}
+	return runs
+}
+
 func (t *trainer) fewStarts() []exact.Start { return t.validation[:(len(t.validation)+7)/8] }
 
 // closeLoop returns the larger of the mean excess cost and the excess of the total cost, and that with the
@@ -50,8 +59,8 @@ func (t *trainer) fewStarts() []exact.Start { return t.validation[:(len(t.valida
 // are sampled apart, and count by the share of the region that they stand for.
 func (t *trainer) closeLoop(ctx context.Context, network lq.Network, starts, edge []exact.Start) (excess, score float64) {
 	const edgeShare = 0.005
-	inner := loop.Summarise(starts, loop.Guarded(ctx, t.plant, network, 0, starts, false))
-	outer := loop.Summarise(edge, loop.Guarded(ctx, t.plant, network, 0, edge, false))
+	inner := loop.Summarise(starts, t.run(ctx, network, starts, t.effort/8, false))
+	outer := loop.Summarise(edge, t.run(ctx, network, edge, t.effort/32, false))
 	waste := (inner.TotalExcess*inner.MeanValue + edgeShare*outer.TotalExcess*outer.MeanValue) / max(inner.MeanValue+edgeShare*outer.MeanValue, 1e-300)
 	excess = max(inner.MeanExcess, waste) + float64(inner.Lost)/float64(max(inner.Starts, 1))
 	return excess, excess + fallbackPrice*inner.FallbackShare

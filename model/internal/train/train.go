@@ -28,7 +28,8 @@ type trainer struct {
 	typicalHorizon      int
 	loss                *loss
 	quiet               quietZone
-	visits, tightenings int // rounds so far
+	visits, tightenings int     // rounds so far
+	looped              float64 // the effort of the closed loops so far, as a multiple of effort
 }
 
 // Train returns the best network found, which has no units if none helps. effort is the budget of the
@@ -155,7 +156,7 @@ func (t *trainer) refine(ctx context.Context, best *candidate) *candidate {
 	case size > maxDense:
 		rounds = 2
 	}
-	for round := 1; round <= rounds && best.score > exactEnough && ctx.Err() == nil; round++ {
+	for round := 1; round <= rounds && best.score > exactEnough && t.looped < maxLooped && ctx.Err() == nil; round++ {
 		t.progress("refining the network", float64(round-1)/float64(rounds))
 		if round%2 == 1 || best.excess > fairExcess {
 			t.loss.add(t.visited(ctx, latest))
@@ -198,6 +199,10 @@ func (t *trainer) restart(ctx context.Context, parameters []float64, width int) 
 	return parameters, t.fit(ctx, parameters, 16)
 }
 
+// maxLooped is the effort of closed loops after which nothing is refined. Training for the proof, which is seldom within
+// reach where plans are that long, stops at a quarter of it.
+const maxLooped = 3.0
+
 // maxTightenings caps the rounds of tighten before the last call, and in it.
 const maxTightenings = 24
 
@@ -209,7 +214,7 @@ func (t *trainer) tighten(ctx context.Context, best *candidate, patience int) *c
 	}
 	defer func() { t.loss.descents = nil }()
 	latest := best
-	for idle := 0; idle < patience && best.review.Penalty > goodEnough && t.tightenings < maxTightenings && ctx.Err() == nil; idle++ {
+	for idle := 0; idle < patience && best.review.Penalty > goodEnough && t.tightenings < maxTightenings && t.looped < maxLooped/4 && ctx.Err() == nil; idle++ {
 		const perRound = 4096
 		t.tightenings++
 		t.loss.descents = t.loss.descents[max(len(t.loss.descents)-2*perRound, 0):]
