@@ -18,6 +18,7 @@ const (
 	jobFile     = "job"
 	rowsFile    = "rows"    // of a loop: a row for each tick
 	modelFile   = "model"   // of a probe: the linear model
+	fatalFile   = "fatal"   // of a probe: the point at which the plant had a fatal error
 	outcomeFile = "outcome" // empty, or why the job failed; missing where the worker died
 )
 

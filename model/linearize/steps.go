@@ -12,6 +12,9 @@ import (
 // method proposes steps from a point, in units of the variables' scales. More caution gives a shorter one.
 type method func(l *local) func(caution int) []float64
 
+// longestStep, in units of a variable's scale, does not take a level or a temperature to 0 at once.
+const longestStep = 0.75
+
 // rankTolerance is above the error of the rough slopes.
 const rankTolerance = 1e-8
 
@@ -63,7 +66,7 @@ func (l *local) isIntegrator(j int) bool {
 }
 
 // leastSquares minimises |misses + columns·step|² + damping²|step|² over the chosen variables. It shortens the
-// step so that none of them moves by more than its scale.
+// step so that none of them moves by more than longestStep.
 func (l *local) leastSquares(chosen []int, damping float64) []float64 {
 	step, goals := make([]float64, len(l.Point)), len(l.goals)
 	if len(chosen) == 0 {
@@ -81,7 +84,7 @@ func (l *local) leastSquares(chosen []int, damping float64) []float64 {
 	solution.SolveVec(M, mat.NewVecDense(len(misses), misses)) // a poor condition shows in the line search
 	if length := mat.Norm(&solution, math.Inf(1)); length < math.Inf(1) {
 		for c, j := range chosen {
-			step[j] = -solution.AtVec(c) / max(length, 1)
+			step[j] = -solution.AtVec(c) / max(length/longestStep, 1)
 		}
 	}
 	return step

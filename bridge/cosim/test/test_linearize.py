@@ -1,9 +1,12 @@
 """From a plant FMU to a problem file."""
 
+import os
+from pathlib import Path
+
 import numpy as np
 import pytest
 import zoo as plants
-from support import python_plant
+from support import python_plant, run
 
 
 def assert_close(got, want, tolerance=1e-6):
@@ -116,6 +119,18 @@ def test_a_pythonfmu_plant(linearize, tmp_path, version):
     found = linearize(python_plant(version, tmp_path), "--set=mass=2")
     assert_close(np.hstack([found.A, found.B]), [[1, 0.1, 0.0025], [0, 1, 0.05]])
     assert list(found.x) == [2, 0] and "C" not in linearize.problem["plant"]
+
+
+def test_a_plant_without_start_values_whose_exceptions_are_fatal(linearize, tmp_path):
+    source = Path(__file__).with_name("tanks.py")
+    run("pythonfmu", "build", "-f", source, "-d", tmp_path, env=os.environ | {"PYTHONDONTWRITEBYTECODE": "1"})
+    found = linearize(tmp_path / "Tanks.fmu", "--set=pump=0.06")
+    assert found.states == ["upper", "lower"] and "math domain error" in linearize.stderr
+    assert_close(found.x, [0.2**2, 0.12**2])
+    assert_close(found.A, np.eye(2) + 0.1 * np.array([[-0.15 / 0.2, 0], [0.15 / 0.2, -0.25 / 0.12]]))
+    assert found.C[2] == pytest.approx([0, 0.25 / 0.12], abs=1e-8)
+    linearize.text(tmp_path / "Tanks.fmu", "--set=lagging=true", status=1)
+    assert "more states than upper, lower" in linearize.stderr
 
 
 def test_structural_parameters_and_whole_arrays(linearize, zoo):

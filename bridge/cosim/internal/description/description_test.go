@@ -9,6 +9,8 @@ import (
 	"golang.org/x/text/encoding"
 	"golang.org/x/text/encoding/charmap"
 	"golang.org/x/text/encoding/unicode"
+
+	"pwq/bridge/cosim/internal/unit"
 )
 
 func sample(t testing.TB, name string) string {
@@ -57,6 +59,35 @@ func TestALargeArrayIsRefusedOnlyWhenUsed(t *testing.T) {
 	m := mustParse(t, strings.Replace(sample(t, "rig3.xml"), `<Dimension start="1"/>`, `<Dimension start="600000"/>`, 1))
 	if _, err := m.Find("forces[1,1]"); err == nil || !strings.Contains(err.Error(), "the limit is 1048576") {
 		t.Errorf("error %v", err)
+	}
+}
+
+func TestQuantitiesComeFromTypesAndUnitsFromDefinitions(t *testing.T) {
+	m := mustParse(t, strings.NewReplacer(
+		`<Real unit="mm"/>`, `<Real unit="mm" min="-1" max="9" nominal="-4" relativeQuantity="true"/>`,
+		`declaredType="Fine"`, `declaredType="Fine" max="2"`,
+		`<Unit name="m"/>`, `<Unit name="warmth"><BaseUnit K="1" factor="2" offset="10"/><DisplayUnit name="glow" factor="4" offset="6"/></Unit>`,
+	).Replace(sample(t, "rig2.xml")))
+	if e, _ := m.Find("gauge.höhe"); e.Quantity != (Quantity{Unit: "mm", Relative: true, Min: -1, Max: 2, Nominal: 4}) {
+		t.Errorf("%+v", e.Quantity)
+	}
+	// A glow of 10 is a warmth of 1, which is 12 K.
+	if c, known := unit.Between("glow", "K", false, m.Units); !known || c.Apply(10) != 12 {
+		t.Errorf("%+v", c)
+	}
+}
+
+func TestAStructureThatNamesNoStateIsRefused(t *testing.T) {
+	for name, entries := range map[string][]string{
+		"rig2.xml": {`<Derivatives><Unknown index="0"/></Derivatives>`, `<Derivatives><Unknown index="99"/></Derivatives>`, `<Derivatives><Unknown index="1"/></Derivatives>`},
+		"rig3.xml": {`<ContinuousStateDerivative valueReference="99"/>`, `<ContinuousStateDerivative valueReference="1"/>`},
+	} {
+		for _, entry := range entries {
+			m := mustParse(t, strings.Replace(sample(t, name), "<ModelStructure>", "<ModelStructure>"+entry, 1))
+			if states, err := m.States(); err == nil {
+				t.Errorf("%s gave %v", entry, states)
+			}
+		}
 	}
 }
 

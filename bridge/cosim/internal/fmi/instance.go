@@ -51,15 +51,18 @@ const (
 	statusWarning
 	statusDiscard
 	statusError
+	statusFatal
 )
 
 // ErrEnded is the error of a call in which the plant ends the simulation.
 var ErrEnded = errors.New("the plant ended the simulation")
 
-// The errors of a function that could not do its work this time, and of one that has spoilt the instance.
+// The errors of a function that could not do its work this time, of one that has spoilt the instance, and of one that
+// has spoilt every instance in this process.
 var (
 	ErrDiscard = errors.New(statusName(statusDiscard))
 	ErrFailed  = errors.New(statusName(statusError))
+	ErrFatal   = errors.New(statusName(statusFatal))
 )
 
 // Load instantiates the plant, which writes its messages to log.
@@ -93,7 +96,7 @@ func (p *Instance) instantiate() (err error) {
 // a new instance.
 func (p *Instance) Renew() error {
 	if p.lost {
-		return errors.New("the plant has had a fatal error")
+		return errors.New("the plant has had a fatal error near its start values")
 	}
 	if p.config.OncePerProcess {
 		p.running = false
@@ -191,6 +194,8 @@ func (p *Instance) check(function string, status int32) error {
 		cause = ErrDiscard
 	case statusError:
 		cause, p.running = ErrFailed, false
+	case statusFatal:
+		cause, p.running, p.lost = ErrFatal, false, true
 	default:
 		cause, p.running, p.lost = errors.New(statusName(status)), false, true
 	}

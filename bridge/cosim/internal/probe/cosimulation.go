@@ -15,28 +15,33 @@ import (
 // where the FMU shows them, and else takes a step of one sample.
 type coSimulation struct {
 	*probe
-	nudge float64 // a step too short to matter, for a plant that works out its outputs only as it steps
+	reached float64 // the plant's time after its last step
+	nudge   float64 // a step too short to matter, for a plant that works out its outputs only as it steps
 }
 
-func (p *probe) openCoSimulation() source {
-	c := &coSimulation{probe: p}
-	start := p.start()
-	if p.sampled = len(p.setup.States) == 0; !p.sampled {
-		here, there := make([]float64, p.plant.Results), make([]float64, p.plant.Results)
-		if err := errors.Join(c.evaluate(start, here), c.evaluate(p.near(start), there)); err != nil {
-			return c // the search says why
-		}
-		p.sampled = slices.Equal(here[:len(p.moved)], there[:len(p.moved)])
+func (p *probe) openCoSimulation() (source, error) {
+	c, start := &coSimulation{probe: p}, p.start()
+	if len(p.setup.States) > 0 && c.showsRates(start) {
+		return c, nil
 	}
-	if p.sampled {
-		p.plant.Period = p.SampleTime
+	p.sampled, p.plant.Period = true, p.SampleTime
+	astray, stale, err := c.rerun(p.near(start))
+	switch {
+	case errors.Is(err, errStill):
+		return nil, err
+	case astray != nil:
+		return nil, c.hiddenStateError(astray)
+	case stale != nil && p.VariableStep:
+		c.nudge = 1e-9 * p.SampleTime / float64(p.Substeps)
 	}
-	if p.sampled && len(p.readings) > 0 && p.VariableStep {
-		if _, stale, err := c.rerun(p.near(start)); err == nil && stale != nil {
-			c.nudge = 1e-9 * p.SampleTime / float64(p.Substeps)
-		}
-	}
-	return c
+	return c, nil // the search meets any other error again, and says more
+}
+
+// showsRates is false of a plant whose derivatives do not follow its start values.
+func (c *coSimulation) showsRates(start []float64) bool {
+	here, there := make([]float64, c.plant.Results), make([]float64, c.plant.Results)
+	err := errors.Join(c.evaluate(start, here), c.evaluate(c.near(start), there))
+	return err != nil || !slices.Equal(here[:len(c.moved)], there[:len(c.moved)])
 }
 
 func (p *probe) start() (point []float64) {
@@ -151,7 +156,7 @@ func (c *coSimulation) sample(number int, x []float64) error {
 			done = c.nudge
 		}
 		reached, err := c.setup.Stepper(c.instance).Advance(time+done, size-done)
-		if err != nil {
+		if c.reached = reached; err != nil {
 			return err
 		}
 		// A plant whose time has not moved at all may simply keep none.
@@ -161,6 +166,8 @@ func (c *coSimulation) sample(number int, x []float64) error {
 	}
 	return c.read(c.moved, x)
 }
+
+var errStill = errors.New("the plant does not move in one sample, so its own step must be longer than the sample time")
 
 // rerun takes two samples from a point, and the second once more from a fresh start. If the states are all that
 // the plant remembers, both end alike. It returns the states that do not, and the readings that a fresh start
@@ -186,8 +193,8 @@ func (c *coSimulation) rerun(point []float64) (astray, stale []*description.Elem
 	for j := range n {
 		movement = max(movement, math.Abs(end[j]-middle[j])/scales[j])
 	}
-	if slices.Equal(middle, point) && slices.Equal(end, point[:n]) {
-		return nil, nil, errors.New("the plant does not move in one sample; its own step may be longer than the sample time")
+	if slices.Equal(middle, point) && c.reached == c.setup.Start {
+		return nil, nil, errStill
 	}
 	for j, e := range c.moved {
 		if !c.isLeftOut(e) && math.Abs(endAgain[j]-end[j])/scales[j] > share*movement+rounding {
@@ -213,9 +220,13 @@ func (c *coSimulation) review(rest linearize.Rest) error {
 	case err != nil:
 		return fmt.Errorf("near the operating point, %w", err)
 	case astray != nil:
-		return fmt.Errorf("the plant has more states than %s, or changes with time: they do not tell how %s goes on; name all its states with --states, or export it for model exchange", labels(c.moved), labels(astray))
+		return c.hiddenStateError(astray)
 	case stale != nil:
 		return fmt.Errorf("the states and inputs do not tell the plant's %s, which may lag or have a state of its own; add it to --states, or leave it out of --outputs", labels(stale))
 	}
 	return nil
+}
+
+func (c *coSimulation) hiddenStateError(astray []*description.Element) error {
+	return fmt.Errorf("the plant has more states than %s, or changes with time: they do not tell how %s goes on; name all its states with --states, or export it for model exchange", labels(c.moved), labels(astray))
 }

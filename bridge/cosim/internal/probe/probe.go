@@ -26,6 +26,15 @@ type Request struct {
 	SampleTime                float64
 	Substeps                  int
 	VariableStep, Directional bool
+
+	Fatal [][]float64 // points at which the plant has had a fatal error, in earlier processes
+}
+
+// FatalError is that of a plant that allows no further call after a trial point. A new process can go past it,
+// with the point added to Request.Fatal.
+type FatalError struct {
+	error
+	Point []float64
 }
 
 // Hold is a value that a variable must have at the equilibrium. NaN stands for its start value.
@@ -69,8 +78,15 @@ func Linearize(ctx context.Context, instance *fmi.Instance, setup *drive.Setup, 
 		if err := ctx.Err(); err != nil {
 			return err
 		}
+		if slices.ContainsFunc(r.Fatal, func(fatal []float64) bool { return slices.Equal(fatal, point) }) {
+			return fmt.Errorf("%w: it has had a fatal error", linearize.ErrUndefined)
+		}
 		instance.Hush()
-		return p.source.evaluate(point, results)
+		err := p.source.evaluate(point, results)
+		if errors.Is(err, fmi.ErrFatal) {
+			return FatalError{fmt.Errorf("in the search for an equilibrium, %w; start nearer to one with --set", err), slices.Clone(point)}
+		}
+		return err
 	}
 	rest, err := p.findEquilibrium()
 	if err != nil {
@@ -110,8 +126,8 @@ func (p *probe) open() error {
 			return err
 		}
 	}
-	p.source = p.openCoSimulation()
-	return nil
+	p.source, err = p.openCoSimulation()
+	return err
 }
 
 // describe lays out the variables, the results and the goals.
@@ -233,58 +249,6 @@ func (p *probe) miss(rest linearize.Rest) string {
 		return fmt.Sprintf("%s still changes by %.3g each second", p.moved[i].Label, rest.Results[i])
 	}
 	return fmt.Sprintf("%s is %.9g, not %.9g", p.readings[i-len(p.moved)].Label, rest.Results[i], rest.Worst.Value)
-}
-
-// differentiate takes differences even where the FMU has directional derivatives, since some are wrong.
-func (p *probe) differentiate(point []float64) (slopes linearize.Slopes, method string, err error) {
-	if slopes, err = p.plant.Differentiate(point); err != nil {
-		return slopes, "", err
-	}
-	variables := slices.Concat(p.moved, p.inputs)
-	if rough := slopes.Rough(); rough != nil {
-		p.warn("at the operating point the plant has a corner, a jump or noise in %s, so the slopes there are uncertain; choose another point with --hold", labels(pick(variables, rough)))
-	}
-	switch {
-	case p.sampled:
-		return slopes, "central differences of one step", nil
-	case !p.Directional:
-		return slopes, "central differences", nil
-	}
-	exact, err := p.directional(point, slopes.Values)
-	if err != nil {
-		p.warn("the plant's directional derivatives are not used, since %v", err)
-	} else if wrong := slopes.Disagreeing(exact); wrong != nil {
-		p.warn("the plant's directional derivatives are not used, since in %s they disagree with its own equations", labels(pick(variables, wrong)))
-	} else {
-		slopes.Values = exact
-		return slopes, "directional derivatives", nil
-	}
-	return slopes, "central differences", nil
-}
-
-// directional replaces those of the slopes that the standard lets the FMU give.
-func (p *probe) directional(point []float64, slopes [][]float64) (exact [][]float64, err error) {
-	if err := p.plant.Evaluate(point, make([]float64, p.plant.Results)); err != nil {
-		return nil, err
-	}
-	isDouble := func(e *description.Element) bool { return e.Type == "Real" || e.Type == "Float64" }
-	for i, row := range slopes {
-		exact = append(exact, slices.Clone(row))
-		var of *description.Element
-		if i < len(p.moved) {
-			of = p.setup.States[i].Rate
-		} else if of = p.readings[i-len(p.moved)]; of.Causality != "output" || place(p.moved, of) >= 0 {
-			continue
-		}
-		for j, by := range slices.Concat(p.moved, p.inputs) {
-			if isDouble(of) && isDouble(by) && (j < len(p.moved) || by.Causality == "input") {
-				if exact[i][j], err = p.instance.Derivative(of, by); err != nil {
-					return nil, err
-				}
-			}
-		}
-	}
-	return exact, nil
 }
 
 func (p *probe) read(elements []*description.Element, values []float64) (err error) {
