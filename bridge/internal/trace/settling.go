@@ -25,7 +25,7 @@ const (
 // settlingBand is the share of its largest excursion within which a signal counts as settled.
 const settlingBand = 0.02
 
-// Unsettled judges the run from its last upset on. It has settled if, over the last tenth of that time, every
+// Unsettled judges the run from its last upset on. It has settled if, at the end of that time, every
 // signal stays in a band about where it should be. The sentence is empty then, and else says what is wrong.
 func (t *Trace) Unsettled() (outcome Outcome, sentence string) {
 	all := t.courses()
@@ -168,7 +168,9 @@ func (c *course) quarter(i int) []float64 {
 
 func (c *course) isOutside() bool {
 	if c.aimed {
-		return distance(tail(c.values), c.goal) > c.band
+		// A plan that rides the limits all the way home gets there late, and at once.
+		end := tail(c.values)
+		return distance(end[max(min(len(end)*2/3, len(end)-3), 0):], c.goal) > c.band
 	}
 	// One sample cannot show rest.
 	return swing(c.values[max(len(c.values)-2-len(c.values)/10, 0):]) > c.band+c.Jitter
