@@ -34,16 +34,16 @@ func (f *File) Bytes() ([]byte, error) {
 		return nil, errors.New(name + " has no problem")
 	}
 	var e encoder
-	layout, argument := regulatorFormat, "the operating point"
+	layout, origin, more := regulatorFormat, "the operating point", ""
 	if f.Problem.Tracking != nil {
-		layout, argument = format, "the target, then how far that has moved the limited signals"
+		layout, origin, more = format, "the target", ", then how far that has moved the limited signals"
 	}
 	e.key("format", layout)
 	e.text = append(e.text, "# A pwq controller. After changing a value, run `pwq certify` on this file.\n"...)
 	e.problem(f.Problem)
-	e.table("derived", "computed from the tables above; in discrete time, on deviations from the operating point")
+	e.table("derived", "computed from the tables above; in discrete time, on deviations from "+origin)
 	e.record("", reflect.ValueOf(f.Derived))
-	e.table("network", "J(x) = x'Px + sum_i r_i max(0, W_i x + b_i)^2, x the deviation from "+argument)
+	e.table("network", "J(x) = x'Px + sum_i r_i max(0, W_i x + b_i)^2, x the deviation from "+origin+more)
 	e.key("W", f.Network.W)
 	e.key("b", f.Network.B)
 	e.key("r", f.Network.R)

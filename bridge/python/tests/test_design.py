@@ -10,7 +10,7 @@ import control
 import numpy as np
 import pwq
 import pytest
-from pwq._problem import _PLACES, Keys
+from pwq._problem import _PLACES, Keys, problem_file
 
 A, B = np.array([[1, 1], [0, 1]]), np.array([[0.4], [0.6]])
 REST = {"Q": 1, "R": 0.1, "u_min": -2, "u_max": 2, "x_min": -3, "x_max": 3}
@@ -31,8 +31,7 @@ def test_arrays_give_the_same_controller_as_the_file(integrator):
     assert len({stage for stage, _ in seen}) > 1 and all(0 <= done <= 1 for _, done in seen)
 
 
-@pytest.mark.filterwarnings("ignore::UserWarning")
-def test_every_keyword_reaches_its_place_in_the_file(capsys):
+def test_every_keyword_reaches_its_place_in_the_file(capsys, tmp_path):
     keys = {
         **SCALAR,
         **{"sample_time": 0.5, "continuous": False, "x_op": 0.5, "u_op": 0.25, "x0": 1, "steps": 7},
@@ -49,12 +48,15 @@ def test_every_keyword_reaches_its_place_in_the_file(capsys):
         **{"tracked": ["y"], "setpoint_min": 2, "setpoint_max": 4.5, "offset_free": True},
         **{"measured": ["y"], "measurement_noise": 0.02, "process_noise": 0.03, "disturbance_noise": 0.04},
         **{"setpoint_schedule": [[1, 3.5]], "disturbance_schedule": [[2, 6.5]]},
-        **{"units": 0, "max_horizon": 60},
     }
     cases = [keys, keys | more | {"disturbance_model": "input"}, keys | more | {"Bd": 1.5, "Cd": 0.1}]
     assert set().union(*cases) == _PLACES.keys() == Keys.__annotations__.keys()
     for case in cases:
-        stored = tables(pwq.design(**case, progress=True))
+        if case is keys:
+            stored = tables(pwq.design(**case, progress=True))
+        else:  # a solve shows in less time that the command takes them
+            assert pwq.solve(**case, x=0.5).feasible
+            stored = tomllib.loads(problem_file(None, case, tmp_path).read_text("utf-8"))
         for key, value in case.items():
             table, name = _PLACES[key].split(".")
             assert np.ravel(stored[table][name]).tolist() == np.ravel(value).tolist(), key

@@ -22,6 +22,7 @@ def run(controller, steps, x=(60, 60), ambient=20):
 
 
 def test_names_and_sizes(oven, tanks):
+    assert oven.to_bytes().startswith(b"format = 2\n") and tanks.to_bytes().startswith(b"format = 1\n")
     assert (oven.nx, oven.ny, oven.nu, oven.states) == (2, 1, 1, ["element", "air"])
     assert (oven.outputs, oven.measurements, oven.tracked, oven.disturbances) == (
         ["T"],
