@@ -32,7 +32,7 @@ func newGuardProgram(system *lq.System) guardProgram {
 	}
 }
 
-// guard lets the network's move through only if it makes progress, which the ledger judges, and leads to a
+// guard lets the network's move through only if it makes progress, by the ledger and the watch, and leads to a
 // recoverable state. That is shown by a witness: a plan that starts with the move, keeps every hard limit on
 // the model, and ends in O∞ or the proved set. Neither test takes the move to be the policy's minimiser.
 type guard struct {
@@ -44,6 +44,7 @@ type guard struct {
 	safe              lq.Invariant
 	onResult          lq.Form
 	ledger            ledger
+	watch             stallWatch
 
 	// These follow the bounds.
 	bounds          lq.Limits
@@ -68,6 +69,7 @@ func newGuard(p *Program) guard {
 	g := guard{
 		guardProgram: &p.guard, design: &p.design, system: p.design.System,
 		exact: p.exact.NewSolver(), safe: p.design.System.Safe.Copy(), onResult: p.guard.result.Copy(), ledger: ledger{stage: p.guard.stage.Copy()},
+		watch:  stallWatch{patience: max(p.design.MaxHorizon, 25)},
 		bounds: p.guard.designed.Copy(), limits: p.guard.limits.Copy(), present: p.guard.present.Copy(), provedLevel: p.design.ProvedLevel,
 		previous: make([]float64, p.states+p.inputs), predicted: p.guard.advance.Output(),
 		points: [2][]float64{p.guard.advance.Output(), p.guard.advance.Output()}, offset: make([]float64, p.inputs),
@@ -116,6 +118,7 @@ func (g *guard) alignLookahead() {
 func (g *guard) forget() {
 	g.forgetPlans()
 	g.ledger.forget()
+	g.watch.forget()
 }
 
 func (g *guard) forgetPlans() {
@@ -136,8 +139,18 @@ func (g *guard) step() Status {
 	if g.planned {
 		g.exact.Shift()
 	}
+	status := g.choose(g.watch.stalled(w))
+	if g.watch.watching() {
+		g.watch.book(w.Baseline(w.X), g.onResult.At(w.Point))
+	}
+	return status
+}
+
+// choose takes the network's move if it passes every test, and otherwise falls back.
+func (g *guard) choose(stalled bool) Status {
+	w := g.policy
 	feasible := w.Solve()
-	if feasible && w.Reached() {
+	if feasible && !stalled && w.Reached() {
 		if entry := g.ledger.review(w, g.price()+w.SuccessorExcess()); entry.accepted && g.staysRecoverable() {
 			g.ledger.book(entry)
 			return OK

@@ -41,6 +41,7 @@ func (c *Controller) record(r *record.Record) {
 	r.Flag(&g.lost)
 	r.Flag(&g.escorting)
 	g.ledger.record(r)
+	g.watch.record(r)
 	g.exact.Record(r)
 	c.recordTracker(r)
 }

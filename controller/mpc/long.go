@@ -138,8 +138,14 @@ func (s *Solver) adopt() {
 	s.simulate(s.horizon)
 }
 
-// arrival returns the first stage from which the plan stays in the known part of O∞, or its end.
+// arrival returns the stage from which the plan is LQR: the one after the last limit that binds, unless rounding
+// hides one, and then the first in the known part of O∞, or the plan's end.
 func (s *Solver) arrival() int {
+	bound := 0
+	s.eachMultiplier(func(name int, _ float64) { bound = s.stageOf(name) + 1 })
+	if s.coastsHome(s.State(bound)) {
+		return bound
+	}
 	outside, inside := -1, s.horizon
 	for inside-outside > 1 {
 		if middle := (outside + inside) / 2; s.safe.Contains(s.State(middle)) {

@@ -9,7 +9,7 @@ import (
 // memory is what one solve leaves for the next to start from.
 type memory struct {
 	guesses, relaxedGuesses []int // the rows that bound in a short plan of Solve, and of Recover
-	penalty                 int   // the index of the weight that Recover has come down to
+	schedule                schedule
 
 	// The last long plan: its first state, its offsets z and its rows' multipliers, and the steps since.
 	from, offsets, multipliers []float64
@@ -43,7 +43,7 @@ func (s *Solver) Keep() {
 	m := &s.memory
 	guesses := m.guessesFor(s.relaxed)
 	if s.solved && !s.relaxed {
-		m.relaxedGuesses, m.penalty = m.relaxedGuesses[:0], 0
+		m.relaxedGuesses = m.relaxedGuesses[:0]
 	}
 	if *guesses = (*guesses)[:0]; !s.isLong {
 		if *guesses = append(*guesses, s.basis.Members...); s.solved || s.relaxed {
@@ -121,6 +121,7 @@ func distance(a, b []float64) (sum float64) {
 func (s *Solver) Shift() {
 	m := &s.memory
 	m.guesses, m.relaxedGuesses = s.shifted(m.guesses), s.shifted(m.relaxedGuesses)
+	m.schedule.shift()
 	if m.age++; m.age*s.inputs >= len(m.offsets) {
 		m.forgetLong()
 	}
@@ -149,7 +150,8 @@ func (s *Solver) SetGuess(rows []int) bool {
 	}
 	m := &s.memory
 	m.guesses = append(m.guesses[:0], rows[:min(len(rows), cap(m.guesses))]...)
-	m.relaxedGuesses, m.penalty = m.relaxedGuesses[:0], 0
+	m.relaxedGuesses = m.relaxedGuesses[:0]
+	m.schedule.forget()
 	m.forgetLong()
 	return true
 }
@@ -157,7 +159,7 @@ func (s *Solver) SetGuess(rows []int) bool {
 // Record visits what the solver remembers besides its Guess. It serves the saved state of package controller.
 func (s *Solver) Record(r *record.Record) {
 	m := &s.memory
-	r.Count(&m.penalty, len(penalties)-1)
+	m.schedule.record(r)
 	r.Counts(&m.relaxedGuesses, 2*s.outputs*s.recoveryHorizon-1)
 	r.List(&m.offsets)
 	r.List(&m.multipliers)

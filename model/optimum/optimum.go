@@ -79,6 +79,13 @@ func (s *Solver) solve(scaled []float64, target plant.Steady) Solution {
 	vec.AddScaled(gradient, 2, plant.Apply(p.System.P, scaled))
 	move, u := make([]float64, len(p.Inputs.Scale)), make([]float64, len(p.Inputs.Scale))
 	s.exact.Move(move)
+	for j, value := range move { // a long plan stays a hair inside its limits
+		if math.Abs(value/p.System.UMax[j]-1) < lq.Tolerance {
+			move[j] = p.System.UMax[j]
+		} else if math.Abs(value/p.System.UMin[j]-1) < lq.Tolerance {
+			move[j] = p.System.UMin[j]
+		}
+	}
 	s.deliverAbout(target.U, move, u)
 	return Solution{
 		Feasible: true, Value: s.exact.Start().Value, U: u,

@@ -98,9 +98,6 @@ func (s *Solver) Step(accuracy float64) Outcome {
 		s.missing[i] *= 1 - length
 	}
 	s.remaining *= 1 - length
-	if Trace != nil {
-		Trace(s, length, s.remaining)
-	}
 
 	switch s.measure(length); {
 	case !(s.Gap+s.Cost < math.Inf(1)):
@@ -112,8 +109,6 @@ func (s *Solver) Step(accuracy float64) Outcome {
 	}
 	return Going
 }
-
-var Trace func(s *Solver, length, remaining float64)
 
 // measure goes some length along the step, and prepares the next.
 func (s *Solver) measure(length float64) {
