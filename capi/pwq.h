@@ -89,7 +89,8 @@ PWQ_API int pwq_set_applied(pwq_handle h, const double *u, size_t nu);
  * those are. */
 PWQ_API int pwq_set_input_limits(pwq_handle h, const double *low, const double *high, size_t nu);
 
-/* The plant's state as the observer has it at the last measurement; nx is the count of PWQ_STATES. */
+/* Set the estimate of the plant's state for the next measurement, and get the estimate at the last one. nx is
+ * the count of PWQ_STATES. */
 PWQ_API int pwq_set_estimate(pwq_handle h, const double *x, size_t nx);
 PWQ_API int pwq_get_estimate(pwq_handle h, double *x, size_t nx);
 

@@ -136,7 +136,7 @@ class Controller:
 
     @property
     def estimate(self) -> Floats:
-        """The plant's state at the last measurement, as the observer has it."""
+        """The estimate of the plant's state at the last measurement. One that is set is for the next."""
         return _arrays.read_only(self._handle.get(STATES))
 
     @estimate.setter
