@@ -22,8 +22,8 @@ extern "C" {
 /* Statuses. After a step with any of these, u is finite and within the input limits. */
 #define PWQ_OK 0         /* the network's move, or the LQR move where that is optimal */
 #define PWQ_FALLBACK 1   /* the guard turned that move down: u starts an optimal or verified plan */
-#define PWQ_INFEASIBLE 2 /* no plan keeps the state limits: u does the least harm */
-#define PWQ_UNVERIFIED 3 /* no plan within max_horizon gets home: u starts the best of them */
+#define PWQ_INFEASIBLE 2 /* no plan keeps the state limits: u starts the best plan with them made soft */
+#define PWQ_UNVERIFIED 3 /* no plan within max_horizon leaves the limits behind: u is as for 2 */
 
 /* Errors. */
 #define PWQ_ERROR_ARGUMENT (-1) /* a null pointer, a wrong length, a value that is not finite */

@@ -21,7 +21,7 @@ const (
 	OK         Status = 0 // the network's move, or LQR where that is optimal
 	Fallback   Status = 1 // the first move of an optimal or verified plan
 	Infeasible Status = 2 // no plan keeps the state limits; the move starts the best plan with them made soft
-	Unverified Status = 3 // no plan within the longest horizon gets home; the best such plan's move
+	Unverified Status = 3 // no plan within the longest horizon reaches O∞; the move is as for Infeasible
 )
 
 func (s Status) String() string {

@@ -151,6 +151,11 @@ func (g *guard) choose(stalled bool) Status {
 	w := g.policy
 	feasible := w.Solve()
 	if feasible && !stalled && w.Reached() {
+		if g.landsProved(w) {
+			g.forgetPlans()
+			g.ledger.forget()
+			return OK
+		}
 		if entry := g.ledger.review(w, g.price()+w.SuccessorExcess()); entry.accepted && g.staysRecoverable() {
 			g.ledger.book(entry)
 			return OK
@@ -189,7 +194,7 @@ func (g *guard) withinBox(u []float64) bool {
 // staysRecoverable reports whether the policy's move is known to lead to a recoverable state, and keeps the witness.
 func (g *guard) staysRecoverable() bool {
 	switch {
-	case g.design.NeverLost || g.landsProved(g.policy):
+	case g.design.NeverLost:
 		g.forgetPlans()
 	case !g.escorting && g.repair(g.policy.U):
 		g.adopt()

@@ -7,18 +7,27 @@ import (
 	"pwq/controller/policy"
 )
 
-// stallWatch bounds the time that a network can waste. The ledger's bounds are multiples of J, and so mean little
-// where a network makes J a billion times too large. Once the loop has been outside O∞ for as long as the longest
-// plan, x'Px must fall by a third in every further such stretch. A disturbance excuses as much as it moves x'Px.
+// stallWatch bounds the time that a network can waste, at the cost of a counter. It is the only test of progress in
+// the proved set. Elsewhere the ledger acts sooner, but its bounds are multiples of J, which mean little where a
+// network makes J a billion times too large.
+//
+// Once the loop has been outside O∞ for as long as the longest plan, x'Px must fall by a third in every further such
+// stretch. A disturbance excuses twice as much as it moves x'Px.
 type stallWatch struct {
 	patience int
 	steps    int
 	owed     float64 // what x'Px has yet to fall by in this stretch
+	first float64 // x'Px at the start of this stretch
 	expected float64 // x'Px on the model
 	goal     float64 // after a stall, the x'Px below which the network may go on; else 0
 }
 
-func (s *stallWatch) forget() { *s = stallWatch{patience: s.patience} }
+func (s *stallWatch) forget() {
+	if s.watching() {
+		*s = stallWatch{patience: s.patience}
+	}
+	s.steps = 0
+}
 
 // stalled reports whether the loop must follow exact plans from the state in a policy.
 func (s *stallWatch) stalled(w *policy.Policy) bool {
@@ -34,16 +43,16 @@ func (s *stallWatch) watch(value float64) bool {
 		s.steps = s.patience + 1
 		return true
 	case s.goal > 0 || s.steps == s.patience+1:
-		s.steps, s.goal, s.owed = s.patience+1, 0, value/3
+		s.steps, s.goal, s.first, s.owed = s.patience+1, 0, value, value/3
 		return false
 	}
 	if s.owed -= 2 * math.Abs(value-s.expected); s.steps <= 2*s.patience {
 		return false
 	}
 	if s.steps = s.patience + 1; s.owed > 0 {
-		s.goal = value / 16
+		s.goal = min(value, s.first) / 16
 	}
-	s.owed = value / 3
+	s.first, s.owed = value, value/3
 	return s.goal > 0
 }
 
@@ -56,6 +65,7 @@ func (s *stallWatch) book(value, next float64) { s.owed, s.expected = s.owed+nex
 func (s *stallWatch) record(r *record.Record) {
 	r.Count(&s.steps, 2*s.patience)
 	r.Number(&s.owed)
+	r.Number(&s.first)
 	r.Number(&s.expected)
 	r.Number(&s.goal)
 }

@@ -67,7 +67,7 @@ func surveyRegion(ctx context.Context, sampler *exact.Sampler, effort float64) (
 	longest := longestPlan(p)
 	s.starts, s.horizon = len(probes), min(s.horizon*3/2+10, longest)
 	if tooLong > 0 {
-		s.warnings = append(s.warnings, fmt.Sprintf("from %d of %d states tried in the region, no plan of up to %d steps gets home: they are "+
+		s.warnings = append(s.warnings, fmt.Sprintf("from %d of %d states tried in the region, no plan of up to %d steps leaves the limits behind: they are "+
 			"unrecoverable, or need a larger policy.max_horizon, a longer sample time or wider input limits", tooLong, uniform, longest))
 	} else if s.horizon == longest && longest != p.Problem.MaxHorizon {
 		s.warnings = append(s.warnings, fmt.Sprintf("plans in the region take up to %d steps, and design tries no more than %d: "+

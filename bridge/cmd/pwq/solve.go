@@ -112,7 +112,7 @@ func printSolution(w io.Writer, p *problem.Problem, s optimum.Solution) {
 
 func whyInfeasible(s optimum.Solution) string {
 	if s.Reason == "horizon" {
-		return "no plan within the longest horizon gets home, so the state may be unrecoverable; policy.max_horizon sets that horizon"
+		return "no plan within the longest horizon leaves the limits behind, so the state may be unrecoverable; policy.max_horizon sets that horizon"
 	}
 	return "no input sequence keeps the limits from this state"
 }

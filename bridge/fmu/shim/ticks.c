@@ -24,8 +24,8 @@ static void log_status(const struct instance *instance) {
     static const char *const texts[] = {
         [PWQ_OK] = "OK",
         [PWQ_FALLBACK] = "FALLBACK: the guard has replaced the network's move",
-        [PWQ_INFEASIBLE] = "INFEASIBLE: no plan keeps the state limits, and the output does the least harm",
-        [PWQ_UNVERIFIED] = "UNVERIFIED: no plan within max_horizon gets home, so the state may be unrecoverable",
+        [PWQ_INFEASIBLE] = "INFEASIBLE: no plan keeps the state limits, and the output follows the best plan with them made soft",
+        [PWQ_UNVERIFIED] = "UNVERIFIED: no plan within max_horizon leaves the limits behind, so the state may be unrecoverable",
     };
     int status = instance->now.status;
     log_message(&instance->logger, status >= PWQ_INFEASIBLE ? LOG_WARNINGS : LOG_EVENTS, "from time %.9g the status is %s",

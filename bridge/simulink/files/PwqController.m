@@ -9,8 +9,8 @@ classdef PwqController < handle
     properties (Constant)
         OK = 0          % the network's move, or the LQR move where that is optimal
         FALLBACK = 1    % the guard chose the first move of an optimal or verified plan
-        INFEASIBLE = 2  % no plan keeps the state limits; u does the least harm
-        UNVERIFIED = 3  % no plan within max_horizon gets home
+        INFEASIBLE = 2  % no plan keeps the state limits; u starts the best plan with them made soft
+        UNVERIFIED = 3  % no plan within max_horizon leaves the limits behind
     end
 
     properties (SetAccess = private)

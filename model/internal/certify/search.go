@@ -87,7 +87,7 @@ func (t *tester) run(r *runner, steps *int, last int) string {
 	return ""
 }
 
-// try returns whether x is recoverable and, if the policy fails from it, how. A loop that gets home shows
+// try returns whether x is recoverable and, if the policy fails from it, how. A loop that settles shows
 // that its start is recoverable, so only failures need the exact solver.
 func (t *tester) try(solver *exact.Solver, origin exact.Origin) (found *counterexample, recoverable bool) {
 	x := origin.X

@@ -44,7 +44,7 @@ type Sampler struct {
 	loads  bool
 }
 
-// NewSampler draws by the problem's seed, and counts as recoverable what a plan up to the longest gets home.
+// NewSampler draws by the problem's seed, and counts as recoverable the states from which a plan up to the longest reaches O∞.
 func NewSampler(p *plant.Plant, longest int) *Sampler {
 	programs := NewPrograms(p, longest)
 	return &Sampler{Programs: programs, Pool: parallel.NewPool(programs.NewSolver), seed: uint64(p.Problem.Seed), region: newRegion(p, programs.low, programs.high)}

@@ -33,8 +33,9 @@ func unstableModes(s *lq.System) (modes []lq.Mode) {
 	return modes
 }
 
-// neverLost reports whether every state is recoverable: no mode grows, and only the inputs have hard limits.
+// neverLost reports whether every state is recoverable: no mode grows, and only the inputs have hard limits. A plain
+// regulator keeps its witness all the same, since its users rely on the status to tell of a plan that is too long.
 func (p *Plant) neverLost() bool {
 	limits := p.System.Limits()
-	return limits.Hard == limits.OnInputs && cmplx.Abs(Dominant(p.System.A)) <= 1+1e-9
+	return !p.Plain() && limits.Hard == limits.OnInputs && cmplx.Abs(Dominant(p.System.A)) <= 1+1e-9
 }

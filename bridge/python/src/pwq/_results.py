@@ -17,9 +17,9 @@ class Status(IntEnum):
     FALLBACK = 1
     """The guard turned that move down; the input starts an optimal or verified plan."""
     INFEASIBLE = 2
-    """No plan keeps the state limits; the input does the least harm."""
+    """No plan keeps the state limits; the input starts the best plan with them made soft."""
     UNVERIFIED = 3
-    """No plan within max_horizon gets home; the input starts the best of them."""
+    """No plan within max_horizon leaves the limits behind; the input is as for INFEASIBLE."""
 
 
 @dataclass(frozen=True, eq=False)
