@@ -131,7 +131,12 @@ func (c *Controller) Step(x, u []float64) Status {
 		c.shift(x[p.states:])
 	}
 	p.deviation(w.X, x)
-	status := w.Step()
+	var status Status
+	if w.guarded { // core.Step, less a call
+		status = w.guard.step()
+	} else {
+		status = w.guard.stepUnguarded()
+	}
 	design := &p.design
 	for j, move := range w.U {
 		if move-move != 0 {

@@ -42,7 +42,6 @@ func (c *core) Move(low, high, theta []float64) {
 
 // Step leaves in U the move at X. It is within the input limits, or else not finite.
 func (c *core) Step() Status {
-	c.guard.policy.Prepare()
 	if c.guarded {
 		return c.guard.step()
 	}

@@ -25,11 +25,10 @@ func (g *guard) fallBack(feasible bool) Status {
 
 // solve runs the exact solver, unless it is known to find no plan.
 func (g *guard) solve(feasible bool) mpc.Result {
-	limitsState := g.bounds.Hard > g.bounds.OnInputs
 	switch overloaded := g.exact.Overload(g.policy.X) > 1; {
-	case limitsState && (!feasible || overloaded && g.lost):
+	case g.limitsState() && (!feasible || overloaded && g.lost):
 		return mpc.Infeasible
-	case !limitsState && (!feasible || overloaded):
+	case !g.limitsState() && (!feasible || overloaded):
 		return mpc.Capped
 	}
 	result := g.exact.Solve(g.policy.X)
@@ -61,8 +60,8 @@ func (g *guard) recover(result mpc.Result) Status {
 	return Unverified
 }
 
-// stepUnguarded is the policy alone, until the state is seen to be lost: it is past a limit and the exact solver
-// finds no plan, or the policy has no move. The guard then escorts the loop until the policy can go on
+// stepUnguarded is the policy alone, until the state is seen to be lost: it is past a limit and neither a witness
+// nor the exact solver finds a plan, or the policy has no move. The guard then escorts the loop until the policy can go on
 // by itself, since it would lose the first recoverable state again.
 func (g *guard) stepUnguarded() Status {
 	w := g.policy
@@ -73,12 +72,15 @@ func (g *guard) stepUnguarded() Status {
 		g.exact.Shift()
 	}
 	g.escorting = false
+	w.Prepare()
 	feasible := w.Solve()
 	switch {
 	case !feasible:
 	case !w.Reached():
 		return g.fallBack(true)
-	case g.design.Recoverable && !g.moved || !g.pastLimit():
+	case !g.watchesState || g.present.FirstOutside(w.X, 0, g.bounds.Hard-g.bounds.Direct) < 0:
+		return OK
+	case g.repair(w.U) || g.rollOut():
 		return OK
 	}
 	result := g.solve(feasible)
@@ -87,8 +89,4 @@ func (g *guard) stepUnguarded() Status {
 	}
 	g.escorting = true
 	return g.recover(result)
-}
-
-func (g *guard) pastLimit() bool {
-	return g.present.FirstOutside(g.policy.X, 0, g.bounds.Hard-g.bounds.Direct) >= 0
 }

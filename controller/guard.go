@@ -51,6 +51,7 @@ type guard struct {
 	limits, present vec.Slabs
 	provedLevel     float64
 	theta           []float64
+	watchesState    bool // with the guard off, a state past a limit may be lost although the policy has a move
 	moved, stale    bool // the bounds are not the design's; the lookahead has yet to learn them
 
 	plan, draft plan
@@ -75,15 +76,19 @@ func newGuard(p *Program) guard {
 		points: [2][]float64{p.guard.advance.Output(), p.guard.advance.Output()}, offset: make([]float64, p.inputs),
 		theta: make([]float64, p.design.System.Parameters()),
 	}
+	g.watchesState = g.limitsState() && !g.design.Recoverable
 	g.plan.offsets = make([]float64, 0, p.design.MaxHorizon*p.inputs)
 	g.draft.offsets = make([]float64, 0, p.design.MaxHorizon*p.inputs)
 	return g
 }
 
+func (g *guard) limitsState() bool { return g.bounds.Hard > g.bounds.OnInputs }
+
 // setBounds moves the bounds of the limits; nil restores them. The proof knows only those of the design.
 func (g *guard) setBounds(low, high, theta []float64) {
 	l := &g.bounds
 	g.moved, g.stale = low != nil, true
+	g.watchesState = g.limitsState() && (g.moved || !g.design.Recoverable)
 	copy(g.theta, theta)
 	g.exact.SetBounds(low, high)
 	g.safe.Move(l.Low, l.High)
@@ -128,10 +133,10 @@ func (g *guard) forgetPlans() {
 	g.plan.known, g.planned, g.lost, g.escorting = false, false, false, false
 }
 
-// step leaves the move in the policy's U.
+// step leaves the move at the policy's X in its U.
 func (g *guard) step() Status {
 	w := g.policy
-	if g.withinBox(w.LQR) && g.safe.Contains(w.X) {
+	if w.Prepare(); g.withinBox(w.LQR) && g.safe.Contains(w.X) {
 		copy(w.U, w.LQR)
 		g.forget()
 		return OK
@@ -139,29 +144,29 @@ func (g *guard) step() Status {
 	if g.planned {
 		g.exact.Shift()
 	}
-	status := g.choose(g.watch.stalled(w))
+	status, stalled, feasible := OK, g.watch.stalled(w), w.Solve()
+	switch trusted := feasible && !stalled && w.Reached(); {
+	case trusted && g.landsProved(w):
+		g.forgetPlans()
+		g.ledger.forget()
+	case trusted && g.passes():
+	default:
+		status = g.fallBack(feasible)
+	}
 	if g.watch.watching() {
 		g.watch.book(w.Baseline(w.X), g.onResult.At(w.Point))
 	}
 	return status
 }
 
-// choose takes the network's move if it passes every test, and otherwise falls back.
-func (g *guard) choose(stalled bool) Status {
-	w := g.policy
-	feasible := w.Solve()
-	if feasible && !stalled && w.Reached() {
-		if g.landsProved(w) {
-			g.forgetPlans()
-			g.ledger.forget()
-			return OK
-		}
-		if entry := g.ledger.review(w, g.price()+w.SuccessorExcess()); entry.accepted && g.staysRecoverable() {
-			g.ledger.book(entry)
-			return OK
-		}
+// passes reports whether the policy's move makes progress and leads to a recoverable state, and if so books it.
+func (g *guard) passes() bool {
+	entry := g.ledger.review(g.policy, g.price()+g.policy.SuccessorExcess())
+	if !entry.accepted || !g.staysRecoverable() {
+		return false
 	}
-	return g.fallBack(feasible)
+	g.ledger.book(entry)
+	return true
 }
 
 // price returns v'Hv for the policy's move, with v = u + Kx.

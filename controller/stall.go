@@ -17,7 +17,7 @@ type stallWatch struct {
 	patience int
 	steps    int
 	owed     float64 // what x'Px has yet to fall by in this stretch
-	first float64 // x'Px at the start of this stretch
+	first    float64 // x'Px at the start of this stretch
 	expected float64 // x'Px on the model
 	goal     float64 // after a stall, the x'Px below which the network may go on; else 0
 }

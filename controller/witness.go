@@ -85,7 +85,10 @@ func (g *guard) replay(x, u, offsets []float64) []float64 {
 		if g.offset[j] = value; len(offsets) > 0 {
 			value += offsets[j]
 		}
-		low, high := g.bounds.Box(j, x)
+		low, high := g.bounds.Low[j], g.bounds.High[j]
+		if g.bounds.Boxed > len(u) {
+			low, high = g.bounds.Box(j, x)
+		}
 		u[j] = qp.Clamp(value, low, high)
 	}
 	return offsets[min(len(u), len(offsets)):]

@@ -77,19 +77,30 @@ func (l *Limits) Box(input int, x []float64) (low, high float64) {
 // Confine moves a u that is finite into the input limits at the state x: onto the box, then towards 0 as far
 // as the rates allow. An input within rounding of a bound is put exactly on it.
 func (l *Limits) Confine(u, x []float64) {
+	l.clamp(u, x)
 	gauge := 1.0
-	for pass := 0; pass < 2 && (pass == 0 || gauge > 1); pass++ {
+	for i := l.Boxed; i < l.OnInputs; i++ {
+		value := vec.Dot(u, l.Normals[i][len(x):])
+		gauge = max(gauge, value/l.High[i], value/l.Low[i])
+	}
+	if gauge > 1 {
 		for j := range u {
-			low, high := l.Box(j, x)
-			if u[j] /= gauge; u[j] <= low || u[j] <= low+1e-13*math.Abs(low) {
-				u[j] = low
-			} else if u[j] >= high || u[j] >= high-1e-13*math.Abs(high) {
-				u[j] = high
-			}
+			u[j] /= gauge
 		}
-		for i := l.Boxed; i < l.OnInputs && pass == 0; i++ {
-			value := vec.Dot(u, l.Normals[i][len(x):])
-			gauge = max(gauge, value/l.High[i], value/l.Low[i])
+		l.clamp(u, x)
+	}
+}
+
+func (l *Limits) clamp(u, x []float64) {
+	for j, value := range u {
+		low, high := l.Low[j], l.High[j]
+		if l.Boxed > len(u) {
+			low, high = l.Box(j, x)
+		}
+		if value <= low+1e-13*math.Abs(low) {
+			u[j] = low
+		} else if value >= high-1e-13*math.Abs(high) {
+			u[j] = high
 		}
 	}
 }

@@ -181,9 +181,8 @@ func (w *Policy) SetBounds(low, high, theta []float64) {
 
 // Prepare takes the products that depend on X alone.
 func (w *Policy) Prepare() {
-	w.prepare.Apply(w.products, w.X)
 	w.solver.Iterations, w.solver.Stalled = 0, false
-	if w.general {
+	if w.prepare.Apply(w.products, w.X); w.general {
 		if w.setBox(); w.moved {
 			vec.AddScaled(w.products, 1, w.bias)
 		}
