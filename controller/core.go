@@ -56,5 +56,7 @@ func (c *core) Value(x []float64) float64 {
 // Reset forgets the warm start and all plans. The bounds stay.
 func (c *core) Reset() {
 	clear(c.U)
+	clear(c.guard.previous)
+	clear(c.guard.predicted)
 	c.guard.forget()
 }

@@ -69,7 +69,7 @@ type guard struct {
 func newGuard(p *Program) guard {
 	g := guard{
 		guardProgram: &p.guard, design: &p.design, system: p.design.System,
-		exact: p.exact.NewSolver(), safe: p.design.System.Safe.Copy(), onResult: p.guard.result.Copy(), ledger: ledger{stage: p.guard.stage.Copy()},
+		exact: p.exact.NewSolver(), safe: p.design.System.Safe.Copy(), onResult: p.guard.result.Copy(), ledger: newLedger(p.design.System, p.guard.stage),
 		watch:  stallWatch{patience: max(p.design.MaxHorizon, 25)},
 		bounds: p.guard.designed.Copy(), limits: p.guard.limits.Copy(), present: p.guard.present.Copy(), provedLevel: p.design.ProvedLevel,
 		previous: make([]float64, p.states+p.inputs), predicted: p.guard.advance.Output(),
@@ -161,7 +161,7 @@ func (g *guard) step() Status {
 
 // passes reports whether the policy's move makes progress and leads to a recoverable state, and if so books it.
 func (g *guard) passes() bool {
-	entry := g.ledger.review(g.policy, g.price()+g.policy.SuccessorExcess())
+	entry := g.ledger.review(g, g.price()+g.policy.SuccessorExcess())
 	if !entry.accepted || !g.staysRecoverable() {
 		return false
 	}
@@ -201,6 +201,7 @@ func (g *guard) staysRecoverable() bool {
 	switch {
 	case g.design.NeverLost:
 		g.forgetPlans()
+		g.remember()
 	case !g.escorting && g.repair(g.policy.U):
 		g.adopt()
 	case g.rollOut():

@@ -3,7 +3,6 @@ package controller
 import (
 	"pwq/controller/internal/record"
 	"pwq/controller/lq"
-	"pwq/controller/policy"
 )
 
 // ledger checks that the loop makes progress, for any network and whether or not a move is its minimiser.
@@ -14,13 +13,18 @@ import (
 // Then V = J − D is at least (1 − κ)J and falls by αℓ at each step, so the loop converges. Once a move is
 // refused, so is every move until exact plans have brought J below half of what V was. Both values of J are
 // taken on the model from the measured state, so a disturbance is no debt.
+//
+// Next to a target on a limit J is tiny, and far too small for the moves that noise forces there. So a step that
+// follows a disturbance may pass the bound by a fixed allowance, a thousandth of a typical J, and is not
+// refused for an earlier debt while J is below that.
 type ledger struct {
 	debt     float64
 	refusing bool
 	goal     float64 // the J below which moves are accepted again
 	expected float64 // J on the model, while refusing
 
-	stage lq.Form // ℓ on [x u], without the soft limits
+	stage     lq.Form // ℓ on [x u], without the soft limits
+	allowance float64
 }
 
 // With α + κ below 1, a debt at its bound can still be paid off.
@@ -28,6 +32,14 @@ const (
 	leastDecrease = 1.0 / 3 // α
 	mostDebt      = 0.5     // κ
 )
+
+func newLedger(system *lq.System, stage lq.Form) ledger {
+	l := ledger{stage: stage.Copy()}
+	for i, row := range system.P {
+		l.allowance += 1e-3 * row[i] / 3 // of the mean of x'Px over the unit box
+	}
+	return l
+}
 
 func (l *ledger) forget() { l.debt, l.refusing, l.goal, l.expected = 0, false, 0, 0 }
 
@@ -39,9 +51,10 @@ type entry struct {
 	value    float64 // J(Ax + Bu), where it was needed
 }
 
-// review judges the move in a policy, given what it costs above x'Px with the network's h as the cost to go.
+// review judges the move in the guard's policy, given what it costs above x'Px with the network's h as the cost to go.
 // The terms in x'Px cancel, so J(Ax + Bu) − J(x) + ℓ is that excess less h(x), and most moves need no more.
-func (l *ledger) review(w *policy.Policy, excess float64) entry {
+func (l *ledger) review(g *guard, excess float64) entry {
+	w := g.policy
 	here := w.Excess(w.X)
 	rise := excess - here
 	if !l.refusing && l.debt+rise <= 0 {
@@ -54,15 +67,19 @@ func (l *ledger) review(w *policy.Policy, excess float64) entry {
 	}
 	value := w.Baseline(w.X) + here
 	next := value + rise - stage
+	allowance := 0.0
+	if g.surprise() > 1e-3 {
+		allowance = l.allowance
+	}
 	// A push or a new setpoint that doubles J starts the account afresh.
-	if l.refusing && !(value < l.goal) && !(value > 2*l.expected) {
+	if l.refusing && !(value < max(l.goal, allowance)) && !(value > 2*l.expected) {
 		return entry{goal: l.goal, value: next}
 	}
-	debt := min(l.debt, mostDebt*value)
-	if debt+owed <= max(mostDebt*next, 0) {
+	debt := min(l.debt, mostDebt*value+allowance)
+	if debt+owed <= max(mostDebt*next, 0)+allowance {
 		return entry{debt: max(debt+owed, 0), accepted: true}
 	}
-	return entry{goal: (value - debt) / 2, value: next}
+	return entry{goal: max(value-debt, (1-mostDebt)*value) / 2, value: next}
 }
 
 // book enters the move that was made.

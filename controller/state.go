@@ -73,9 +73,7 @@ func (c *Controller) StateSize() int {
 func (c *Controller) SaveState(into []byte) int {
 	g := &c.core.guard
 	if !g.plan.known {
-		if g.plan = (plan{offsets: g.plan.offsets[:0]}); !g.escorting {
-			clear(g.previous)
-		}
+		g.plan = plan{offsets: g.plan.offsets[:0]}
 	}
 	flags := 0
 	for bit, on := range [...]bool{c.core.guarded, g.policy.Cutting, g.plan.known, g.plan.retired.flag, g.plan.optimal} {
