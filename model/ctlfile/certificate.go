@@ -27,6 +27,7 @@ type Certificate struct {
 
 	Counterexample []float64 `json:"counterexample" toml:"counterexample"`
 	Failure        *Failure  `json:"failure" toml:"failure"`
+	Scenario       *Scenario `json:"scenario,omitempty" toml:"scenario"`
 
 	Statistics  *Statistics  `json:"statistics" toml:"statistics"`
 	Paper       *Paper       `json:"paper" toml:"paper"`
@@ -44,8 +45,10 @@ type Failure struct {
 	Kind         string `json:"kind" toml:"kind"`
 	Steps        int    `json:"steps" toml:"steps"`                 // until the limit breaks, or run in vain
 	OptimalSteps int    `json:"optimal_steps" toml:"optimal_steps"` // that the optimum needs to reach the safe set
+}
 
-	// The rest of the start, where the problem has them. The counterexample itself is the plant's state.
+// Scenario is the rest of a tracking problem's start, whose plant state is the counterexample.
+type Scenario struct {
 	Setpoint    []float64 `json:"setpoint,omitempty" toml:"setpoint"`
 	LastInput   []float64 `json:"last_input,omitempty" toml:"last_input"`
 	Disturbance []float64 `json:"disturbance,omitempty" toml:"disturbance"`

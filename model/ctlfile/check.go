@@ -62,6 +62,14 @@ func (f *File) checkCertificate(table *document.Table, width int) {
 	if states := len(f.Problem.States); c.Counterexample != nil && len(c.Counterexample) != states && len(c.Counterexample) != width {
 		table.Failf("counterexample", "expected a list of %d, found a list of %d", states, len(c.Counterexample))
 	}
+	if s := c.Scenario; s != nil {
+		p := f.Problem
+		for i, part := range [][]float64{s.Setpoint, s.LastInput, s.Disturbance} {
+			if want := []int{len(p.Setpoints().Names), len(p.Inputs), len(p.Disturbances().Names)}[i]; len(part) != want {
+				table.Table("scenario").Failf([]string{"setpoint", "last_input", "disturbance"}[i], "expected a list of %d, found a list of %d", want, len(part))
+			}
+		}
+	}
 	if c.Failure != nil {
 		c.Failure.Kind = table.Table("failure").Choice("kind", BreaksLimit, NeverSettles)
 	}

@@ -110,8 +110,8 @@ func (s *subject) failure() [][]float64 {
 		return nil
 	}
 	scenario := plant.Scenario{X: c.Counterexample[:len(s.Problem.States)]}
-	if f := c.Failure; f != nil {
-		scenario.LastInput, scenario.Setpoint, scenario.Disturbance = f.LastInput, f.Setpoint, f.Disturbance
+	if rest := c.Scenario; rest != nil {
+		scenario.LastInput, scenario.Setpoint, scenario.Disturbance = rest.LastInput, rest.Setpoint, rest.Disturbance
 	}
 	states, offset := s.path(s.Point(scenario), false), plant.Deviation(s.States, s.Target(scenario).X)
 	for _, x := range states {

@@ -177,10 +177,10 @@ func counterexampleFlags(file *ctlfile.File) (flags string) {
 	if t != nil && t.Observer != nil {
 		add("estimate", c.Counterexample)
 	}
-	if c.Failure != nil {
-		add("setpoint", c.Failure.Setpoint)
-		add("last-input", c.Failure.LastInput)
-		add("measured", c.Failure.Disturbance)
+	if c.Scenario != nil {
+		add("setpoint", c.Scenario.Setpoint)
+		add("last-input", c.Scenario.LastInput)
+		add("measured", c.Scenario.Disturbance)
 	}
 	return flags
 }

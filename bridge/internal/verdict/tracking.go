@@ -43,12 +43,12 @@ func setpoints(p *problem.Problem) string {
 }
 
 // circumstances gives what else a tracking problem's counterexample needs.
-func circumstances(f *ctlfile.Failure) string {
-	if f == nil {
+func circumstances(s *ctlfile.Scenario) string {
+	if s == nil {
 		return ""
 	}
 	var parts []string
-	for i, values := range [][]float64{f.Setpoint, f.LastInput, f.Disturbance} {
+	for i, values := range [][]float64{s.Setpoint, s.LastInput, s.Disturbance} {
 		if len(values) > 0 {
 			parts = append(parts, fmt.Sprintf("the %s [%s]", []string{"setpoint", "last input", "disturbance"}[i], State(values)))
 		}

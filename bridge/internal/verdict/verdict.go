@@ -50,7 +50,7 @@ func Headline(f *ctlfile.File) string {
 	case ctlfile.Proved:
 		text = fmt.Sprintf("from every recoverable %s, the network alone keeps %s and settles.", start, limitsKept(f.Problem))
 	case ctlfile.Refuted:
-		text = fmt.Sprintf("from the recoverable state [%s]%s, the network alone %s. Keep the guard on.", State(c.Counterexample), circumstances(c.Failure), failure(c.Failure))
+		text = fmt.Sprintf("from the recoverable state [%s]%s, the network alone %s. Keep the guard on.", State(c.Counterexample), circumstances(c.Scenario), failure(c.Failure))
 	case ctlfile.Statistical:
 		s := c.Statistics
 		text = fmt.Sprintf(

@@ -73,10 +73,10 @@ observer = {}`))
 	if err != nil {
 		t.Fatal(err)
 	}
-	failure := &ctlfile.Failure{Kind: ctlfile.BreaksLimit, Setpoint: []float64{2}, LastInput: []float64{-0.5}}
+	failure, scenario := &ctlfile.Failure{Kind: ctlfile.BreaksLimit}, &ctlfile.Scenario{Setpoint: []float64{2}, LastInput: []float64{-0.5}}
 	for words, certificate := range map[string]ctlfile.Certificate{
 		"every recoverable estimate in the region and for every setpoint in the range, the network alone keeps every hard limit": {Verdict: ctlfile.Proved},
-		"state [1] with the setpoint [2] and the last input [-0.5], the network":                                                 {Verdict: ctlfile.Refuted, Counterexample: []float64{1}, Failure: failure},
+		"state [1] with the setpoint [2] and the last input [-0.5], the network":                                                 {Verdict: ctlfile.Refuted, Counterexample: []float64{1}, Failure: failure, Scenario: scenario},
 	} {
 		text := fmt.Sprint(Explain(&ctlfile.File{Problem: p, Certificate: certificate}))
 		for _, want := range []string{words, "level from -1 to 2.5 m", "speaks of the observer's estimate"} {

@@ -128,7 +128,7 @@ func (j *job) test(p proof, certificate *ctlfile.Certificate) {
 	switch {
 	case found != nil:
 		certificate.Verdict, certificate.Failure = ctlfile.Refuted, &found[0].failure
-		certificate.Counterexample = j.describe(found[0])
+		certificate.Counterexample, certificate.Scenario = j.describe(found[0])
 	case starts >= leastStarts:
 		certificate.Verdict = ctlfile.Statistical
 		certificate.Statistics = &ctlfile.Statistics{Starts: starts, Confidence: confidence, FailureRate: failureBound(starts)}
@@ -159,18 +159,17 @@ func origins(states [][]float64) (all []exact.Origin) {
 	return all
 }
 
-// describe returns a counterexample's state in the problem's units, and completes its failure.
-func (j *job) describe(found *counterexample) []float64 {
+// describe returns a counterexample's start in the problem's units.
+func (j *job) describe(found *counterexample) ([]float64, *ctlfile.Scenario) {
 	if s := found.Scenario; s != nil {
-		found.failure.LastInput = s.LastInput
-		found.failure.Setpoint, found.failure.Disturbance = append([]float64(nil), s.Setpoint...), append([]float64(nil), s.Disturbance...)
-		return s.X
+		orNil := func(values []float64) []float64 { return append([]float64(nil), values...) }
+		return s.X, &ctlfile.Scenario{Setpoint: orNil(s.Setpoint), LastInput: s.LastInput, Disturbance: orNil(s.Disturbance)}
 	}
 	x := plant.Absolute(j.plant.States, found.X)
 	for i := range x {
 		x[i] = min(max(x[i], j.plant.Problem.RegionMin[i]), j.plant.Problem.RegionMax[i])
 	}
-	return x
+	return x, nil
 }
 
 // finite returns a number for a certificate, which holds no infinity and no NaN.
