@@ -28,6 +28,9 @@ func (p *Problem) readCost(top *document.Table) {
 		cost.Failf("R", "required, but missing; give R on the inputs or R_rate on their change")
 	}
 	states, inputs := len(p.States), len(p.Inputs)
+	if q := cost.Array("Q"); q.Rank > 0 && !cost.Has("Qy") && len(t.Outputs) != states && max(len(q.Rows), q.Width()) == len(t.Outputs) {
+		cost.Failf("Q", "expected a weight on the %d states, found %s; a weight on the outputs is Qy", states, q.Shape())
+	}
 	p.Q, t.Qy = readSemidefinite(cost, "Q", states), readSemidefinite(cost, "Qy", len(t.Outputs))
 	if cost.Has("R_rate") {
 		p.R, t.RRate = readSemidefinite(cost, "R", inputs), readSemidefinite(cost, "R_rate", inputs)

@@ -43,11 +43,29 @@ var equivalents = []struct{ keys, sentence string }{
 	{"rho solver optimizer maxiter maxiterations epsabs epsrel abspritol absduatol", "a step has no solver to tune; leave it out"},
 }
 
+// equivalentsIn answers the keys whose meaning depends on their table, and whose nearest spelling would mislead.
+var equivalentsIn = []struct{ table, keys, sentence string }{
+	{"observer", "q qn qw w r rn rv v", "the Kalman filter's covariances are process_noise and measurement_noise, as standard deviations: give the square roots of the diagonal"},
+	{"observer", "k gain poles", "the observer's gain cannot be given: process_noise, measurement_noise and disturbance_noise tune it"},
+	{"observer", "c outputs y", "the measured outputs are named by measured, and their rows are C in [plant]"},
+	{"observer", "enabled enable on use", "the table itself turns the observer on, even when it is empty; to measure the whole state, leave it out"},
+	{"setpoint", "enabled enable on use", "the table itself turns setpoints on, even when it is empty; for a fixed operating point, leave it out"},
+	{"setpoint", "value values r y x initial default", reference},
+	{"setpoint", "ymin ymax rmin rmax xmin xmax range low high lower upper", "the range of the setpoints is min and max; limits on the signals themselves go in [limits]"},
+	{"limits", "usoft dusoft gsoft", "limits on inputs and on their change are always hard; only x_soft and y_soft exist"},
+	{"limits", "dymin dymax dxmin dxmax", "only an input has a rate limit; to limit the change of a state or an output, write it as a row of C and D in [limits]"},
+}
+
 const squared = " (MATLAB's MPC Toolbox squares its weights, and pwq does not)"
 
 // equivalent says what stands for another tool's key here; "" for any other key.
-func equivalent(key string) string {
+func equivalent(table, key string) string {
 	word := strings.NewReplacer("_", "", "-", "", " ", "").Replace(strings.ToLower(key))
+	for _, entry := range equivalentsIn {
+		if entry.table == table && slices.Contains(strings.Fields(entry.keys), word) {
+			return entry.sentence
+		}
+	}
 	for _, entry := range equivalents {
 		if slices.Contains(strings.Fields(entry.keys), word) {
 			return entry.sentence

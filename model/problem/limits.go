@@ -55,7 +55,9 @@ func (p *Problem) readLimits(top *document.Table) {
 		return
 	}
 	for _, group := range p.limited() {
-		if !top.Has("setpoint") {
+		if top.Has("setpoint") {
+			group.warnOfDeviations(limits, group.stem+"_min")
+		} else {
 			group.checkOperatingPoint(limits)
 		}
 		group.checkRoom(limits)
@@ -155,6 +157,22 @@ func (l limited) checkOperatingPoint(limits *document.Table) {
 		}
 		if !(l.rest[i]-slack <= l.upper[i]) {
 			limits.Failf(l.stem+"_max", message, name, l.rest[i], l.upper[i])
+		}
+	}
+}
+
+// warnOfDeviations points out a range that holds 0 but not the operating point, as one typed in deviations does.
+func (l limited) warnOfDeviations(table *document.Table, lowerKey string) {
+	for i, name := range l.names {
+		key, slack := lowerKey, noise*math.Abs(l.rest[i])
+		if l.rest[i] > 0 {
+			key = strings.Replace(lowerKey, "min", "max", 1)
+		}
+		outside := l.rest[i]+slack < l.lower[i] || l.rest[i]-slack > l.upper[i]
+		if outside && l.lower[i] <= 0 && l.upper[i] >= 0 && table.Has(key) {
+			table.Warnf(key, "the operating point of %s, %v, is outside %v to %v; these are absolute values, so if you meant deviations, add %[2]v to them",
+				name, l.rest[i], l.lower[i], l.upper[i])
+			return
 		}
 	}
 }

@@ -94,6 +94,9 @@ func (p *Problem) readDisturbances(top *document.Table) {
 func (p *Problem) readDelay(top *document.Table) {
 	const key, rounding = "input_delay", 1e-6 // of a sample
 	plant := top.Table("plant")
+	if array := plant.Array(key); len(array.Rows) > 1 && array.Width() > 1 {
+		plant.Failf(key, "expected one delay for each input, found %s; give each input its shortest delay, and put the rest of a longer path's into A and B as states", array.Shape())
+	}
 	delays := plant.Vector(key, p.Inputs, 0)
 	p.Tracking.InputDelay = delays
 

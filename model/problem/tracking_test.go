@@ -150,6 +150,22 @@ func TestTheSetpointsRangeComesFromAnyLimitOnItsOutput(t *testing.T) {
 	}
 }
 
+func TestRangesTypedAsDeviationsAreWarnedOf(t *testing.T) {
+	const setpoint = " & [setpoint]\noutputs = 'Höhe'"
+	for changes, want := range map[string]string{
+		"[operating_point]\nu = 40" + setpoint:                               "limits.u_max: the operating point of u1, 40, is outside -2 to 5",
+		"[operating_point]\nx = [-9, 0]" + setpoint:                          "limits.x_min: the operating point of Höhe, -9, is outside -3 to 1000",
+		"[operating_point]\nx = [96, 0]" + setpoint + "\nmin = -4\nmax = 4":  "setpoint.max: the operating point of Höhe, 96, is outside -4 to 4; these are absolute values, so if you meant deviations, add 96 to them",
+		"[operating_point]\nx = [20, 0]" + setpoint + "\nmin = 40\nmax = 80": "",
+		"[operating_point]\nu = 2" + setpoint + "\nmin = 40\nmax = 80":       "",
+	} {
+		_, warnings := parsed(t, edit(t, strings.Split(changes, " & ")...))
+		if want == "" && len(warnings) > 0 || want != "" && (len(warnings) != 1 || !strings.Contains(warnings[0], want)) {
+			t.Errorf("%q: the warnings are %q, want %q", changes, warnings, want)
+		}
+	}
+}
+
 func TestBadTrackingKeys(t *testing.T) {
 	const setpoint, twoInputs = "[setpoint]\noutputs = 'Höhe'", "B = [[1, 0], [0, 1]]"
 	refuses(t, [][2]string{
@@ -170,6 +186,8 @@ func TestBadTrackingKeys(t *testing.T) {
 		{twoInputs + " & [plant]\ninput_delay = [1, 200]", "the 201 that makes is too large: the limit is 200 states"},
 
 		{"Q = 1 => #", "cost.Q: required, but missing; give Q on the states or Qy"},
+		{"[plant]\nC = [[1, 0], [0, 1], [1, 1]] & Q = [1, 2, 3]", "found a list of 3; a weight on the outputs is Qy"},
+		{twoInputs + " & [plant]\ninput_delay = [[1, 2], [3, 4]]", "give each input its shortest delay"},
 		{"[cost]\nQy = [1, -1]", "cost.Qy: Qy is indefinite: it has the eigenvalue -1"},
 		{"[cost]\nR_rate = -0.1", "R_rate is indefinite"},
 		{"R = 0 & [cost]\nR_rate = 0", "R + R_rate is singular"},
@@ -244,6 +262,14 @@ func TestKeysOfOtherToolsGetOurEquivalent(t *testing.T) {
 		{"[limits]\nMaxECR = 1", "x_soft or y_soft"},
 		{"[cost]\nrterm = 1", "R_rate"},
 		{"[plant]\nAdyn = 1", "A and B"},
+		{"[observer]\nQ = 1", "covariances are process_noise and measurement_noise"},
+		{"[observer]\nQn = 1", "covariances are process_noise and measurement_noise"},
+		{"[cost]\nQn = 1", "no terminal cost"},
+		{"[observer]\nenabled = false", "the table itself turns the observer on"},
+		{"[setpoint]\nvalue = 1", "a setpoint is given at run time"},
+		{"[setpoint]\ny_min = 1", "the range of the setpoints is min and max"},
+		{"[limits]\nu_soft = true", "are always hard"},
+		{"[limits]\ndy_max = 1", "only an input has a rate limit"},
 		{"[setpoints]\nmin = 1", "the nearest known one is [setpoint]"},
 	})
 }

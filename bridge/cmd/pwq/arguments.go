@@ -53,7 +53,7 @@ func parseNumbers(flag, text string) ([]float64, error) {
 func parseVector(flag, text string, names []string) ([]float64, error) {
 	numbers, err := parseNumbers(flag, text)
 	if err == nil && len(numbers) != len(names) {
-		return nil, usageErrorf("--%s: expected %d numbers (%s), found %d", flag, len(names), strings.Join(names, ", "), len(numbers))
+		return nil, usageErrorf("--%s: expected %s (%s), found %d", flag, counted(len(names), "number"), strings.Join(names, ", "), len(numbers))
 	}
 	return numbers, err
 }

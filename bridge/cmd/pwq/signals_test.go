@@ -44,7 +44,7 @@ func TestSignalFlags(t *testing.T) {
 	wantWords(t, said, "the setpoint 3 for y is outside its range of -2 to 2")
 	for words, arguments := range map[string][]string{
 		"SECONDS:VECTOR":      {"--setpoint", "soon:1"},
-		"expected 1 numbers":  {"--setpoint", "0:1,2"},
+		"expected 1 number (": {"--setpoint", "0:1,2"},
 		"given twice":         {"--setpoint", "1:1", "--setpoint", "1.0:2"},
 		"both give setpoints": {"--setpoint", "1:1", "--signals", scratchFile(t, ".csv", "time,y\n4,1\n")},
 	} {

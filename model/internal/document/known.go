@@ -21,10 +21,10 @@ var synonyms = map[string]string{
 }
 
 // RefuseUnknown records a fault for a table or key outside sections, and names the nearest known one.
-// Where equivalent, which may be nil, has a sentence for the key, that takes the place of the nearest.
-func (t *Table) RefuseUnknown(sections []Section, equivalent func(key string) string) {
+// Where equivalent, which may be nil, has a sentence for a key in its table, that takes the place of the nearest.
+func (t *Table) RefuseUnknown(sections []Section, equivalent func(table, key string) string) {
 	if equivalent == nil {
-		equivalent = func(string) string { return "" }
+		equivalent = func(_, _ string) string { return "" }
 	}
 	var names []string
 	for _, section := range sections {
@@ -34,15 +34,15 @@ func (t *Table) RefuseUnknown(sections []Section, equivalent func(key string) st
 		i := indexFold(names, name)
 		if i < 0 {
 			if table, isTable := t.Value(name).(*Table); isTable {
-				t.Failf(name, "unknown table; %s", cmp.Or(equivalent(name), tableAdvice(table, name, names, equivalent)))
+				t.Failf(name, "unknown table; %s", cmp.Or(equivalent("", name), tableAdvice(table, name, names, equivalent)))
 			}
-			t.Failf(name, "unknown key outside any table; %s", cmp.Or(equivalent(name), advice(name, Section{}, sections)))
+			t.Failf(name, "unknown key outside any table; %s", cmp.Or(equivalent("", name), advice(name, Section{}, sections)))
 			return
 		}
 		table := t.Table(name)
 		for _, key := range table.Keys() {
 			if indexFold(sections[i].Keys, key) < 0 {
-				table.Failf(key, "unknown key; %s", cmp.Or(equivalent(key), advice(key, sections[i], sections)))
+				table.Failf(key, "unknown key; %s", cmp.Or(equivalent(sections[i].Name, key), advice(key, sections[i], sections)))
 				return
 			}
 		}
@@ -50,10 +50,10 @@ func (t *Table) RefuseUnknown(sections []Section, equivalent func(key string) st
 }
 
 // tableAdvice names the nearest known table, and explains the first key within that is another tool's.
-func tableAdvice(table *Table, name string, names []string, equivalent func(key string) string) string {
+func tableAdvice(table *Table, name string, names []string, equivalent func(table, key string) string) string {
 	text := fmt.Sprintf("the nearest known one is [%s]", nearest(name, names))
 	for _, key := range table.Keys() {
-		if sentence := equivalent(key); sentence != "" && len(key) > 1 {
+		if sentence := equivalent("", key); sentence != "" && len(key) > 1 {
 			return fmt.Sprintf("%s; as for %s, %s", text, excerpt(key), sentence)
 		}
 	}

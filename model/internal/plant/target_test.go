@@ -193,6 +193,26 @@ func TestWarnings(t *testing.T) {
 	}
 }
 
+// At rest, x+ = 1.1x + u has u = -0.1x, so inputs of -1 to 2 hold it from -20 to 10.
+func TestAnUnstablePlantAtTheEndOfItsInputsIsWarnedOf(t *testing.T) {
+	const cost, limits = "[cost]\nQ = 1\nR = 1\n", "[limits]\nu_min = -1\nu_max = 2\n"
+	const unstable = "[plant]\nA = 1.1\nB = 1\n" + cost
+	for text, want := range map[string]string{
+		unstable + limits + "[setpoint]\nmin = -5\nmax = 12":                            "the setpoint x1 = 12 takes",
+		unstable + limits + "[setpoint]\nmin = -19.9\nmax = 5":                          "the setpoint x1 = -19.9 takes",
+		unstable + limits + "[setpoint]\nmin = -18\nmax = 9":                            "",
+		unstable + limits + "x_max = 8\n[setpoint]\nmin = -5\nmax = 12":                 "",
+		unstable + "[limits]\nu_max = 2\n[setpoint]\nmin = -5\nmax = 50":                "",
+		unstable + "[limits]\nu_min = 0\nu_max = 2\nx_min = -5\nx_max = 5":              "the operating point takes",
+		"[plant]\nA = 0.9\nB = 1\n" + cost + limits + "[setpoint]\nmin = -50\nmax = 50": "",
+	} {
+		got := strings.Join(must(build(text)).Warnings, "\n")
+		if strings.Contains(got, "the plant is unstable") != (want != "") || !strings.Contains(got, want) {
+			t.Errorf("for\n%s\nthe warnings are %q, want %q", text, got, want)
+		}
+	}
+}
+
 func TestImpossibleRequests(t *testing.T) {
 	const cart = "[plant]\nA = [[1, 1], [0, 1]]\nB = [0.5, 1]\nstates = [\"position\", \"speed\"]\n[cost]\nQ = 1\nR = 1\n"
 	const position = "[setpoint]\noutputs = [\"position\"]\nmin = -1\nmax = 1\n"

@@ -151,7 +151,7 @@ func newTracking(source *problem.Problem) (*Plant, error) {
 	}
 	d.storeObserver(choices, o)
 	p := (&tracking{starts: d.starts, choices: choices, observer: o}).plant(d.system)
-	p.Warnings = slices.Concat(d.warnings, warnings, d.unseenOffsets(o.model))
+	p.Warnings = slices.Concat(d.warnings, warnings, d.brinks(), d.unseenOffsets(o.model))
 	return p, p.CheckHorizon(source.MaxHorizon)
 }
 
