@@ -45,7 +45,8 @@ func (g *guard) fallOnDraft() Status {
 	return Fallback
 }
 
-// recover follows the best plan with the hard state limits made soft, after a solve that found none.
+// recover follows the best plan with the hard state limits made soft, after a solve that found none, or in a
+// loop that is overdue.
 func (g *guard) recover(result mpc.Result) Status {
 	w := g.policy
 	g.exact.Recover(w.X)
@@ -54,8 +55,11 @@ func (g *guard) recover(result mpc.Result) Status {
 	g.remember()
 	g.ledger.forget()
 	g.plan.known, g.planned, g.lost = false, true, result == mpc.Infeasible
-	if g.lost {
+	switch {
+	case g.lost:
 		return Infeasible
+	case result == mpc.Optimal && g.exact.KeepsLimits():
+		return Fallback
 	}
 	return Unverified
 }
@@ -65,7 +69,7 @@ func (g *guard) recover(result mpc.Result) Status {
 // by itself, since it would lose the first recoverable state again.
 func (g *guard) stepUnguarded() Status {
 	w := g.policy
-	if g.escorting && g.surprise() < 0.5 {
+	if g.escorting && g.surprise() < push {
 		return g.step()
 	}
 	if g.planned {

@@ -120,6 +120,9 @@ func (g *guard) alignLookahead() {
 	g.stale = false
 }
 
+// push is the surprise from which a state has nothing to do with the last.
+const push = 0.5
+
 func (g *guard) forget() {
 	g.forgetPlans()
 	g.ledger.forget()
@@ -142,10 +145,14 @@ func (g *guard) step() Status {
 		return OK
 	}
 	if g.planned {
-		g.exact.Shift()
+		if g.exact.Shift(); !(g.surprise() < push) {
+			g.exact.Postpone()
+		}
 	}
 	status, stalled, feasible := OK, g.watch.stalled(w), w.Solve()
 	switch trusted := feasible && !stalled && w.Reached(); {
+	case g.planned && g.exact.Overdue():
+		status = g.recover(g.solve(feasible))
 	case trusted && g.landsProved(w):
 		g.forgetPlans()
 		g.ledger.forget()

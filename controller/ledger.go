@@ -34,11 +34,7 @@ const (
 )
 
 func newLedger(system *lq.System, stage lq.Form) ledger {
-	l := ledger{stage: stage.Copy()}
-	for i, row := range system.P {
-		l.allowance += 1e-3 * row[i] / 3 // of the mean of x'Px over the unit box
-	}
-	return l
+	return ledger{stage: stage.Copy(), allowance: system.Nearby()}
 }
 
 func (l *ledger) forget() { l.debt, l.refusing, l.goal, l.expected = 0, false, 0, 0 }

@@ -61,8 +61,8 @@ func (c *Controller) trackedValue(x []float64) float64 {
 //
 // This and the other calls for tracking take finite, absolute values, with the lengths of Counts.
 func (c *Controller) SetSetpoint(r []float64) {
-	if c.tracks {
-		c.tracker.SetSetpoint(r)
+	if c.tracks && c.tracker.SetSetpoint(r) {
+		c.core.guard.exact.Postpone()
 	}
 }
 

@@ -113,3 +113,11 @@ func (s *System) Cost() [][]float64 {
 	}
 	return slices.Concat(Beside(s.Q, N), Beside(Transpose(N), s.R))
 }
+
+// Nearby returns the x'Px below which a state is next to the origin: a thousandth of its mean over the unit box.
+func (s *System) Nearby() (level float64) {
+	for i, row := range s.P {
+		level += 1e-3 * row[i] / 3
+	}
+	return level
+}

@@ -47,7 +47,8 @@ type Program struct {
 	baseline  lq.Form   // x'Px
 	spans     []float64 // the size of each limit
 	stageCost float64   // of LQR at a typical state of the unit box
-	growth    float64   // the logarithm of the largest unstable eigenvalue's size, or 0
+	nearby    float64
+	growth    float64 // the logarithm of the largest unstable eigenvalue's size, or 0
 }
 
 // NewProgram prepares for plans in which limits bind during at most maxHorizon steps.
@@ -134,6 +135,7 @@ func (p *Program) measure(fromOffsets [][]float64) {
 	for _, point := range lq.Transpose(fromOffsets)[:p.states] {
 		p.stageCost += cost.At(point) / float64(p.states)
 	}
+	p.nearby = p.system.Nearby()
 	if !(p.stageCost > 0) {
 		p.stageCost = p.system.H[0][0]
 	}

@@ -3,7 +3,6 @@ package mpc
 import (
 	"math"
 
-	"pwq/controller/internal/record"
 	"pwq/controller/vec"
 )
 
@@ -12,46 +11,74 @@ import (
 const (
 	firstWeight = 1e4
 	lastLevel   = 7
+	// A loop that is Overdue aims well inside its limits. While it could keep them, the weight falls no further than this.
+	overdueInset = 0.2
+	overdueLevel = 3
 )
 
 // recoveryHorizon returns the longest plan of a recovery, which is given longer than a short maxHorizon.
 func recoveryHorizon(maxHorizon int) int { return max(maxHorizon, min(4*maxHorizon+64, 256)) }
 
-// Recover finds the optimal plan from x with the hard state limits made soft, for where Solve finds none.
-// Move then gives its first move. It is Optimal if the plan ends in O∞, and otherwise Capped.
+// Recover finds the optimal plan from x with the hard state limits made soft, for where Solve finds none or the
+// loop is Overdue. Move then gives its first move. It is Optimal if the plan ends in O∞, and otherwise Capped.
 //
 // The least violation at the next step would be the wrong move: holding an output on its limit leaves the
 // plant to its zero dynamics, which may be unstable. So settling comes first. The limits are made softer still
 // where the plan gets no nearer to the origin, and where a run of recoveries falls behind its schedule.
 func (s *Solver) Recover(x []float64) (result Result) {
-	s.relaxed, s.longest, s.iterations, s.time = true, s.recoveryHorizon, 0, 0
 	schedule, value := &s.memory.schedule, s.form.At(x)
-	if schedule.idle > 4*schedule.grace || value > 4*schedule.lastValue {
-		schedule.forget() // this is a new upset
+	schedule.resume(value)
+	deepest, inset := lastLevel, 1e-3
+	if schedule.overdue {
+		if inset = overdueInset; s.solved && !s.relaxed {
+			deepest = overdueLevel
+		}
 	}
+	s.relaxed, s.longest, s.iterations, s.time = true, s.recoveryHorizon, 0, 0
 	if s.Overload(x) > 1 {
 		// Nothing recovers this state on the model, and a short plan pushes back as hard as a long one.
 		schedule.level, s.longest = lastLevel, min(s.longest, 64)
 	}
 	weight := firstWeight * s.stageCost * math.Sqrt(max(1, vec.Dot(x, x)/float64(s.states)))
 	for ; ; schedule.level = min(schedule.level+4, lastLevel) {
-		s.soften(weight / math.Pow10(schedule.level))
+		s.soften(weight/math.Pow10(min(schedule.level, deepest)), inset)
 		result = s.solve(x)
-		if result == Optimal || schedule.level == lastLevel || s.limits.Hard == s.limits.OnInputs {
+		if result == Optimal || schedule.level >= deepest || s.limits.Hard == s.limits.OnInputs {
 			break
 		}
 		if s.simulate(s.horizon); s.form.At(s.State(s.horizon)) < value {
 			break
 		}
 	}
-	schedule.review(float64(s.horizon), result == Optimal, value)
+	if schedule.review(float64(s.horizon), result == Optimal, value); value < s.nearby || s.limits.Hard == s.limits.OnInputs {
+		schedule.deadline, schedule.overdue = float64(s.horizon+leeway), false
+	}
 	return result
 }
 
-// soften poses the problem of a recovery. It aims a little inside the hard state limits, so that the
+// Overdue reports whether recoveries are still needed, far from the origin, well after the first one was to end.
+// Optimal plans are then no cure. One that rides a limit on unstable zero dynamics leaves it by an exponentially
+// small margin, which a model error takes away at every step, so that the loop runs through its target.
+func (s *Solver) Overdue() bool { return s.memory.schedule.overdue }
+
+// KeepsLimits reports whether the plan of a recovery keeps the hard limits after all.
+func (s *Solver) KeepsLimits() bool {
+	for k := range s.horizon {
+		for i, y := range s.outputsInto(k + 1)[s.limits.OnInputs:s.limits.Hard] {
+			if !(y >= s.moved.Low[s.limits.OnInputs+i] && y <= s.moved.High[s.limits.OnInputs+i]) {
+				return false
+			}
+		}
+	}
+	return s.solved
+}
+
+// Postpone drops what recoveries have promised, for a caller whose goal has moved or who was pushed.
+func (s *Solver) Postpone() { s.memory.schedule.forget() }
+
+// soften poses the problem of a recovery. It aims a share of their span inside the hard state limits, so that the
 // violation that any finite weight leaves is spent within them.
-func (s *Solver) soften(weight float64) {
-	const inset = 1e-3
+func (s *Solver) soften(weight, inset float64) {
 	s.weight = weight
 	for i, span := range s.spans {
 		s.low[i], s.high[i], s.softness[i] = s.moved.Low[i], s.moved.High[i], 0
@@ -61,42 +88,5 @@ func (s *Solver) soften(weight float64) {
 			s.low[i], s.high[i] = s.low[i]+min(inset*span, -s.low[i]/2), s.high[i]-min(inset*span, s.high[i]/2)
 			s.softness[i] = span * span / weight
 		}
-	}
-}
-
-// schedule holds a run of recoveries to what its plans promise. Under a heavy weight a plan creeps along its
-// limit, and the smallest model error can undo each step's progress, so that the plan's end recedes for ever.
-type schedule struct {
-	level      int
-	due, grace float64 // the steps until the promised end, and how far it may slip
-	idle       float64 // the steps since the last recovery
-	// x'Px when the promise was made, and at the last recovery
-	firstValue, lastValue float64
-}
-
-func (s *schedule) forget() { *s = schedule{} }
-
-func (s *schedule) shift() {
-	if s.grace > 0 {
-		s.due, s.idle = s.due-1, s.idle+1
-	}
-}
-
-// review lowers the weight where a plan ends too late. One that does not arrive always does, and is judged by x'Px.
-func (s *schedule) review(horizon float64, arrives bool, value float64) {
-	late := s.grace > 0 && horizon > s.due+s.grace
-	if late && (arrives || value >= s.firstValue) {
-		s.level = min(s.level+1, lastLevel)
-	}
-	if late || s.grace == 0 {
-		s.due, s.grace, s.firstValue = horizon, max(3, horizon/4), value
-	}
-	s.idle, s.lastValue = 0, value
-}
-
-func (s *schedule) record(r *record.Record) {
-	r.Count(&s.level, lastLevel)
-	for _, number := range [...]*float64{&s.due, &s.grace, &s.idle, &s.firstValue, &s.lastValue} {
-		r.Number(number)
 	}
 }

@@ -160,3 +160,20 @@ func TestWeSettleWhereSimplerControllersDo(t *testing.T) {
 		t.Errorf("only %d runs were compared, of which %d needed a recovery", compared, recovered)
 	}
 }
+
+// The optimal plan rides the speed limit on unstable zero dynamics, and with a weak actuator never leaves it.
+func TestAWrongGainDoesNotCarryTheLoopThroughItsTarget(t *testing.T) {
+	file := designed(typed("[plant]\ncontinuous = true\nsample_time = 0.02\nA = [[0, 1, -0.25], [0, 0, 1], [0, 4, -0.3]]\nB = [0, 0, 4]\n"+
+		"[cost]\nQ = [10, 1, 0]\nR = 0.1\n[limits]\nu_min = -2\nu_max = 2\nC = [[0, 1, -0.25]]\ny_min = -0.4\ny_max = 0.4\n"+
+		"[region]\nx_min = [-3, -0.3, -0.4]\nx_max = [3, 0.3, 0.4]\n"), "none")
+	for _, gain := range []float64{0.9, 0.98, 1} {
+		for _, x0 := range [][]float64{{2, 0, 0}, {-1, 0.1, 0}} {
+			weak := simulate.Model(file)
+			weak.B = lq.Scaled(gain, weak.B)
+			run, distance := closed(file, true, simulate.Options{X0: x0, Steps: 1800, Plant: weak})
+			if distance > 1e-6 || run.MaxViolation > 0.12 || gain == 1 && (run.BrokeLimit || slices.Max(run.Status) > controller.Fallback) {
+				t.Errorf("gain %v from %v: ends %g away, and passes the limit by %g", gain, x0, distance, run.MaxViolation)
+			}
+		}
+	}
+}

@@ -65,12 +65,14 @@ func (t *Tracker) Reset() {
 	t.assumeInput(t.Inputs.Origin)
 }
 
-// SetSetpoint takes a setpoint, and clamps it to the design's range.
-func (t *Tracker) SetSetpoint(r []float64) {
+// SetSetpoint takes a setpoint, and clamps it to the design's range. It reports whether that is a change.
+func (t *Tracker) SetSetpoint(r []float64) (changed bool) {
 	scaled, f := t.memory[t.at.r:], &t.Setpoints
 	for i := range scaled {
-		scaled[i] = (qp.Clamp(r[i], t.SetpointMin[i], t.SetpointMax[i]) - f.Origin[i]) / f.Scale[i]
+		value := (qp.Clamp(r[i], t.SetpointMin[i], t.SetpointMax[i]) - f.Origin[i]) / f.Scale[i]
+		scaled[i], changed = value, changed || value != scaled[i]
 	}
+	return changed
 }
 
 // SetDisturbance takes the measured disturbance that holds from the next step on.
