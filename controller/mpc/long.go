@@ -14,8 +14,8 @@ const (
 	fineGap  = 1e-11 // is aimed at
 	fairGap  = 1e-8  // is accepted where rounding allows no better
 
-	maxIterations  = 80 // for one horizon
-	warmIterations = 16 // after which a warm start that is still far off is given up
+	maxIterations  = 200 // for one horizon; a state within 1e-9 of being lost can take 130
+	warmIterations = 16  // after which a warm start that is still far off is given up
 )
 
 // solveLong lengthens the horizon, from where the active-set method stopped, until the plan ends in O∞.

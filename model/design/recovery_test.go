@@ -161,11 +161,28 @@ func TestWeSettleWhereSimplerControllersDo(t *testing.T) {
 	}
 }
 
+// bicycle has an unstable pole, and an unstable zero on its limited speed.
+func bicycle() *problem.Problem {
+	return typed("[plant]\ncontinuous = true\nsample_time = 0.02\nA = [[0, 1, -0.25], [0, 0, 1], [0, 4, -0.3]]\nB = [0, 0, 4]\n" +
+		"[cost]\nQ = [10, 1, 0.1]\nR = 0.1\n[limits]\nu_min = -2\nu_max = 2\nC = [[0, 1, -0.25]]\ny_min = -0.4\ny_max = 0.4\n" +
+		"[region]\nx_min = [-3, -0.3, -0.4]\nx_max = [3, 0.3, 0.4]\n")
+}
+
+// The values are the active-set method's alone. The cost grows without bound as the speed nears its limit.
+func TestLongPlansNextToBeingLost(t *testing.T) {
+	solver := must(optimum.New(bicycle()))
+	for speed, value := range map[float64]float64{0.3999999: 3472.730, 0.399999999: 7357.859} {
+		if got := solver.Solve([]float64{0, speed, 0}); math.Abs(got.Value/value-1) > 1e-5 {
+			t.Errorf("at a speed of %v: %+v", speed, got)
+		}
+	}
+}
+
 // The optimal plan rides the speed limit on unstable zero dynamics, and with a weak actuator never leaves it.
 func TestAWrongGainDoesNotCarryTheLoopThroughItsTarget(t *testing.T) {
-	file := designed(typed("[plant]\ncontinuous = true\nsample_time = 0.02\nA = [[0, 1, -0.25], [0, 0, 1], [0, 4, -0.3]]\nB = [0, 0, 4]\n"+
-		"[cost]\nQ = [10, 1, 0]\nR = 0.1\n[limits]\nu_min = -2\nu_max = 2\nC = [[0, 1, -0.25]]\ny_min = -0.4\ny_max = 0.4\n"+
-		"[region]\nx_min = [-3, -0.3, -0.4]\nx_max = [3, 0.3, 0.4]\n"), "none")
+	p := bicycle()
+	p.Q[2][2] = 0 // which spares the time of a proof
+	file := designed(p, "none")
 	for _, gain := range []float64{0.9, 0.98, 1} {
 		for _, x0 := range [][]float64{{2, 0, 0}, {-1, 0.1, 0}} {
 			weak := simulate.Model(file)

@@ -13,7 +13,8 @@ type Side struct {
 	Size, Span  float64 // the scales of its tolerance and of its slack
 	Softness    float64 // 0 for a hard side
 	// Contestable is true for a hard side that may conflict with others. It is given a trace of softness,
-	// since at the edge of the recoverable set the feasible plans have no interior.
+	// since at the edge of the recoverable set the feasible plans have no interior. Next to that edge a
+	// multiplier reaches 1e9 times the cost, and the trace must still leave no violation.
 	Contestable bool
 }
 
@@ -114,7 +115,7 @@ func (s *Solver) Step(accuracy float64) Outcome {
 func (s *Solver) measure(length float64) {
 	for i := range s.Sides {
 		if side := &s.Sides[i]; side.Contestable {
-			*s.softness(side) = 1e-13 * side.Size * side.Size / max(s.scale, s.Cost)
+			*s.softness(side) = 1e-20 * side.Size * side.Size / max(s.scale, s.Cost)
 		}
 	}
 	s.Cost, s.Gap = s.linearise(length)
