@@ -6,27 +6,34 @@ import os
 import platform
 import re
 import sys
-from collections.abc import Iterator
+from collections.abc import Container, Iterator
 from importlib.metadata import version
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
+import cases
 import studies
-from compare import HORIZONS, compare
+import tracking
+from compare import HORIZONS, Entry, compare
 from recording import Recording
 from tables import Table, comparison
 from tools import BUILD, PLANTS, WORK, BenchError, Design, call, design, note
 
+NAMES = (*HORIZONS, *tracking.NAMES, *cases.NAMES)
+
 
 def arguments() -> argparse.Namespace:
-    parser = argparse.ArgumentParser(prog="./build.sh bench", description="Time pwq beside DAQP and OSQP.")
+    parser = argparse.ArgumentParser(prog="./build.sh bench", description="Time pwq beside other solvers.")
     add = parser.add_argument
-    add("plants", nargs="*", metavar="PLANT", help=f"any of {', '.join(HORIZONS)}; default: all")
+    add("plants", nargs="*", metavar="PLANT", help=f"any of {', '.join(NAMES)}; default: all")
     add("--controllers", type=Path, metavar="DIR", help="take DIR/PLANT.pwq instead of designing")
     add("--quick", action="store_true", help="only the times beside DAQP at its given horizon")
     add("--recorder", choices=("pwq", "mpc"), default="pwq", help="the policy that drives the recorded runs")
     add("--seconds", type=float, help="spent on the means of one plant; default 3, or 0.3 with --quick")
     add("--soak", type=int, default=10_000_000, metavar="STEPS", help="steps of the memory check")
+    add("--cases", action="store_true", help="only the long plans, the hard cases and the lost states")
+    add("--runs", type=int, default=20, metavar="N", help="recorded runs of a tracking plant")
+    add("--starts", type=int, default=8, metavar="N", help="random starts of a case, and lost states")
     add("--growth", action="store_true", help="measure growth with the plant and the network instead")
     add("--masses", type=int, nargs="*", default=studies.MASSES, metavar="N", help="chains for --growth")
     add("--units", type=int, nargs="*", default=studies.UNITS, metavar="M", help="networks for --growth")
@@ -35,9 +42,14 @@ def arguments() -> argparse.Namespace:
     add("--update", type=Path, metavar="PAGE", help="also put the tables in their marked places in PAGE")
     options = parser.parse_args()
     for plant in options.plants:
-        if plant not in HORIZONS:
-            parser.error(f"no plant is called {plant}; there are {', '.join(HORIZONS)}")
-    options.plants = list(dict.fromkeys(options.plants or HORIZONS))
+        if plant not in NAMES:
+            parser.error(f"no plant is called {plant}; there are {', '.join(NAMES)}")
+        if options.cases and plant not in cases.NAMES:
+            parser.error(f"{plant} is not among the cases, which are {', '.join(cases.NAMES)}")
+    if min(options.runs, options.starts) < 1:
+        parser.error("--runs and --starts must be at least 1")
+    every = cases.NAMES if options.cases else (*HORIZONS, *tracking.NAMES) if options.quick else NAMES
+    options.plants = list(dict.fromkeys(options.plants or every))
     options.seconds = options.seconds or (0.3 if options.quick else 3)
     return options
 
@@ -51,26 +63,77 @@ def machine() -> Table:
         "C": call(os.environ.get("CC", "cc"), "--version").splitlines()[0],
         "DAQP": os.environ["DAQP_VERSION"],
         "OSQP": version("osqp"),
+        "PIQP": version("piqp"),
     }
     return Table("machine", "Measured with:", [row])
 
 
-def beside_peers(options: argparse.Namespace, scratch: Path) -> Iterator[Table]:
+def among(options: argparse.Namespace, names: Container[str]) -> list[str]:
+    return [plant for plant in options.plants if plant in names]
+
+
+def controller_for(options: argparse.Namespace, problem: Path) -> Design:
+    designed = Design(options.controllers / f"{problem.stem}.pwq") if options.controllers else design(problem)
+    note(f"measuring {problem.stem}")
+    return designed
+
+
+def save(path: Path, results: object) -> None:
+    path.write_text(json.dumps(results, indent=1) + "\n")
+
+
+def regulators(options: argparse.Namespace, scratch: Path, entries: list[Entry]) -> Iterator[Table]:
     pairs, recordings = [], {}
-    for plant in options.plants:
-        if options.controllers:
-            designed = Design(options.controllers / f"{plant}.pwq")
-        else:
-            designed = design(PLANTS / f"{plant}.toml")
-        note(f"measuring {plant}")
+    for plant in among(options, HORIZONS):
+        designed = controller_for(options, PLANTS / f"{plant}.toml")
         recordings[plant] = Recording(designed.controller, options.recorder, 100, scratch)
         pairs.append(compare(plant, designed, recordings[plant], options.seconds, options.quick))
-    options.json.write_text(json.dumps([entry for pair in pairs for entry in pair], indent=1) + "\n")
-    yield from comparison(pairs, options.quick)
-    if not options.quick:
-        plant = "masses4" if "masses4" in recordings else options.plants[0]
+        entries += pairs[-1]
+        save(options.json, entries)
+    if pairs:
+        yield from comparison(pairs, options.quick)
+    if pairs and not options.quick:
+        plant = "masses4" if "masses4" in recordings else next(iter(recordings))
         yield studies.paths(plant, recordings[plant], options.seconds / 3)
         yield studies.memory(plant, recordings[plant], options.soak)
+
+
+def trackers(options: argparse.Namespace, scratch: Path, entries: list[Entry]) -> Iterator[Table]:
+    pairs = []
+    for plant in among(options, tracking.NAMES):
+        designed = controller_for(options, tracking.PLANTS / f"{plant}.toml")
+        recording = tracking.Recording(designed.controller, options.runs, scratch)
+        pairs.append(tracking.compare(plant, designed, recording, options.seconds))
+        entries += pairs[-1]
+        save(options.json, entries)
+    if pairs:
+        yield from tracking.tables(pairs)
+
+
+def hard_cases(options: argparse.Namespace, scratch: Path) -> Iterator[Table]:
+    path, results = options.json.with_stem(f"{options.json.stem}-cases"), {}
+    if cases.JERK in options.plants:
+        results["plans"] = cases.long_plans(scratch)
+        yield cases.plans_table(results["plans"])
+    if names := among(options, cases.FILES):
+        results["cases"] = [
+            cases.case(name, controller_for(options, cases.FOLDER / f"{name}.toml"), options.starts)
+            for name in names
+        ]
+        yield from cases.case_tables(results["cases"])
+    if cases.PENDULUMS in options.plants:
+        results["held"] = cases.held_states(options.starts, scratch)
+        yield cases.held_table(results["held"])
+    if results:
+        save(path, results)
+
+
+def beside_peers(options: argparse.Namespace, scratch: Path) -> Iterator[Table]:
+    entries: list[Entry] = []
+    yield from regulators(options, scratch, entries)
+    yield from trackers(options, scratch, entries)
+    yield from hard_cases(options, scratch)
+    if not options.quick:
         yield machine()
 
 

@@ -7,7 +7,7 @@ import numpy as np
 from compare import HORIZONS, KINDS
 from recording import Recording
 from tables import Table, figure, percent
-from tools import PLANTS, Design, design, replay
+from tools import PLANTS, Design, design
 
 MASSES = (2, 4, 8, 16, 30, 60)
 UNITS = (16, 32, 64, 128, 256, 512)
@@ -17,7 +17,7 @@ GROWTH_STARTS = 20
 
 def paths(plant: str, r: Recording, seconds: float) -> Table:
     def unguarded(setting: str) -> float:
-        [timed] = replay(f"time={seconds}", r.path, [("unguarded", r.controller)], {"GODEBUG": setting})
+        [timed] = r.replay(f"time={seconds}", [("unguarded", r.controller)], {"GODEBUG": setting})
         return float(timed["mean"])
 
     horizon = HORIZONS[plant]
@@ -37,7 +37,7 @@ def memory(plant: str, r: Recording, steps: int) -> Table:
     """With Go's collector off, whatever a step allocated would stay resident."""
     rows = []
     for kind, word in zip(KINDS, ("off", "on"), strict=True):
-        [seen] = replay(f"soak={steps}", r.path, [(kind, r.controller)], {"GOGC": "off"})
+        [seen] = r.replay(f"soak={steps}", [(kind, r.controller)], {"GOGC": "off"})
         sizes = {f"{key}, kB": f"{seen[key] / 1e3:,.0f}" for key in ("before", "after")}
         sizes["bytes a step"] = f"{(seen['after'] - seen['before']) / seen['steps']:.3f}"
         rows.append({"guard": word, "steps": f"{seen['steps']:,}"} | sizes)
@@ -62,7 +62,7 @@ def chain(masses: int, forced: list[int], reach: float, folder: Path) -> Path:
 def growth_row(designed: Design, seconds: float, scratch: Path) -> dict[str, str]:
     r = Recording(designed.controller, "pwq", GROWTH_STARTS, scratch)
     sides = [(kind, r.controller) for kind in KINDS]
-    off, on = (timed["mean"] for timed in replay(f"time={seconds}", r.path, sides))
+    off, on = (timed["mean"] for timed in r.replay(f"time={seconds}", sides))
     excess = r.cost(sides[1]).excess
     return (
         {"states": str(len(r.A)), "actuators": str(len(r.R)), "units": str(r.units)}

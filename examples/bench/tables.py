@@ -4,14 +4,9 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from statistics import geometric_mean
 
-from compare import HORIZONS, Entry
+from compare import Entry
 
 MEAN = "geometric mean"
-# DAQP's mean time over ours, by guard and plant.
-TARGETS = {
-    False: dict.fromkeys(HORIZONS, 1.0) | {"masses4": 10, "masses6": 30, MEAN: 4},
-    True: {"masses4": 3, "masses6": 3, MEAN: 1.5},
-}
 
 
 @dataclass(frozen=True)
@@ -42,59 +37,55 @@ def percent(share: float | None) -> str:
     return "-" if share is None else f"{round(100 * share, 3) + 0:.3f}%"
 
 
-def verdict(value: float, target: float | None) -> str:
-    return "" if target is None else f"{target:g} {'met' if value >= target else 'MISSED'}"
+def ratios(pairs: list[list[Entry]], peer: str, title: str) -> dict[str, str]:
+    """The peer's mean time over ours, with the guard off and on."""
+    return {
+        f"{title}/{word}": figure(geometric_mean(p[guard][f"{peer}_ns"] / p[guard]["pwq_ns"] for p in pairs))
+        for guard, word in enumerate(("off", "on"))
+    }
 
 
-def ratio(pairs: list[list[Entry]], peer: str, guard: bool) -> float:
-    return geometric_mean(pair[guard][f"{peer}_ns"] / pair[guard]["pwq_ns"] for pair in pairs)
+def our_means(off: Entry, on: Entry) -> dict[str, str]:
+    return {"plant": off["plant"], "guard off": figure(off["pwq_ns"]), "guard on": figure(on["pwq_ns"])}
+
+
+def spread(entry: Entry, side: str) -> str:
+    return f"{figure(entry[f'{side}_p99_ns'])} / {figure(entry[f'{side}_worst_ns'])}"
+
+
+def daqp_error(entry: Entry) -> str:
+    return f"{max(entry[key] for key in entry if key.endswith('_error')):.0e}"
 
 
 def speed(pairs: list[list[Entry]]) -> Table:
-    def ratios(plant: str, chosen: list[list[Entry]]) -> dict[str, str]:
-        cells: dict[str, str] = {}
-        for guard, word in ((False, "off"), (True, "on")):
-            judged = plant != MEAN or len(chosen) == len(HORIZONS)
-            value, target = ratio(chosen, "daqp", guard), TARGETS[guard].get(plant) if judged else None
-            cells |= {f"DAQP/{word}": figure(value), f"target, {word}": verdict(value, target)}
-        return cells
-
     rows = []
     for off, on in pairs:
-        row = {"plant": off["plant"], "guard off": figure(off["pwq_ns"]), "guard on": figure(on["pwq_ns"])}
-        row["DAQP (N)"] = f"{figure(off['daqp_ns'])} ({off['daqp_horizon']})"
+        row = our_means(off, on) | {"DAQP (N)": f"{figure(off['daqp_faster_ns'])} ({off['daqp_horizon']})"}
         if "osqp_ns" in off:
-            row["DAQP, shortest (N)"] = f"{figure(off['daqp_shortest_ns'])} ({off['daqp_shortest_horizon']})"
             row["OSQP"] = figure(off["osqp_ns"])
-        rows.append(row | ratios(off["plant"], [[off, on]]))
-    rows.append({"plant": MEAN} | ratios(MEAN, pairs))
+        rows.append(row | ratios([[off, on]], "daqp_faster", "DAQP"))
+    rows.append({"plant": MEAN} | ratios(pairs, "daqp_faster", "DAQP"))
     return Table("speed", "Mean step in ns, and DAQP's time over ours with the guard off and on:", rows)
 
 
 def variants(pairs: list[list[Entry]]) -> Table:
-    def ratios(chosen: list[list[Entry]]) -> dict[str, str]:
-        return {
-            f"{variant}/{word}": figure(ratio(chosen, f"daqp_{variant}", guard))
-            for variant in ("shifted", "shortest")
-            for guard, word in ((False, "off"), (True, "on"))
-            if f"daqp_{variant}_ns" in chosen[0][0]
-        }
-
-    rows = [
-        {"plant": off["plant"], "DAQP, shifted, ns": figure(off["daqp_shifted_ns"])} | ratios([[off, on]])
-        for off, on in pairs
-    ]
-    title = "The same ratios with DAQP's working set shifted, and at its shortest horizon; below 1 we lose:"
-    return Table("variants", title, [*rows, {"plant": MEAN} | ratios(pairs)])
+    rows = []
+    for off, on in pairs:
+        row = {"plant": off["plant"], "plain": figure(off["daqp_ns"])}
+        row["shifted"] = figure(off["daqp_shifted_ns"])
+        if "daqp_shortest_ns" in off:
+            row["shortest (N)"] = f"{figure(off['daqp_shortest_ns'])} ({off['daqp_shortest_horizon']})"
+            row |= ratios([[off, on]], "daqp_shortest", "shortest")
+        rows.append(row)
+    if "shortest (N)" in rows[0]:
+        rows.append({"plant": MEAN} | ratios(pairs, "daqp_shortest", "shortest"))
+    return Table("variants", "Mean step of each kind of DAQP in ns; where a ratio is below 1 we lose:", rows)
 
 
 def tails(pairs: list[list[Entry]]) -> Table:
-    def spread(entry: Entry, side: str) -> str:
-        return f"{figure(entry[f'{side}_p99_ns'])} / {figure(entry[f'{side}_worst_ns'])}"
-
     rows = [
         {"plant": off["plant"], "guard off": spread(off, "pwq"), "guard on": spread(on, "pwq")}
-        | {"DAQP": spread(off, "daqp")}
+        | {"DAQP": spread(off, "daqp_faster")}
         | ({"DAQP, shortest": spread(off, "daqp_shortest")} if "daqp_shortest_ns" in off else {})
         | {"batch, off": figure(off["pwq_batch_ns"]), "batch, on": figure(on["pwq_batch_ns"])}
         for off, on in pairs
@@ -107,7 +98,7 @@ def runs(pairs: list[list[Entry]]) -> Table:
         {key: str(on[key]) for key in ("plant", "states", "inputs", "units", "steps")}
         | {"unrecoverable steps": str(on["unrecoverable_steps"]), "runs cut": str(on["runs_cut"])}
         | {"fallbacks": percent(on["fallback_share"])}
-        | {"DAQP's error": f"{max(on[key] for key in on if key.endswith('_error')):.0e}"}
+        | {"DAQP's error": daqp_error(on)}
         | {"design, s": figure(on["design_seconds"]), "design, MB": figure(on["design_megabytes"])}
         for _, on in pairs
     ]

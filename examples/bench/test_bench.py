@@ -1,17 +1,20 @@
-"""The harness, on one small plant. Nothing here depends on how long a step takes."""
+"""The harness, on small plants. Nothing here depends on how long a step takes."""
 
 import json
 import re
 import shutil
 import subprocess
+from dataclasses import replace
 
+import cases
 import numpy as np
 import peers
 import pytest
 import studies
 import tables
+import tracking
 from recording import Recording
-from tools import PLANTS, ROOT, BenchError, design
+from tools import PLANTS, ROOT, BenchError, design, exact
 
 PLANT = "double_integrator"
 
@@ -79,10 +82,66 @@ def test_a_wrong_peer_stops_the_benchmark(recording, monkeypatch):
         peers.checked_daqp_sides(recording, 6, "daqp")
 
 
-def test_a_missed_target_is_marked():
-    pair = [{"plant": "masses4", "pwq_ns": ns, "daqp_ns": 900, "daqp_horizon": 20} for ns in (100, 200)]
-    row, mean = tables.speed([pair]).rows
-    assert (row["target, off"], row["target, on"], mean["target, off"]) == ("10 MISSED", "3 met", "")
+def test_headline_is_against_the_faster_daqp(folder):
+    for entry in json.loads((folder / "bench.json").read_text()):
+        assert entry["daqp_faster_ns"] == min(entry["daqp_ns"], entry["daqp_shifted_ns"])
+    peer = {"plant": "masses4", "daqp_ns": 900, "daqp_faster_ns": 600, "daqp_horizon": 20}
+    row, _ = tables.speed([[peer | {"pwq_ns": ns} for ns in (100, 200)]]).rows
+    assert (row["DAQP (N)"], row["DAQP/off"], row["DAQP/on"]) == ("600 (20)", "6.00", "3.00")
+
+
+@pytest.fixture(scope="module")
+def untrained(folder):
+    """A folder of controllers that are quick to design."""
+    for problem in (tracking.PLANTS / "heaters.toml", cases.FOLDER / "cart_past_limit.toml"):
+        shutil.copy(design(problem, "--units=0").controller, folder / f"{problem.stem}.pwq")
+    return folder
+
+
+@pytest.fixture
+def heaters(untrained, tmp_path):
+    return tracking.Recording(untrained / "heaters.pwq", 1, tmp_path)
+
+
+def test_tracking_plants_and_cases_reach_the_results_and_the_page(untrained, tmp_path):
+    page = tmp_path / "page.md"
+    shutil.copy(ROOT / "docs/benchmarks.md", page)
+    small = ["--controllers", untrained, "--seconds=0.01", "--runs=1", "--starts=2"]
+    done = bench("heaters", "cart_past_limit", *small, "--json", tmp_path / "b.json", "--update", page)
+    assert done.returncode == 0, done.stderr
+    off, on = json.loads((tmp_path / "b.json").read_text())
+    assert (off["guard"], on["guard"], on["steps"], on["daqp_horizon"]) == (False, True, 250, 20)
+    assert on["daqp_error"] < 1e-6 and 0 < on["limited_share"] < 1
+    [case] = json.loads((tmp_path / "b-cases.json").read_text())["cases"]
+    assert case["lost"] == 0 < case["test_starts"]
+    assert case["kinds"]["region"]["recoveries"] == 0 < case["kinds"]["past a limit"]["recoveries"]
+    assert 0 < case["mean"] <= case["worst"]
+    assert page.read_text().count("| heaters |") == 3 and page.read_text().count("| cart_past_limit |") == 2
+
+
+def test_daqp_is_right_about_a_moving_target_with_soft_rows(heaters):
+    assert len(peers.checked_daqp_sides(heaters, 20, "daqp", "daqp-shifted")[0]) == 4
+    heaters.core = replace(heaters.core, limits=heaters.core.limits[: heaters.core.hard])
+    with pytest.raises(BenchError, match="differ"):
+        peers.checked_daqp_sides(heaters, 20, "daqp")
+
+
+def test_a_replay_that_leaves_the_recorded_run_stops_the_benchmark(heaters):
+    heaters.check_replay()
+    heaters.data["Guarded"]["Inputs"][100][0] += 0.01
+    with pytest.raises(BenchError, match="leaves the recorded run"):
+        heaters.check_replay()
+
+
+def test_piqp_and_pwq_agree_on_the_long_plan(folder):
+    solved = cases.solve_once(cases.jerk_at(100, folder))
+    assert solved["value"] == pytest.approx(1257124.8) and solved["horizon"] > 500
+
+
+def test_held_states_are_unrecoverable(folder):
+    timed = exact("held", design(cases.pendulums(36, True, folder), "--units=0").controller, 1)
+    assert timed["First"]["Recoveries"] == timed["First"]["Steps"] == 2
+    assert timed["Later"]["Recoveries"] == timed["Later"]["Steps"] == 58
 
 
 def test_chain_of_two_is_masses2(tmp_path):

@@ -18,6 +18,7 @@ Array = NDArray[np.float64]
 ROOT = Path(__file__).resolve().parents[2]
 PLANTS = ROOT / "examples/plants"
 BUILD = ROOT / "build"
+PWQ = BUILD / "bin/pwq"
 WORK = BUILD / "bench"
 
 
@@ -62,12 +63,9 @@ def write_matrices(path: Path, matrices: Iterable[ArrayLike]) -> Path:
     return path
 
 
-def replay(
-    task: str, recording: Path, sides: Iterable[tuple[str, Path]], env: dict[str, str] | None = None
-) -> list[Any]:
-    """Runs the C program, and returns its result for each side."""
-    output = call(WORK / "replay", task, recording, *(word for side in sides for word in side), env=env)
-    return [json.loads(line) for line in output.splitlines()]
+def exact(*arguments: object, given: str | None = None) -> Any:
+    """Runs the Go program, and returns its result."""
+    return json.loads(call(WORK / "exact", *arguments, given=given))
 
 
 @dataclass(frozen=True)
@@ -81,12 +79,11 @@ class Design:
 
 def design(problem: Path, *options: str) -> Design:
     """Designs once for each build of the command."""
-    pwq = BUILD / "bin/pwq"
-    controller = cache_path(f"{problem.stem}.pwq", pwq, problem, *options)
+    controller = cache_path(f"{problem.stem}.pwq", PWQ, problem, *options)
 
     def measure() -> str:
         note(" ".join(["designing", problem.stem, *options]))
-        return call(WORK / "usage", pwq, "design", problem, "-o", controller, *options).splitlines()[-1]
+        return call(WORK / "usage", PWQ, "design", problem, "-o", controller, *options).splitlines()[-1]
 
     seconds, peak = map(float, cached(controller.with_suffix(".usage"), measure).split())
     return Design(controller, seconds, peak / 1e6)

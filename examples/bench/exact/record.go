@@ -8,7 +8,6 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"pwq/controller"
-	"pwq/controller/lq"
 	"pwq/model/ctlfile"
 	"pwq/model/optimum"
 	"pwq/model/problem"
@@ -18,21 +17,12 @@ const (
 	noiseShare = 1e-3  // the noise's standard deviation, as a share of the region's half-width
 	patience   = 50    // unrecoverable steps in a row after which a run has left for good
 	longestRun = 20000 // steps
-	unlimited  = 1e30  // JSON has no infinity, and both peers read this as one
 )
-
-// limits is Low ≤ Rows·deviation ≤ High.
-type limits struct {
-	Rows      [][]float64
-	Low, High []float64
-}
 
 // recordedRuns holds a plant, in deviations, and runs on it, in absolute states.
 type recordedRuns struct {
-	A, B, Q, R, P, K [][]float64
-	XOp, UOp         []float64
-	Inputs, States   limits // the inputs' box comes first, with a row for every input
-	Units            int
+	plant
+	Units int
 
 	Runs          [][][]float64 // from the start up to the last state outside O∞
 	Optima        []float64     // J* at each start
@@ -59,20 +49,14 @@ func record(file *ctlfile.File, byMPC bool, starts int) (*recordedRuns, error) {
 		return nil, err
 	}
 	r := recorder{problem: p, solver: solver}
-	r.A, r.B, r.P, r.K = solver.Matrices()
-	r.Q, r.R, r.XOp, r.UOp, r.Units = p.Q, p.R, p.XOp, p.UOp, len(file.Network.B)
-	r.Inputs = deviations(p.UOp, p.G, slices.Concat(p.UMin, p.GMin), slices.Concat(p.UMax, p.GMax))
-	r.States = deviations(p.XOp, p.C, slices.Concat(p.XMin, p.YMin), slices.Concat(p.XMax, p.YMax))
+	r.plant, r.Units = plantOf(p, solver), len(file.Network.B)
 
 	draws, guarded := rand.New(rand.NewPCG(2024, 1)), program.NewController()
 	for tries := 0; len(r.Runs) < starts; tries++ {
 		if tries > 1000*starts {
 			return nil, fmt.Errorf("only %d of %d states drawn are recoverable and outside O∞", len(r.Runs), tries)
 		}
-		x := make([]float64, len(p.XOp))
-		for i, low := range p.RegionMin {
-			x[i] = low + draws.Float64()*(p.RegionMax[i]-low)
-		}
+		x := between(draws, p.RegionMin, p.RegionMax)
 		best := solver.Solve(x)
 		if !best.Feasible || best.Horizon == 0 {
 			continue
@@ -88,16 +72,6 @@ func record(file *ctlfile.File, byMPC bool, starts int) (*recordedRuns, error) {
 		r.Optima = append(r.Optima, best.Value)
 	}
 	return &r.recordedRuns, nil
-}
-
-// deviations turns absolute bounds on a vector, then on the given rows of it, into limits.
-func deviations(origin []float64, rows [][]float64, low, high []float64) limits {
-	all := slices.Concat(lq.Identity(len(origin)), rows)
-	for i, row := range all {
-		at := floats.Dot(row, origin)
-		low[i], high[i] = max(low[i]-at, -unlimited), min(high[i]-at, unlimited)
-	}
-	return limits{all, low, high}
 }
 
 func (r *recorder) addRun(x []float64, step policy) error {

@@ -4,7 +4,9 @@
  *
  * It has no linear term, so a step only moves the bounds of DAQP's least-distance problem and calls
  * daqp_ldp, which goes on from the last working set and its factors. The shifted variant first moves that
- * set one stage on in time, which saves iterations and costs new factors. */
+ * set one stage on in time, which saves iterations and costs new factors.
+ *
+ * About a moving target, each step brings its own low and high. Passing a soft row costs the violation's square. */
 #include <api.h>
 #include <pwq.h>
 #include <string.h>
@@ -23,6 +25,7 @@ typedef struct {
     double *x, *sum;
     const double *earlier; /* for each row, the same limit a stage earlier, or -1; NULL unless shifted */
     int *guess;
+    int *limit; /* for each row, the limit that it is a stage of; NULL where the bounds stay */
 } daqp_side;
 
 static void reset(side *base) {
@@ -39,9 +42,10 @@ static void shift_working_set(daqp_side *s) {
         if (earlier >= 0) s->guess[count++] = 2 * earlier + (DAQP_IS_LOWER(work->WS[i]) != 0);
     }
     reset(&s->base);
-    for (int i = 0; i < count; i++)
-        if (!DAQP_IS_IMMUTABLE(s->guess[i] / 2))
-            work->sense[s->guess[i] / 2] = DAQP_ACTIVE | (s->guess[i] % 2 ? DAQP_LOWER : 0);
+    for (int i = 0; i < count; i++) {
+        int *sense = &work->sense[s->guess[i] / 2];
+        if (!(*sense & DAQP_IMMUTABLE)) *sense = (*sense & DAQP_SOFT) | DAQP_ACTIVE | (s->guess[i] % 2 ? DAQP_LOWER : 0);
+    }
     if (count) daqp_activate_constraints(work);
 }
 
@@ -59,9 +63,17 @@ static void update_bounds(daqp_side *s, const double *absolute) {
         }
         memcpy(sum + first, block, sizeof block);
     }
-    for (int i = 0; i < rows; i++) {
-        upper[i] = s->high[i] - sum[i];
-        lower[i] = s->low[i] - sum[i];
+    if (s->limit) {
+        const double *low = absolute + n, *high = low + (s->base.given->columns - n) / 2, *scale = s->work.scaling;
+        for (int i = 0; i < rows; i++) {
+            upper[i] = scale[i] * high[s->limit[i]] - sum[i];
+            lower[i] = scale[i] * low[s->limit[i]] - sum[i];
+        }
+    } else {
+        for (int i = 0; i < rows; i++) {
+            upper[i] = s->high[i] - sum[i];
+            lower[i] = s->low[i] - sum[i];
+        }
     }
     s->work.reuse_ind = 0;
 }
@@ -69,7 +81,7 @@ static void update_bounds(daqp_side *s, const double *absolute) {
 static void steps(side *base, int count, const double *x, double *u, int *status) {
     daqp_side *s = (daqp_side *)base;
     const recording *p = s->plant;
-    for (int k = 0; k < count; k++, x += p->n, u += p->m) {
+    for (int k = 0; k < count; k++, x += p->states.columns, u += p->m) {
         update_bounds(s, x);
         if (s->earlier) shift_working_set(s);
         status[k] = daqp_ldp(&s->work) > 0 ? PWQ_OK : PWQ_INFEASIBLE;
@@ -91,15 +103,27 @@ static void find_first_move(daqp_side *s, const matrix *F) {
     }
 }
 
+static int *whole_numbers(const matrix *M, int factor) {
+    int *numbers = reserve((size_t)M->columns, sizeof *numbers);
+    for (int i = 0; i < M->columns; i++) numbers[i] = factor * (int)M->at[i];
+    return numbers;
+}
+
+static void weigh_soft_rows(daqp_side *s, const matrix *soft) {
+    if (dot(soft->at, soft->at, soft->columns) > 0 && !daqp_set_soft_weights(&s->work, soft->at, soft->at, NULL, NULL))
+        fail("DAQP", "this build has no weights for soft rows");
+}
+
 side *new_daqp(const recording *r, const char *program, int shifted) {
-    matrix H, G, S, low, high, F, earlier;
-    read_matrices(program, (matrix *[]){&H, &G, &S, &low, &high, &F, &earlier, NULL});
+    matrix H, G, S, low, high, F, earlier, limit, soft;
+    read_matrices(program, (matrix *[]){&H, &G, &S, &low, &high, &F, &earlier, &limit, &soft, NULL});
     daqp_side *s = reserve(1, sizeof *s);
-    s->base = (side){reset, steps};
+    s->base = (side){reset, steps, &r->states};
     s->plant = r;
     s->problem = (DAQPProblem){.n = F.columns, .m = S.rows, .ms = S.rows - G.rows, .H = H.rows ? H.at : NULL,
-                               .A = G.at, .bupper = high.at, .blower = low.at};
+                               .A = G.at, .bupper = high.at, .blower = low.at, .sense = whole_numbers(&soft, DAQP_SOFT)};
     if (setup_daqp(&s->problem, &s->work, NULL) < 0) fail(program, "DAQP refuses it");
+    weigh_soft_rows(s, &soft);
 
     const int padded = (S.rows + 15) / 16 * 16;
     s->on_state = (matrix){r->n, padded, reserve((size_t)(r->n * padded), sizeof(double))};
@@ -107,6 +131,7 @@ side *new_daqp(const recording *r, const char *program, int shifted) {
     s->sum = reserve((size_t)padded, sizeof(double));
     s->earlier = shifted ? earlier.at : NULL;
     s->guess = reserve((size_t)F.columns + 1, sizeof(int));
+    s->limit = r->states.columns > r->n ? whole_numbers(&limit, 1) : NULL;
     s->low = low.at;
     s->high = high.at;
     for (int i = 0; i < S.rows; i++) {

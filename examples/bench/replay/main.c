@@ -19,7 +19,7 @@ int main(int argc, char **argv) {
     if (argc < 5 || argc % 2 == 0) fail("usage", usage);
     recording r;
     read_matrices(argv[2], (matrix *[]){&r.A, &r.B, &r.Q, &r.R, &r.P, &r.K, &r.x_op, &r.u_op, &r.limits, &r.low,
-                                        &r.high, &r.lengths, &r.states, NULL});
+                                        &r.high, &r.lengths, &r.states, &r.signals[0], &r.signals[1], NULL});
     r.n = r.B.rows;
     r.m = r.B.columns;
     const int count = (argc - 3) / 2;

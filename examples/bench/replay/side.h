@@ -4,12 +4,15 @@
 
 #include "matrix.h"
 
-/* A plant and the runs recorded on it. States and inputs are absolute; the matrices act on deviations. */
+/* A plant and the runs recorded on it. States and inputs are absolute; the matrices act on deviations.
+ * For a tracking controller the plant is its core, a state is [z low high], the deviation from the target with the
+ * bounds of each limit about it, and only B, K and the origins are given. */
 typedef struct {
     matrix A, B, Q, R, P, K, x_op, u_op;
     matrix limits, low, high; /* on the next state */
     matrix lengths;           /* one row: the steps of each run */
     matrix states;            /* one row a step, run after run */
+    matrix signals[2];        /* for tracking, [setpoint measurement] at each step, with the guard off and on */
     int n, m;
 } recording;
 
@@ -18,6 +21,7 @@ struct side {
     void (*reset)(side *);
     /* Takes steps in a row. Each status is one of the C ABI's. */
     void (*steps)(side *, int count, const double *x, double *u, int *status);
+    const matrix *given; /* x, one row a step */
 };
 
 side *new_pwq(const recording *, const char *controller, int guard, int batched);

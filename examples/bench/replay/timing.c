@@ -40,7 +40,7 @@ static replay new_replay(const recording *r, side *s) {
 }
 
 static void take_steps(const replay *p, int first, int count) {
-    p->side->steps(p->side, count, row(&p->r->states, first), p->u + first * p->r->m, p->status + first);
+    p->side->steps(p->side, count, row(p->side->given, first), p->u + first * p->r->m, p->status + first);
 }
 
 /* Returns the thread's processor time for whole replays, or for their resets alone. */

@@ -1,0 +1,142 @@
+package main
+
+import (
+	"context"
+	"errors"
+	"math"
+	"math/rand/v2"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+
+	"pwq/model/ctlfile"
+	"pwq/model/optimum"
+	"pwq/model/problem"
+	"pwq/model/simulate"
+)
+
+const (
+	runSteps  = 300
+	heldSteps = 30
+	pastShare = 0.01 // of a limit's distance from the operating point
+)
+
+// Noise on the measurements, as shares of the region's half-width.
+var noiseShares = [...]float64{noiseShare, 10 * noiseShare}
+
+// stepTimes has a tally for each kind of run.
+type stepTimes struct {
+	SampleTime float64
+	Kinds      map[string]*tally
+}
+
+func timeSteps(file *ctlfile.File, starts int) (*stepTimes, error) {
+	program, err := file.Program()
+	if err != nil {
+		return nil, err
+	}
+	solver, err := optimum.New(file.Problem)
+	if err != nil {
+		return nil, err
+	}
+	times, watch := &stepTimes{file.Problem.SampleTime, map[string]*tally{}}, newStopwatch(program)
+	for kind, runs := range hardRuns(file, solver, starts) {
+		watch.into = new(tally)
+		times.Kinds[kind] = watch.into
+		for seed, o := range runs {
+			o.Steps, o.Seed, o.SkipCost = runSteps, int64(seed), true
+			watch.Reset()
+			if _, err := simulate.RunController(context.Background(), file, watch, o); err != nil {
+				return nil, err
+			}
+		}
+	}
+	return times, watch.err
+}
+
+func hardRuns(file *ctlfile.File, solver *optimum.Solver, starts int) map[string][]simulate.Options {
+	p, draws, runs := file.Problem, rand.New(rand.NewPCG(2024, 4)), map[string][]simulate.Options{}
+	add := func(kind string, x, noise []float64) {
+		runs[kind] = append(runs[kind], simulate.Options{X0: x, Noise: noise})
+	}
+	x0 := simulate.DefaultStart(file, solver)
+	add("x0", x0, nil)
+	noisy := [][]float64{x0}
+	for len(runs["region"]) < starts {
+		x := between(draws, p.RegionMin, p.RegionMax)
+		if !solver.Solve(x).Feasible {
+			add("unrecoverable", x, nil)
+			for tries := 0; tries < 100 && !solver.Solve(x).Feasible; tries++ {
+				x = stretched(p, x, 0.8)
+			}
+		}
+		if add("region", x, nil); len(noisy) < starts/2 {
+			noisy = append(noisy, x)
+		}
+	}
+	halfWidths := floats.SubTo(make([]float64, len(x0)), p.RegionMax, p.RegionMin)
+	floats.Scale(0.5, halfWidths)
+	for _, x := range noisy {
+		for _, share := range noiseShares {
+			add("noise", x, floats.ScaleTo(make([]float64, len(x)), share, halfWidths))
+		}
+	}
+	for _, x := range slices.Concat(pastLimits(p, x0), pastLimits(p, p.XOp)) {
+		add("past a limit", x, nil)
+	}
+	return runs
+}
+
+// stretched multiplies a state's deviation from the operating point.
+func stretched(p *problem.Problem, x []float64, factor float64) []float64 {
+	deviation := floats.SubTo(make([]float64, len(x)), x, p.XOp)
+	return floats.AddScaledTo(deviation, p.XOp, factor, deviation)
+}
+
+// pastLimits returns, for each side of each limit on the states, the nearest point to x that is a little beyond it.
+func pastLimits(p *problem.Problem, x []float64) (starts [][]float64) {
+	l := stateLimits(p)
+	for i, row := range l.Rows {
+		for _, bound := range []float64{l.Low[i], l.High[i]} {
+			if math.Abs(bound) < unlimited {
+				gap := (1+pastShare)*bound - floats.Dot(row, x) + floats.Dot(row, p.XOp)
+				starts = append(starts, floats.AddScaledTo(make([]float64, len(x)), x, gap/floats.Dot(row, row), row))
+			}
+		}
+	}
+	return starts
+}
+
+// heldTimes parts the first step at each unrecoverable state from the later ones.
+type heldTimes struct{ First, Later tally }
+
+// timeHeld takes, in each of some random directions, a state just outside the recoverable set and one far outside.
+func timeHeld(file *ctlfile.File, directions int) (*heldTimes, error) {
+	p, draws := file.Problem, rand.New(rand.NewPCG(2024, 5))
+	program, err := file.Program()
+	if err != nil {
+		return nil, err
+	}
+	solver, err := optimum.New(p)
+	if err != nil {
+		return nil, err
+	}
+	times, watch, u := new(heldTimes), newStopwatch(program), slices.Clone(p.UOp)
+	for range directions {
+		edge := stretched(p, between(draws, p.RegionMin, p.RegionMax), 0.01)
+		for tries := 0; solver.Solve(edge).Feasible; tries++ {
+			if edge = stretched(p, edge, 1.1); tries == 200 {
+				return nil, errors.New("found no unrecoverable state")
+			}
+		}
+		for _, x := range [][]float64{edge, stretched(p, edge, 3)} {
+			watch.Reset()
+			watch.into = &times.First
+			for range heldSteps {
+				watch.Step(x, u)
+				watch.into = &times.Later
+			}
+		}
+	}
+	return times, watch.err
+}
