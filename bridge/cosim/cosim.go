@@ -73,7 +73,7 @@ func Run(ctx context.Context, file *ctlfile.File, path string, o Options) (*trac
 	if err = outcomeOf(ctx, folder, exit, when, o.Log); err != nil {
 		err = fmt.Errorf("%s: %w", path, err)
 	}
-	if len(t.U) == 0 {
+	if t.Failed = err != nil; len(t.U) == 0 {
 		return nil, err
 	}
 	return t, err

@@ -45,6 +45,7 @@ type Linearization struct {
 	Residual              float64      // the fastest that a state changes at the equilibrium, each second
 	Poles, Uncontrollable []complex128 // the eigenvalues of A, and those of them that no input moves
 	Problem               string       // the text of a problem file
+	Changes               []Pair       // what a run must set to have the same plant: parameters, and inputs outside the model
 }
 
 // Linearize finds an equilibrium of the FMU at a path, and takes its linear model there. It leaves no file behind.
@@ -54,7 +55,13 @@ func Linearize(ctx context.Context, path string, o LinearizeOptions) (*Lineariza
 		return nil, err
 	}
 	defer os.RemoveAll(folder)
-	j, err := prepare(ctx, path, folder, func(model *description.Model) (*job, error) { return planProbe(model, o) })
+	var changes []Pair
+	j, err := prepare(ctx, path, folder, func(model *description.Model) (j *job, err error) {
+		if j, err = planProbe(model, o); err == nil {
+			changes = changesOf(model, j.Probe, o)
+		}
+		return j, err
+	})
 	if err != nil {
 		return nil, err
 	}
@@ -65,10 +72,14 @@ func Linearize(ctx context.Context, path string, o LinearizeOptions) (*Lineariza
 	if err := readGob(folder, modelFile, m); err != nil {
 		return nil, err
 	}
+	var settings []string
+	for _, change := range changes {
+		settings = append(settings, change.Name+"="+change.Value)
+	}
 	return &Linearization{
 		signalsOf(m.States), signalsOf(m.Inputs), signalsOf(m.Outputs), signalsOf(m.Disturbances),
 		m.A, m.B, m.C, m.D, m.E, m.Continuous,
-		m.Method, m.Residual, m.Poles, m.Uncontrollable, draft.Text(m, filepath.Base(path), o.Outputs != nil),
+		m.Method, m.Residual, m.Poles, m.Uncontrollable, draft.Text(m, filepath.Base(path), settings, o.Outputs != nil), changes,
 	}, nil
 }
 

@@ -82,10 +82,17 @@ func (l *loop) loadController() error {
 	return nil
 }
 
-// begin starts the plant with its inputs and disturbances at the operating point, unless they are set.
+// begin starts the plant with its inputs and disturbances at the operating point, unless they are set. The
+// controller takes over from an input that is set.
 func (l *loop) begin(setup *drive.Setup) (err error) {
 	copy(l.u, l.problem.UOp)
 	for _, s := range setup.Settings {
+		for i, p := range l.Wiring.Inputs {
+			if p.Element.Same(s.Element) {
+				l.u[i] = p.Apply(s.Value.Float(s.Element))
+				l.controller.SetApplied(l.u)
+			}
+		}
 		for i, p := range l.Wiring.Disturbances {
 			if p.Element.Same(s.Element) && isDrivable(p.Element) {
 				l.restDisturbance[i] = p.Apply(s.Value.Float(s.Element))

@@ -21,7 +21,7 @@ var (
 	}
 	asHeld = role{
 		func(e *description.Element) bool {
-			return isDrivable(e) || asSmooth.fits(e) && !strings.Contains(strings.ToLower(e.Causality), "parameter")
+			return isDrivable(e) || asSmooth.fits(e) && !isParameter(e)
 		},
 		"only states, inputs and outputs can be held, and a parameter is given with --set",
 	}
@@ -115,7 +115,7 @@ func (f *finder) all(test func(*description.Element) bool) (found []*description
 func (f *finder) hold(j *job, pairs []Pair) {
 	r := j.Probe
 	for _, pair := range pairs {
-		if strings.TrimSpace(pair.Value) == "" {
+		if isBare(pair) {
 			for _, e := range f.findAll("--hold", pair.Name, asHeld) {
 				r.Holds = append(r.Holds, probe.Hold{Element: e, Value: math.NaN()})
 			}
@@ -134,6 +134,28 @@ func (f *finder) hold(j *job, pairs []Pair) {
 	r.Holds = slices.DeleteFunc(r.Holds, func(h probe.Hold) bool {
 		return isDrivable(h.Element) && !slices.ContainsFunc(slices.Concat(r.Inputs, r.Disturbances), h.Element.Same)
 	})
+}
+
+// changesOf returns the settings that make another plant of the FMU, and that no problem file can carry.
+func changesOf(model *description.Model, r *probe.Request, o LinearizeOptions) (changes []Pair) {
+	f, modelled := &finder{model: model}, slices.Concat(r.Inputs, r.Disturbances)
+	isOutside := func(e *description.Element) bool {
+		return (e.Causality == "input" || isParameter(e)) && !slices.ContainsFunc(modelled, e.Same)
+	}
+	anything := role{fits: func(*description.Element) bool { return true }}
+	for _, pair := range slices.Concat(o.Set, slices.DeleteFunc(slices.Clone(o.Hold), isBare)) {
+		if slices.ContainsFunc(f.findAll("", pair.Name, anything), isOutside) {
+			changes = append(changes, pair)
+		}
+	}
+	return changes
+}
+
+// isBare is true of a hold at the start value.
+func isBare(hold Pair) bool { return strings.TrimSpace(hold.Value) == "" }
+
+func isParameter(e *description.Element) bool {
+	return strings.Contains(strings.ToLower(e.Causality), "parameter")
 }
 
 func checkRequest(r *probe.Request, stateless bool) error {

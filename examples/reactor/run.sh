@@ -8,7 +8,7 @@ example=examples/reactor out=build/reactor
 source examples/cartpole/build_plant.sh
 
 echo "== Its linear model"
-build/bin/pwq linearize "$out/Reactor.fmu" -o "$out/reactor.toml" --sample-time 1
+build/bin/pwq linearize "$out/Reactor.fmu" -o "$out/reactor.toml" --sample-time 1 --overwrite
 cat "$example/edits.toml" >>"$out/reactor.toml"
 echo "== The controller"
 build/bin/pwq design "$out/reactor.toml" -o "$out/reactor.pwq"

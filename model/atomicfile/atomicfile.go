@@ -38,6 +38,12 @@ func Check(path string) error {
 	return describe(path, err)
 }
 
+// Replaces reports whether Write would replace a file.
+func Replaces(path string) bool {
+	_, old, err := resolve(path)
+	return err == nil && old != nil && !isStream(path, old)
+}
+
 func write(path string, content func(io.Writer) error) error {
 	target, old, err := resolve(path)
 	if err != nil {

@@ -179,6 +179,13 @@ func TestModes(t *testing.T) {
 	}
 }
 
+func TestAPressureInPascalHidesNoMode(t *testing.T) {
+	cylinder := [][]float64{{0, 1, 0}, {-200, -5, 1e-5}, {0, -1e9, -1}}
+	if all, hidden := Modes(cylinder, [][]float64{{0}, {0}, {4e8}}, []float64{1, 1, 1}); len(all) != 3 || hidden != nil {
+		t.Errorf("%v, of which hidden %v", all, hidden)
+	}
+}
+
 func TestChangeStates(t *testing.T) {
 	jacobian := [][]float64{{0, 1, 0}, {-4, -1, 3}, {1, 0, 5}}
 	got, err := ChangeStates(jacobian, [][]float64{{0, 2}, {1, 0}}, []float64{1, 1})

@@ -6,6 +6,8 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/lapack"
+	"gonum.org/v1/gonum/lapack/gonum"
 	"gonum.org/v1/gonum/mat"
 )
 
@@ -13,8 +15,7 @@ import (
 // Scales are the sizes of the states. For a sampled plant, give A − I: it has the same modes, and keeps its size.
 func Modes(A, B [][]float64, scales []float64) (all, uncontrollable []complex128) {
 	n := len(A)
-	scaled := dense(A)
-	scaled.Apply(func(i, j int, a float64) float64 { return a * scales[j] / scales[i] }, scaled)
+	scaled, scales := balance(A, scales)
 
 	// What the inputs reach is the smallest invariant subspace that holds the columns of B.
 	const tolerance = 1e-10
@@ -42,6 +43,23 @@ func Modes(A, B [][]float64, scales []float64) (all, uncontrollable []complex128
 		uncontrollable = eigenvalues(&rest)
 	}
 	return eigenvalues(scaled), uncontrollable
+}
+
+// balance returns A for states of the given sizes, and corrects the sizes that its couplings show to be far off,
+// such as 1 Pa for a pressure that rests at 0. The weak side of such a coupling would pass for rounding.
+func balance(A [][]float64, scales []float64) (*mat.Dense, []float64) {
+	n, scaled := len(A), dense(A)
+	scaled.Apply(func(i, j int, a float64) float64 { return a * scales[j] / scales[i] }, scaled)
+	couplings, corrected := mat.DenseCopyOf(scaled), make([]float64, n)
+	for i := range n {
+		couplings.Set(i, i, 0)
+	}
+	gonum.Implementation{}.Dgebal(lapack.Scale, n, couplings.RawMatrix().Data, n, corrected)
+	for i := range n {
+		couplings.Set(i, i, scaled.At(i, i))
+		corrected[i] *= scales[i]
+	}
+	return couplings, corrected
 }
 
 func eigenvalues(M *mat.Dense) []complex128 {

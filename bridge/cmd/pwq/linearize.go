@@ -11,6 +11,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"pwq/bridge/cosim"
+	"pwq/model/atomicfile"
 	"pwq/model/problem"
 )
 
@@ -18,12 +19,13 @@ func init() { register(newLinearizeCommand) }
 
 // linearization is one `pwq linearize`: its flags, then what it finds.
 type linearization struct {
-	options cosim.LinearizeOptions
-	plant   plantFlags
-	hold    []string
-	output  string
-	json    bool
-	meter   progressMeter
+	options   cosim.LinearizeOptions
+	plant     plantFlags
+	hold      []string
+	output    string
+	overwrite bool
+	json      bool
+	meter     progressMeter
 
 	*cosim.Linearization
 }
@@ -44,6 +46,7 @@ its names, units and limits. An FMU is a program, and runs with your rights.`,
 	flags, o := cmd.Flags(), &l.options
 	flags.SortFlags = false
 	flags.StringVarP(&l.output, "output", "o", "", "write the problem to this `FILE`; - for standard output")
+	flags.BoolVar(&l.overwrite, "overwrite", false, "replace the problem file if it exists")
 	flags.Float64Var(&o.SampleTime, "sample-time", 0, "the controller's sample time, in `SECONDS`")
 	flags.StringArrayVar(&o.States, "states", nil, "take these `NAMES` as the states (default: the plant's own)")
 	flags.StringArrayVar(&o.Inputs, "inputs", nil, "control the plant by these `NAMES` (default: its inputs that are no disturbance)")
@@ -60,10 +63,8 @@ func (l *linearization) run(cmd *cobra.Command, plantPath string) error {
 	if err := l.readFlags(cmd); err != nil {
 		return err
 	}
-	if l.output != "-" {
-		if err := checkOutput(l.output, plantPath); err != nil {
-			return err
-		}
+	if err := l.checkOutput(plantPath); err != nil {
+		return err
 	}
 	stop := l.meter.start(cmd, "linearising")
 	var err error
@@ -76,6 +77,9 @@ func (l *linearization) run(cmd *cobra.Command, plantPath string) error {
 	if l.output == "-" {
 		return write(cmd.OutOrStdout())
 	}
+	if err := l.checkOutput(plantPath); err != nil { // the file may have been made meanwhile
+		return err
+	}
 	if err := writeFile(l.output, write); err != nil {
 		return err
 	}
@@ -83,6 +87,20 @@ func (l *linearization) run(cmd *cobra.Command, plantPath string) error {
 		return printJSON(cmd.OutOrStdout(), l.object())
 	}
 	l.print(cmd.OutOrStdout())
+	return nil
+}
+
+// checkOutput guards a problem file that exists, since its user has typed into it.
+func (l *linearization) checkOutput(plantPath string) error {
+	if l.output == "-" {
+		return nil
+	}
+	if err := checkOutput(l.output, plantPath); err != nil {
+		return err
+	}
+	if !l.overwrite && atomicfile.Replaces(l.output) {
+		return fmt.Errorf("%s already exists; choose another name, or give --overwrite and lose any edits in it", l.output)
+	}
 	return nil
 }
 
@@ -143,6 +161,10 @@ func (l *linearization) warn(cmd *cobra.Command) {
 		warn(cmd, fmt.Sprintf("the mode at %s cannot be controlled, and does not die by itself, so design will refuse the problem; "+
 			"add an input, leave its state out of --states, or choose another operating point", l.listPoles(lasting)))
 	}
+	if fast := slices.DeleteFunc(slices.Clone(l.Poles), l.canBeCaught); len(fast) > 0 {
+		warn(cmd, fmt.Sprintf("the mode at %s grows more than %d times over in one sample, so a loop can hardly hold it; choose a shorter --sample-time",
+			l.listPoles(fast), maxGrowth))
+	}
 	if _, _, err := problem.Parse(l.output, []byte(l.Problem)); err != nil {
 		warn(cmd, fmt.Sprintf("the problem needs an edit before it designs: %v", err))
 	}
@@ -161,6 +183,16 @@ const marginal = 1e-7
 
 func (l *linearization) dies(pole complex128) bool  { return l.growth(pole) < -1e-9 }
 func (l *linearization) grows(pole complex128) bool { return l.growth(pole) > marginal }
+
+// maxGrowth is the factor by which a mode may grow in one sample without a warning.
+const maxGrowth = 10
+
+func (l *linearization) canBeCaught(pole complex128) bool {
+	if l.Continuous {
+		return math.Exp(l.growth(pole)) <= maxGrowth
+	}
+	return cmplx.Abs(pole) <= maxGrowth
+}
 
 func (l *linearization) listPoles(poles []complex128) string {
 	least := marginal
@@ -206,6 +238,13 @@ func (l *linearization) print(w io.Writer) {
 		printPoint(w, "Control", "The mode at %s cannot be controlled.", l.listPoles(l.Uncontrollable))
 	} else {
 		printPoint(w, "Control", "Every mode can be controlled.")
+	}
+	var flags []string
+	for _, change := range l.Changes {
+		flags = append(flags, "--set "+shellWord(change.Name+"="+change.Value))
+	}
+	if flags != nil {
+		fmt.Fprintf(w, "The FMU itself is unchanged, so give cosim the same plant with %s\n", strings.Join(flags, " "))
 	}
 	fmt.Fprintf(w, "Wrote %s. Give the real limits in it, then run:\n  pwq design %s -o %s\n", l.output, shellWord(l.output), shellWord(withExtension(l.output, ".pwq")))
 }

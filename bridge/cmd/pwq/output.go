@@ -74,7 +74,9 @@ func printPoint(w io.Writer, label, format string, arguments ...any) {
 func named(names, units []string, values []float64) string {
 	entries := make([]string, len(names))
 	for i, name := range names {
-		entries[i] = strings.TrimSpace(fmt.Sprintf("%s = %.6g %s", name, values[i], units[i]))
+		if entries[i] = fmt.Sprintf("%s = %.6g", name, values[i]); units[i] != "" && units[i] != "1" {
+			entries[i] += " " + units[i]
+		}
 	}
 	return strings.Join(entries, ", ")
 }
@@ -93,7 +95,7 @@ func shellWord(path string) string {
 		path = "./" + path
 	}
 	isSpecial := func(r rune) bool {
-		return !unicode.IsLetter(r) && !unicode.IsDigit(r) && !strings.ContainsRune("._-+/:"+string(filepath.Separator), r)
+		return !unicode.IsLetter(r) && !unicode.IsDigit(r) && !strings.ContainsRune("._-+/:="+string(filepath.Separator), r)
 	}
 	if !strings.ContainsFunc(path, isSpecial) {
 		return path

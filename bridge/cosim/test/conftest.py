@@ -126,7 +126,7 @@ class Linearize:
         return done.stdout
 
     def __call__(self, plant, *flags, **options):
-        found = json.loads(self.text(plant, "--json", *flags, **options))
+        found = json.loads(self.text(plant, "--json", "--overwrite", *flags, **options))
         self.problem = tomllib.loads(self.path.read_text())
         return SimpleNamespace(**found | {key: np.array(found[key]) for key in [*"ABCDExuyd", "poles"]})
 

@@ -129,7 +129,7 @@ def test_a_plant_without_start_values_whose_exceptions_are_fatal(linearize, tmp_
     assert_close(found.x, [0.2**2, 0.12**2])
     assert_close(found.A, np.eye(2) + 0.1 * np.array([[-0.15 / 0.2, 0], [0.15 / 0.2, -0.25 / 0.12]]))
     assert found.C[2] == pytest.approx([0, 0.25 / 0.12], abs=1e-8)
-    linearize.text(tmp_path / "Tanks.fmu", "--set=lagging=true", status=1)
+    linearize.text(tmp_path / "Tanks.fmu", "--overwrite", "--set=lagging=true", status=1)
     assert "more states than upper, lower" in linearize.stderr
 
 
@@ -144,6 +144,7 @@ def test_structural_parameters_and_whole_arrays(linearize, zoo):
     ("name", "habits", "flags", "words"),
     [
         ("split", "", ["--set=pole=2"], "the mode at 2 cannot be controlled, and does not die"),
+        ("split", "", ["--set=pole=24"], "the mode at 24 grows more than 10 times over in one sample"),
         ("spring", "liar", [], "in position, velocity, force they disagree with its own equations"),
         ("spring", "", ["--set=shaking=1"], "the plant changes with time"),
         ("tank", "", ["--hold=level=1"], "the plant switches within 1%"),
@@ -170,6 +171,7 @@ def test_a_stable_mode_that_cannot_be_controlled_is_no_obstacle(linearize, zoo):
         (("cartpole", 2), {}, ["--hold=force=9"], 1, "outside the plant's limits, -8 to 8"),
         (("tank", 2), {}, ["--set=level=-1"], 1, "at its start values the plant has no value"),
         (("spring", 2), {}, ["--states=velocity"], 1, "velocity depends on position, which must then be"),
+        (("motor", 2), {}, ["--states=speed", "--hold=speed=9"], 1, "speed depends on current, which must"),
         (("spring", 2), {}, ["--states=gauge,position"], 1, "they are not independent"),
         (("spring", 2), {}, ["--states=position,position"], 1, "named twice"),
         (("spring", 2), {}, ["--outputs=guage"], 1, 'the nearest that would fit: "gauge"'),
@@ -192,8 +194,37 @@ def test_a_refusal_names_its_cause_and_keeps_the_old_file(
     linearize, zoo, plant, options, flags, status, words
 ):
     linearize.path.write_text("mine")
-    assert linearize.text(zoo(*plant, **options), *flags, status=status) == ""
+    assert linearize.text(zoo(*plant, **options), "--overwrite", *flags, status=status) == ""
     assert words in linearize.stderr and linearize.path.read_text() == "mine"
+
+
+def test_a_file_that_exists_is_replaced_only_on_request(linearize, zoo):
+    linearize.path.write_text("mine")
+    assert linearize.text(zoo("spring", 2), status=1) == "" and linearize.path.read_text() == "mine"
+    assert "already exists" in linearize.stderr and "--overwrite" in linearize.stderr
+    linearize.text(zoo("spring", 2), "--overwrite")
+    assert "[limits]" in linearize.path.read_text()
+    assert "[limits]" in linearize.text(zoo("spring", 2), "-o", "/dev/stdout")
+
+
+def test_a_limit_that_bars_the_equilibrium_is_named(linearize, zoo):
+    linearize.text(zoo("spring", 2, edits={'unit="N"': 'unit="N" max="3"'}), "--hold=position=1", status=1)
+    assert "with force at its limit of 3;" in linearize.stderr
+
+
+def test_what_changes_the_plant_is_passed_on(linearize, zoo):
+    report = linearize.text(zoo("reactor", 2), "--inputs=Tc,F", "--hold=F0=0.11", "--set=h=1", "--set=Tc=299")
+    assert "the same plant with --set F0=0.11\n" in report
+    report = linearize.text(zoo("chain", 3), "--overwrite", "--set=n=3", "--set=rate=1 2 3")
+    assert "with --set n=3 --set 'rate=1 2 3'\n" in report
+    assert '# It was changed by --set "rate=1 2 3"' in linearize.path.read_text()
+
+
+def test_the_controller_takes_over_from_an_input_that_is_set(linearize, cosim, zoo):
+    linearize(zoo("spring", 2))
+    controller = linearize.design("du_min = -0.1\ndu_max = 0.1\n")
+    rows = cosim(zoo("spring", 2), "--set=force=5", "--set=position=0.5", "--stop=1", problem=controller)
+    assert rows[0, cosim.csv.read_text().split(",").index("force")] == pytest.approx(5, abs=0.1 + 1e-12)
 
 
 def test_a_plant_that_crashes(linearize, rig):

@@ -19,6 +19,16 @@ def test_a_model_is_taken_and_designed_for(zoo, tmp_path):
         assert controller.step(model.x + [0, 0, 0.05])[1] > 0.112
 
 
+def test_a_file_that_exists_is_replaced_only_on_request(zoo, tmp_path):
+    path = tmp_path / "spring.toml"
+    path.write_text("mine")
+    with pytest.raises(pwq.ProblemError, match="already exists"):
+        pwq.linearize(zoo("spring", 2), path, sample_time=1)
+    assert path.read_text() == "mine"
+    assert pwq.linearize(zoo("spring", 2), path, sample_time=1, overwrite=True).problem == path.read_text()
+    assert "[limits]" in path.read_text()
+
+
 def test_arrays_warnings_and_errors(zoo):
     model = pwq.linearize(
         zoo("chain", 3), sample_time=1, set={"n": 3, "rate": np.array([1, 2, 3])}, hold=["u"]

@@ -87,6 +87,13 @@ def test_steps_from_a_start_time_to_a_stop_between_ticks(cosim, rig, version):
     assert ("only steps of one size" in cosim.stderr) == (version == 3) and "ok: terminated" in cosim.stderr
 
 
+def test_a_run_that_fails_has_not_settled(cosim, rig):
+    at_home = ["--set=position=0", "--set=velocity=0"]
+    cosim(rig(2), *at_home, "--set=fault=error", "--set=fault_time=0.5", "--json", status=1)
+    result = json.loads(cosim.stdout)
+    assert (result["complete"], result["settled"], result["outcome"]) == (False, False, "failed")
+
+
 def test_a_plant_that_is_built_with_go(cosim, tmp_path, version):
     """Any FMU will do as a plant, the controller's own too."""
     run(PWQ, "export", "fmu", controller("tanks"), "-o", tmp_path / "go.fmu", "--fmi", str(version))

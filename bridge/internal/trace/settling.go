@@ -20,6 +20,7 @@ const (
 	Cycling   Outcome = "cycling"
 	CutShort  Outcome = "cut_short"
 	Driven    Outcome = "driven" // a setpoint or a disturbance moves to the end, so there is no rest to reach
+	Failed    Outcome = "failed"
 )
 
 // settlingBand is the share of its largest excursion within which a signal counts as settled.
@@ -35,6 +36,9 @@ func (t *Trace) Unsettled() (outcome Outcome, sentence string) {
 		}
 		return Diverging, fmt.Sprintf("The run has not settled: it diverges, and %s has overflowed.", c.Name)
 	}
+	if t.Failed {
+		return Failed, "The run failed or was interrupted before its end."
+	}
 	if t.isDriven() {
 		return Driven, "A setpoint or a disturbance moves until the end of the run, so the loop has no rest to reach."
 	}
@@ -44,7 +48,11 @@ func (t *Trace) Unsettled() (outcome Outcome, sentence string) {
 	}
 	if c := worst(all, (*course).cycles); c != nil {
 		last := c.quarter(3)
-		return Cycling, fmt.Sprintf("The run has not settled: it cycles, and %s keeps swinging between %.4g and %s.", c.Name, slices.Min(last), c.amount(slices.Max(last)))
+		sentence = fmt.Sprintf("The run has not settled: it cycles, and %s keeps swinging between %.4g and %s.", c.Name, slices.Min(last), c.amount(slices.Max(last)))
+		if noisy := worst(all, (*course).scatters); noisy != nil {
+			sentence += fmt.Sprintf(" The cause may be noise in the plant, since %s scatters at random.", noisy.Name)
+		}
+		return Cycling, sentence
 	}
 	if farthest.aimed && worst(all, (*course).moves) == nil {
 		return Stuck, fmt.Sprintf("The run has not settled: it is stuck, with %s.", farthest.position())
@@ -208,6 +216,19 @@ func (c *course) cycles() bool {
 		}
 	}
 	return crossings >= 4
+}
+
+// scatters is true of noise that nobody asked for: the signal is unrelated to its last few values. A cycle of any
+// period is related to one of them.
+func (c *course) scatters() bool {
+	const lags, fewest, related = 4, 100, 0.4
+	half := c.values[len(c.values)/2:]
+	for lag := 1; lag <= lags; lag++ {
+		if len(half) < fewest || !(math.Abs(stat.Correlation(half[lag:], half[:len(half)-lag], nil)) < related) {
+			return false
+		}
+	}
+	return c.Jitter == 0 && swing(half) > c.band
 }
 
 // moves is false of a signal that stands still but for noise, or creeps ever more slowly.

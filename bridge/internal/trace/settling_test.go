@@ -2,6 +2,7 @@ package trace
 
 import (
 	"math"
+	"math/rand/v2"
 	"strings"
 	"testing"
 )
@@ -28,6 +29,19 @@ func tracked(steps int, r, y func(k float64) float64) *Trace {
 }
 
 func constant(value float64) func(float64) float64 { return func(float64) float64 { return value } }
+
+func TestNoiseIsToldFromACycle(t *testing.T) {
+	random := rand.New(rand.NewPCG(1, 2))
+	if _, sentence := regulated(400, func(float64) float64 { return random.Float64() - 0.5 }).Unsettled(); !strings.Contains(sentence, "x scatters at random") {
+		t.Error(sentence)
+	}
+	for period := 2.0; period < 50; period++ {
+		outcome, sentence := regulated(400, func(k float64) float64 { return math.Cos(2 * math.Pi * k / period) }).Unsettled()
+		if outcome != Cycling || strings.Contains(sentence, "noise") {
+			t.Errorf("period %g: %s", period, sentence)
+		}
+	}
+}
 
 func TestOutcomes(t *testing.T) {
 	decay := func(k float64) float64 { return math.Pow(0.9, k) }

@@ -39,6 +39,7 @@ type Trace struct {
 
 	Aim    []float64 // the state at which a loop without setpoints should end; nil where any will do
 	Upsets []int     // the steps at which the plant was pushed, or its load changed
+	Failed bool      // the plant failed, or the run was interrupted
 }
 
 // New returns an empty trace with the signals of p. Outputs has all of the problem's; whoever records only

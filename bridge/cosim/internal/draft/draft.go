@@ -25,10 +25,13 @@ type writer struct {
 }
 
 // Text returns the problem file. Outputs that are just the states are written only if they were asked for.
-func Text(m *probe.Model, plantName string, outputsAsked bool) string {
+func Text(m *probe.Model, plantName string, settings []string, outputsAsked bool) string {
 	w := &writer{Model: m}
 	w.hasOutputs = len(m.Outputs) > 0 && (outputsAsked || !slices.Equal(names(m.Outputs), names(m.States)))
 	w.linef("# The plant %s, linearised at an equilibrium by %s.", quote(plantName), m.Method)
+	for _, setting := range settings {
+		w.linef("# It was changed by --set %s, which pwq cosim needs too.", quote(setting))
+	}
 	w.linef("# Give the real limits under [limits], at the end. Then: pwq design THIS_FILE -o controller.pwq")
 	w.plant()
 	w.operatingPoint()

@@ -224,7 +224,7 @@ func (p *probe) findEquilibrium() (linearize.Rest, error) {
 	} else if err != nil {
 		return rest, err
 	} else if !rest.Found {
-		return rest, fmt.Errorf("no equilibrium was found: at best %s; start nearer to one with --set, hold less, or leave a state that never rests out of --states", p.miss(rest))
+		return rest, p.explainMiss(rest)
 	}
 	if err := p.source.settle(rest.Point); err != nil {
 		return rest, err
@@ -241,6 +241,24 @@ func (p *probe) findEquilibrium() (linearize.Rest, error) {
 		}
 	}
 	return rest, nil
+}
+
+// explainMiss looks for a cause: a state that is needed and was left out, or a limit at which the search stopped.
+func (p *probe) explainMiss(rest linearize.Rest) error {
+	if slices.ContainsFunc(p.moved, p.isLeftOut) {
+		if slopes, err := p.plant.Differentiate(rest.Point); err == nil {
+			if err := p.checkLeftOut(slopes.Values); err != nil {
+				return err
+			}
+		}
+	}
+	best := p.miss(rest)
+	for j, e := range slices.Concat(p.moved, p.inputs) {
+		if v, value := p.plant.Variables[j], rest.Point[j]; v.Freedom != linearize.Held && (value == v.Min || value == v.Max) {
+			best += fmt.Sprintf(", with %s at its limit of %g", e.Label, value)
+		}
+	}
+	return fmt.Errorf("no equilibrium was found: at best %s; start nearer to one with --set, hold less, or leave a state that never rests out of --states", best)
 }
 
 func (p *probe) miss(rest linearize.Rest) string {

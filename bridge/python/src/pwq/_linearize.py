@@ -67,6 +67,7 @@ def linearize(
     output: PathLike | None = None,
     *,
     sample_time: float,
+    overwrite: bool = False,
     states: Names = None,
     inputs: Names = None,
     outputs: Names = None,
@@ -80,8 +81,9 @@ def linearize(
 
     The keywords are the flags of pwq linearize. hold maps states, inputs or outputs to their values at the
     equilibrium; None, or a name alone, keeps the start value. set gives parameters and start values.
+    An output that exists is refused, unless overwrite is true.
     """
-    flags = [f"--sample-time={float(sample_time)!r}"]
+    flags = [f"--sample-time={float(sample_time)!r}", f"--overwrite={bool(overwrite)}"]
     lists = {"states": states, "inputs": inputs, "outputs": outputs, "disturbances": disturbances}
     flags += [f"--{flag}={name}" for flag, names in lists.items() for name in _listed(names)]
     held = hold if isinstance(hold, Mapping) else dict.fromkeys(_listed(hold))
