@@ -29,7 +29,9 @@ type Rest struct {
 //  1. Newton's method on the Free variables;
 //  2. the same, from where the plant goes when it is left alone;
 //  3. Newton's method on all but the Held variables, the less free ones only where they add to the rank;
-//  4. the method of Levenberg and Marquardt on all but the Held variables.
+//  4. the same with the Spare variables first, for a plant that has no rest with them as they start;
+//  5. the method of Levenberg and Marquardt on all but the Held variables;
+//  6. as 3, from where the inputs that have no effect at the start have one.
 //
 // If none finds an equilibrium, it returns the nearest miss.
 func (p *Plant) Equilibrium(goals []Goal) (Rest, error) {
@@ -42,8 +44,10 @@ func (p *Plant) Equilibrium(goals []Goal) (Rest, error) {
 	for i, attempt := range []func() (Rest, error){
 		func() (Rest, error) { return s.descend(start, newton(Free)) },
 		func() (Rest, error) { return s.descendFromRest(start) },
-		func() (Rest, error) { return s.descend(start, newton(Reluctant)) },
+		func() (Rest, error) { return s.descend(start, newton(Free, Spare, Reluctant)) },
+		func() (Rest, error) { return s.descend(start, newton(Spare, Free)) },
 		func() (Rest, error) { return s.descend(start, marquardt) },
+		func() (Rest, error) { return s.descendAwake(start) },
 	} {
 		rest, err := attempt()
 		switch {
@@ -216,6 +220,28 @@ func (s search) descendFromRest(start []float64) (Rest, error) {
 		}
 	}
 	return s.descend(point, newton(Free))
+}
+
+// descendAwake first moves each input that has no slope by its own size. That takes it out of a dead zone, or off
+// the foot of a square, as in the thrust of a propeller at rest.
+func (s search) descendAwake(start []float64) (Rest, error) {
+	l, err := s.expand(start)
+	if err != nil {
+		return Rest{}, err
+	}
+	point := slices.Clone(start)
+	for j, v := range s.Variables {
+		if j >= s.States && v.Freedom != Held && norm(l.columns[j]) <= rankTolerance {
+			point[j] += min(l.scales[j], (v.Max-start[j])/2)
+			if start[j] >= v.Max {
+				point[j] = start[j] - min(l.scales[j], (start[j]-v.Min)/2)
+			}
+		}
+	}
+	if slices.Equal(point, start) {
+		return l.Rest, nil
+	}
+	return s.descend(point, newton(Free, Spare, Reluctant))
 }
 
 // flow is the plant as an ode.System.

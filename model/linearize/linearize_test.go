@@ -38,6 +38,11 @@ func reactor(v []float64) []float64 {
 
 func pendulum(v []float64) []float64 { return []float64{v[1], v[2] - math.Sin(v[0]), 2 * v[0]} }
 
+// magnet has a gap and a current, and no rest at a voltage of 0.
+func magnet(v []float64) []float64 {
+	return []float64{8 - 0.0008*v[1]*v[1]/(v[0]*v[0]), 20 * (v[2] - 10*v[1])}
+}
+
 func TestEquilibria(t *testing.T) {
 	scalar := func(f func(x, u float64) float64) func([]float64) []float64 {
 		return func(v []float64) []float64 { return []float64{f(v[0], v[1])} }
@@ -57,6 +62,9 @@ func TestEquilibria(t *testing.T) {
 		"an empty tank":     {states: 1, f: scalar(func(x, u float64) float64 { return u - math.Sqrt(x) }), start: []float64{0, 3}, want: []float64{9, 3}},
 		"no slope at first": {states: 1, f: scalar(func(x, u float64) float64 { return u - math.Pow(max(x-1, 0), 3) }), start: []float64{0, 8}, want: []float64{3, 8}},
 		"far away":          {states: 1, f: scalar(func(x, u float64) float64 { return u - x*1e-7 }), start: []float64{0, 1}, want: []float64{1e7, 1}},
+		"a dead zone":       {states: 1, f: scalar(func(x, u float64) float64 { return max(u-0.2, 0) - x }), start: []float64{1, 0}, held: []int{0}, want: []float64{1, 1.2}},
+		"a propeller":       {states: 1, f: scalar(func(_, u float64) float64 { return 1e-4*u*u - 9 }), start: []float64{1, 0}, want: []float64{1, 300}},
+		"a magnet":          {states: 2, f: magnet, start: []float64{0.01, 0.5, 0}, want: []float64{0.005, 0.5, 5}},
 		"very small":        {states: 1, f: scalar(func(x, u float64) float64 { return u - x*1e8 }), start: []float64{0, 1}, want: []float64{1e-8, 1}},
 	} {
 		p, goals := plantOf(c.states, c.start, c.f)

@@ -18,17 +18,18 @@ const longestStep = 0.75
 // rankTolerance is above the error of the rough slopes.
 const rankTolerance = 1e-8
 
-// newton moves the fewest variables, of the freedoms up to last, that give the full rank. The freest come first,
-// and of those a pure integrator, such as the level of a pumped tank, comes last: it can rest anywhere.
-func newton(last Freedom) method {
+// newton moves the fewest variables of these freedoms that give the full rank, in this order. Within a freedom,
+// a pure integrator, such as the level of a pumped tank, comes last: it can rest anywhere.
+func newton(order ...Freedom) method {
 	return func(l *local) func(int) []float64 {
 		rank := func(j int) int {
+			place := 2 * slices.Index(order, l.Variables[j].Freedom)
 			if l.isIntegrator(j) {
-				return 2*int(l.Variables[j].Freedom) + 1
+				place++
 			}
-			return 2 * int(l.Variables[j].Freedom)
+			return place
 		}
-		candidates := l.movable(last)
+		candidates := l.movable(slices.Max(order))
 		slices.SortStableFunc(candidates, func(a, b int) int { return cmp.Compare(rank(a), rank(b)) })
 		var chosen []int
 		var span basis

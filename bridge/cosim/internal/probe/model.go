@@ -73,7 +73,7 @@ func (p *probe) model(rest linearize.Rest, slopes linearize.Slopes, method strin
 			row[states[state]] = 1
 		}
 		if slices.ContainsFunc(pick(row, disturbances), func(slope float64) bool { return slope != 0 }) {
-			p.warn("the output %s depends directly on a disturbance; a problem file has no such term, so it is left out", e.Label)
+			p.warn("the output %s depends directly on a disturbance; a problem file has no such term, so the model leaves that effect out", e.Label)
 		}
 		m.Outputs, m.C, m.D = append(m.Outputs, signal(e, value)), append(m.C, pick(row, states)), append(m.D, pick(row, inputs))
 	}
