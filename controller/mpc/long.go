@@ -27,7 +27,11 @@ func (s *Solver) solveLong() Result {
 	if s.relaxed {
 		scale = max(scale, 10*s.weight)
 	}
-	horizon, warm := s.resume()
+	// The plan of a recovery is no start for showing that the limits still cannot be kept.
+	horizon, warm := 0, false
+	if s.relaxed || !s.interior.Conflict.Known() {
+		horizon, warm = s.resume()
+	}
 	if !warm {
 		horizon = min(max(2*s.reached, 32), s.longest)
 	}
@@ -52,7 +56,7 @@ func (s *Solver) solveLong() Result {
 func (s *Solver) iterate(warm bool) (outcome interior.Outcome, longer int) {
 	method, bias := &s.interior, s.bias()
 	for s.adopted = false; outcome == interior.Going; {
-		outcome = method.Step(fineGap)
+		outcome = method.Step(fineGap, !s.relaxed)
 		s.iterations, s.time = s.iterations+1, s.time+float64(method.Horizon)*s.long.StageTime()
 		astray := warm && method.Iterations >= warmIterations && !method.Within(1e-3)
 		if outcome == interior.Going && (astray || method.Iterations >= maxIterations || s.Work() >= s.MaxWork) {
@@ -102,7 +106,7 @@ func (s *Solver) finish() Result {
 }
 
 func (s *Solver) failure(outcome interior.Outcome) Result {
-	if outcome == interior.Infeasible && !s.relaxed && s.limits.Hard > s.limits.OnInputs {
+	if outcome == interior.Infeasible && s.limits.Hard > s.limits.OnInputs {
 		return Infeasible
 	}
 	return Capped

@@ -98,7 +98,7 @@ func (s *Solver) resume() (horizon int, near bool) {
 		return 0, false
 	}
 	stages := len(m.offsets)/s.inputs - age
-	horizon = min(stages, s.longest)
+	horizon = min(stages+age, s.longest)
 	if m.arrives {
 		horizon = min(stages*9/8+16, s.longest)
 	}
@@ -152,6 +152,7 @@ func (s *Solver) SetGuess(rows []int) bool {
 	m.guesses = append(m.guesses[:0], rows[:min(len(rows), cap(m.guesses))]...)
 	m.relaxedGuesses = m.relaxedGuesses[:0]
 	m.schedule.forget()
+	s.interior.Conflict.Forget()
 	m.forgetLong()
 	return true
 }
@@ -160,6 +161,7 @@ func (s *Solver) SetGuess(rows []int) bool {
 func (s *Solver) Record(r *record.Record) {
 	m := &s.memory
 	m.schedule.record(r)
+	s.interior.Conflict.Record(r)
 	r.Counts(&m.relaxedGuesses, 2*s.outputs*s.recoveryHorizon-1)
 	r.List(&m.offsets)
 	r.List(&m.multipliers)

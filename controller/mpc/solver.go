@@ -102,9 +102,13 @@ func (s *Solver) solve(x []float64) Result {
 	copy(s.State(0), x)
 	result := s.solveShort()
 	if result == tooLong {
-		result = s.solveLong()
+		if result = Infeasible; s.relaxed || !s.interior.Conflict.Excludes(x, s.low, s.high) {
+			result = s.solveLong()
+		}
 	}
-	s.solved = result == Optimal
+	if s.solved = result == Optimal; !s.relaxed && result != Infeasible {
+		s.interior.Conflict.Forget()
+	}
 	return result
 }
 

@@ -173,3 +173,20 @@ func TestWarmStartsChangeOnlyTheWork(t *testing.T) {
 		}
 	}
 }
+
+func TestAConflictServesOnlyWhereItHolds(t *testing.T) {
+	system := general(rand.New(rand.NewPCG(1, 3)), 3, 1)
+	system.StateRows = lq.BoxRows([]float64{-1, -1, -1, -1}, []float64{1, 1, 1, 1})
+	s, fresh, spared := long(system, 300), NewProgram(system, 300).NewSolver(), 0
+	for size := 3.0; size > 0.3; size *= 0.97 {
+		x := []float64{size, -size, size, 0}
+		if result, want := s.Solve(x), fresh.Solve(x); result != want {
+			t.Fatalf("at %v: %v, and %v from scratch", x, result, want)
+		} else if result == Infeasible && s.Work() == 0 {
+			spared++
+		}
+	}
+	if spared < 5 || !s.solved {
+		t.Errorf("%d solves were spared, and the last found an optimum: %v", spared, s.solved)
+	}
+}

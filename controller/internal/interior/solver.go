@@ -39,6 +39,7 @@ type Solver struct {
 	Horizon    int
 	Iterations int // since the start
 	Cost, Gap  float64
+	Conflict   Conflict  // the last that a Step has found
 	End        []float64 // the state after the last stage
 
 	recursion
@@ -58,7 +59,8 @@ func (p *Problem) NewSolver(horizon int) Solver {
 		values: make([]float64, horizon*p.outputs), steps: make([]float64, horizon*p.outputs),
 		groups: make([]group, horizon*p.outputs/4), limits: make([]limits, p.outputs/4),
 		costate: p.closedForward.Output(), point: p.closedBackward.Output(),
-		goal: make([]float64, p.states), missing: make([]float64, p.states),
+		Conflict: Conflict{normal: make([]float64, p.states), prices: make([]float64, 2*p.rows)},
+		goal:     make([]float64, p.states), missing: make([]float64, p.states),
 	}
 }
 
@@ -76,8 +78,9 @@ func (s *Solver) Multiplier(k int, side *Side) (multiplier float64, binds bool) 
 	return p.multiplier[i], p.slack[i] < 1e-5*side.Span
 }
 
-// Step takes one iteration. It is Converged once the iterate is Within the accuracy.
-func (s *Solver) Step(accuracy float64) Outcome {
+// Step takes one iteration. It is Converged once the iterate is Within the accuracy. It looks for a
+// Conflict only where the problem is contested.
+func (s *Solver) Step(accuracy float64, contested bool) Outcome {
 	s.Iterations++
 	s.factorise(s.Horizon)
 	s.solve(s.steps, s.missing, s.Horizon)
@@ -105,7 +108,7 @@ func (s *Solver) Step(accuracy float64) Outcome {
 		return Stalled
 	case s.Within(accuracy):
 		return Converged
-	case length < 0.5 && s.remaining > 1e-9 && s.contradicts():
+	case contested && length < 0.5 && s.remaining > 1e-9 && s.contradicts():
 		return Infeasible
 	}
 	return Going
@@ -124,29 +127,3 @@ func (s *Solver) measure(length float64) {
 
 // Within reports whether the duality gap is below a share of the cost, and the residuals have fallen as far.
 func (s *Solver) Within(share float64) bool { return s.Gap <= share*s.Cost && s.remaining <= share }
-
-// contradicts is Farkas' test. The hard sides, summed with their multipliers, give one row g·z ≤ −margin
-// that every feasible plan satisfies, so that ‖z‖ is at least margin/‖g‖.
-func (s *Solver) contradicts() bool {
-	record, state := s.costate[:s.outputs], s.costate[s.outputs:][:s.states]
-	clear(state)
-	var margin, square float64
-	for k := s.Horizon - 1; k >= 0; k-- {
-		clear(record)
-		for j := range s.Sides {
-			if side := &s.Sides[j]; side.Softness == 0 {
-				p, i := s.pair(k, side)
-				record[side.Row] += side.Sign * p.multiplier[i]
-				margin -= side.Bound * p.multiplier[i]
-			}
-		}
-		s.closedBackward.Apply(s.point, s.costate)
-		copyShort(state, s.point)
-		for _, entry := range s.point[s.states:][:s.inputs] {
-			square += entry * entry
-		}
-	}
-	margin += vec.Dot(state, s.goal)
-	reached := max(1-s.remaining, 1e-3)
-	return margin*reached > 1e3*math.Sqrt(square)*math.Sqrt(2*max(s.Cost, s.scale))
-}
