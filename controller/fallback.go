@@ -65,8 +65,8 @@ func (g *guard) recover(result mpc.Result) Status {
 }
 
 // stepUnguarded is the policy alone, until the state is seen to be lost: it is past a limit and neither a witness
-// nor the exact solver finds a plan, or the policy has no move. The guard then escorts the loop until the policy can go on
-// by itself, since it would lose the first recoverable state again.
+// nor the exact solver finds a plan, or the policy has no move. The guard then escorts the loop until the policy
+// can go on by itself, since it would lose the first recoverable state again.
 func (g *guard) stepUnguarded() Status {
 	w := g.policy
 	if g.escorting && g.surprise() < push {

@@ -122,6 +122,7 @@ func (s *Solver) Shift() {
 	m := &s.memory
 	m.guesses, m.relaxedGuesses = s.shifted(m.guesses), s.shifted(m.relaxedGuesses)
 	m.schedule.shift()
+	s.solved = false
 	if m.age++; m.age*s.inputs >= len(m.offsets) {
 		m.forgetLong()
 	}
