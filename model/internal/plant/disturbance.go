@@ -89,9 +89,10 @@ func (s *sampled) traces(d disturbanceModel) [][]float64 {
 	return lq.Product(rescale(balance(effects), effects, nil), lq.Transpose(unexplained))
 }
 
-// unseenOffsets warns of tracked outputs whose offset the integrating disturbances cannot remove.
+// unseenOffsets warns of tracked outputs whose offset the integrating disturbances cannot remove. Where
+// the state is measured, those are the outputs with a D term.
 func (s *sampled) unseenOffsets(model disturbanceModel) (warnings []string) {
-	if s.t.Observer == nil || model.count() == 0 {
+	if model.count() == 0 {
 		return nil
 	}
 	measured, _ := s.measured()

@@ -213,6 +213,19 @@ func TestAnUnstablePlantAtTheEndOfItsInputsIsWarnedOf(t *testing.T) {
 	}
 }
 
+// The state shows the sum of two loads, and the output depends on one of them.
+func TestAnOutputWithFeedthroughNeedsMeasuring(t *testing.T) {
+	const text = "[plant]\nA = 0.5\nB = [[1, 1]]\nC = 1\nD = [[1, 0]]\n[cost]\nQy = 1\nR = 1\n[setpoint]\nmin = -1\nmax = 1\n"
+	if got := must(build(text)).Warnings; len(got) != 1 || !strings.Contains(got[0], "y1 has a setpoint but is not measured") {
+		t.Errorf("with the state measured, the warnings are %q", got)
+	}
+	for _, sound := range []string{text + "[observer]\n", strings.Replace(text, "[[1, 0]]", "0", 1)} {
+		if got := must(build(sound)).Warnings; len(got) > 0 {
+			t.Errorf("the warnings are %q for\n%s", got, sound)
+		}
+	}
+}
+
 func TestImpossibleRequests(t *testing.T) {
 	const cart = "[plant]\nA = [[1, 1], [0, 1]]\nB = [0.5, 1]\nstates = [\"position\", \"speed\"]\n[cost]\nQ = 1\nR = 1\n"
 	const position = "[setpoint]\noutputs = [\"position\"]\nmin = -1\nmax = 1\n"
