@@ -19,9 +19,18 @@ class Peer:
         self.P = solve_discrete_are(self.A, self.B, self.Q, self.R)
         self.K = np.linalg.solve(self.R + self.B.T @ self.P @ self.B, self.B.T @ self.P @ self.A)
         self.x_sides, self.u_sides = sides(plant, True) * x, sides(plant, False) * u
-        rows = np.vstack([self.x_sides, -self.u_sides @ self.K])
+        self.lqr_sides = rows = np.vstack([self.x_sides, -self.u_sides @ self.K])
+        self.lqr_loop = self.A - self.B @ self.K
         # Within this level of x'Px, LQR keeps every limit for ever.
         self.calm = 1 / np.max(np.sum(rows * np.linalg.solve(self.P, rows.T).T, axis=1), initial=1e-12)
+
+    def lqr_is_safe(self, x: Array) -> bool:
+        """Whether LQR keeps every limit for ever from x."""
+        while x @ self.P @ x > self.calm:
+            if (self.lqr_sides @ x > 1).any():
+                return False
+            x = self.lqr_loop @ x
+        return True
 
     def _constraints(self, x: Array, steps: int) -> tuple[sparse.csc_matrix, Array, sparse.csc_matrix]:
         """On [u0 x1 u1 x2 ...]: the dynamics, their right side, and the limits as G z <= 1."""

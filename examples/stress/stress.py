@@ -19,6 +19,7 @@ from peer import Peer
 
 STARTS = 24
 PATIENCE = 100_000
+FALLBACK_PRICE = 0.02  # in excess cost, if every step fell back; training pays the same
 
 
 @dataclass
@@ -67,14 +68,19 @@ def find_starts(plant: Plant, peer: Peer, path: Path, outcome: Outcome) -> list[
     return starts
 
 
-def run(controller: pwq.Controller, plant: Plant, peer: Peer, x: Array) -> float:
-    """The cost of the guarded loop from x; infinite where it breaks a limit or does not settle."""
+def run(controller: pwq.Controller, plant: Plant, peer: Peer, x: Array, fell_back: list[bool]) -> float:
+    """The cost of the guarded loop from x; infinite where it breaks a limit or does not settle.
+
+    Each step before LQR is safe adds an entry to fell_back.
+    """
     controller.reset()
-    cost = 0.0
+    cost, safe = 0.0, False
     for _ in range(PATIENCE):
         if (rest := x @ peer.P @ x) <= peer.calm:
             return float(cost + rest)
         u = (controller.step(plant.x_op + x * peer.x_scale) - plant.u_op) / peer.u_scale
+        if not (safe := safe or peer.lqr_is_safe(x)):
+            fell_back.append(controller.status != pwq.Status.OK)
         cost += x @ peer.Q @ x + u @ peer.R @ u
         x = peer.A @ x + peer.B @ u
         if np.r_[peer.x_sides @ x, peer.u_sides @ u].max() > 1 + 1e-8 or not np.abs(x).max() < 1e9:
@@ -82,9 +88,13 @@ def run(controller: pwq.Controller, plant: Plant, peer: Peer, x: Array) -> float
     return np.inf
 
 
-def mean_excess(path: Path, plant: Plant, peer: Peer, starts: list[tuple[Array, float]]) -> float:
+def judge(path: Path, plant: Plant, peer: Peer, starts: list[tuple[Array, float]]) -> tuple[float, float]:
+    """The mean excess cost, and that plus the price of fallbacks."""
+    fell_back: list[bool] = []
     with pwq.Controller(path) as controller:
-        return float(np.mean([run(controller, plant, peer, x) / value - 1 for x, value in starts]))
+        ratios = [run(controller, plant, peer, x, fell_back) / value for x, value in starts]
+    excess = float(np.mean(ratios)) - 1
+    return excess, excess + FALLBACK_PRICE * sum(fell_back) / max(len(fell_back), 1)
 
 
 def shake(path: Path, plant: Plant, peer: Peer) -> list[str]:
@@ -110,7 +120,7 @@ def check(seed: int, folder: Path) -> Outcome:
     )
     problem.write_text(plant.toml())
     began = time.monotonic()
-    design = command("design", problem, "-o", trained, "--json")
+    design = command("design", problem, "-o", trained, "--json", "--progress", "none")
     outcome.seconds, outcome.advice = time.monotonic() - began, design.stderr.strip()
     if design.returncode != 0:
         outcome.faults.append("design failed")
@@ -130,18 +140,23 @@ def check(seed: int, folder: Path) -> Outcome:
         if "recoverable" not in outcome.advice:
             outcome.faults.append("no start is recoverable, and design did not say so")
         return outcome
-    outcome.excess = mean_excess(trained, plant, peer, starts)
+    outcome.excess, score = judge(trained, plant, peer, starts)
     if np.isinf(outcome.excess):
         outcome.faults.append("a recoverable start was lost")
     elif outcome.excess > 0.01 and "more than the optimum" not in outcome.advice:
         outcome.faults.append("the cost is more than 1% above the optimum")
     # So few starts cannot tell apart two loops that are both within 0.1% of the optimum.
-    if outcome.units > 0 and 0.001 < outcome.excess < np.inf:
+    if outcome.units > 0 and 0.001 < score < np.inf:
         empty.write_text("[network]\nW = []\nb = []\nr = []\n")
         command("design", problem, "-o", bare, "--network", empty).check_returncode()
-        if (without := mean_excess(bare, plant, peer, starts)) < outcome.excess - 0.001:
-            outcome.faults.append(f"no network at all costs {100 * without:.2f}% above the optimum")
+        if (without := judge(bare, plant, peer, starts)[1]) < score - 0.001:
+            outcome.faults.append(f"no network at all scores {without:.2%}, and this one {score:.2%}")
     return outcome
+
+
+def seeds_of(words: list[str]) -> list[int]:
+    ranges = [[int(end) for end in word.split("-")] for word in words]
+    return [seed for ends in ranges for seed in range(ends[0], ends[-1] + 1)]
 
 
 def main(folder: Path, seeds: list[int]) -> int:
@@ -164,5 +179,4 @@ def main(folder: Path, seeds: list[int]) -> int:
 if __name__ == "__main__":
     if len(sys.argv) < 3:
         sys.exit(__doc__)
-    ranges = [[int(end) for end in word.split("-")] for word in sys.argv[2:]]
-    sys.exit(main(Path(sys.argv[1]), [seed for ends in ranges for seed in range(ends[0], ends[-1] + 1)]))
+    sys.exit(main(Path(sys.argv[1]), seeds_of(sys.argv[2:])))
