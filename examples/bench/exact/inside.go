@@ -21,10 +21,9 @@ func field[T any](owner any, path ...string) T {
 
 func designOf(p *controller.Program) controller.Design { return field[controller.Design](p, "design") }
 
-// tracker is all of a tracking step but the move.
+// tracker is the observer, the target and the way from a move to the absolute input.
 type tracker interface {
 	Reset()
-	SetSetpoint(r []float64)
 	Observe(y []float64)
 	Aim()
 	ReachLimits()

@@ -131,7 +131,7 @@ func (l *listener) timeTracker() float64 {
 			if k%(setpointsInRun*hold) == 0 {
 				t.Reset()
 			}
-			t.SetSetpoint(l.Setpoints[k])
+			l.Controller.SetSetpoint(l.Setpoints[k])
 			t.Observe(y)
 			t.Aim()
 			t.ReachLimits()
