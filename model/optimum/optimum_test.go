@@ -27,6 +27,7 @@ func TestHiddenModesAreNamed(t *testing.T) {
 		{"A = [[1, 1], [0, 1]]\nB = [0, 1]", "[0, 1]", "not detectable: the cost does not see the mode with eigenvalue 1,"},
 		{"A = [[2, 0], [0, 2]]\nB = [[1, 0], [0, 1]]", "[[1, 1], [1, 1]]", "not detectable"},
 		{"continuous = true\nsample_time = 0.1\nA = [[3, 0], [0, -1]]\nB = [0, 1]", "1", "eigenvalue 3 (1.34986 after sampling)"},
+		{"continuous = true\nsample_time = 1\nA = [[0, 1], [1962, 0]]\nB = [0, 1]", "1", "shorten sample_time"},
 		{"continuous = true\nsample_time = 1e4\nA = [[3, 0], [0, -1]]\nB = [1, 1]", "1", "overflow"},
 	} {
 		_, err := build(t, "[plant]\n"+c.plant+"\n[cost]\nR = 1\nQ = "+c.Q+"\n[region]\nx_min = -1\nx_max = 1\n")

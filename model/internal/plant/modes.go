@@ -15,6 +15,10 @@ import (
 func (p *Plant) checkModes(tolerance float64) error {
 	s := p.System
 	if mode, found := hiddenMode(s.A, lq.Transpose(s.B), tolerance); found {
+		// Beside such growth the other modes are rounding.
+		if fastest := Dominant(s.A); p.Problem.Continuous && cmplx.Abs(fastest) > 1e6 {
+			return fmt.Errorf("the mode with eigenvalue %s grows too much in one sample for the plant to be stabilised; shorten sample_time", p.describeMode(fastest))
+		}
 		return fmt.Errorf("(A, B) is not stabilisable: no input moves the mode with eigenvalue %s, which does not die by itself; check B, or add an input",
 			p.describeMode(mode))
 	}
