@@ -18,10 +18,16 @@ const (
 	warmIterations = 16  // after which a warm start that is still far off is given up
 )
 
+// The softness of the hard state limits. The first absorbs a conflict of the size of rounding, as in a state that
+// an earlier plan has led along the edge of the recoverable set. Where the cost grows without bound towards that
+// edge it would give way too far, and the second is needed.
+const firstTrace, secondTrace = 1e-13, 1e-20
+
 // solveLong lengthens the horizon, from where the active-set method stopped, until the plan ends in O∞.
 func (s *Solver) solveLong() Result {
 	s.slack = lq.Tolerance / 2
 	s.listSides()
+	s.interior.Trace = firstTrace
 	// Every plan so far has been a relaxation, and so gives a lower bound on the cost.
 	scale := max(vec.Dot(s.z, s.z), 1e-6*s.form.At(s.State(0)))
 	if s.relaxed {
@@ -44,7 +50,11 @@ func (s *Solver) solveLong() Result {
 		case longer > horizon:
 			horizon, scale = longer, max(scale, s.interior.Cost)
 		case outcome == interior.Converged:
-			return s.finish()
+			result := s.finish()
+			if result != Infeasible || s.interior.Trace == secondTrace {
+				return result
+			}
+			s.interior.Trace, scale = secondTrace, max(scale, s.interior.Cost)
 		case outcome == interior.Infeasible || !warm:
 			return s.failure(outcome)
 		}

@@ -12,9 +12,8 @@ type Side struct {
 	Sign, Bound float64
 	Size, Span  float64 // the scales of its tolerance and of its slack
 	Softness    float64 // 0 for a hard side
-	// Contestable is true for a hard side that may conflict with others. It is given a trace of softness,
-	// since at the edge of the recoverable set the feasible plans have no interior. Next to that edge a
-	// multiplier reaches 1e9 times the cost, and the trace must still leave no violation.
+	// Contestable is true for a hard side that may conflict with others. It is given a Trace of softness,
+	// since at the edge of the recoverable set the feasible plans have no interior.
 	Contestable bool
 }
 
@@ -34,7 +33,10 @@ const (
 
 // Solver is the workspace of one goroutine.
 type Solver struct {
-	Sides []Side // set by the caller before a start
+	// The caller sets these before a start. A contestable side gives way by Trace times its size, where its
+	// multiplier times its size is the whole cost.
+	Sides []Side
+	Trace float64
 
 	Horizon    int
 	Iterations int // since the start
@@ -118,7 +120,7 @@ func (s *Solver) Step(accuracy float64, contested bool) Outcome {
 func (s *Solver) measure(length float64) {
 	for i := range s.Sides {
 		if side := &s.Sides[i]; side.Contestable {
-			*s.softness(side) = 1e-20 * side.Size * side.Size / max(s.scale, s.Cost)
+			*s.softness(side) = s.Trace * side.Size * side.Size / max(s.scale, s.Cost)
 		}
 	}
 	s.Cost, s.Gap = s.linearise(length)
