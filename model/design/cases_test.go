@@ -34,7 +34,9 @@ func closed(file *ctlfile.File, guarded bool, options simulate.Options) (run *si
 func TestStartsPastALimit(t *testing.T) {
 	for name, most := range map[string]float64{"cart_past_limit": 0.03, "inverse_response": 0.9} {
 		trained := designed(reported(name), "")
-		for _, file := range []*ctlfile.File{trained, designed(reported(name), "none")} {
+		bare := *trained
+		bare.Network, bare.Certificate.Alpha = problem.Network{}, nil
+		for _, file := range []*ctlfile.File{trained, &bare} {
 			for _, guarded := range []bool{true, false} {
 				run, distance := closed(file, guarded, simulate.Options{X0: file.Problem.X0, Steps: 400})
 				if distance > 1e-4 || run.MaxViolation > most || run.Status[0] < controller.Infeasible || run.Status[399] != controller.OK {

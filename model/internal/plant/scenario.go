@@ -115,7 +115,8 @@ func (t *targets) newStarts() *starts {
 }
 
 // disturbanceRange holds the values of the problem's schedule, and those by which the measured disturbances together
-// take the target through a third of some limit's span. Where they move no limited signal, they move it by about 1.
+// take the target through a third of some limit's span. Where they move no limited signal, they move it by about 1,
+// and never by more than 2.
 func (t *targets) disturbanceRange(k int) (low, high float64) {
 	effect := 0.0
 	for i, row := range t.limited {
@@ -123,9 +124,11 @@ func (t *targets) disturbanceRange(k int) (low, high float64) {
 			effect = max(effect, 3*float64(t.q)*math.Abs(row[t.m+k])/t.spans[i])
 		}
 	}
+	onTarget := largest(columns(t.point, t.m+k, t.m+k+1))
 	if effect == 0 {
-		effect = max(largest(columns(t.point, t.m+k, t.m+k+1)), 1)
+		effect = max(onTarget, 1)
 	}
+	effect = max(effect, onTarget/2)
 	low, high = -1/effect, 1/effect
 	for _, change := range t.t.DisturbanceSchedule {
 		value := Deviation(t.disturbanceFrame(), change.Values)[k]
