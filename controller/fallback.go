@@ -69,13 +69,13 @@ func (g *guard) recover(result mpc.Result) Status {
 // can go on by itself, since it would lose the first recoverable state again.
 func (g *guard) stepUnguarded() Status {
 	w := g.policy
-	if g.escorting && g.surprise() < push {
-		return g.step()
+	if g.planned || g.escorting {
+		// Only the same run is escorted. At any other state the move depends on that state alone.
+		if g.escorting && g.surprise() < 0.05 {
+			return g.step()
+		}
+		g.forget()
 	}
-	if g.planned {
-		g.exact.Shift()
-	}
-	g.escorting = false
 	w.Prepare()
 	feasible := w.Solve()
 	switch {
