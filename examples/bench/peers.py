@@ -8,7 +8,7 @@ from recording import Model, Plant, Recording, Runs, Side
 from scipy import sparse
 from tools import Array, BenchError, write_matrices
 
-AGREEMENT = 1e-4  # on the first move, as a share of the largest; DAQP keeps a limit to 1e-6
+AGREEMENT = 1e-4  # on the first move, as a share of the largest
 LONGEST_HORIZON = 400
 
 # The Hessian, the rows, and S, low and high of low <= rows @ w + S x <= high.
@@ -100,7 +100,7 @@ def checked_daqp_sides(r: Runs, horizon: int, *kinds: str) -> tuple[list[Side], 
     size = np.abs(moves - r.u_op).max()
     differences = {}
     for side in product(kinds, [daqp_side(r, horizon, simple)[1] for simple in (False, True)]):
-        [theirs] = r.replay("moves", [side])
+        [theirs] = r.replay("moves", [side], {"DAQP_EXACT": "1"})
         gaps = np.abs(np.reshape(theirs["moves"], moves.shape) - moves).max(axis=1) / size
         solved = np.array(theirs["statuses"]) == 0
         differences[side] = float(gaps[feasible].max()) if np.array_equal(solved, feasible) else np.inf

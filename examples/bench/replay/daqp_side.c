@@ -9,6 +9,7 @@
  * About a moving target, each step brings its own low and high. Passing a soft row costs the violation's square. */
 #include <api.h>
 #include <pwq.h>
+#include <stdlib.h>
 #include <string.h>
 
 #include "side.h"
@@ -123,6 +124,8 @@ side *new_daqp(const recording *r, const char *program, int shifted) {
     s->problem = (DAQPProblem){.n = F.columns, .m = S.rows, .ms = S.rows - G.rows, .H = H.rows ? H.at : NULL,
                                .A = G.at, .bupper = high.at, .blower = low.at, .sense = whole_numbers(&soft, DAQP_SOFT)};
     if (setup_daqp(&s->problem, &s->work, NULL) < 0) fail(program, "DAQP refuses it");
+    /* Where the inputs hardly move a limit, the default tolerance hides whether the problem is the right one. */
+    if (getenv("DAQP_EXACT")) s->work.settings->primal_tol = 1e-9;
     weigh_soft_rows(s, &soft);
 
     const int padded = (S.rows + 15) / 16 * 16;
