@@ -12,7 +12,6 @@ import (
 
 	"pwq/bridge/cosim"
 	"pwq/bridge/internal/trace"
-	"pwq/controller"
 	"pwq/model/problem"
 )
 
@@ -174,9 +173,7 @@ func (c *cosimulation) report(cmd *cobra.Command, complete bool) error {
 	}
 	switch out := cmd.OutOrStdout(); {
 	case c.csv == "-":
-		if outcome, sentence := c.trace.Unsettled(); outcome != trace.Settled && outcome != trace.Driven {
-			warn(cmd, sentence)
-		}
+		warnUnsettled(cmd, c.trace)
 		return c.trace.WriteCSV(out)
 	case c.json:
 		return printJSON(out, c.object(complete))
@@ -187,17 +184,10 @@ func (c *cosimulation) report(cmd *cobra.Command, complete bool) error {
 }
 
 func (c *cosimulation) object(complete bool) any {
-	outcome, _ := c.trace.Unsettled()
 	return struct {
-		Complete bool          `json:"complete"`
-		Settled  bool          `json:"settled"`
-		Outcome  trace.Outcome `json:"outcome"`
-		Time     jsonVector    `json:"time"`
-		X        []jsonVector  `json:"x"`
-		U        []jsonVector  `json:"u"`
-		Status   []int         `json:"status"`
-		trackingKeys
-	}{complete, outcome == trace.Settled, outcome, c.trace.Time, jsonRows(c.trace.X), jsonRows(c.trace.U), c.trace.Status, trackingObject(c.trace)}
+		Complete bool `json:"complete"`
+		runKeys
+	}{complete, runObject(c.trace)}
 }
 
 func (c *cosimulation) print(w io.Writer) {
@@ -211,18 +201,7 @@ func (c *cosimulation) print(w io.Writer) {
 	}
 	printTargets(w, t)
 	printResponses(w, t)
-
-	var ticks [controller.Unverified + 1]int
-	for _, status := range t.Status {
-		ticks[status]++
-	}
-	var counts []string
-	for status, count := range ticks {
-		if count > 0 {
-			counts = append(counts, fmt.Sprint(count, " ", controller.Status(status)))
-		}
-	}
-	printPoint(w, "Status", "%s", strings.Join(counts, ", "))
+	printStatuses(w, t)
 }
 
 // printCourse says where some signals started and ended, and how far they went.

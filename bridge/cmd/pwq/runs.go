@@ -5,12 +5,24 @@ import (
 	"fmt"
 	"io"
 	"math"
+	"strings"
+
+	"github.com/spf13/cobra"
 
 	"pwq/bridge/internal/trace"
+	"pwq/controller"
 )
 
-// trackingKeys is the part of a run's JSON object that a plain regulator lacks.
-type trackingKeys struct {
+// runKeys is what the JSON objects of simulate and cosim share.
+type runKeys struct {
+	Settled bool          `json:"settled"`
+	Outcome trace.Outcome `json:"outcome"`
+	Time    jsonVector    `json:"time"`
+	X       []jsonVector  `json:"x"`
+	U       []jsonVector  `json:"u"`
+	Status  []int         `json:"status"`
+
+	// A plain regulator lacks these.
 	Y           []jsonVector   `json:"y,omitempty"`
 	Setpoint    []jsonVector   `json:"setpoint,omitempty"`
 	Target      []jsonVector   `json:"target,omitempty"`
@@ -29,8 +41,13 @@ type responseKeys struct {
 	SettlingTime jsonNumber `json:"settling_time"`
 }
 
-func trackingObject(t *trace.Trace) trackingKeys {
-	keys := trackingKeys{Y: jsonRows(t.Y), Setpoint: jsonRows(t.R), Target: jsonRows(t.Target), Disturbance: jsonRows(t.D), Estimate: jsonRows(t.Estimate)}
+func runObject(t *trace.Trace) runKeys {
+	outcome, _ := t.Unsettled()
+	keys := runKeys{
+		Settled: outcome == trace.Settled, Outcome: outcome,
+		Time: t.Time, X: jsonRows(t.X), U: jsonRows(t.U), Status: append([]int{}, t.Status...),
+		Y: jsonRows(t.Y), Setpoint: jsonRows(t.R), Target: jsonRows(t.Target), Disturbance: jsonRows(t.D), Estimate: jsonRows(t.Estimate),
+	}
 	for _, r := range t.Responses() {
 		keys.Responses = append(keys.Responses, responseKeys{
 			r.Name, jsonNumber(t.Time[r.First]), jsonNumber(r.From), jsonNumber(r.To), jsonNumber(r.Rise), jsonNumber(r.Overshoot), jsonNumber(r.Settling),
@@ -43,6 +60,30 @@ func trackingObject(t *trace.Trace) trackingKeys {
 func printOutcome(w io.Writer, t *trace.Trace) {
 	_, sentence := t.Unsettled()
 	printPoint(w, "Outcome", "%s", cmp.Or(sentence, "The run has settled."))
+}
+
+// warnUnsettled stands in for printOutcome where standard output is taken.
+func warnUnsettled(cmd *cobra.Command, t *trace.Trace) {
+	if outcome, sentence := t.Unsettled(); outcome != trace.Settled && outcome != trace.Driven {
+		warn(cmd, sentence)
+	}
+}
+
+// printStatuses counts the steps of each status, if there are any steps.
+func printStatuses(w io.Writer, t *trace.Trace) {
+	var steps [controller.Unverified + 1]int
+	for _, status := range t.Status {
+		steps[status]++
+	}
+	var counts []string
+	for status, count := range steps {
+		if count > 0 {
+			counts = append(counts, fmt.Sprint(count, " ", controller.Status(status)))
+		}
+	}
+	if len(counts) > 0 {
+		printPoint(w, "Status", "%s", strings.Join(counts, ", "))
+	}
 }
 
 // printTargets says where each tracked output ends, beside its last setpoint and target.

@@ -98,8 +98,8 @@ func (s *simulation) run(cmd *cobra.Command, path string) (err error) {
 
 	if s.result.Diverged {
 		warn(cmd, fmt.Sprintf("the state diverged, so the run stops after %s", counted(len(s.result.U), "step")))
-	} else if outcome, sentence := s.trace.Unsettled(); s.csv == "-" && outcome != trace.Settled && outcome != trace.Driven {
-		warn(cmd, sentence)
+	} else if s.csv == "-" {
+		warnUnsettled(cmd, s.trace)
 	}
 	if toFile {
 		if err := writeFile(s.csv, s.trace.WriteCSV); err != nil {

@@ -3,12 +3,8 @@ package main
 import (
 	"fmt"
 	"io"
-	"maps"
 	"math"
-	"slices"
-	"strings"
 
-	"pwq/bridge/internal/trace"
 	"pwq/controller"
 	"pwq/model/simulate"
 )
@@ -18,26 +14,14 @@ func (s *simulation) object() any {
 	if s.file.Problem.Tracking != nil {
 		soft = new(jsonNumber(s.result.MaxSoftViolation))
 	}
-	t := s.trace
-	outcome, _ := t.Unsettled()
 	return struct {
-		Cost             jsonNumber    `json:"cost"`
-		OptimalCost      jsonNumber    `json:"optimal_cost"`
-		MaxViolation     jsonNumber    `json:"max_violation"`
-		MaxSoftViolation *jsonNumber   `json:"max_soft_violation,omitempty"`
-		Diverged         bool          `json:"diverged"`
-		Settled          bool          `json:"settled"`
-		Outcome          trace.Outcome `json:"outcome"`
-		Time             jsonVector    `json:"time"`
-		X                []jsonVector  `json:"x"`
-		U                []jsonVector  `json:"u"`
-		Status           []int         `json:"status"`
-		trackingKeys
-	}{
-		jsonNumber(s.result.Cost), jsonNumber(s.optimalCost()), jsonNumber(s.result.MaxViolation), soft, s.result.Diverged,
-		outcome == trace.Settled, outcome,
-		t.Time, jsonRows(t.X), jsonRows(t.U), append([]int{}, t.Status...), trackingObject(t),
-	}
+		Cost             jsonNumber  `json:"cost"`
+		OptimalCost      jsonNumber  `json:"optimal_cost"`
+		MaxViolation     jsonNumber  `json:"max_violation"`
+		MaxSoftViolation *jsonNumber `json:"max_soft_violation,omitempty"`
+		Diverged         bool        `json:"diverged"`
+		runKeys
+	}{jsonNumber(s.result.Cost), jsonNumber(s.optimalCost()), jsonNumber(s.result.MaxViolation), soft, s.result.Diverged, runObject(s.trace)}
 }
 
 // optimalCost is NaN where the start has no optimum.
@@ -70,17 +54,8 @@ func (s *simulation) print(w io.Writer) {
 	printPoint(w, "Cost", "%.6g", run.Cost)
 	printPoint(w, "Optimum", "%s", s.comparison())
 	printPoint(w, "Limits", "%s", s.violations())
-
-	tally := map[controller.Status]int{}
-	for _, status := range run.Status {
-		tally[status]++
-	}
-	var counts []string
-	for _, status := range slices.Sorted(maps.Keys(tally)) {
-		counts = append(counts, fmt.Sprint(tally[status], " ", status))
-	}
-	if len(counts) > 0 && s.policy != "lqr" {
-		printPoint(w, "Status", "%s", strings.Join(counts, ", "))
+	if s.policy != "lqr" {
+		printStatuses(w, s.trace)
 	}
 }
 
