@@ -78,14 +78,6 @@ func (p *Plant) at(point []float64) ([]float64, error) {
 	return results, nil
 }
 
-func matrix(rows, columns int) [][]float64 {
-	M := make([][]float64, rows)
-	for i := range M {
-		M[i] = make([]float64, columns)
-	}
-	return M
-}
-
 // rowSizes returns how far each result moves if all variables move by their scales.
 func rowSizes(slopes [][]float64, scales []float64) []float64 {
 	sizes := make([]float64, len(slopes))

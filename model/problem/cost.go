@@ -7,6 +7,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
+	"pwq/controller/lq"
 	"pwq/model/internal/document"
 )
 
@@ -35,7 +36,7 @@ func (p *Problem) readCost(top *document.Table) {
 	if cost.Has("R_rate") {
 		p.R, t.RRate = readSemidefinite(cost, "R", inputs), readSemidefinite(cost, "R_rate", inputs)
 	} else {
-		p.R, t.RRate = readWeight(cost, "R", inputs), document.Zeros(inputs, inputs)
+		p.R, t.RRate = readWeight(cost, "R", inputs), lq.Zeros(inputs, inputs)
 	}
 	if cost.Array("N").Rank == 0 && !cost.IsZero("N") && states*inputs > 1 {
 		cost.Failf("N", "expected the %dx%d matrix of the cross term 2x'Nu, found one number; if that is a horizon, %s", states, inputs, noHorizon)
@@ -48,7 +49,7 @@ func (p *Problem) readCost(top *document.Table) {
 }
 
 func (p *Problem) checkInputWeight(cost *document.Table) {
-	key, name, weight := "R", "R", document.Zeros(len(p.R), len(p.R))
+	key, name, weight := "R", "R", lq.Zeros(len(p.R), len(p.R))
 	if cost.Has("R_rate") {
 		key, name = "R_rate", "R + R_rate"
 	}
@@ -81,7 +82,7 @@ func (p *Problem) checkCrossTerm(cost *document.Table) {
 	var onOutputs mat.Dense
 	onOutputs.Product(outputs.T(), qy, outputs)
 
-	whole := document.Zeros(size, size)
+	whole := lq.Zeros(size, size)
 	for i, row := range p.Q {
 		copy(whole[i], slices.Concat(row, t.N[i]))
 		for j, entry := range t.N[i] {
@@ -102,7 +103,7 @@ func (p *Problem) checkCrossTerm(cost *document.Table) {
 // readSemidefinite returns zeros where the key is absent.
 func readSemidefinite(cost *document.Table, key string, size int) [][]float64 {
 	if !cost.Has(key) {
-		return document.Zeros(size, size)
+		return lq.Zeros(size, size)
 	}
 	weight := readWeight(cost, key, size)
 	if cost.Err() != nil {
@@ -130,7 +131,7 @@ func readWeight(cost *document.Table, key string, size int) [][]float64 {
 		diagonal = slices.Repeat(diagonal, size)
 	}
 	if isVector && len(diagonal) == size {
-		array = document.Array{Rank: 2, Rows: document.Zeros(size, size)}
+		array = document.Array{Rank: 2, Rows: lq.Zeros(size, size)}
 		for i, entry := range diagonal {
 			array.Rows[i][i] = entry
 		}

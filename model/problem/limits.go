@@ -5,6 +5,7 @@ import (
 	"math"
 	"strings"
 
+	"pwq/controller/lq"
 	"pwq/model/internal/document"
 )
 
@@ -28,7 +29,7 @@ func (p *Problem) limited() []limited {
 		{"u", p.Inputs, p.UMin, p.UMax, p.UOp},
 		{"x", p.States, p.XMin, p.XMax, p.XOp},
 		y,
-		{"g", rowNames("G", p.G), p.GMin, p.GMax, p.atOperatingPoint(document.Zeros(len(p.G), 0), p.G)},
+		{"g", rowNames("G", p.G), p.GMin, p.GMax, p.atOperatingPoint(lq.Zeros(len(p.G), 0), p.G)},
 	}
 }
 

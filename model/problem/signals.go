@@ -4,6 +4,7 @@ import (
 	"math"
 	"slices"
 
+	"pwq/controller/lq"
 	"pwq/model/internal/document"
 )
 
@@ -74,7 +75,7 @@ func (p *Problem) outputIsState(output, state int) bool {
 func (p *Problem) readDisturbances(top *document.Table) {
 	plant, t := top.Table("plant"), p.Tracking
 	if plant.Array("E").Width() == 0 {
-		t.E = document.Zeros(len(p.States), 0)
+		t.E = lq.Zeros(len(p.States), 0)
 		for _, key := range []string{"disturbances", "disturbance_units"} {
 			if len(plant.Texts(key)) > 0 {
 				plant.Failf(key, "there is no E, which says how the measured disturbances enter: x+ = Ax + Bu + Ed")

@@ -5,6 +5,8 @@ import (
 	"math"
 	"slices"
 	"strings"
+
+	"pwq/controller/lq"
 )
 
 // Array is a number, a list or a matrix as it was written, before its shape is judged.
@@ -165,7 +167,7 @@ func (t *Table) Matrix(key string, rows, columns int) [][]float64 {
 // MatrixOrZero is Matrix where the number 0, or no key, stands for a matrix of zeros.
 func (t *Table) MatrixOrZero(key string, rows, columns int) [][]float64 {
 	if t.IsZero(key) {
-		return Zeros(rows, columns)
+		return lq.Zeros(rows, columns)
 	}
 	return t.Matrix(key, rows, columns)
 }
@@ -174,15 +176,6 @@ func (t *Table) MatrixOrZero(key string, rows, columns int) [][]float64 {
 func (t *Table) IsZero(key string) bool {
 	array := t.Array(key)
 	return len(array.Rows) == 1 && (array.Width() == 0 || array.Rank == 0 && array.Rows[0][0] == 0)
-}
-
-// Zeros returns a matrix of zeros.
-func Zeros(rows, columns int) [][]float64 {
-	matrix := make([][]float64, rows)
-	for i := range matrix {
-		matrix[i] = make([]float64, columns)
-	}
-	return matrix
 }
 
 // Vector returns one number for each of names: from a vector, from one number for all, or otherwise for
