@@ -36,8 +36,9 @@ type Solution struct {
 // Solver is for one goroutine.
 type Solver struct {
 	plant    *plant.Plant
+	programs *exact.Programs
 	exact    *exact.Solver
-	running  *mpc.Solver    // for Step, which starts from its own last plan
+	running  *mpc.Solver    // for Step, which starts from its own last plan; nil until the first
 	clipping *policy.Policy // with no network, no state limits and H = I, which projects on the input limits
 }
 
@@ -58,7 +59,7 @@ func New(source *problem.Problem) (*Solver, error) {
 	}
 	programs := exact.NewPrograms(p, longest)
 	return &Solver{
-		plant: p, exact: programs.NewSolver(), running: programs.NewSolver().Solver,
+		plant: p, programs: programs, exact: programs.NewSolver(),
 		clipping: policy.NewProgram(&euclidean, lq.Network{}, lq.Rows{}).NewPolicy(),
 	}, nil
 }
@@ -95,6 +96,9 @@ func (s *Solver) solve(scaled []float64, target plant.Steady) Solution {
 
 // Step is exact MPC as a policy, warm-started from the last step. It always writes a u within the input limits.
 func (s *Solver) Step(x, u []float64) controller.Status {
+	if s.running == nil {
+		s.running = s.programs.NewSolver().Solver
+	}
 	scaled, solver, status := plant.Deviation(s.plant.States, x), s.running, controller.OK
 	result := solver.Solve(scaled)
 	if solver.Keep(); result != mpc.Optimal {
