@@ -8,6 +8,7 @@ import subprocess
 import sys
 import time
 import tomllib
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -159,21 +160,33 @@ def seeds_of(words: list[str]) -> list[int]:
     return [seed for ends in ranges for seed in range(ends[0], ends[-1] + 1)]
 
 
-def main(folder: Path, seeds: list[int]) -> int:
-    folder.mkdir(parents=True, exist_ok=True)
+def run_seeds(title: str, seeds: list[int], trial: Callable[[int], tuple[str, Outcome]]) -> int:
+    """Prints each trial's line, advice and faults as they come, and returns the exit status."""
     failed = 0
     for seed in seeds:
-        result, (n, m) = check(seed, folder), generate(seed).B.shape
+        summary, result = trial(seed)
         print(
-            f"{seed:3} n={n:<2} m={m} units={result.units:<3} {result.verdict:11} {result.seconds:5.1f} s "
-            f"starts={result.starts:<2} compared={result.compared} excess={100 * result.excess:.3f}%",
+            f"{seed:3} {summary}",
             *(f"\n    {line}" for line in result.advice.splitlines()),
             *(f"\n    FAULT: {fault}" for fault in result.faults),
             flush=True,
         )
         failed += bool(result.faults)
-    print(f"stress: {len(seeds) - failed} passed, {failed} failed")
+    print(f"{title}: {len(seeds) - failed} passed, {failed} failed")
     return 1 if failed else 0
+
+
+def main(folder: Path, seeds: list[int]) -> int:
+    def trial(seed: int) -> tuple[str, Outcome]:
+        result, (n, m) = check(seed, folder), generate(seed).B.shape
+        summary = (
+            f"n={n:<2} m={m} units={result.units:<3} {result.verdict:11} {result.seconds:5.1f} s "
+            f"starts={result.starts:<2} compared={result.compared} excess={100 * result.excess:.3f}%"
+        )
+        return summary, result
+
+    folder.mkdir(parents=True, exist_ok=True)
+    return run_seeds("stress", seeds, trial)
 
 
 if __name__ == "__main__":

@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 import pwq
 from generate import Array
-from stress import Outcome, command, seeds_of
+from stress import Outcome, command, run_seeds, seeds_of
 from tracking_peer import Peer, Task, causes
 from tracking_plants import Problem, generate
 
@@ -292,22 +292,18 @@ def check(problem: Problem, folder: Path, units: int | None) -> TrackingOutcome:
 
 
 def main(folder: Path, seeds: list[int], units: int | None) -> int:
-    folder.mkdir(parents=True, exist_ok=True)
-    failed = 0
-    for seed in seeds:
+    def trial(seed: int) -> tuple[str, Outcome]:
         problem = generate(seed)
         result, (n, m) = check(problem, folder, units), problem.B.shape
-        print(
-            f"{seed:3} n={n} m={m} r={problem.tracked} units={result.units:<3} {result.verdict:11} "
+        summary = (
+            f"n={n} m={m} r={problem.tracked} units={result.units:<3} {result.verdict:11} "
             f"{result.seconds:5.1f} s starts={result.starts} compared={result.compared} far={result.far} "
-            f"offsets={result.offsets} excess={result.excess:.3%}",
-            *(f"\n    {line}" for line in result.advice.splitlines()),
-            *(f"\n    FAULT: {fault}" for fault in result.faults),
-            flush=True,
+            f"offsets={result.offsets} excess={result.excess:.3%}"
         )
-        failed += bool(result.faults)
-    print(f"tracking stress: {len(seeds) - failed} passed, {failed} failed")
-    return 1 if failed else 0
+        return summary, result
+
+    folder.mkdir(parents=True, exist_ok=True)
+    return run_seeds("tracking stress", seeds, trial)
 
 
 if __name__ == "__main__":
