@@ -4,6 +4,7 @@ import (
 	"math"
 
 	"pwq/controller/lq"
+	"pwq/controller/matrix"
 	"pwq/controller/vec"
 )
 
@@ -32,8 +33,8 @@ func responses(d *Design) (all []response) {
 	}
 	for _, normal := range s.StateRows.Normals {
 		r := response{}
-		for state := s.B; r.held < longestBraking; state, r.held = lq.Product(s.A, state), r.held+1 {
-			effect := lq.Transpose(state)[0]
+		for state := s.B; r.held < longestBraking; state, r.held = matrix.Mul(s.A, state), r.held+1 {
+			effect := matrix.T(state)[0]
 			answer := vec.Dot(normal, effect)
 			if rounding := 1e-12 * math.Sqrt(vec.Dot(normal, normal)*vec.Dot(effect, effect)); r.sign == 0 && math.Abs(answer) > rounding {
 				r.sign, r.delay = int(math.Copysign(1, answer)), r.held

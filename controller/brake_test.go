@@ -9,7 +9,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"pwq/controller"
-	"pwq/controller/lq"
+	"pwq/controller/matrix"
 	"pwq/model/ctlfile"
 	"pwq/model/optimum"
 	"pwq/model/simulate"
@@ -54,7 +54,7 @@ func TestBrakingSettlesUnderAWrongGain(t *testing.T) {
 	file := motor()
 	for _, gain := range []float64{0.7, 1.3} {
 		options := simulate.Options{X0: file.Problem.X0, Steps: 1600, Plant: simulate.Model(file), Pushes: []simulate.Push{{Step: 40, By: []float64{0.03, 0, 0, 0}}}}
-		options.Plant.B = lq.Scaled(gain, options.Plant.B)
+		options.Plant.B = matrix.Scale(gain, options.Plant.B)
 		c, _ := start(file)
 		ours := must(simulate.Run(context.Background(), file, c.Step, options))
 		theirs := must(simulate.Run(context.Background(), file, must(optimum.New(file.Problem)).Step, options))

@@ -9,6 +9,7 @@ import (
 
 	"pwq/controller/internal/track"
 	"pwq/controller/lq"
+	"pwq/controller/matrix"
 	"pwq/controller/mpc"
 	"pwq/controller/policy"
 )
@@ -49,8 +50,6 @@ type Design struct {
 	// Recoverable is true where C holds every recoverable state, and all state limits.
 	Recoverable bool
 	Haven       lq.Haven
-	// NeverLost is another way to set Haven.Everywhere.
-	NeverLost bool
 
 	States, Inputs Frame
 	UMin, UMax     []float64 // absolute, so that no rounding takes a move past them
@@ -75,7 +74,6 @@ type Program struct {
 
 // NewProgram takes every product that a step needs.
 func NewProgram(design Design) *Program {
-	design.Haven.Everywhere = design.Haven.Everywhere || design.NeverLost
 	p := &Program{design: design, guard: newGuardProgram(&design)}
 	p.states, p.inputs = design.System.Sizes()
 	p.policy = policy.NewProgram(design.System, design.Network, design.Successor)
@@ -87,7 +85,7 @@ func NewProgram(design Design) *Program {
 		p.overScale = append(p.overScale, 1/scale)
 	}
 	if design.Tracking != nil {
-		p.tracker = track.NewProgram(design.Tracking, lq.Scaled(-1, design.System.K))
+		p.tracker = track.NewProgram(design.Tracking, matrix.Scale(-1, design.System.K))
 	}
 	return p
 }

@@ -9,7 +9,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"pwq/controller"
-	"pwq/controller/lq"
+	"pwq/controller/matrix"
 	"pwq/model/ctlfile"
 	"pwq/model/design"
 	"pwq/model/problem"
@@ -70,7 +70,7 @@ func inRegion(file *ctlfile.File, random *rand.Rand) []float64 {
 
 // hessian returns H = R + B'PB.
 func hessian(R, B, P [][]float64) [][]float64 {
-	return lq.Sum(R, 1, lq.Product(lq.Transpose(B), lq.Product(P, B)))
+	return matrix.Add(R, matrix.Mul(matrix.T(B), matrix.Mul(P, B)))
 }
 
 // coupled has two unstable modes, two inputs, and a network that was trained on limits far wider than what can be recovered.

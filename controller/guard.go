@@ -6,6 +6,7 @@ import (
 
 	"pwq/controller/internal/qp"
 	"pwq/controller/lq"
+	"pwq/controller/matrix"
 	"pwq/controller/mpc"
 	"pwq/controller/policy"
 	"pwq/controller/vec"
@@ -31,16 +32,16 @@ type guardProgram struct {
 func newGuardProgram(d *Design) guardProgram {
 	system := d.System
 	n, m := system.Sizes()
-	next, designed := lq.Beside(system.A, system.B), system.Limits()
+	next, designed := matrix.Beside(system.A, system.B), system.Limits()
 	limits := designed.Slice(designed.Boxed, designed.Hard)
 	return guardProgram{
-		designed: designed, advance: vec.NewAffine(slices.Concat(next, lq.Product(lq.Scaled(-1, system.K), next)), n+m, nil),
+		designed: designed, advance: vec.NewAffine(slices.Concat(next, matrix.Mul(matrix.Scale(-1, system.K), next)), n+m, nil),
 		limits: limits.Slabs(n+m, lq.Tolerance), rows: len(limits.Low), present: newStateLimits(system.StateRows, n),
 		confined: d.Recoverable || slices.EqualFunc(d.Successor.Normals, system.StateRows.Normals, slices.Equal),
-		lqr:      vec.NewAffine(lq.Scaled(-1, system.K), n, nil),
-		stage:    lq.NewForm(system.Cost()), result: lq.NewForm(lq.Product(lq.Transpose(next), lq.Product(system.P, next))),
+		lqr:      vec.NewAffine(matrix.Scale(-1, system.K), n, nil),
+		stage:    lq.NewForm(system.Cost()), result: lq.NewForm(matrix.Mul(matrix.T(next), matrix.Mul(system.P, next))),
 
-		effects: lq.Transpose(system.B), responses: responses(d), reserve: newReserve(system, &designed),
+		effects: matrix.T(system.B), responses: responses(d), reserve: newReserve(system, &designed),
 	}
 }
 

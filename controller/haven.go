@@ -2,6 +2,7 @@ package controller
 
 import (
 	"pwq/controller/lq"
+	"pwq/controller/matrix"
 	"pwq/controller/vec"
 )
 
@@ -15,7 +16,7 @@ type haven struct {
 
 func newHaven(d *Design) haven {
 	n, m := d.System.Sizes()
-	h := haven{design: d, everywhere: d.Haven.Everywhere, held: d.Haven.Held.Through(lq.Beside(d.System.A, d.System.B)).Slabs(n+m, 0)}
+	h := haven{design: d, everywhere: d.Haven.Everywhere, held: d.Haven.Held.Through(matrix.Beside(d.System.A, d.System.B)).Slabs(n+m, 0)}
 	if d.Haven.Landing != nil {
 		own := d.Haven.Landing.Copy()
 		h.landing = &own

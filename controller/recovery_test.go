@@ -13,7 +13,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"pwq/controller"
-	"pwq/controller/lq"
+	"pwq/controller/matrix"
 	"pwq/model/ctlfile"
 	"pwq/model/optimum"
 	"pwq/model/problem"
@@ -38,7 +38,7 @@ func awkward(random *rand.Rand) *problem.Problem {
 		zeros[i] = random.Float64() - 0.7
 	}
 	poles[0], zeros[0] = []float64{poles[0], 1, 1.02 + 0.2*random.Float64(), 1.1}[random.IntN(4)], 1.3+random.Float64()
-	A, B := slices.Concat(lq.Scaled(-1, [][]float64{polynomial(poles...)[1:]}), lq.Identity(n)[:n-1]), lq.Identity(n)[0]
+	A, B := slices.Concat(matrix.Scale(-1, [][]float64{polynomial(poles...)[1:]}), matrix.Identity(n)[:n-1]), matrix.Identity(n)[0]
 	list := func(v any) string { return strings.ReplaceAll(fmt.Sprint(v), " ", ", ") }
 	return typed(fmt.Sprintf("[plant]\nA = %s\nB = %s\n[cost]\nQ = 1\nR = %g\n[limits]\nu_min = %g\nu_max = 1.5\nC = [%s]\ny_min = -1\ny_max = %g\n"+
 		"[region]\nx_min = -1.5\nx_max = 1.5\n[training]\nunits = 4\n",
@@ -57,11 +57,11 @@ func softMPC(file *ctlfile.File) simulate.Policy {
 		low, high, weight  float64
 	}
 	var rows []row
-	state := lq.Identity(n + horizon)[:n]
+	state := matrix.Identity(n + horizon)[:n]
 	for k := range horizon {
-		input := lq.Sum(lq.Identity(n + horizon)[n+k:][:1], -1, lq.Product(d.K, state))
-		state = lq.Sum(lq.Product(d.A, state), 1, lq.Product(d.B, input))
-		output := lq.Product(p.C, state)[0]
+		input := matrix.Sub(matrix.Identity(n + horizon)[n+k:][:1], matrix.Mul(d.K, state))
+		state = matrix.Add(matrix.Mul(d.A, state), matrix.Mul(d.B, input))
+		output := matrix.Mul(p.C, state)[0]
 		rows = append(rows, row{input[0][:n], input[0][n:], p.UMin[0], p.UMax[0], 1e6 * H}, row{output[:n], output[n:], p.YMin[0], p.YMax[0], 1e3})
 	}
 	offsets := make([]float64, horizon)
@@ -81,7 +81,7 @@ func softMPC(file *ctlfile.File) simulate.Policy {
 		}
 		offsets = append(offsets[1:], 0)
 		for range 60 {
-			hessian := mat.NewSymDense(horizon, slices.Concat(lq.Scaled(H, lq.Identity(horizon))...))
+			hessian := mat.NewSymDense(horizon, slices.Concat(matrix.Scale(H, matrix.Identity(horizon))...))
 			cost, gradient := measure(offsets, hessian)
 			var factor mat.Cholesky
 			var step mat.VecDense
@@ -185,7 +185,7 @@ func TestAWrongGainDoesNotCarryTheLoopThroughItsTarget(t *testing.T) {
 	for _, gain := range []float64{0.9, 0.98, 1} {
 		for _, x0 := range [][]float64{{2, 0, 0}, {-1, 0.1, 0}} {
 			weak := simulate.Model(file)
-			weak.B = lq.Scaled(gain, weak.B)
+			weak.B = matrix.Scale(gain, weak.B)
 			c, _ := start(file)
 			run := must(simulate.Run(context.Background(), file, c.Step, simulate.Options{X0: x0, Steps: 1800, Plant: weak}))
 			distance := floats.Norm(run.X[len(run.X)-1], math.Inf(1))
@@ -198,7 +198,7 @@ func TestAWrongGainDoesNotCarryTheLoopThroughItsTarget(t *testing.T) {
 	// A region as wide as limits that never matter must not make every state count as next to the target.
 	p.RegionMin[0], p.RegionMax[0] = -2000, 2000
 	weak := simulate.Model(file)
-	weak.B = lq.Scaled(0.9, weak.B)
+	weak.B = matrix.Scale(0.9, weak.B)
 	c, _ := start(file)
 	run := must(simulate.Run(context.Background(), file, c.Step, simulate.Options{X0: []float64{2, 0, 0}, Steps: 2500, Plant: weak}))
 	if distance := floats.Norm(run.X[len(run.X)-1], math.Inf(1)); distance > 1e-6 {

@@ -9,7 +9,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"pwq/controller"
-	"pwq/controller/lq"
+	"pwq/controller/matrix"
 	"pwq/model/ctlfile"
 	"pwq/model/simulate"
 )
@@ -23,7 +23,7 @@ func TestARecoveryLeavesRoomForNoiseAndAWeakActuator(t *testing.T) {
 	for _, x0 := range [][]float64{{-0.578, -1.189, -0.201, -0.853}, {0.103, -0.884, -0.178, -0.986}} {
 		for seed, gain := range []float64{1, 1, 1, 1, 0.99, 0.95, 0.9} {
 			weak := simulate.Model(file)
-			weak.B = lq.Scaled(gain, weak.B)
+			weak.B = matrix.Scale(gain, weak.B)
 			c, _ := start(file)
 			options := simulate.Options{X0: x0, Steps: 400, Plant: weak, Noise: slices.Repeat([]float64{0.005}, 4), Seed: int64(seed)}
 			run := must(simulate.Run(context.Background(), file, c.Step, options))

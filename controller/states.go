@@ -4,6 +4,7 @@ import (
 	"slices"
 
 	"pwq/controller/lq"
+	"pwq/controller/matrix"
 	"pwq/controller/vec"
 )
 
@@ -15,7 +16,7 @@ type stateLimits struct {
 }
 
 func newStateLimits(rows lq.Rows, states int) (s stateLimits) {
-	identity := lq.Identity(states)
+	identity := matrix.Identity(states)
 	for _, normal := range rows.Normals {
 		entry := slices.Index(normal, 1)
 		if entry < 0 || !slices.Equal(normal, identity[entry]) {

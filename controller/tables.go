@@ -5,7 +5,7 @@ import (
 	"slices"
 
 	"pwq/controller/internal/tables"
-	"pwq/controller/lq"
+	"pwq/controller/matrix"
 	"pwq/controller/policy"
 )
 
@@ -79,10 +79,10 @@ func (p *Program) addGuard(t *Tables) {
 	t.Flag("CONFINED", "the policy's own rows hold the hard limits", p.guard.confined)
 	t.Number("nearby", "The x'Px below which a state is next to the target", s.Nearby())
 
-	next, limits, lqr := lq.Beside(s.A, s.B), s.Limits(), slices.Concat(lq.Identity(p.states), lq.Scaled(-1, s.K))
-	t.Matrix("model", "[A B], and -K times that", lq.Product(lqr, next))
+	next, limits, lqr := matrix.Beside(s.A, s.B), s.Limits(), slices.Concat(matrix.Identity(p.states), matrix.Scale(-1, s.K))
+	t.Matrix("model", "[A B], and -K times that", matrix.Mul(lqr, next))
 	t.Matrix("stage_cost", "The stage cost on [x u], without the soft limits", s.Cost())
-	t.Matrix("next_riccati", "The next state's x'Px, on [x u]", lq.Product(lq.Transpose(next), lq.Product(s.P, next)))
+	t.Matrix("next_riccati", "The next state's x'Px, on [x u]", matrix.Mul(matrix.T(next), matrix.Mul(s.P, next)))
 	t.Matrix("limit_rows", "All limits, on [x u]", limits.Normals)
 	hard := limits.Normals[limits.Boxed:limits.Hard]
 	if p.guard.confined {
@@ -107,11 +107,11 @@ func (p *Program) addHaven(t *Tables) {
 	h, s := &p.design.Haven, p.design.System
 	t.Flag("EVERYWHERE", "every state that the policy can reach is recoverable", h.Everywhere)
 	t.Size("HELD_ROWS", "of the set in which the unstable modes can be held", len(h.Held.Low))
-	t.Matrix("held_rows", "The set in which the unstable modes can be held, on [x u]", lq.Product(h.Held.Normals, lq.Beside(s.A, s.B)))
+	t.Matrix("held_rows", "The set in which the unstable modes can be held, on [x u]", matrix.Mul(h.Held.Normals, matrix.Beside(s.A, s.B)))
 	t.Padded("held_low", "", h.Held.Low, -1)
 	t.Padded("held_high", "", h.Held.High, 1)
 	if t.Flag("GENTLE", "a gentler law than LQR has a haven", h.Landing != nil); h.Landing != nil {
-		t.Matrix("gentle_gain", "The gentle law", lq.Scaled(-1, h.Gain))
+		t.Matrix("gentle_gain", "The gentle law", matrix.Scale(-1, h.Gain))
 		h.Landing.AddTables(t, "haven", p.states+p.inputs)
 	}
 }

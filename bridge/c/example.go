@@ -10,7 +10,7 @@ import (
 
 	"pwq/bridge/c/internal/source"
 	"pwq/bridge/internal/bundle"
-	"pwq/controller/lq"
+	"pwq/controller/matrix"
 	"pwq/model/problem"
 	"pwq/model/simulate"
 )
@@ -52,10 +52,10 @@ func byLag(e bundle.Example) (B, D [][]float64) {
 	plant, n, m := e.Plant, len(e.Plant.XOp), len(e.Plant.UOp)
 	delays, carried := plant.Delay, plant.Carried
 	if delays == nil {
-		delays, carried = make([]int, m), lq.Zeros(n, m)
+		delays, carried = make([]int, m), matrix.Zeros(n, m)
 	}
 	lags := slices.Max(delays) + 2
-	B, D = lq.Zeros(lags*n, m), lq.Zeros(lags*len(e.D), m)
+	B, D = matrix.Zeros(lags*n, m), matrix.Zeros(lags*len(e.D), m)
 	for j, delay := range delays {
 		for i := range n {
 			B[delay*n+i][j], B[(delay+1)*n+i][j] = plant.B[i][j]-carried[i][j], carried[i][j]

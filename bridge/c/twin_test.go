@@ -10,7 +10,7 @@ import (
 	"pwq/bridge/c/internal/driver"
 	"pwq/bridge/internal/trials"
 	"pwq/controller"
-	"pwq/controller/lq"
+	"pwq/controller/matrix"
 	"pwq/model/ctlfile"
 	"pwq/model/simulate"
 )
@@ -219,7 +219,7 @@ func TestLoopWithAWeakActuatorEqualsTheLibrarys(t *testing.T) {
 	t.Parallel()
 	file := load(t, "../../model/testdata/coupled.pwq")
 	w, weak := newTwins(t, file, Full, host()), simulate.Model(file)
-	weak.B = lq.Scaled(0.8, weak.B)
+	weak.B = matrix.Scale(0.8, weak.B)
 	w.run(t, simulate.Options{X0: []float64{-0.35, -0.58, -0.1, 1.43}, Steps: 300, Plant: weak})
 	if w.tally.steps[controller.Fallback] == 0 || w.parted {
 		t.Errorf("steps by status %v; %v", w.tally.steps, w.details)
@@ -230,7 +230,7 @@ func TestLoopThatYieldsALimitEqualsTheLibrarys(t *testing.T) {
 	t.Parallel()
 	file := load(t, "../../model/testdata/lagging.pwq")
 	w, strong := newTwins(t, file, Full, host()), simulate.Model(file)
-	strong.B = lq.Scaled(1.1, strong.B)
+	strong.B = matrix.Scale(1.1, strong.B)
 	for _, guarded := range []bool{true, false} {
 		w.meddle = func(int) { w.SetGuard(guarded) }
 		w.run(t, simulate.Options{X0: []float64{-3, 0, 0}, Steps: 400, Plant: strong})

@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"pwq/controller/internal/qp"
+	"pwq/controller/matrix"
 	"pwq/controller/vec"
 )
 
@@ -28,21 +29,21 @@ type Limits struct {
 // Limits lists the system's limits.
 func (s *System) Limits() (l Limits) {
 	n, m := s.Sizes()
-	onInput := Beside(Zeros(m, n), Identity(m))
+	onInput := matrix.Beside(matrix.Zeros(m, n), matrix.Identity(m))
 	l.Rows, l.inputs = Rows{onInput, s.UMin, s.UMax}, m
 	if s.RateMin != nil {
-		l.Rows = l.With(Rows{Beside(Beside(Zeros(m, n-m), Scaled(-1, Identity(m))), Identity(m)), s.RateMin, s.RateMax})
+		l.Rows = l.With(Rows{matrix.Beside(matrix.Beside(matrix.Zeros(m, n-m), matrix.Scale(-1, matrix.Identity(m))), matrix.Identity(m)), s.RateMin, s.RateMax})
 	}
 	l.Boxed = len(l.Low)
 	l.OnInputs = l.Boxed + len(s.InputRows.Low)
 	l.Direct = l.OnInputs + len(s.DirectRows.Low)
 	l.Hard = l.Direct + len(s.StateRows.Low)
-	l.Rows = l.With(s.InputRows.Through(onInput)).With(s.DirectRows).With(s.StateRows.Through(Beside(s.A, s.B))).With(s.SoftRows)
+	l.Rows = l.With(s.InputRows.Through(onInput)).With(s.DirectRows).With(s.StateRows.Through(matrix.Beside(s.A, s.B))).With(s.SoftRows)
 	return l
 }
 
 // Parameters returns the length of θ.
-func (s *System) Parameters() int { return width(s.Shifts) }
+func (s *System) Parameters() int { return matrix.Width(s.Shifts) }
 
 // Slice returns the rows from one index up to another.
 func (r Rows) Slice(from, to int) Rows {
@@ -109,15 +110,15 @@ func (l *Limits) clamp(u, x []float64) {
 func (s *System) Cost() [][]float64 {
 	N := s.N
 	if N == nil {
-		N = Zeros(s.Sizes())
+		N = matrix.Zeros(s.Sizes())
 	}
-	return slices.Concat(Beside(s.Q, N), Beside(Transpose(N), s.R))
+	return slices.Concat(matrix.Beside(s.Q, N), matrix.Beside(matrix.T(N), s.R))
 }
 
 // TypicalCost returns LQR's stage cost at a typical state of the unit box: its mean over the unit vectors.
 func (s *System) TypicalCost() (mean float64) {
 	n, cost := len(s.A), NewForm(s.Cost())
-	for _, point := range Beside(Identity(n), Transpose(Scaled(-1, s.K))) {
+	for _, point := range matrix.Beside(matrix.Identity(n), matrix.T(matrix.Scale(-1, s.K))) {
 		mean += cost.At(point) / float64(n)
 	}
 	return mean

@@ -11,24 +11,16 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"pwq/controller/internal/gaussian"
+	"pwq/controller/matrix"
 )
 
-func dense(M [][]float64) *mat.Dense { return mat.NewDense(len(M), len(M[0]), slices.Concat(M...)) }
-
-func TestMatricesAgreeWithGonum(t *testing.T) {
+func TestAFormAgreesWithGonum(t *testing.T) {
 	random := rand.New(rand.NewPCG(1, 1))
 	for range 50 {
-		n, m := 1+random.IntN(11), 1+random.IntN(11)
-		M, N, S, x := gaussian.Matrix(random, n, m, 1), gaussian.Matrix(random, m, n, 1), gaussian.Matrix(random, n, n, 1), gaussian.Matrix(random, 1, n, 1)[0]
-		var want, joined mat.Dense
-		want.Mul(dense(M), dense(N))
-		want.Sub(&want, dense(S).T())
-		joined.Augment(&want, dense(M))
-		if got := Beside(Sum(Product(M, N), 0.5, Scaled(-2, Transpose(S))), Product(Identity(n), M)); !mat.EqualApprox(dense(got), &joined, 1e-12) {
-			t.Fatalf("[MN − S' M] is %v", got)
-		}
+		n := 1 + random.IntN(11)
+		S, x := gaussian.Matrix(random, n, n, 1), gaussian.Matrix(random, 1, n, 1)[0]
 		form, v := NewForm(S), mat.NewVecDense(n, x)
-		if got, want := form.At(x), mat.Inner(v, dense(S), v); math.Abs(got-want) > 1e-12 {
+		if got, want := form.At(x), mat.Inner(v, matrix.Dense(S), v); math.Abs(got-want) > 1e-12 {
 			t.Fatalf("x'Sx is %v, want %v", got, want)
 		}
 	}
@@ -43,7 +35,7 @@ func TestThreeFormsOfAPolyhedronAgree(t *testing.T) {
 	}
 	slabs := rows.Slabs(3, 0)
 	for _, x := range gaussian.Matrix(random, 300, 3, 1) {
-		gauge, bySides := rows.Gauge(x), max(slices.Max(Product([][]float64{x}, Transpose(rows.Sides()))[0]), 0)
+		gauge, bySides := rows.Gauge(x), max(slices.Max(matrix.Mul([][]float64{x}, matrix.T(rows.Sides()))[0]), 0)
 		if inside := slabs.FirstOutside(x, 0, 3) < 0; math.Abs(gauge-bySides) > 1e-12 || inside != (gauge <= 1) {
 			t.Fatalf("at %v the gauge is %v, by the sides %v, and the slabs say %v", x, gauge, bySides, inside)
 		}
@@ -53,7 +45,7 @@ func TestThreeFormsOfAPolyhedronAgree(t *testing.T) {
 // rated has one state, two inputs with limited rates, and a limit of every other kind. Its x is [state, last inputs].
 func rated() *System {
 	s := &System{
-		A: [][]float64{{0.5, 0, 0}, {0, 0, 0}, {0, 0, 0}}, B: [][]float64{{1, 2}, {1, 0}, {0, 1}}, R: Identity(2),
+		A: [][]float64{{0.5, 0, 0}, {0, 0, 0}, {0, 0, 0}}, B: [][]float64{{1, 2}, {1, 0}, {0, 1}}, R: matrix.Identity(2),
 		UMin: []float64{-1, -2}, UMax: []float64{1, 2}, RateMin: []float64{-0.25, -0.5}, RateMax: []float64{0.25, 0.5},
 	}
 	s.InputRows.Add([]float64{1, 1}, -1.5, 1.5)
@@ -65,7 +57,7 @@ func rated() *System {
 
 func TestLimitsAreInTheirStatedOrder(t *testing.T) {
 	l := rated().Limits()
-	values := Product([][]float64{{10, 1, 2, 4, 8}}, Transpose(l.Normals))[0]
+	values := matrix.Mul([][]float64{{10, 1, 2, 4, 8}}, matrix.T(l.Normals))[0]
 	if !slices.Equal(values, []float64{4, 8, 3, 6, 12, 14, 25, 24}) || !slices.Equal(l.High, []float64{1, 2, 0.25, 0.5, 1.5, 6, 7, 8}) {
 		t.Errorf("the rows give %v, with the bounds %v", values, l.High)
 	}

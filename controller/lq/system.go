@@ -6,6 +6,7 @@ import (
 	"math"
 	"slices"
 
+	"pwq/controller/matrix"
 	"pwq/controller/vec"
 )
 
@@ -94,7 +95,7 @@ func (r Rows) With(other Rows) Rows {
 }
 
 // Through returns the rows on z that say that Mz lies in r.
-func (r Rows) Through(M [][]float64) Rows { return Rows{Product(r.Normals, M), r.Low, r.High} }
+func (r Rows) Through(M [][]float64) Rows { return Rows{matrix.Mul(r.Normals, M), r.Low, r.High} }
 
 // Sides returns the same polyhedron as {x: f·x ≤ 1 for each f}.
 func (r Rows) Sides() [][]float64 {
@@ -125,7 +126,7 @@ func (r *Rows) Gauge(x []float64) float64 {
 
 // Slabs packs the rows, which have the given length, with their bounds widened by a share of themselves.
 func (r Rows) Slabs(columns int, slack float64) vec.Slabs {
-	bounds := Scaled(1+slack, [][]float64{r.Low, r.High})
+	bounds := matrix.Scale(1+slack, [][]float64{r.Low, r.High})
 	return vec.NewSlabs(r.Normals, columns, bounds[0], bounds[1])
 }
 

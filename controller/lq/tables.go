@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"pwq/controller/internal/tables"
+	"pwq/controller/matrix"
 	"pwq/controller/vec"
 )
 
@@ -54,7 +55,7 @@ func (s *Invariant) addFutures(t *tables.Set, name string, most int) {
 	for _, future := range s.futures {
 		count := rowsWithin(future, panels)
 		rows, _, _ := future.Rows.Unpack(count)
-		all = slices.Concat(all, rows, Zeros(vec.Pad(count)-count, width(rows)))
+		all = slices.Concat(all, rows, matrix.Zeros(vec.Pad(count)-count, matrix.Width(rows)))
 		starts, thresholds = append(starts, len(all)/tables.Panel), append(thresholds, panelThresholds(future.Thresholds, count)...)
 		reaches = append(reaches, future.Thresholds[len(future.Thresholds)-1])
 	}

@@ -3,6 +3,7 @@ package mpc
 import (
 	"pwq/controller/internal/qp"
 	"pwq/controller/lq"
+	"pwq/controller/matrix"
 	"pwq/controller/vec"
 )
 
@@ -96,7 +97,7 @@ func (s *Solver) eachMultiplier(visit func(name int, multiplier float64)) {
 // through the plan. Unlike the rest, it allocates.
 func (s *Solver) Gradients() [][]float64 {
 	n := s.states
-	gradients := lq.Zeros(s.horizon+1, n+s.system.Parameters())
+	gradients := matrix.Zeros(s.horizon+1, n+s.system.Parameters())
 	s.eachMultiplier(func(name int, multiplier float64) {
 		gradient := gradients[s.stageOf(name)]
 		if vec.AddScaled(gradient, 2*multiplier, s.output[s.outputOf(name)]); len(gradient) > n {

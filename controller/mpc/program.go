@@ -18,6 +18,7 @@ import (
 	"pwq/controller/internal/interior"
 	"pwq/controller/internal/qp"
 	"pwq/controller/lq"
+	"pwq/controller/matrix"
 	"pwq/controller/vec"
 )
 
@@ -55,23 +56,23 @@ type Program struct {
 func NewProgram(system *lq.System, maxHorizon int) *Program {
 	n, m := system.Sizes()
 	p := &Program{
-		system: system, limits: system.Limits(), states: n, inputs: m, mixing: lq.Zeros(m, m),
+		system: system, limits: system.Limits(), states: n, inputs: m, mixing: matrix.Zeros(m, m),
 		maxHorizon: maxHorizon, recoveryHorizon: recoveryHorizon(maxHorizon), baseline: lq.NewForm(system.P),
 	}
 	p.outputs, p.shortHorizon = len(p.limits.Low), min(p.recoveryHorizon, max(1024/m, 128))
-	factor, root := make([]float64, m*m), lq.Zeros(m, m)
+	factor, root := make([]float64, m*m), matrix.Zeros(m, m)
 	qp.Cholesky(factor, slices.Concat(system.H...), m)
-	for j, unit := range lq.Identity(m) {
+	for j, unit := range matrix.Identity(m) {
 		qp.Forward(p.mixing[j], factor, unit)
 		copy(root[j], factor[j*m:])
 	}
-	fromOffsets := slices.Concat(lq.Identity(n + m)[:n], lq.Beside(lq.Scaled(-1, system.K), p.mixing))
-	dynamics := lq.Beside(system.A, system.B)
-	next, rows := lq.Product(dynamics, fromOffsets), lq.Product(p.limits.Normals, fromOffsets)
+	fromOffsets := slices.Concat(matrix.Identity(n + m)[:n], matrix.Beside(matrix.Scale(-1, system.K), p.mixing))
+	dynamics := matrix.Beside(system.A, system.B)
+	next, rows := matrix.Mul(dynamics, fromOffsets), matrix.Mul(p.limits.Normals, fromOffsets)
 	p.record = vec.Pad(p.outputs + n)
-	p.stage = vec.NewAffine(slices.Concat(lq.Zeros(p.record-p.outputs-n, n+m), rows, next), n+m, nil)
+	p.stage = vec.NewAffine(slices.Concat(matrix.Zeros(p.record-p.outputs-n, n+m), rows, next), n+m, nil)
 	p.respond(rows, next)
-	p.long = interior.NewProblem(dynamics, p.limits.Normals, lq.Product(lq.Transpose(root), lq.Beside(system.K, lq.Identity(m))), fromOffsets)
+	p.long = interior.NewProblem(dynamics, p.limits.Normals, matrix.Mul(matrix.T(root), matrix.Beside(system.K, matrix.Identity(m))), fromOffsets)
 	p.measure()
 	return p
 }
@@ -93,7 +94,7 @@ func (p *Program) respond(rows, next [][]float64) {
 	for _, row := range next {
 		p.closedLoop, push = append(p.closedLoop, row[:n]), append(push, row[n:])
 	}
-	p.responses, p.inverses = lq.Zeros(p.outputs, p.shortHorizon*m), make([]float64, p.shortHorizon*p.outputs)
+	p.responses, p.inverses = matrix.Zeros(p.outputs, p.shortHorizon*m), make([]float64, p.shortHorizon*p.outputs)
 	squares := make([]float64, p.outputs)
 	for k := range p.shortHorizon {
 		for i, block := range response {
@@ -104,7 +105,7 @@ func (p *Program) respond(rows, next [][]float64) {
 				p.inverses[k*p.outputs+i] = 1 / norm
 			}
 		}
-		response, push = lq.Product(p.output, push), lq.Product(p.closedLoop, push)
+		response, push = matrix.Mul(p.output, push), matrix.Mul(p.closedLoop, push)
 	}
 }
 

@@ -11,6 +11,7 @@ import (
 
 	"pwq/controller/internal/gaussian"
 	"pwq/controller/lq"
+	"pwq/controller/matrix"
 )
 
 func solved(M, N [][]float64) [][]float64 {
@@ -21,16 +22,16 @@ func solved(M, N [][]float64) [][]float64 {
 	return slices.Collect(slices.Chunk(X.RawMatrix().Data, len(N[0])))
 }
 
-func congruence(M, T [][]float64) [][]float64 { return lq.Product(lq.Transpose(T), lq.Product(M, T)) }
+func congruence(M, T [][]float64) [][]float64 { return matrix.Mul(matrix.T(T), matrix.Mul(M, T)) }
 
 // general returns a slow, random system with every kind of limit, whose last states are its last inputs.
 func general(random *rand.Rand, states, m int) *lq.System {
 	n := states + m
 	motion := gaussian.Matrix(random, states, states, 0.1)
-	motion = lq.Sum(lq.Sum(lq.Scaled(0.96, lq.Identity(states)), 0.5, motion), -0.5, lq.Transpose(motion))
-	weight := lq.Sum(congruence(lq.Identity(n+m), gaussian.Matrix(random, n+m, n+m, 0.05)), 0.02, lq.Identity(n+m))
+	motion = matrix.Add(matrix.Add(matrix.Scale(0.96, matrix.Identity(states)), matrix.Scale(0.5, motion)), matrix.Scale(-0.5, matrix.T(motion)))
+	weight := matrix.Add(congruence(matrix.Identity(n+m), gaussian.Matrix(random, n+m, n+m, 0.05)), matrix.Scale(0.02, matrix.Identity(n+m)))
 	s := &lq.System{
-		A: slices.Concat(lq.Beside(motion, lq.Zeros(states, m)), lq.Zeros(m, n)), B: slices.Concat(gaussian.Matrix(random, states, m, 0.1), lq.Identity(m)),
+		A: slices.Concat(matrix.Beside(motion, matrix.Zeros(states, m)), matrix.Zeros(m, n)), B: slices.Concat(gaussian.Matrix(random, states, m, 0.1), matrix.Identity(m)),
 		UMin: slices.Repeat([]float64{-0.3}, m), UMax: slices.Repeat([]float64{0.5}, m),
 		RateMin: slices.Repeat([]float64{-0.1}, m), RateMax: slices.Repeat([]float64{0.2}, m),
 	}
@@ -49,10 +50,10 @@ func general(random *rand.Rand, states, m int) *lq.System {
 	s.SoftRows.Add(gaussian.Matrix(random, 1, n+m, 3)[0], -1, 2)
 	s.P = s.Q
 	for range 2000 {
-		s.H = lq.Sum(s.R, 1, congruence(s.P, s.B))
-		s.K = solved(s.H, lq.Sum(lq.Product(lq.Transpose(s.B), lq.Product(s.P, s.A)), 1, lq.Transpose(s.N)))
-		law := slices.Concat(lq.Identity(n), lq.Scaled(-1, s.K))
-		s.P = lq.Sum(congruence(s.Cost(), law), 1, congruence(s.P, lq.Product(lq.Beside(s.A, s.B), law)))
+		s.H = matrix.Add(s.R, congruence(s.P, s.B))
+		s.K = solved(s.H, matrix.Add(matrix.Mul(matrix.T(s.B), matrix.Mul(s.P, s.A)), matrix.T(s.N)))
+		law := slices.Concat(matrix.Identity(n), matrix.Scale(-1, s.K))
+		s.P = matrix.Add(congruence(s.Cost(), law), congruence(s.P, matrix.Mul(matrix.Beside(s.A, s.B), law)))
 	}
 	s.Safe = lq.NewInvariant(s.P, 1e-6, lq.Rows{}, nil)
 	return s
@@ -64,7 +65,7 @@ func replayed(s *Solver, x []float64) (cost, breach float64) {
 	stage, u := lq.NewForm(system.Cost()), make([]float64, s.inputs)
 	for k := range s.Horizon() + 1000 {
 		s.Offset(k, u)
-		floats.Sub(u, lq.Product([][]float64{x}, lq.Transpose(system.K))[0])
+		floats.Sub(u, matrix.Mul([][]float64{x}, matrix.T(system.K))[0])
 		point := slices.Concat(x, u)
 		cost += stage.At(point)
 		for i, normal := range limits.Normals {
@@ -75,7 +76,7 @@ func replayed(s *Solver, x []float64) (cost, breach float64) {
 				cost += violation * violation
 			}
 		}
-		x = lq.Product([][]float64{point}, lq.Transpose(lq.Beside(system.A, system.B)))[0]
+		x = matrix.Mul([][]float64{point}, matrix.T(matrix.Beside(system.A, system.B)))[0]
 	}
 	return cost, breach
 }
@@ -105,7 +106,7 @@ func TestBothMethodsFindTheOptimum(t *testing.T) {
 			if seen[result]++; result != Optimal {
 				result, other = first.Recover(x), second.Recover(x)
 			}
-			moves := lq.Zeros(2, m)
+			moves := matrix.Zeros(2, m)
 			first.Move(moves[0])
 			second.Move(moves[1])
 			if result != other || !floats.EqualApprox(moves[0], moves[1], 1e-6) {
@@ -155,7 +156,7 @@ func TestWarmStartsChangeOnlyTheWork(t *testing.T) {
 					t.Fatalf("seed %d at %v: %v after a warm start, %v after none", seed, x, u, want)
 				}
 				cold, warm = cold+int(fresh.Effort()), warm+int(running.Effort())
-				x = lq.Product([][]float64{slices.Concat(x, u)}, lq.Transpose(lq.Beside(system.A, system.B)))[0]
+				x = matrix.Mul([][]float64{slices.Concat(x, u)}, matrix.T(matrix.Beside(system.A, system.B)))[0]
 				x[0] += 1e-3 * random.NormFloat64()
 			}
 		}

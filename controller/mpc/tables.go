@@ -6,7 +6,7 @@ import (
 	"slices"
 
 	"pwq/controller/internal/tables"
-	"pwq/controller/lq"
+	"pwq/controller/matrix"
 	"pwq/controller/vec"
 )
 
@@ -75,13 +75,13 @@ func (p *Program) shrink(w workspace) workspace {
 // stageRows reads the stage's map off, one unit vector at a time.
 func (p *Program) stageRows() [][]float64 {
 	var columns [][]float64
-	for _, unit := range lq.Identity(p.states + p.inputs) {
+	for _, unit := range matrix.Identity(p.states + p.inputs) {
 		record := p.stage.Output()
 		p.stage.Apply(record, unit)
 		next := p.record - p.states
 		columns = append(columns, slices.Concat(record[next:], record[next-p.outputs:next]))
 	}
-	return lq.Transpose(columns)
+	return matrix.T(columns)
 }
 
 func (p *Program) addResponses(t *tables.Set, horizon int) {

@@ -13,6 +13,7 @@ import (
 	"pwq/controller/internal/hinge"
 	"pwq/controller/internal/qp"
 	"pwq/controller/lq"
+	"pwq/controller/matrix"
 	"pwq/controller/vec"
 )
 
@@ -65,7 +66,7 @@ func NewProgram(system *lq.System, network lq.Network, successor lq.Rows) *Progr
 	p.network, p.onParameters = vec.NewAffine(W, n, network.B), vec.NewAffine(V, system.Parameters(), nil)
 	p.excess = vec.NewSquares(W, n, network.B)
 	p.baseline = lq.NewForm(system.P)
-	p.addHinges(lq.Product(W, lq.Beside(system.A, system.B)), slices.Clone(network.B))
+	p.addHinges(matrix.Mul(W, matrix.Beside(system.A, system.B)), slices.Clone(network.B))
 	p.addLimits(successor)
 	return p
 }
@@ -77,19 +78,19 @@ func (p *Program) addHinges(rows [][]float64, offsets []float64) {
 		for _, side := range []softSide{{i, 1, l.High[i]}, {i, -1, -l.Low[i]}} {
 			if side.designed < math.Inf(1) {
 				p.soft, offsets = append(p.soft, side), append(offsets, -side.designed)
-				rows = append(rows, lq.Scaled(side.sign, l.Normals[i:i+1])...)
+				rows = append(rows, matrix.Scale(side.sign, l.Normals[i:i+1])...)
 			}
 		}
 	}
 	p.hinges = vec.Pad(len(rows))
-	onState, slopes := lq.Zeros(p.hinges, p.states), make([][]float64, len(rows))
+	onState, slopes := matrix.Zeros(p.hinges, p.states), make([][]float64, len(rows))
 	steepness := newSteepness(s)
 	for i, row := range rows {
 		if onState[i], slopes[i] = row[:p.states], row[p.states:]; steepness(slopes[i]) > 1 {
 			p.steep = append(p.steep, i)
 		}
 	}
-	onState = slices.Concat(onState, lq.Product(s.H, s.K), lq.Scaled(-1, s.K))
+	onState = slices.Concat(onState, matrix.Mul(s.H, s.K), matrix.Scale(-1, s.K))
 	p.prepare = vec.NewAffine(onState, p.states, append(offsets, make([]float64, len(onState)-len(offsets))...))
 	p.problem = hinge.NewProblem(s.H, slopes, s.UMin, s.UMax)
 }
@@ -101,7 +102,7 @@ func (p *Program) addLimits(successor lq.Rows) {
 	if slices.EqualFunc(successor.Normals, s.StateRows.Normals, slices.Equal) {
 		p.movable += len(successor.Low)
 	}
-	p.limits = p.limits.With(successor.Through(lq.Beside(s.A, s.B)))
+	p.limits = p.limits.With(successor.Through(matrix.Beside(s.A, s.B)))
 	p.check = p.limits.Slabs(n+p.inputs, rounding)
 	p.template = hinge.BoxRows(s.UMin, s.UMax)
 	var onState [][]float64
@@ -131,7 +132,6 @@ type Policy struct {
 	rows     []qp.Row  // the box in force, then the limits
 	values   []float64 // of the limits at u = 0
 	levels   []float64
-	harm     *harmSolver // nil until LeastHarm is called
 
 	bounds    lq.Limits // in force
 	low, high []float64 // of the Program's limits, in force

@@ -13,15 +13,16 @@ import (
 
 	"pwq/controller/internal/gaussian"
 	"pwq/controller/lq"
+	"pwq/controller/matrix"
 )
 
 // system completes a plant with R = I and any P = pI. The step never uses the Riccati equation.
 func system(A, B [][]float64, p, limit float64) *lq.System {
 	n, m := len(A), len(B[0])
-	s := &lq.System{A: A, B: B, R: lq.Identity(m), P: lq.Scaled(p, lq.Identity(n))}
-	s.H = lq.Sum(s.R, p, lq.Product(lq.Transpose(B), B))
+	s := &lq.System{A: A, B: B, R: matrix.Identity(m), P: matrix.Scale(p, matrix.Identity(n))}
+	s.H = matrix.Add(s.R, matrix.Scale(p, matrix.Mul(matrix.T(B), B)))
 	var K mat.Dense
-	if err := K.Solve(mat.NewDense(m, m, slices.Concat(s.H...)), mat.NewDense(m, n, slices.Concat(lq.Scaled(p, lq.Product(lq.Transpose(B), A))...))); err != nil {
+	if err := K.Solve(mat.NewDense(m, m, slices.Concat(s.H...)), mat.NewDense(m, n, slices.Concat(matrix.Scale(p, matrix.Mul(matrix.T(B), A))...))); err != nil {
 		panic(err)
 	}
 	s.K = slices.Collect(slices.Chunk(K.RawMatrix().Data, n))
@@ -42,7 +43,7 @@ func TestCycles(t *testing.T) {
 	}
 	for _, c := range file.Cases {
 		for _, cutting := range []bool{false, true} {
-			s := system(lq.Identity(2), lq.Identity(2), math.Phi, 10)
+			s := system(matrix.Identity(2), matrix.Identity(2), math.Phi, 10)
 			w := NewProgram(s, lq.Network{W: c.W, B: c.B}, lq.Rows{}).NewPolicy()
 			w.Cutting = cutting
 			copy(w.X, c.X)
@@ -54,7 +55,7 @@ func TestCycles(t *testing.T) {
 }
 
 func apply(M [][]float64, x []float64) []float64 {
-	return lq.Product([][]float64{x}, lq.Transpose(M))[0]
+	return matrix.Mul([][]float64{x}, matrix.T(M))[0]
 }
 
 // coneDistance returns how far a vector is from the non-negative combinations of a few others.
@@ -70,7 +71,7 @@ func coneDistance(v []float64, generators [][]float64) float64 {
 		var weights mat.VecDense
 		if len(chosen) <= len(v) && weights.SolveVec(mat.NewDense(len(chosen), len(v), slices.Concat(chosen...)).T(), mat.NewVecDense(len(v), v)) == nil &&
 			slices.Min(weights.RawVector().Data) >= 0 {
-			best = min(best, floats.Distance(v, apply(lq.Transpose(chosen), weights.RawVector().Data), 2))
+			best = min(best, floats.Distance(v, apply(matrix.T(chosen), weights.RawVector().Data), 2))
 		}
 	}
 	return best
@@ -101,23 +102,23 @@ func TestOptimalityConditions(t *testing.T) {
 			// The state is built backwards from an input that is feasible.
 			x, known := gaussian.Matrix(random, 1, n, 2)[0], gaussian.Matrix(random, 1, m, 1)[0]
 			s.Confine(known)
-			shrink := 1 / max(1, successor.Gauge(apply(lq.Beside(s.A, s.B), slices.Concat(x, known))))
+			shrink := 1 / max(1, successor.Gauge(apply(matrix.Beside(s.A, s.B), slices.Concat(x, known))))
 			floats.Scale(shrink, x)
 			for _, w := range policies {
 				copy(w.X, x)
 				if w.Prepare(); !w.Solve() {
 					t.Fatalf("seed %d: a feasible step fails", seed)
 				}
-				next := apply(lq.Beside(s.A, s.B), w.Point)
+				next := apply(matrix.Beside(s.A, s.B), w.Point)
 				pull := slices.Clone(next)
 				for i, row := range network.W {
 					floats.AddScaled(pull, max(floats.Dot(row, next)+network.B[i], 0), row)
 				}
-				descent := apply(lq.Transpose(s.B), pull)
+				descent := apply(matrix.T(s.B), pull)
 				floats.Add(descent, w.U)
 				floats.Scale(-1, descent)
 				var binding [][]float64
-				sides := s.AllInputRows().Through(lq.Beside(lq.Zeros(m, n), lq.Identity(m))).With(successor.Through(lq.Beside(s.A, s.B))).Sides()
+				sides := s.AllInputRows().Through(matrix.Beside(matrix.Zeros(m, n), matrix.Identity(m))).With(successor.Through(matrix.Beside(s.A, s.B))).Sides()
 				for _, side := range sides {
 					if height := floats.Dot(side, w.Point); height > 1+lq.Tolerance {
 						t.Fatalf("seed %d: a limit is broken by %g", seed, height-1)
@@ -129,26 +130,6 @@ func TestOptimalityConditions(t *testing.T) {
 					t.Fatalf("seed %d, cutting %v: the optimality conditions miss by %g", seed, w.Cutting, miss)
 				}
 			}
-		}
-	}
-}
-
-func TestLeastHarm(t *testing.T) {
-	// The first input trades two violations off; the second can keep its state inside, and breaks the tie.
-	s := system(lq.Identity(3), [][]float64{{1, 0}, {-1, 0}, {0, 1}}, 1, 4)
-	s.StateRows = lq.BoxRows([]float64{-9, -9, -9}, []float64{1, 2, 1})
-	w := NewProgram(s, lq.Network{}, s.StateRows).NewPolicy()
-	for _, c := range []struct{ x, u []float64 }{
-		{[]float64{3, 5, 0.5}, []float64{-1, -0.25}}, // minimises (2 + u)² + ((3 − u)/2)²
-		{[]float64{3, 5, 4}, []float64{-1, -3}},
-		{[]float64{1e150, 0, -1e150}, []float64{-4, 4}},
-	} {
-		copy(w.X, c.x)
-		if w.Prepare(); w.Solve() {
-			t.Fatalf("%v seems feasible", c.x)
-		}
-		if w.LeastHarm(); floats.Distance(w.U, c.u, 2) > 1e-8 {
-			t.Errorf("at %v: got %v, want %v", c.x, w.U, c.u)
 		}
 	}
 }

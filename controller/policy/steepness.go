@@ -6,6 +6,7 @@ import (
 
 	"pwq/controller/internal/qp"
 	"pwq/controller/lq"
+	"pwq/controller/matrix"
 	"pwq/controller/vec"
 )
 
@@ -30,7 +31,7 @@ func newSteepness(system *lq.System) func(slope []float64) float64 {
 func Steepness(system *lq.System, network lq.Network) (shares []float64) {
 	steepness := newSteepness(system)
 	for _, w := range network.W {
-		shares = append(shares, steepness(lq.Product([][]float64{w[:len(system.B)]}, system.B)[0]))
+		shares = append(shares, steepness(matrix.Mul([][]float64{w[:len(system.B)]}, system.B)[0]))
 	}
 	return shares
 }

@@ -6,6 +6,7 @@ import (
 
 	"pwq/controller/internal/tables"
 	"pwq/controller/lq"
+	"pwq/controller/matrix"
 	"pwq/controller/vec"
 )
 
@@ -14,9 +15,9 @@ import (
 // between releases.
 func AddTables(t *tables.Set, system *lq.System, network lq.Network, successor lq.Rows, recoverable bool) {
 	n, m := system.Sizes()
-	limits, next := system.Limits(), lq.Beside(system.A, system.B)
+	limits, next := system.Limits(), matrix.Beside(system.A, system.B)
 	t.Matrix("riccati", "P", system.P)
-	t.Matrix("lqr_gain", "-K", lq.Scaled(-1, system.K))
+	t.Matrix("lqr_gain", "-K", matrix.Scale(-1, system.K))
 	t.Vector("move_weight", "H = R + B'PB", slices.Concat(system.H...))
 	addHinges(t, system, network)
 
@@ -44,14 +45,14 @@ func addHinges(t *tables.Set, system *lq.System, network lq.Network) {
 	n, m := system.Sizes()
 	limits := system.Limits()
 	W, V := split(network.W, n)
-	rows, offsets := lq.Product(W, lq.Beside(system.A, system.B)), slices.Clone(network.B)
+	rows, offsets := matrix.Mul(W, matrix.Beside(system.A, system.B)), slices.Clone(network.B)
 	var sides, steep []int
 	for _, side := range NewProgram(system, lq.Network{}, lq.Rows{}).soft {
-		rows, offsets = append(rows, lq.Scaled(side.sign, limits.Normals[side.row:side.row+1])...), append(offsets, -side.designed)
+		rows, offsets = append(rows, matrix.Scale(side.sign, limits.Normals[side.row:side.row+1])...), append(offsets, -side.designed)
 		sides = append(sides, 2*side.row+int(1-side.sign)/2)
 	}
 	count := vec.Pad(max(len(rows), 1))
-	onState, slopes := split(append(rows, lq.Zeros(count-len(rows), n+m)...), n)
+	onState, slopes := split(append(rows, matrix.Zeros(count-len(rows), n+m)...), n)
 	steepness, most := newSteepness(system), 1.0
 	if t.Single {
 		most = steepestInSingle / steepest
@@ -69,7 +70,7 @@ func addHinges(t *tables.Set, system *lq.System, network lq.Network) {
 	t.Matrix("network", "The network's units on the state", W)
 	t.Matrix("hinge_on_state", "The hinges at the next state, on the present one", onState)
 	t.Matrix("hinge_slopes", "The same on the move", slopes)
-	t.Matrix("hinge_on_parameters", "The same on the parameters", append(V, lq.Zeros(count-len(V), system.Parameters())...))
+	t.Matrix("hinge_on_parameters", "The same on the parameters", append(V, matrix.Zeros(count-len(V), system.Parameters())...))
 	t.Vector("hinge_offsets", "Their offsets", append(offsets, slices.Repeat([]float64{-1}, count-len(offsets))...))
 	t.Integers("soft_sides", "Twice the limit of each soft hinge, plus 1 for a lower bound", sides)
 	t.Integers("steep_hinges", "The steep hinges", steep)

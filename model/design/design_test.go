@@ -11,8 +11,8 @@ import (
 	"testing"
 
 	"pwq/controller"
+	"pwq/controller/matrix"
 	"pwq/model/ctlfile"
-	"pwq/model/internal/matrix"
 	"pwq/model/problem"
 )
 

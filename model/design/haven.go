@@ -6,10 +6,10 @@ import (
 	"slices"
 
 	"pwq/controller/lq"
+	"pwq/controller/matrix"
 	"pwq/controller/mpc"
 	"pwq/controller/vec"
 	"pwq/model/internal/exact"
-	"pwq/model/internal/matrix"
 	"pwq/model/internal/plant"
 	"pwq/model/internal/polytope"
 	"pwq/model/problem"

@@ -8,11 +8,11 @@ import (
 	"testing"
 
 	"pwq/controller"
+	"pwq/controller/matrix"
 	"pwq/controller/mpc"
 	"pwq/controller/vec"
 	"pwq/model/ctlfile"
 	"pwq/model/internal/exact"
-	"pwq/model/internal/matrix"
 	"pwq/model/internal/plant"
 	"pwq/model/optimum"
 	"pwq/model/problem"

@@ -5,7 +5,7 @@ import (
 	"math"
 	"slices"
 
-	"pwq/model/internal/matrix"
+	"pwq/controller/matrix"
 )
 
 // Slopes is a Jacobian, with a row for each result and a column for each variable.

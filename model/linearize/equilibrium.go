@@ -5,7 +5,7 @@ import (
 	"math"
 	"slices"
 
-	"pwq/model/internal/matrix"
+	"pwq/controller/matrix"
 	"pwq/model/ode"
 )
 

@@ -10,7 +10,7 @@ import (
 	"gonum.org/v1/gonum/lapack/gonum"
 	"gonum.org/v1/gonum/mat"
 
-	"pwq/model/internal/matrix"
+	"pwq/controller/matrix"
 	"pwq/model/internal/subspace"
 )
 

@@ -7,11 +7,11 @@ import (
 
 	"pwq/controller"
 	"pwq/controller/lq"
+	"pwq/controller/matrix"
 	"pwq/controller/mpc"
 	"pwq/controller/policy"
 	"pwq/controller/vec"
 	"pwq/model/internal/exact"
-	"pwq/model/internal/matrix"
 	"pwq/model/internal/plant"
 	"pwq/model/problem"
 )

@@ -9,9 +9,9 @@ import (
 
 	"pwq/controller"
 	"pwq/controller/lq"
+	"pwq/controller/matrix"
 	"pwq/model/internal/exact"
 	"pwq/model/internal/loop"
-	"pwq/model/internal/matrix"
 	"pwq/model/internal/plant"
 )
 

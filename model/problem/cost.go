@@ -6,8 +6,8 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
+	"pwq/controller/matrix"
 	"pwq/model/internal/document"
-	"pwq/model/internal/matrix"
 )
 
 // An entry (i, j) of a weight is judged against √(Wᵢᵢ Wⱼⱼ), which no change of units alters. Only

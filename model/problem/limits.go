@@ -5,8 +5,8 @@ import (
 	"math"
 	"strings"
 
+	"pwq/controller/matrix"
 	"pwq/model/internal/document"
-	"pwq/model/internal/matrix"
 )
 
 // unlimited is the size from which a limit stands for none.

@@ -4,8 +4,8 @@ import (
 	"math"
 	"slices"
 
+	"pwq/controller/matrix"
 	"pwq/model/internal/document"
-	"pwq/model/internal/matrix"
 )
 
 func (p *Problem) readOutputs(top *document.Table) {

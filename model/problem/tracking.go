@@ -1,6 +1,6 @@
 package problem
 
-import "pwq/model/internal/matrix"
+import "pwq/controller/matrix"
 
 // Tracking is what a problem has beyond a plain regulator, with its defaults filled in, for n states, m
 // inputs, p outputs and q measured disturbances. In deviations from the operating point the plant is

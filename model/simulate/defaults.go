@@ -6,8 +6,8 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"pwq/controller"
+	"pwq/controller/matrix"
 	"pwq/model/ctlfile"
-	"pwq/model/internal/matrix"
 	"pwq/model/optimum"
 	"pwq/model/problem"
 )

@@ -4,8 +4,8 @@ import (
 	"context"
 	"math"
 
+	"pwq/controller/matrix"
 	"pwq/model/ctlfile"
-	"pwq/model/internal/matrix"
 )
 
 // Jitter returns the most by which the noise and the random disturbance of o move each state and each output of a

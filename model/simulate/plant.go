@@ -7,8 +7,8 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"pwq/controller/matrix"
 	"pwq/model/ctlfile"
-	"pwq/model/internal/matrix"
 	"pwq/model/internal/zoh"
 	"pwq/model/problem"
 )

@@ -5,9 +5,9 @@ import (
 	"slices"
 	"testing"
 
-	"gonum.org/v1/gonum/floats"
+	"pwq/controller/matrix"
 
-	"pwq/controller/lq"
+	"gonum.org/v1/gonum/floats"
 )
 
 // Algorithm 2 finishes where Algorithm 1 stalls, which would hide an Algorithm 1 that never works.
@@ -15,14 +15,14 @@ func TestCutsFinishByThemselves(t *testing.T) {
 	random, rescued := rand.New(rand.NewPCG(5, 5)), 0
 	for trial := range 1000 {
 		m, units := 1+trial%3, 4*(1+trial%5)
-		D, offsets, linear := lq.Zeros(units, m), make([]float64, units), make([]float64, m)
+		D, offsets, linear := matrix.Zeros(units, m), make([]float64, units), make([]float64, m)
 		for _, row := range append(D, offsets, linear) {
 			for j := range row {
 				row[j] = 3 * random.NormFloat64()
 			}
 		}
 		low, high := slices.Repeat([]float64{-1}, m), slices.Repeat([]float64{2}, m)
-		s := NewProblem(lq.Identity(m), D, low, high).NewSolver(m)
+		s := NewProblem(matrix.Identity(m), D, low, high).NewSolver(m)
 		s.Offsets, s.Linear = offsets, linear
 		got, want := slices.Repeat([]float64{5}, m), make([]float64, m)
 		feasible, finished := s.ByCuts(got, BoxRows(low, high))

@@ -12,7 +12,7 @@ package interior
 import (
 	"slices"
 
-	"pwq/controller/lq"
+	"pwq/controller/matrix"
 	"pwq/controller/vec"
 )
 
@@ -41,13 +41,13 @@ const smallPlant = 14
 // NewProblem takes [A B], F and Z, and the matrix that gives [x u] from [x z].
 func NewProblem(dynamics, F, Z, fromOffsets [][]float64) *Problem {
 	n, m := len(dynamics), len(Z)
-	padding := lq.Zeros(vec.Pad(len(F)+m)-len(F)-m, n+m)
-	closed := slices.Concat(lq.Product(F, fromOffsets), lq.Identity(n + m)[n:], padding, lq.Product(dynamics, fromOffsets))
+	padding := matrix.Zeros(vec.Pad(len(F)+m)-len(F)-m, n+m)
+	closed := slices.Concat(matrix.Mul(F, fromOffsets), matrix.Identity(n + m)[n:], padding, matrix.Mul(dynamics, fromOffsets))
 	p := &Problem{
 		states: n, inputs: m, rows: len(F), outputs: vec.Pad(len(F) + m),
 		width: vec.Pad(n + m), forward: append(inLanes(dynamics), inLanes(slices.Concat(F, Z))...),
-		backward:      inLanes(lq.Transpose(slices.Concat(F, Z, dynamics))),
-		closedForward: vec.NewAffine(closed, n+m, nil), closedBackward: vec.NewAffine(lq.Transpose(closed), len(closed), nil),
+		backward:      inLanes(matrix.T(slices.Concat(F, Z, dynamics))),
+		closedForward: vec.NewAffine(closed, n+m, nil), closedBackward: vec.NewAffine(matrix.T(closed), len(closed), nil),
 	}
 	stage := slices.Concat(dynamics, F, Z)
 	if n+m <= smallPlant {

@@ -9,13 +9,13 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"pwq/controller/internal/gaussian"
-	"pwq/controller/lq"
+	"pwq/controller/matrix"
 )
 
 const horizon = 30
 
 func times(M [][]float64, x []float64) []float64 {
-	return lq.Product([][]float64{x}, lq.Transpose(M))[0]
+	return matrix.Mul([][]float64{x}, matrix.T(M))[0]
 }
 
 // example is a stable plant with z = 2(u + Kx), limits on its inputs, and a soft limit on a mix of states and inputs.
@@ -28,13 +28,13 @@ type example struct {
 func newExample(random *rand.Rand, n, m int) *example {
 	K, B := gaussian.Matrix(random, m, n, 0.3), gaussian.Matrix(random, n, m, 0.5)
 	turn := gaussian.Matrix(random, n, n, 0.1/math.Sqrt(float64(n)))
-	closed := lq.Sum(lq.Sum(lq.Scaled(0.8, lq.Identity(n)), 1, turn), -1, lq.Transpose(turn))
-	dynamics := lq.Beside(lq.Sum(closed, 1, lq.Product(B, K)), B)
-	F := slices.Concat(lq.Identity(n + m)[n:], gaussian.Matrix(random, 1, n+m, 1))
-	fromOffsets := slices.Concat(lq.Identity(n + m)[:n], lq.Beside(lq.Scaled(-1, K), lq.Scaled(0.5, lq.Identity(m))))
+	closed := matrix.Sub(matrix.Add(matrix.Scale(0.8, matrix.Identity(n)), turn), matrix.T(turn))
+	dynamics := matrix.Beside(matrix.Add(closed, matrix.Mul(B, K)), B)
+	F := slices.Concat(matrix.Identity(n + m)[n:], gaussian.Matrix(random, 1, n+m, 1))
+	fromOffsets := slices.Concat(matrix.Identity(n + m)[:n], matrix.Beside(matrix.Scale(-1, K), matrix.Scale(0.5, matrix.Identity(m))))
 	e := &example{
-		Solver:   NewProblem(dynamics, F, lq.Scaled(2, lq.Beside(K, lq.Identity(m))), fromOffsets).NewSolver(horizon),
-		dynamics: lq.Product(dynamics, fromOffsets), rows: lq.Product(F, fromOffsets), x: gaussian.Matrix(random, 1, n, 1)[0],
+		Solver:   NewProblem(dynamics, F, matrix.Scale(2, matrix.Beside(K, matrix.Identity(m))), fromOffsets).NewSolver(horizon),
+		dynamics: matrix.Mul(dynamics, fromOffsets), rows: matrix.Mul(F, fromOffsets), x: gaussian.Matrix(random, 1, n, 1)[0],
 	}
 	bound := 0.7 * floats.Norm(times(K, e.x), math.Inf(1))
 	for j := range m {
@@ -61,7 +61,7 @@ func (e *example) residual() (worst float64) {
 	worst = floats.Distance(x, e.End, 2) / (1 + floats.Norm(x, 2))
 	costate := make([]float64, len(x))
 	for k := horizon - 1; k >= 0; k-- {
-		gradient := times(lq.Transpose(e.dynamics), costate)
+		gradient := times(matrix.T(e.dynamics), costate)
 		for _, side := range e.Sides {
 			multiplier, _ := e.Multiplier(k, &side)
 			slack := side.Bound + side.Softness*multiplier - side.Sign*values[k][side.Row]

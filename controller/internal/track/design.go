@@ -11,7 +11,7 @@ package track
 import (
 	"slices"
 
-	"pwq/controller/lq"
+	"pwq/controller/matrix"
 	"pwq/controller/vec"
 )
 
@@ -103,7 +103,7 @@ func newSplitMap(rows [][]float64, columns, corrections int) splitMap {
 func NewProgram(d *Design, gain [][]float64) *Program {
 	at, m := d.layout(), len(d.Inputs.Scale)
 	signals, z := d.Aim[:len(d.Rule.Low)], d.Aim[len(d.Rule.Low):]
-	aim := inWholeVectors(signals, slices.Concat(z, lq.Product(gain, z)))
+	aim := inWholeVectors(signals, slices.Concat(z, matrix.Mul(gain, z)))
 	p := &Program{
 		Design: d, at: at, gain: gain, correct: vec.NewAffine(d.Correct, at.d, nil),
 		moving: vec.NewAffine(d.Moving, at.x+m, nil), resting: vec.NewAffine(d.Resting, at.x+m, nil), unrest: vec.NewAffine(d.Unrest, at.x+m, nil),
@@ -128,7 +128,7 @@ func NewProgram(d *Design, gain [][]float64) *Program {
 // inWholeVectors puts one table after another, each padded with rows of zeros.
 func inWholeVectors(tables ...[][]float64) (all [][]float64) {
 	for _, rows := range tables {
-		all = slices.Concat(all, rows, lq.Zeros(vec.Pad(len(rows))-len(rows), len(rows[0])))
+		all = slices.Concat(all, rows, matrix.Zeros(vec.Pad(len(rows))-len(rows), len(rows[0])))
 	}
 	return all
 }
@@ -137,8 +137,8 @@ func inWholeVectors(tables ...[][]float64) (all [][]float64) {
 // own rows follow them.
 func (d *Design) afterObserving(rows [][]float64) [][]float64 {
 	at := d.layout()
-	observe, identity := lq.Beside(d.Observe, lq.Zeros(len(d.Observe), at.end-at.d)), lq.Identity(at.end)
+	observe, identity := matrix.Beside(d.Observe, matrix.Zeros(len(d.Observe), at.end-at.d)), matrix.Identity(at.end)
 	measured := identity[:at.past-at.x-len(observe)]
-	next := slices.Concat(measured, observe, identity[at.past:], lq.Zeros(len(d.UMin), at.end))
-	return slices.Concat(lq.Product(rows, next), observe)
+	next := slices.Concat(measured, observe, identity[at.past:], matrix.Zeros(len(d.UMin), at.end))
+	return slices.Concat(matrix.Mul(rows, next), observe)
 }

@@ -7,7 +7,7 @@ import (
 	"slices"
 
 	"pwq/controller/internal/qp"
-	"pwq/controller/lq"
+	"pwq/controller/matrix"
 	"pwq/controller/vec"
 )
 
@@ -38,10 +38,10 @@ func newInputLimits(d *Design) inputLimits {
 	m := len(d.UMin)
 	l := inputLimits{
 		least: make([]float64, m), most: make([]float64, m),
-		identity: slices.Concat(lq.Identity(m)...), zeros: make([]float64, m), change: make([]float64, m), trial: make([]float64, m),
+		identity: slices.Concat(matrix.Identity(m)...), zeros: make([]float64, m), change: make([]float64, m), trial: make([]float64, m),
 		dense: qp.NewDense(m),
 	}
-	for _, normal := range slices.Concat(lq.Identity(m), d.G) {
+	for _, normal := range slices.Concat(matrix.Identity(m), d.G) {
 		row := qp.Row{Normal: slices.Clone(normal)}
 		for j, scale := range d.Inputs.Scale {
 			row.Normal[j] *= scale

@@ -6,7 +6,7 @@ import (
 
 	"pwq/controller/internal/hinge"
 	"pwq/controller/internal/qp"
-	"pwq/controller/lq"
+	"pwq/controller/matrix"
 	"pwq/controller/vec"
 )
 
@@ -73,11 +73,11 @@ func (r *Rule) NewSolver() *Solver {
 	for i, slope := range r.Slopes {
 		s.Narrow(i, r.Low[i], r.High[i])
 		s.rows[i], s.squares = qp.Row{Normal: slope, Scale: r.Spans[i]}, append(s.squares, vec.Dot(slope, slope))
-		sides = append(sides, lq.Scaled(1/r.Spans[i], [][]float64{slope})[0], lq.Scaled(-1/r.Spans[i], [][]float64{slope})[0])
+		sides = append(sides, matrix.Scale(1/r.Spans[i], [][]float64{slope})[0], matrix.Scale(-1/r.Spans[i], [][]float64{slope})[0])
 	}
 	from := 0
 	for _, length := range r.Levels {
-		hessian := lq.Identity(m - from)
+		hessian := matrix.Identity(m - from)
 		for j := length; j < m-from; j++ {
 			hessian[j][j] = proximalLevel
 		}
@@ -85,7 +85,7 @@ func (r *Rule) NewSolver() *Solver {
 		from += length
 	}
 	low, high := slices.Repeat([]float64{math.Inf(-1)}, m), slices.Repeat([]float64{math.Inf(1)}, m)
-	s.violation = hinge.NewProblem(lq.Scaled(proximalViolation, lq.Identity(m)), sides, low, high).NewSolver(count)
+	s.violation = hinge.NewProblem(matrix.Scale(proximalViolation, matrix.Identity(m)), sides, low, high).NewSolver(count)
 	s.violation.Offsets, s.violation.Linear = make([]float64, vec.Pad(len(sides))), s.linear
 	return s
 }

@@ -5,9 +5,9 @@ import (
 	"math/rand/v2"
 	"testing"
 
-	"gonum.org/v1/gonum/floats"
+	"pwq/controller/matrix"
 
-	"pwq/controller/lq"
+	"gonum.org/v1/gonum/floats"
 )
 
 // shared has two inputs within ±1, and a third signal that is their sum.
@@ -51,7 +51,7 @@ func TestTheShortcutsAgreeWithTheGeneralSolver(t *testing.T) {
 	random, bound := rand.New(rand.NewPCG(5, 1)), 0
 	for trial := range 2000 {
 		m, count := 1+trial%4, 1+trial%11
-		rule, signals, cause := &Rule{Levels: []int{m}, Slopes: lq.Zeros(count, m), Hard: count}, make([]float64, count), make([]float64, m)
+		rule, signals, cause := &Rule{Levels: []int{m}, Slopes: matrix.Zeros(count, m), Hard: count}, make([]float64, count), make([]float64, m)
 		for j := range cause {
 			cause[j] = random.NormFloat64()
 		}

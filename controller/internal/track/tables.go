@@ -5,7 +5,7 @@ import (
 	"slices"
 
 	"pwq/controller/internal/tables"
-	"pwq/controller/lq"
+	"pwq/controller/matrix"
 )
 
 // StaysPut reports whether the target and the limits are the design's until the input limits are narrowed.
@@ -72,7 +72,7 @@ func (d *Design) addTarget(t *tables.Set, given int) {
 	}
 	var sides [][]float64
 	for i, span := range r.Spans {
-		sides = slices.Concat(sides, lq.Scaled(1/span, r.Slopes[i:i+1]), lq.Scaled(-1/span, r.Slopes[i:i+1]))
+		sides = slices.Concat(sides, matrix.Scale(1/span, r.Slopes[i:i+1]), matrix.Scale(-1/span, r.Slopes[i:i+1]))
 	}
 	t.Size("LEVELS", "of the target's correction", len(r.Levels))
 	t.Integers("rule_levels", "Where each level of the correction starts", levels)
@@ -89,7 +89,7 @@ func (d *Design) addInputLimits(t *tables.Set) {
 	t.Size("JOINT_ROWS", "the rows of G", len(d.G))
 	t.Vector("joint_rows", "G, row after row", slices.Concat(d.G...))
 	t.Range("joint", "Its limits", d.GMin, d.GMax)
-	boxScales, scales, slopes := make([]float64, len(d.UMin)), make([]float64, len(d.G)), lq.Zeros(len(d.G), len(d.UMin))
+	boxScales, scales, slopes := make([]float64, len(d.UMin)), make([]float64, len(d.G)), matrix.Zeros(len(d.G), len(d.UMin))
 	for j, scale := range d.Inputs.Scale {
 		boxScales[j] = min(1, d.Rule.Spans[j])
 		for i, row := range d.G {

@@ -7,6 +7,7 @@ import (
 
 	"pwq/controller"
 	"pwq/controller/lq"
+	"pwq/controller/matrix"
 	"pwq/controller/mpc"
 )
 
@@ -41,7 +42,7 @@ type answers struct {
 
 func answer(system *lq.System, horizon int, questions []question) answers {
 	solver := newFixedMPC(system, horizon)
-	result := answers{Moves: lq.Zeros(len(questions), len(system.R)), Feasible: make([]bool, len(questions))}
+	result := answers{Moves: matrix.Zeros(len(questions), len(system.R)), Feasible: make([]bool, len(questions))}
 	result.MeanNs = medianNs(func() {
 		for k, q := range questions {
 			result.Feasible[k] = solver.step(q, result.Moves[k])

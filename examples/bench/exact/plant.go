@@ -6,7 +6,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"pwq/controller/lq"
+	"pwq/controller/matrix"
 	"pwq/model/optimum"
 	"pwq/model/problem"
 )
@@ -39,7 +39,7 @@ func stateLimits(p *problem.Problem) limits {
 
 // deviations turns absolute bounds on a vector, then on the given rows of it, into limits.
 func deviations(origin []float64, rows [][]float64, low, high []float64) limits {
-	all := slices.Concat(lq.Identity(len(origin)), rows)
+	all := slices.Concat(matrix.Identity(len(origin)), rows)
 	for i, row := range all {
 		at := floats.Dot(row, origin)
 		low[i], high[i] = low[i]-at, high[i]-at

@@ -7,7 +7,7 @@ import (
 	"slices"
 
 	"pwq/controller"
-	"pwq/controller/lq"
+	"pwq/controller/matrix"
 	"pwq/model/ctlfile"
 	"pwq/model/problem"
 	"pwq/model/simulate"
@@ -120,7 +120,7 @@ func recordTracking(runs setpointRuns, program *controller.Program) (*trackedRun
 
 // noiseFor sizes the noise on each measurement by the range that it covers.
 func noiseFor(measurements [][]float64) (noise []float64) {
-	for _, values := range lq.Transpose(measurements) {
+	for _, values := range matrix.T(measurements) {
 		noise = append(noise, noiseShare*(slices.Max(values)-slices.Min(values))/2)
 	}
 	return noise

@@ -9,9 +9,9 @@ import (
 	"slices"
 
 	"pwq/controller/lq"
+	"pwq/controller/matrix"
 	"pwq/model/ctlfile"
 	"pwq/model/internal/exact"
-	"pwq/model/internal/matrix"
 	"pwq/model/internal/parallel"
 	"pwq/model/internal/plant"
 )

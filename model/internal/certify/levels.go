@@ -6,9 +6,9 @@ import (
 	"slices"
 
 	"pwq/controller/lq"
+	"pwq/controller/matrix"
 	"pwq/controller/vec"
 	"pwq/model/internal/exact"
-	"pwq/model/internal/matrix"
 )
 
 // baseLevel returns the largest level of x'Px within which LQR meets no limit and no unit. There the policy

@@ -7,10 +7,10 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"pwq/controller/lq"
+	"pwq/controller/matrix"
 	"pwq/controller/vec"
 	"pwq/model/ctlfile"
 	"pwq/model/internal/exact"
-	"pwq/model/internal/matrix"
 	"pwq/model/internal/polytope"
 	"pwq/model/problem"
 )

@@ -5,10 +5,10 @@ import (
 	"slices"
 
 	"pwq/controller/lq"
+	"pwq/controller/matrix"
 	"pwq/controller/policy"
 	"pwq/controller/vec"
 	"pwq/model/internal/exact"
-	"pwq/model/internal/matrix"
 	"pwq/model/internal/parallel"
 	"pwq/model/internal/plant"
 	"pwq/model/problem"

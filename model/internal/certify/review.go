@@ -5,9 +5,9 @@ import (
 	"slices"
 
 	"pwq/controller/lq"
+	"pwq/controller/matrix"
 	"pwq/controller/vec"
 	"pwq/model/internal/exact"
-	"pwq/model/internal/matrix"
 )
 
 // Review is a quick look at a network, by sampling, for the trainer. It draws none of the verdict's starts.

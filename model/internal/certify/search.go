@@ -9,11 +9,11 @@ import (
 
 	"pwq/controller"
 	"pwq/controller/lq"
+	"pwq/controller/matrix"
 	"pwq/controller/mpc"
 	"pwq/model/ctlfile"
 	"pwq/model/internal/exact"
 	"pwq/model/internal/loop"
-	"pwq/model/internal/matrix"
 	"pwq/model/internal/plant"
 )
 

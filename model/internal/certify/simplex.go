@@ -7,8 +7,8 @@ import (
 	"gonum.org/v1/gonum/stat/combin"
 
 	"pwq/controller/lq"
+	"pwq/controller/matrix"
 	"pwq/controller/vec"
-	"pwq/model/internal/matrix"
 )
 
 // simplex is n + 1 vertices.

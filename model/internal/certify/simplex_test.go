@@ -7,7 +7,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"pwq/controller/lq"
-	"pwq/model/internal/matrix"
+	"pwq/controller/matrix"
 )
 
 func volume(cells []simplex) (sum float64) {

@@ -6,7 +6,7 @@ import (
 	"slices"
 	"strings"
 
-	"pwq/model/internal/matrix"
+	"pwq/controller/matrix"
 )
 
 // Array is a number, a list or a matrix as it was written, before its shape is judged.

@@ -10,8 +10,8 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat"
 
+	"pwq/controller/matrix"
 	"pwq/controller/mpc"
-	"pwq/model/internal/matrix"
 	"pwq/model/internal/plant"
 	"pwq/model/problem"
 )

@@ -7,8 +7,8 @@ import (
 	"slices"
 
 	"pwq/controller/lq"
+	"pwq/controller/matrix"
 	"pwq/controller/vec"
-	"pwq/model/internal/matrix"
 	"pwq/model/internal/plant"
 )
 

@@ -7,7 +7,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"pwq/model/internal/matrix"
+	"pwq/controller/matrix"
 	"pwq/model/internal/parallel"
 	"pwq/model/internal/plant"
 )

@@ -5,8 +5,8 @@ import (
 	"testing"
 
 	"pwq/controller/lq"
+	"pwq/controller/matrix"
 	"pwq/model/internal/exact"
-	"pwq/model/internal/matrix"
 	"pwq/model/internal/plant"
 	"pwq/model/problem"
 )

@@ -4,8 +4,8 @@ import (
 	"slices"
 
 	"pwq/controller/lq"
+	"pwq/controller/matrix"
 	"pwq/controller/vec"
-	"pwq/model/internal/matrix"
 )
 
 // Model advances the plant. Where the limits move with a target, its state is [z θ].

@@ -5,11 +5,11 @@ import (
 	"math"
 
 	"pwq/controller/lq"
+	"pwq/controller/matrix"
 	"pwq/controller/mpc"
 	"pwq/controller/policy"
 	"pwq/controller/vec"
 	"pwq/model/internal/document"
-	"pwq/model/internal/matrix"
 	"pwq/model/problem"
 )
 

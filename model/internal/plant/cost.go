@@ -5,7 +5,7 @@ import (
 	"fmt"
 
 	"pwq/controller/lq"
-	"pwq/model/internal/matrix"
+	"pwq/controller/matrix"
 )
 
 // driftWeight is the share of R_rate that is added to R where inputs could otherwise drift at no cost.

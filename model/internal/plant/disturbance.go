@@ -4,8 +4,8 @@ import (
 	"fmt"
 	"slices"
 
+	"pwq/controller/matrix"
 	"pwq/controller/vec"
-	"pwq/model/internal/matrix"
 	"pwq/model/internal/subspace"
 	"pwq/model/problem"
 )

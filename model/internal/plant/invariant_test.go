@@ -6,7 +6,7 @@ import (
 	"path/filepath"
 	"testing"
 
-	"pwq/model/internal/matrix"
+	"pwq/controller/matrix"
 	"pwq/model/problem"
 )
 

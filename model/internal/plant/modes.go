@@ -6,7 +6,7 @@ import (
 	"math"
 	"math/cmplx"
 
-	"pwq/model/internal/matrix"
+	"pwq/controller/matrix"
 	"pwq/model/internal/subspace"
 )
 

@@ -8,7 +8,7 @@ import (
 	"sort"
 
 	"pwq/controller/lq"
-	"pwq/model/internal/matrix"
+	"pwq/controller/matrix"
 	"pwq/model/problem"
 )
 

@@ -10,7 +10,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"pwq/controller"
-	"pwq/model/internal/matrix"
+	"pwq/controller/matrix"
 	"pwq/model/internal/plant"
 )
 

@@ -10,8 +10,8 @@ import (
 
 	"pwq/controller"
 	"pwq/controller/lq"
+	"pwq/controller/matrix"
 	"pwq/controller/vec"
-	"pwq/model/internal/matrix"
 	"pwq/model/internal/zoh"
 	"pwq/model/problem"
 )

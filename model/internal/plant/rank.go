@@ -5,7 +5,7 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
-	"pwq/model/internal/matrix"
+	"pwq/controller/matrix"
 )
 
 // squareRoot returns an F with F'F = W and no more rows than the rank of W, which is semidefinite.

@@ -4,7 +4,7 @@ import (
 	"errors"
 
 	"pwq/controller/lq"
-	"pwq/model/internal/matrix"
+	"pwq/controller/matrix"
 	"pwq/model/problem"
 )
 

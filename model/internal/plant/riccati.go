@@ -7,7 +7,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"pwq/controller/lq"
-	"pwq/model/internal/matrix"
+	"pwq/controller/matrix"
 )
 
 // solveRiccati fills in P, H and K, and reports whether there is a stabilising solution.

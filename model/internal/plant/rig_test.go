@@ -10,8 +10,8 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"pwq/controller"
+	"pwq/controller/matrix"
 	"pwq/model/ctlfile"
-	"pwq/model/internal/matrix"
 	"pwq/model/internal/plant"
 	"pwq/model/problem"
 )

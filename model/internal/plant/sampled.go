@@ -5,8 +5,8 @@ import (
 	"math"
 	"slices"
 
+	"pwq/controller/matrix"
 	"pwq/model/internal/document"
-	"pwq/model/internal/matrix"
 	"pwq/model/internal/zoh"
 	"pwq/model/problem"
 )

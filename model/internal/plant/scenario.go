@@ -6,8 +6,8 @@ import (
 	"slices"
 
 	"pwq/controller"
+	"pwq/controller/matrix"
 	"pwq/controller/vec"
-	"pwq/model/internal/matrix"
 )
 
 // Scenario is a start of the loop, in absolute values. X is the state on which the move acts, LastInput has been held

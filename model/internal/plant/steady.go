@@ -5,7 +5,7 @@ import (
 	"math"
 	"slices"
 
-	"pwq/model/internal/matrix"
+	"pwq/controller/matrix"
 )
 
 // steadyStates describes every steady state [x u] as point·[p d r δ], for integrating disturbances p, measured ones d,

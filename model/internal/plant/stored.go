@@ -5,7 +5,7 @@ import (
 	"fmt"
 	"slices"
 
-	"pwq/model/internal/matrix"
+	"pwq/controller/matrix"
 	"pwq/model/problem"
 )
 

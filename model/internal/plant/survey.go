@@ -8,8 +8,8 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"pwq/controller/lq"
+	"pwq/controller/matrix"
 	"pwq/controller/vec"
-	"pwq/model/internal/matrix"
 )
 
 // signalSizes says how far the signals move in the closed loop, scaled, and how long and costly the moves are.

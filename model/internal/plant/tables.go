@@ -5,8 +5,8 @@ import (
 
 	"pwq/controller"
 	"pwq/controller/lq"
+	"pwq/controller/matrix"
 	"pwq/controller/vec"
-	"pwq/model/internal/matrix"
 	"pwq/model/problem"
 )
 

@@ -8,7 +8,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"pwq/controller"
-	"pwq/model/internal/matrix"
+	"pwq/controller/matrix"
 	"pwq/model/internal/subspace"
 )
 

@@ -10,7 +10,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"pwq/controller/lq"
-	"pwq/model/internal/matrix"
+	"pwq/controller/matrix"
 )
 
 // unstableModes returns the modes that grow by more than a thousandth in a step, one of each conjugate pair.

@@ -6,8 +6,8 @@ import (
 	"math"
 	"slices"
 
+	"pwq/controller/matrix"
 	"pwq/controller/vec"
-	"pwq/model/internal/matrix"
 )
 
 // redundancy is how far a side may cut into a polyhedron, as a share of its distance, and still be dropped.

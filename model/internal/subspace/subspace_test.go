@@ -7,7 +7,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"pwq/model/internal/matrix"
+	"pwq/controller/matrix"
 )
 
 func TestNearlyParallelVectorsGiveAnOrthonormalBasis(t *testing.T) {

@@ -9,9 +9,9 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"pwq/controller/matrix"
 	"pwq/controller/vec"
 	"pwq/model/internal/exact"
-	"pwq/model/internal/matrix"
 	"pwq/model/internal/plant"
 	"pwq/model/problem"
 )

@@ -3,9 +3,9 @@ package train
 import (
 	"math"
 
+	"pwq/controller/matrix"
 	"pwq/controller/vec"
 	"pwq/model/internal/certify"
-	"pwq/model/internal/matrix"
 )
 
 // descent asks that J fall over one step. A fit that is close in value can still miss this, where J is

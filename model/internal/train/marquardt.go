@@ -4,8 +4,8 @@ import (
 	"context"
 	"math"
 
+	"pwq/controller/matrix"
 	"pwq/controller/vec"
-	"pwq/model/internal/matrix"
 	"pwq/model/internal/parallel"
 )
 

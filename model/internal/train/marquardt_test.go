@@ -6,8 +6,8 @@ import (
 	"slices"
 	"testing"
 
+	"pwq/controller/matrix"
 	"pwq/controller/vec"
-	"pwq/model/internal/matrix"
 )
 
 func TestDerivativesAgainstDifferences(t *testing.T) {

@@ -7,8 +7,8 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"pwq/controller/lq"
+	"pwq/controller/matrix"
 	"pwq/controller/vec"
-	"pwq/model/internal/matrix"
 	"pwq/model/internal/parallel"
 	"pwq/model/internal/plant"
 	"pwq/model/internal/polytope"

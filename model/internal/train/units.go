@@ -7,8 +7,8 @@ import (
 	"math/rand/v2"
 	"slices"
 
+	"pwq/controller/matrix"
 	"pwq/controller/vec"
-	"pwq/model/internal/matrix"
 	"pwq/model/internal/parallel"
 )
 

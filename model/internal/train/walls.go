@@ -6,11 +6,11 @@ import (
 	"slices"
 
 	"pwq/controller/lq"
+	"pwq/controller/matrix"
 	"pwq/controller/mpc"
 	"pwq/controller/policy"
 	"pwq/controller/vec"
 	"pwq/model/internal/exact"
-	"pwq/model/internal/matrix"
 	"pwq/model/problem"
 )
 

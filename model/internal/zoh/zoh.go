@@ -7,7 +7,7 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
-	"pwq/model/internal/matrix"
+	"pwq/controller/matrix"
 )
 
 // generator returns [A B; 0 0] T.

@@ -1,6 +1,6 @@
-// Package matrix is design's border with gonum. The problem file and the controller keep matrices as lists of rows.
-// The functions here hand those to gonum, which does all the arithmetic, and return new rows. Code that iterates
-// converts once, with Dense and Rows, and calls gonum itself.
+// Package matrix is pwq's border with gonum, for all that comes before the first step. The problem file and the
+// controller keep matrices as lists of rows. The functions here hand those to gonum, which does all the arithmetic,
+// and return new rows. Code that iterates converts once, with Dense and Rows, and calls gonum itself.
 //
 // A problem has a matrix without rows or columns for each kind of signal that it lacks, and gonum refuses those.
 // Every function in this file but Dense takes them.
