@@ -14,6 +14,7 @@ import (
 	"pwq/model/ctlfile"
 	"pwq/model/internal/exact"
 	"pwq/model/internal/plant"
+	"pwq/model/internal/scaling"
 	"pwq/model/optimum"
 	"pwq/model/problem"
 	"pwq/model/simulate"
@@ -135,8 +136,8 @@ func TestAnOutrunModeGetsTheRecoverysMove(t *testing.T) {
 		solver.Recover(x)
 		solver.Move(want)
 		c.Reset()
-		if status := c.Step(plant.Absolute(p.States, x), u); status != controller.Unverified || u[0] != plant.Absolute(p.Inputs, want)[0] {
-			t.Errorf("at %v: %v with %v, and the recovery starts with %v", x, status, u, plant.Absolute(p.Inputs, want))
+		if status := c.Step(scaling.Absolute(p.States, x), u); status != controller.Unverified || u[0] != scaling.Absolute(p.Inputs, want)[0] {
+			t.Errorf("at %v: %v with %v, and the recovery starts with %v", x, status, u, scaling.Absolute(p.Inputs, want))
 		}
 	}
 }

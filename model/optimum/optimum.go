@@ -13,6 +13,7 @@ import (
 	"pwq/controller/vec"
 	"pwq/model/internal/exact"
 	"pwq/model/internal/plant"
+	"pwq/model/internal/scaling"
 	"pwq/model/problem"
 )
 
@@ -100,7 +101,7 @@ func (s *Solver) Step(x, u []float64) controller.Status {
 	if s.running == nil {
 		s.running = s.programs.NewSolver().Solver
 	}
-	result := s.running.SolveOrRecover(plant.Deviation(s.plant.States, x))
+	result := s.running.SolveOrRecover(scaling.Deviation(s.plant.States, x))
 	move := make([]float64, len(u))
 	s.running.Move(move)
 	s.running.Shift()
@@ -111,7 +112,7 @@ func (s *Solver) Step(x, u []float64) controller.Status {
 // ClippedLQR writes the point of the input limits nearest to the LQR move.
 func (s *Solver) ClippedLQR(x, u []float64) {
 	w := s.clipping
-	copy(w.X, plant.Deviation(s.plant.States, x))
+	copy(w.X, scaling.Deviation(s.plant.States, x))
 	if w.Prepare(); !w.Solve() { // the state is too large for the solver's arithmetic
 		copy(w.U, w.LQR)
 		s.plant.System.Confine(w.U)
@@ -127,7 +128,7 @@ func (s *Solver) deliverAbout(steady, move, u []float64) {
 			move[j] = 0
 		}
 	}
-	for j, value := range plant.Absolute(controller.Frame{Origin: steady, Scale: s.plant.Inputs.Scale}, move) {
+	for j, value := range scaling.Absolute(controller.Frame{Origin: steady, Scale: s.plant.Inputs.Scale}, move) {
 		u[j] = min(max(value, s.plant.Problem.UMin[j]), s.plant.Problem.UMax[j])
 	}
 }
@@ -141,7 +142,7 @@ func (s *Solver) Matrices() (A, B, P, K [][]float64) {
 
 // Unconstrained reports whether x is in O∞, where LQR never meets a limit and so is optimal.
 func (s *Solver) Unconstrained(x []float64) bool {
-	scaled := plant.Deviation(s.plant.States, x)
+	scaled := scaling.Deviation(s.plant.States, x)
 	if s.plant.SafeRows.Gauge(scaled) > 1 {
 		return false
 	}

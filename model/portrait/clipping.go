@@ -8,6 +8,7 @@ import (
 	"pwq/controller/matrix"
 	"pwq/controller/vec"
 	"pwq/model/internal/plant"
+	"pwq/model/internal/scaling"
 	"pwq/model/optimum"
 )
 
@@ -19,8 +20,8 @@ func (s *subject) clippedLQR() (func(x, u []float64), error) {
 	}
 	solver, err := optimum.New(s.Problem)
 	return func(x, u []float64) {
-		solver.ClippedLQR(plant.Absolute(s.States, x), u)
-		copy(u, plant.Deviation(s.Inputs, u))
+		solver.ClippedLQR(scaling.Absolute(s.States, x), u)
+		copy(u, scaling.Deviation(s.Inputs, u))
 	}, err
 }
 

@@ -13,6 +13,7 @@ import (
 	"pwq/model/internal/exact"
 	"pwq/model/internal/loop"
 	"pwq/model/internal/plant"
+	"pwq/model/internal/scaling"
 )
 
 // Costs is the spread of one policy's closed-loop cost, from uniform recoverable starts of the region.
@@ -114,7 +115,7 @@ func (s *subject) failure() [][]float64 {
 	if rest := c.Scenario; rest != nil {
 		scenario.LastInput, scenario.Setpoint, scenario.Disturbance = rest.LastInput, rest.Setpoint, rest.Disturbance
 	}
-	states, offset := s.path(s.Point(scenario), false), plant.Deviation(s.States, s.Target(scenario).X)
+	states, offset := s.path(s.Point(scenario), false), scaling.Deviation(s.States, s.Target(scenario).X)
 	for _, x := range states {
 		floats.Add(x[:len(offset)], offset)
 	}

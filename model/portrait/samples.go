@@ -11,7 +11,7 @@ import (
 	"pwq/controller/matrix"
 	"pwq/controller/vec"
 	"pwq/model/internal/exact"
-	"pwq/model/internal/plant"
+	"pwq/model/internal/scaling"
 )
 
 // Sample compares the network with the optimum at one state, where J* is above 0.
@@ -61,7 +61,7 @@ func (s *subject) samples(ctx context.Context) (samples, section []Sample) {
 // compare takes the state at which the solver has just found an optimum.
 func (s *subject) compare(solver *exact.Solver) (Sample, bool) {
 	start := solver.Start()
-	sample := Sample{X: plant.Absolute(s.States, start.X[:len(s.Problem.States)]), Optimum: start.Value, LQR: matrix.Quadratic(s.System.P, start.X)}
+	sample := Sample{X: scaling.Absolute(s.States, start.X[:len(s.Problem.States)]), Optimum: start.Value, LQR: matrix.Quadratic(s.System.P, start.X)}
 	sample.Network = sample.LQR
 	gradient := make([]float64, len(start.X))
 	for i, w := range s.network.W {

@@ -14,6 +14,8 @@ import (
 	"pwq/model/internal/exact"
 	"pwq/model/internal/parallel"
 	"pwq/model/internal/plant"
+	"pwq/model/internal/riccati"
+	"pwq/model/internal/scaling"
 )
 
 // Certifier holds what does not depend on the network.
@@ -48,7 +50,7 @@ func New(ctx context.Context, sampler *exact.Sampler, solverEffort float64, effo
 		// The proofs take the Riccati equation as exact, so its residual joins the margin.
 		whiten := matrix.Power(s.P, -0.5, 0)
 		stage := matrix.Add(s.Q, matrix.Congruence(s.R, s.K))
-		residual := matrix.Sub(matrix.Add(stage, matrix.Congruence(s.P, plant.ClosedLoop(s.A, s.B, s.K))), s.P)
+		residual := matrix.Sub(matrix.Add(stage, matrix.Congruence(s.P, riccati.ClosedLoop(s.A, s.B, s.K))), s.P)
 		errors, _ := matrix.Spectrum(matrix.Congruence(residual, whiten))
 		costs, _ := matrix.Spectrum(matrix.Congruence(s.Q, whiten))
 		if worst := max(-errors[0], errors[n-1]); worst < 1e-8 {
@@ -166,7 +168,7 @@ func (j *job) describe(found *counterexample) ([]float64, *ctlfile.Scenario) {
 		orNil := func(values []float64) []float64 { return append([]float64(nil), values...) }
 		return s.X, &ctlfile.Scenario{Setpoint: orNil(s.Setpoint), LastInput: s.LastInput, Disturbance: orNil(s.Disturbance)}
 	}
-	x := plant.Absolute(j.plant.States, found.X)
+	x := scaling.Absolute(j.plant.States, found.X)
 	for i := range x {
 		x[i] = min(max(x[i], j.plant.Problem.RegionMin[i]), j.plant.Problem.RegionMax[i])
 	}

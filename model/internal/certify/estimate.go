@@ -9,7 +9,7 @@ import (
 	"pwq/controller/matrix"
 	"pwq/controller/vec"
 	"pwq/model/internal/exact"
-	"pwq/model/internal/plant"
+	"pwq/model/internal/scaling"
 )
 
 // sampledErrors are the paper's figures on samples, with lengths in the problem's units. NaN means none.
@@ -99,7 +99,7 @@ func (j *job) paperZeta(grid []comparison, side int, errors sampledErrors) (zeta
 					continue
 				}
 				other := grid[index+step*stride]
-				spacing = floats.Distance(plant.Absolute(j.plant.States, s.x), plant.Absolute(j.plant.States, other.x), 2)
+				spacing = floats.Distance(scaling.Absolute(j.plant.States, s.x), scaling.Absolute(j.plant.States, other.x), 2)
 				lipschitz = max(lipschitz, (floats.Distance(s.ours, other.ours, 2)+floats.Distance(s.reference, other.reference, 2))/spacing)
 			}
 			diagonal += spacing * spacing

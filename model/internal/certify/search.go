@@ -13,8 +13,9 @@ import (
 	"pwq/controller/mpc"
 	"pwq/model/ctlfile"
 	"pwq/model/internal/exact"
+	"pwq/model/internal/invariant"
 	"pwq/model/internal/loop"
-	"pwq/model/internal/plant"
+	"pwq/model/internal/riccati"
 )
 
 const (
@@ -47,7 +48,7 @@ func (j *job) newTester(level float64) *tester {
 	program := controller.NewProgram(j.plant.ScaledDesign(j.network, 0))
 	quiet := j.plant.System.Safe
 	if j.plant.System.Parameters() == 0 {
-		quiet, _ = j.plant.Invariant(j.unitRows())
+		quiet, _ = invariant.Safe(j.plant.System, j.unitRows())
 	}
 	t := &tester{job: j, level: level}
 	t.runners.New = func() any {
@@ -127,7 +128,7 @@ func (t *tester) try(solver *exact.Solver, origin exact.Origin) (found *countere
 // optimalSteps returns how long the solver's plan, and LQR after it, take to get where the policy is LQR.
 func (t *tester) optimalSteps(r *runner, solver *exact.Solver) int {
 	s := t.plant.System
-	closed, steps := plant.ClosedLoop(s.A, s.B, s.K), solver.Horizon()
+	closed, steps := riccati.ClosedLoop(s.A, s.B, s.K), solver.Horizon()
 	for x := solver.Solver.State(steps); !t.isQuiet(r, x) && steps < 1e5; steps++ {
 		x = matrix.Apply(closed, x)
 	}

@@ -13,6 +13,7 @@ import (
 	"pwq/controller/matrix"
 	"pwq/controller/mpc"
 	"pwq/model/internal/plant"
+	"pwq/model/internal/scaling"
 	"pwq/model/problem"
 )
 
@@ -78,7 +79,7 @@ func TestStartsAreUniformOnTheRecoverableSet(t *testing.T) {
 	for i, reach := range []float64{1, 2} {
 		drawn, even := make([]float64, count), floats.Span(make([]float64, count), -reach, reach)
 		for k := range drawn {
-			drawn[k] = plant.Absolute(s.Plant.States, starts[k].X)[i]
+			drawn[k] = scaling.Absolute(s.Plant.States, starts[k].X)[i]
 		}
 		slices.Sort(drawn)
 		if distance := stat.KolmogorovSmirnov(drawn, nil, even, nil); distance > 0.06 || max(-drawn[0], drawn[count-1]) > reach {
@@ -89,18 +90,18 @@ func TestStartsAreUniformOnTheRecoverableSet(t *testing.T) {
 
 func TestInwardEndsAtTheEdgeOfTheRecoverableSet(t *testing.T) {
 	s := samplerOf(t, unstable)
-	solver, x := s.NewSolver(), plant.Deviation(s.Plant.States, []float64{-30, 1})
+	solver, x := s.NewSolver(), scaling.Deviation(s.Plant.States, []float64{-30, 1})
 	if !solver.Doomed(x) || solver.Recovers(x) || !solver.Inward(x, 12) {
 		t.Fatal("the state should be lost, and a part of it recoverable")
 	}
-	if edge := plant.Absolute(s.Plant.States, solver.Start().X); edge[0] < -1 || edge[0] > -0.999 || math.Abs(edge[0]+30*edge[1]) > 1e-12 {
+	if edge := scaling.Absolute(s.Plant.States, solver.Start().X); edge[0] < -1 || edge[0] > -0.999 || math.Abs(edge[0]+30*edge[1]) > 1e-12 {
 		t.Errorf("it ends at %v", edge)
 	}
 }
 
 func TestAStateOutsideTheLimitsHasNoOptimum(t *testing.T) {
 	s := samplerOf(t, cart)
-	solver, x := s.NewSolver(), plant.Deviation(s.Plant.States, []float64{3.1, -1})
+	solver, x := s.NewSolver(), scaling.Deviation(s.Plant.States, []float64{3.1, -1})
 	if solver.Solve(x) != mpc.Infeasible || solver.From(x) != mpc.Optimal {
 		t.Error("Solve should refuse the state, and From lead it back")
 	}

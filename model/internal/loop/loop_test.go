@@ -8,6 +8,7 @@ import (
 	"pwq/controller/matrix"
 	"pwq/model/internal/exact"
 	"pwq/model/internal/plant"
+	"pwq/model/internal/scaling"
 	"pwq/model/problem"
 )
 
@@ -61,7 +62,7 @@ func TestARunCostsWhatItsStatesShowAndNoLessThanTheOptimum(t *testing.T) {
 
 func TestARunThatBreaksALimitIsLost(t *testing.T) {
 	p := cart(t)
-	start := exact.Start{X: plant.Deviation(p.States, []float64{19, 3})}
+	start := exact.Start{X: scaling.Deviation(p.States, []float64{19, 3})}
 	if run := Guarded(t.Context(), p, lq.Network{}, 0, []exact.Start{start}, 1, false)[0]; !run.Lost {
 		t.Errorf("%+v", run)
 	}

@@ -7,7 +7,8 @@ import (
 	"pwq/controller"
 	"pwq/controller/lq"
 	"pwq/controller/matrix"
-	"pwq/controller/vec"
+	"pwq/model/internal/blocks"
+	"pwq/model/internal/invariant"
 	"pwq/model/problem"
 )
 
@@ -18,34 +19,14 @@ func (p *Plant) SetSuccessor(kind string, sides [][]float64) {
 	case problem.SuccessorLimits:
 		p.Successor = p.System.StateRows
 	case problem.SuccessorStabilizable:
-		p.Successor = pairUp(sides)
+		p.Successor = invariant.PairUp(sides)
 	}
-}
-
-// pairUp writes opposite sides as one row, which halves a step's work on a symmetric set.
-func pairUp(sides [][]float64) (rows lq.Rows) {
-next:
-	for _, side := range sides {
-		for i, normal := range rows.Normals {
-			ratio := vec.Dot(side, normal) / vec.Dot(normal, normal)
-			if ratio >= 0 || !math.IsInf(rows.Low[i], -1) {
-				continue
-			}
-			rest := slices.Clone(side)
-			if vec.AddScaled(rest, -ratio, normal); vec.Dot(rest, rest) <= 1e-28*vec.Dot(side, side) {
-				rows.Low[i] = 1 / ratio
-				continue next
-			}
-		}
-		rows.Add(side, math.Inf(-1), 1)
-	}
-	return rows
 }
 
 // Network scales a network, folds each weight r into its unit, and drops the units that are always zero.
 func (p *Plant) Network(source problem.Network) (network lq.Network) {
 	for i, row := range p.Scale(source.W) {
-		if root := math.Sqrt(source.R[i]); root > 0 && peak(row) > 0 {
+		if root := math.Sqrt(source.R[i]); root > 0 && blocks.Peak(row) > 0 {
 			network.W = append(network.W, matrix.Multiple(root, row))
 			network.B = append(network.B, root*source.B[i])
 		}

@@ -4,16 +4,15 @@ import (
 	"errors"
 	"math"
 	"math/cmplx"
-	"slices"
 
 	"pwq/controller/lq"
 	"pwq/controller/matrix"
 	"pwq/controller/vec"
+	"pwq/model/internal/blocks"
+	"pwq/model/internal/invariant"
+	"pwq/model/internal/riccati"
 	"pwq/model/problem"
 )
-
-// maxHavenNumbers bounds the rows of a gentle law's admissible set. A test that read more would cost as much as a witness.
-const maxHavenNumbers = 1 << 16
 
 // Haven is what a controller file stores of lq.Haven, on deviations in the problem's units.
 type Haven struct {
@@ -26,17 +25,17 @@ type Haven struct {
 
 // StoredHaven returns what Restore needs, or nil where there is no haven.
 func (p *Plant) StoredHaven() *Haven {
-	h, over := &p.Haven, inverses(p.States.Scale)
+	h, over := &p.Haven, blocks.Inverses(p.States.Scale)
 	if !h.Everywhere && h.Held.Low == nil && h.Gain == nil {
 		return nil
 	}
 	stored := &Haven{Everywhere: h.Everywhere}
 	if h.Held.Low != nil {
 		modes := len(h.Held.Low) - len(over)
-		stored.Held, stored.Reach = rescale(nil, h.Held.Slice(0, modes).Sides(), over), entrywise(h.Held.High[modes:], p.States.Scale)
+		stored.Held, stored.Reach = blocks.Rescale(nil, h.Held.Slice(0, modes).Sides(), over), blocks.Entrywise(h.Held.High[modes:], p.States.Scale)
 	}
 	if h.Gain != nil {
-		stored.Gain, stored.Edge = rescale(p.Inputs.Scale, h.Gain, over), entrywise(p.havenEdge, p.States.Scale)
+		stored.Gain, stored.Edge = blocks.Rescale(p.Inputs.Scale, h.Gain, over), blocks.Entrywise(p.havenEdge, p.States.Scale)
 	}
 	return stored
 }
@@ -53,18 +52,18 @@ func (p *Plant) setHaven(stored *Haven) error {
 	if len(stored.Held) > 0 && !p.onlyBoxed() {
 		return errors.New("the stored haven bounds the unstable modes alone, but this problem has further hard limits")
 	}
-	p.Haven.Everywhere, p.Haven.Held = stored.Everywhere, pairUp(rescale(nil, stored.Held, p.States.Scale))
+	p.Haven.Everywhere, p.Haven.Held = stored.Everywhere, invariant.PairUp(blocks.Rescale(nil, stored.Held, p.States.Scale))
 	if stored.Reach != nil {
-		p.Haven.Held = Within(p.Haven.Held, entrywise(stored.Reach, inverses(p.States.Scale)))
+		p.Haven.Held = Within(p.Haven.Held, blocks.Entrywise(stored.Reach, blocks.Inverses(p.States.Scale)))
 	}
 	if len(stored.Gain) > 0 {
-		gain := rescale(inverses(p.Inputs.Scale), stored.Gain, p.States.Scale)
-		if !stable(p.System.A, p.System.B, gain) {
+		gain := blocks.Rescale(blocks.Inverses(p.Inputs.Scale), stored.Gain, p.States.Scale)
+		if !riccati.Stable(p.System.A, p.System.B, gain) {
 			return errors.New("the stored haven's gain does not stabilise the stored plant")
 		}
 		var edge [][]float64
 		if stored.Edge != nil {
-			edge = rescale(nil, [][]float64{stored.Edge}, inverses(p.States.Scale))
+			edge = blocks.Rescale(nil, [][]float64{stored.Edge}, blocks.Inverses(p.States.Scale))
 		}
 		p.SetLaw(p.NewLaw(gain, edge))
 	}
@@ -79,7 +78,7 @@ func Within(rows lq.Rows, reach []float64) lq.Rows {
 // recoverableEverywhere reports whether each state of the successor set is recoverable. Where no mode grows and only
 // the inputs have hard limits, every state is (Sontag, Int. J. Control 39, 1984).
 func (p *Plant) recoverableEverywhere() bool {
-	return p.SuccessorKind == problem.SuccessorStabilizable || p.onlyInputsLimited() && cmplx.Abs(matrix.Dominant(p.System.A)) <= neutral
+	return p.SuccessorKind == problem.SuccessorStabilizable || p.onlyInputsLimited() && cmplx.Abs(matrix.Dominant(p.System.A)) <= invariant.Neutral
 }
 
 func (p *Plant) onlyInputsLimited() bool {
@@ -94,85 +93,15 @@ func (p *Plant) Forgets() bool {
 	return p.onlyInputsLimited() && math.Pow(cmplx.Abs(matrix.Dominant(p.System.A)), float64(p.MaxHorizon)) <= 0.2
 }
 
-// neutral is the size up to which an eigenvalue counts as on the unit circle.
-const neutral = 1 + 1e-9
-
 func (p *Plant) onlyBoxed() bool { return p.System.Limits().Hard == len(p.System.R) }
 
-// HeldModes returns a polygon of the unstable modes that the inputs can bring to rest within some steps. Where nothing
-// else is limited, all of it is recoverable, since the other modes can wait. It has no rows unless the modes
-// span one or two dimensions.
-//
-// With the modes y = Wx and WA = ΛW, those states are the sums −Σₖ Λ⁻ᵏ⁻¹WBuₖ. The corners are such sums, each
-// with the inputs that go furthest in one direction.
+// HeldModes is invariant.HeldModes where nothing but the inputs' box is a hard limit. All of it is then recoverable,
+// since the other modes can wait.
 func (p *Plant) HeldModes(steps int) lq.Rows {
-	s := p.System
 	if !p.onlyBoxed() {
 		return lq.Rows{}
 	}
-	W := unstableSpace(s)
-	if len(W) == 0 || len(W) > 2 {
-		return lq.Rows{}
-	}
-	back := matrix.Mul(W, matrix.T(W), matrix.Inverse(matrix.Mul(W, s.A, matrix.T(W)))) // Λ⁻¹
-	var pushes [][]float64                                                              // of each input, step after step
-	for push := matrix.Scale(-1, matrix.Mul(W, s.B)); len(pushes) < steps*len(s.R); {
-		push = matrix.Mul(back, push)
-		pushes = append(pushes, matrix.T(push)...)
-	}
-	// In these coordinates the set is about round.
-	round := matrix.Power(matrix.Gram(pushes), -0.5, 1e-12)
-	W, pushes = matrix.Mul(round, W), matrix.Mul(pushes, round)
-	corner := func(direction ...float64) []float64 {
-		sum := make([]float64, len(W))
-		for k, push := range pushes {
-			bound := s.UMax[k%len(s.R)]
-			if vec.Dot(push, direction) < 0 {
-				bound = s.UMin[k%len(s.R)]
-			}
-			vec.AddScaled(sum, (1-1e-6)*max(-1e6, min(bound, 1e6)), push)
-		}
-		return sum
-	}
-	if len(W) == 1 {
-		return lq.Rows{Normals: W, Low: corner(-1), High: corner(1)}
-	}
-	const corners = 32
-	var sides [][]float64
-	for k, from := 1, corner(1, 0); k <= corners; k++ {
-		sine, cosine := math.Sincos(2 * math.Pi * float64(k%corners) / corners)
-		to := corner(cosine, sine)
-		if slices.Equal(from, to) {
-			continue
-		}
-		area := from[0]*to[1] - from[1]*to[0]
-		if !(area > 0) {
-			return lq.Rows{}
-		}
-		sides, from = append(sides, []float64{(to[1] - from[1]) / area, (from[0] - to[0]) / area}), to
-	}
-	return pairUp(matrix.Mul(sides, W))
-}
-
-// unstableSpace returns rows that span the left eigenvectors of all modes that grow, or nil where they are too
-// nearly parallel to tell apart.
-func unstableSpace(s *lq.System) (W [][]float64) {
-	for _, mode := range modesAbove(s, neutral) {
-		re, im := make([]float64, len(s.A)), make([]float64, len(s.A))
-		for i, weight := range mode.OnState {
-			re[i], im[i] = real(weight), imag(weight)
-		}
-		if W = append(W, re); imag(mode.Value) != 0 {
-			W = append(W, im)
-		}
-	}
-	if len(W) == 0 {
-		return nil
-	}
-	if values, _ := matrix.Spectrum(matrix.Mul(W, matrix.T(W))); !(values[0] > 1e-8*values[len(W)-1]) {
-		return nil
-	}
-	return W
+	return invariant.HeldModes(p.System, steps)
 }
 
 // GentleGain returns the LQR gain for the stage cost plus the square of each hard-limited signal, as a share of its
@@ -198,7 +127,7 @@ func (p *Plant) GentleGain(weights []float64) [][]float64 {
 			gentle.R = append(gentle.R, row[n:])
 		}
 	}
-	if !solveRiccati(&gentle) {
+	if !riccati.Solve(&gentle) {
 		return nil
 	}
 	return gentle.K
@@ -211,38 +140,13 @@ type Law struct {
 	edge    []float64
 }
 
-// NewLaw cuts the admissible set off where it holds the given states, if there are any. Further out nothing is
-// known of the network, and a witness keeps it from states that only the slow law itself could bring back.
+// NewLaw returns the law with a gain. See invariant.Landing for the states.
 func (p *Plant) NewLaw(gain, states [][]float64) Law {
-	s, law := p.System, Law{gain: gain}
-	limits, next := s.Limits(), matrix.Beside(s.A, s.B)
-	a := p.newAdmissible(gain, limits.Slice(0, limits.Hard), maxHavenNumbers)
-	a.cutOff(a.balanced())
-	for i, x := range states {
-		if size := matrix.Quadratic(a.form, x); i == 0 || size > a.reach {
-			a.reach, law.edge = size, x
-		}
-	}
-	rows, thresholds, _, reach := a.pulledRows()
-	law.Landing = lq.NewInvariant(matrix.Congruence(a.form, next), min(reach, a.reach), rows.Through(next), thresholds)
-	law.Landing.SetFutures(a.futures(next))
-	return law
+	landing, edge := invariant.Landing(p.System, gain, states)
+	return Law{landing, gain, edge}
 }
 
 // SetLaw makes a law the haven's.
 func (p *Plant) SetLaw(law Law) {
 	p.Haven.Gain, p.Haven.Landing, p.havenEdge = law.gain, law.Landing, law.edge
-}
-
-// balanced returns the norm in which the limits' Gramian equals that of the states reached from the unit box (Moore,
-// IEEE Trans. Automatic Control 26, 1981). A gentle law leaves some modes far slower than others, and each Gramian
-// alone then bounds the rows loosely. This is their geometric mean, so the law shrinks it as it does both.
-func (a *admissible) balanced() [][]float64 {
-	gramian := a.gramian()
-	reached := lyapunov(matrix.T(a.loop), matrix.Identity(len(a.loop)))
-	form := matrix.Congruence(matrix.Power(matrix.Congruence(gramian, matrix.Power(reached, 0.5, 1e-16)), 0.5, 1e-16), matrix.Power(reached, -0.5, 1e-16))
-	if shrinks, _ := matrix.Spectrum(matrix.Congruence(matrix.Congruence(form, a.loop), matrix.Power(form, -0.5, 1e-16))); !(shrinks[len(shrinks)-1] <= 1) {
-		return gramian // rounding has spoilt it
-	}
-	return form
 }

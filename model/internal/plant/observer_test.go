@@ -12,6 +12,7 @@ import (
 	"pwq/controller"
 	"pwq/controller/matrix"
 	"pwq/model/internal/plant"
+	"pwq/model/internal/scaling"
 )
 
 // cartPole is a pendulum upright on a cart, sampled at a given period.
@@ -254,8 +255,8 @@ func TestDelaysAreSampledExactly(t *testing.T) {
 				r.run(1)
 				r.near("the estimate", r.estimate(), measured, 1e-8)
 				move := matrix.Apply(system.K, z)
-				r.near("the move", r.last(), plant.Absolute(controller.Frame{Origin: steady.U, Scale: r.plant.Inputs.Scale}, minus(make([]float64, 2), move)), 1e-7)
-				predicted = append(predicted, plant.Absolute(controller.Frame{Origin: steady.X, Scale: r.plant.States.Scale}, z[:3]))
+				r.near("the move", r.last(), scaling.Absolute(controller.Frame{Origin: steady.U, Scale: r.plant.Inputs.Scale}, minus(make([]float64, 2), move)), 1e-7)
+				predicted = append(predicted, scaling.Absolute(controller.Frame{Origin: steady.X, Scale: r.plant.States.Scale}, z[:3]))
 				if z = minus(matrix.Apply(system.A, z), matrix.Apply(system.B, move)); step >= shared {
 					r.near("the prediction", predicted[step-shared], measured, 1e-7)
 				}

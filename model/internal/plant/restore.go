@@ -5,6 +5,8 @@ import (
 
 	"pwq/controller/lq"
 	"pwq/controller/matrix"
+	"pwq/model/internal/blocks"
+	"pwq/model/internal/riccati"
 	"pwq/model/problem"
 )
 
@@ -55,10 +57,10 @@ func restoreRegulator(source *problem.Problem, stored Matrices) (*Plant, error) 
 
 // restoreSystem puts the stored matrices into a system with the given scales.
 func restoreSystem(s *lq.System, stored Matrices, states, inputs []float64) error {
-	s.A, s.B = rescale(inverses(states), stored.A, states), rescale(inverses(states), stored.B, inputs)
-	s.P, s.K = rescale(states, stored.P, states), rescale(inverses(inputs), stored.K, states)
+	s.A, s.B = blocks.Rescale(blocks.Inverses(states), stored.A, states), blocks.Rescale(blocks.Inverses(states), stored.B, inputs)
+	s.P, s.K = blocks.Rescale(states, stored.P, states), blocks.Rescale(blocks.Inverses(inputs), stored.K, states)
 	s.H = matrix.Add(s.R, matrix.Congruence(s.P, s.B))
-	if !stable(s.A, s.B, s.K) {
+	if !riccati.Stable(s.A, s.B, s.K) {
 		return errors.New("the stored gain K does not stabilise the stored plant")
 	}
 	return nil

@@ -6,26 +6,30 @@ import (
 	"slices"
 
 	"pwq/controller/matrix"
+	"pwq/model/internal/blocks"
+	"pwq/model/internal/observer"
+	"pwq/model/internal/sampled"
+	"pwq/model/internal/target"
 	"pwq/model/problem"
 )
 
-func (s *sampled) storeObserver(c *Choices, o observer) {
-	_, measurements := s.measured()
-	if o.model.count() > 0 {
-		c.OnInput, c.OnState = rescale(s.inputs, o.model.onInput, nil), rescale(s.states, o.model.direct, nil)
-		c.OnMeasurement = rescale(measurements, o.model.onMeasurement, nil)
+func storeObserver(s *sampled.Plant, c *Choices, o observer.Observer) {
+	_, measurements := s.Measured()
+	if o.Model.Count() > 0 {
+		c.OnInput, c.OnState = blocks.Rescale(s.InputScale, o.Model.OnInput, nil), blocks.Rescale(s.StateScale, o.Model.Direct, nil)
+		c.OnMeasurement = blocks.Rescale(measurements, o.Model.OnMeasurement, nil)
 	}
-	c.Gain = rescale(slices.Concat(s.states, ones(o.model.count())), o.gain, inverses(measurements))
+	c.Gain = blocks.Rescale(slices.Concat(s.StateScale, blocks.Ones(o.Model.Count())), o.Gain, blocks.Inverses(measurements))
 }
 
-func (s *sampled) storedObserver(c *Choices) observer {
-	_, measurements := s.measured()
-	model := s.noDisturbances()
+func storedObserver(s *sampled.Plant, c *Choices) observer.Observer {
+	_, measurements := s.Measured()
+	model := s.NoDisturbances()
 	if c.OnInput != nil {
-		model.onInput, model.direct = rescale(inverses(s.inputs), c.OnInput, nil), rescale(inverses(s.states), c.OnState, nil)
-		model.onMeasurement = rescale(inverses(measurements), c.OnMeasurement, nil)
+		model.OnInput, model.Direct = blocks.Rescale(blocks.Inverses(s.InputScale), c.OnInput, nil), blocks.Rescale(blocks.Inverses(s.StateScale), c.OnState, nil)
+		model.OnMeasurement = blocks.Rescale(blocks.Inverses(measurements), c.OnMeasurement, nil)
 	}
-	return observer{model, rescale(inverses(slices.Concat(s.states, ones(model.count()))), c.Gain, measurements)}
+	return observer.Observer{Model: model, Gain: blocks.Rescale(blocks.Inverses(slices.Concat(s.StateScale, blocks.Ones(model.Count()))), c.Gain, measurements)}
 }
 
 // CheckChoices refuses stored choices that do not fit a problem. It returns the lengths of z and θ.
@@ -45,11 +49,11 @@ func CheckChoices(source *problem.Problem, c *Choices) (states, parameters int, 
 	if !positive(c.StateScale, n) || !positive(c.InputScale, m) {
 		return 0, 0, fmt.Errorf("expected %d positive numbers in state_scale and %d in input_scale", n, m)
 	}
-	s, err := sample(source, c.StateScale, c.InputScale)
+	s, err := sampled.New(source, c.StateScale, c.InputScale)
 	if err != nil {
 		return 0, 0, err
 	}
-	limits, measurements := len(s.signals()), len(source.Measurements().Names)
+	limits, measurements := len(s.LimitedSignals()), len(source.Measurements().Names)
 	if !positive(c.Spans, limits) || len(c.Target) != n+m || !(c.SoftCost > 0) || c.RateShare < 0 {
 		return 0, 0, fmt.Errorf("expected %d positive numbers in spans, %d numbers in target, a positive soft_cost and no negative rate_share", limits, n+m)
 	}
@@ -66,8 +70,8 @@ func CheckChoices(source *problem.Problem, c *Choices) (states, parameters int, 
 			return 0, 0, fmt.Errorf("expected %d rows of %d in %s", want.rows, want.columns, want.key)
 		}
 	}
-	if slices.Contains(parameterRows(c.Shifts), -1) {
+	if slices.Contains(target.ParameterRows(c.Shifts), -1) {
 		return 0, 0, errors.New("each column of shifts needs a row in which it alone is not 0")
 	}
-	return s.size(), parameters, nil
+	return s.Size(), parameters, nil
 }

@@ -13,6 +13,7 @@ import (
 	"pwq/controller"
 	"pwq/controller/matrix"
 	"pwq/model/internal/plant"
+	"pwq/model/internal/scaling"
 )
 
 func TestASetpointOutOfReachEndsAtTheNearest(t *testing.T) {
@@ -157,7 +158,7 @@ func TestScenariosLieInTheBoxAndShiftTheLimitsByTheta(t *testing.T) {
 					r.Fatalf("%v is outside the box from %v to %v", point, p.RegionMin, p.RegionMax)
 				}
 			}
-			target := slices.Concat(plant.Deviation(p.States, slices.Concat(steady.X, steady.U)[:n]), plant.Deviation(p.Inputs, steady.U))
+			target := slices.Concat(scaling.Deviation(p.States, slices.Concat(steady.X, steady.U)[:n]), scaling.Deviation(p.Inputs, steady.U))
 			rows := len(limits.Low)
 			if k%3 == 0 {
 				rows = limits.OnInputs // the others pass through the plant, which the load enters too

@@ -9,6 +9,14 @@ import (
 	"pwq/controller/lq"
 	"pwq/controller/matrix"
 	"pwq/controller/vec"
+	"pwq/model/internal/blocks"
+	"pwq/model/internal/diagnose"
+	"pwq/model/internal/observer"
+	"pwq/model/internal/sampled"
+	"pwq/model/internal/scaling"
+	"pwq/model/internal/scenario"
+	"pwq/model/internal/subspace"
+	"pwq/model/internal/target"
 	"pwq/model/problem"
 )
 
@@ -32,105 +40,65 @@ const softShare = 0.05
 
 // tracking is what a Plant knows of a tracking problem.
 type tracking struct {
-	*starts
+	*scenario.Starts
 	choices  *Choices
-	observer observer
+	observer observer.Observer
 	factors  []float64 // of the signals
 	tables   *controller.Tracking
 }
 
-func hasRegion(source *problem.Problem) bool {
-	return source.Tracking.RegionGiven || source.Tracking.Setpoint == nil
-}
-
-// regionOf returns the region, cut to the states' hard limits.
-func regionOf(source *problem.Problem) (low, high []float64) {
-	low, high = slices.Clone(source.RegionMin), slices.Clone(source.RegionMax)
-	for i := range low {
-		if source.Tracking == nil || math.IsInf(source.Tracking.XSoft[i], 1) {
-			low[i], high[i] = max(low[i], source.XMin[i]), min(high[i], source.XMax[i])
-		}
-	}
-	return low, high
-}
-
 // draft is a tracking problem worked out as far as the signals' sizes, in given scales.
 type draft struct {
-	*starts
+	*scenario.Starts
 	system   *lq.System
 	share    float64
 	nominal  []float64
-	sizes    *signalSizes
+	sizes    *scenario.Sizes
 	warnings []string
 }
 
 func newDraft(source *problem.Problem, states, inputs []float64) (d draft, err error) {
-	s, err := sample(source, states, inputs)
+	s, err := sampled.New(source, states, inputs)
 	if err != nil {
 		return d, err
 	}
-	if d.system, d.share, err = s.regulator(); err != nil {
+	if d.system, d.share, err = regulator(s); err != nil {
 		return d, err
 	}
-	if err := errors.Join(s.checkTracked(), s.checkMeasured()); err != nil {
+	if err := errors.Join(diagnose.CheckTracked(s), diagnose.CheckMeasured(s)); err != nil {
 		return d, err
 	}
-	d.starts = s.newTargets(nil).newStarts()
-	if d.nominal, d.warnings, err = d.targets.nominal(); err != nil {
+	d.Starts = scenario.New(target.New(s, nil))
+	if d.nominal, d.warnings, err = d.Finder.Nominal(); err != nil {
 		return d, err
 	}
 	if d.share > 0 {
 		d.warnings = append(d.warnings, "some inputs could drift at no cost, so a thousandth of R_rate is added to R; give R a weight to choose how fast they return")
 	}
-	d.sizes = d.survey(d.system)
+	d.sizes = d.Survey(d.system)
 	return d, nil
-}
-
-// guessScales sizes the states by the region or the setpoints' range, and the rest by their coupling.
-func guessScales(source *problem.Problem) (states, inputs []float64) {
-	if hasRegion(source) {
-		low, high := regionOf(source)
-		return scales(source, low, high)
-	}
-	t, sizes := source.Tracking, make([]float64, len(source.A))
-	for k, output := range t.Setpoint.Outputs {
-		extent := max(math.Abs(t.Setpoint.Min[k]-t.YOp[output]), math.Abs(t.Setpoint.Max[k]-t.YOp[output]))
-		for i, entry := range t.C[output] {
-			if size := extent / math.Abs(entry); size < math.Inf(1) && (sizes[i] == 0 || size < sizes[i]) {
-				sizes[i] = size
-			}
-		}
-	}
-	return scalesFor(source, sizes)
-}
-
-// scalesFor is scales for states of the given sizes.
-func scalesFor(source *problem.Problem, sizes []float64) (states, inputs []float64) {
-	centred := *source
-	centred.XOp = make([]float64, len(sizes))
-	return scales(&centred, centred.XOp, sizes)
 }
 
 // scales returns those that make the box of z about the unit box.
 func (d *draft) scales() (states, inputs []float64) {
-	low, high := d.box(d.t.Observer != nil || d.t.Setpoint != nil && d.t.Setpoint.OffsetFree)
-	_, sizes := d.absolute()
-	for i, typical := range slices.Concat(d.sizes.states, d.sizes.inputs) {
-		if i < len(d.regionMin) {
+	low, high := d.Box(d.Tracking.Observer != nil || d.Tracking.Setpoint != nil && d.Tracking.Setpoint.OffsetFree)
+	_, sizes := d.Frame()
+	for i, typical := range slices.Concat(d.sizes.States, d.sizes.Inputs) {
+		if i < len(d.RegionMin) {
 			typical = 0
 		}
 		sizes[i] *= max(-low[i], high[i], typical)
 	}
-	states, inputs = scalesFor(d.source, sizes[:d.n])
-	for _, past := range d.past {
-		inputs[past.input] = powerOfTwo(sizes[d.n+past.input])
+	states, inputs = scaling.ForSizes(d.Problem, sizes[:d.NX])
+	for _, past := range d.Past {
+		inputs[past.Input] = scaling.PowerOfTwo(sizes[d.NX+past.Input])
 	}
 	return states, inputs
 }
 
 // newTracking is New for a tracking problem. The scales depend on how the loop moves, so a first draft finds them.
 func newTracking(source *problem.Problem) (*Plant, error) {
-	states, inputs := guessScales(source)
+	states, inputs := scaling.Guess(source)
 	d, err := newDraft(source, states, inputs)
 	if err == nil {
 		states, inputs = d.scales()
@@ -139,79 +107,79 @@ func newTracking(source *problem.Problem) (*Plant, error) {
 	if err != nil {
 		return nil, err
 	}
-	o, warnings, err := d.tuneObserver(d.system, d.sizes)
+	o, warnings, err := observer.Tune(d.Plant, d.system, d.sizes)
 	if err == nil {
-		err = checkNoises(d.t.Observer, o.model)
+		err = observer.CheckNoises(d.Tracking.Observer, o.Model)
 	}
 	if err != nil {
 		return nil, err
 	}
-	_, scale := d.absolute()
+	_, scale := d.Frame()
 	choices := &Choices{
-		StateScale: states, InputScale: inputs, Target: entrywise(d.nominal, scale), Spans: d.spans,
-		Shifts: d.shifts(o.model.count() > 0), SoftCost: d.sizes.stageCost / (softShare * softShare), RateShare: d.share,
+		StateScale: states, InputScale: inputs, Target: blocks.Entrywise(d.nominal, scale), Spans: d.Spans,
+		Shifts: d.Shifts(o.Model.Count() > 0), SoftCost: d.sizes.StageCost / (softShare * softShare), RateShare: d.share,
 	}
-	d.storeObserver(choices, o)
-	p := (&tracking{starts: d.starts, choices: choices, observer: o}).plant(d.system)
-	p.Warnings = slices.Concat(d.warnings, warnings, d.brinks(), d.unseenOffsets(o.model))
+	storeObserver(d.Plant, choices, o)
+	p := (&tracking{Starts: d.Starts, choices: choices, observer: o}).plant(d.system)
+	p.Warnings = slices.Concat(d.warnings, warnings, diagnose.Brinks(d.Finder), observer.UnseenOffsets(d.Plant, o.Model))
 	return p, p.CheckHorizon(source.MaxHorizon)
 }
 
 // restoreTracking is Restore for a tracking problem, whose stored matrices have passed CheckChoices.
 func restoreTracking(source *problem.Problem, stored Matrices) (*Plant, error) {
 	c := stored.Choices
-	s, err := sample(source, c.StateScale, c.InputScale)
+	s, err := sampled.New(source, c.StateScale, c.InputScale)
 	if err != nil {
 		return nil, err
 	}
-	system, err := s.system(c.RateShare)
+	system, err := s.System(c.RateShare)
 	if err != nil {
 		return nil, err
 	}
-	scale := stack(s, slices.Concat(s.states, s.inputs))
-	if err := restoreSystem(system, stored, scale, s.inputs); err != nil {
+	scale := sampled.Stack(s, slices.Concat(s.StateScale, s.InputScale))
+	if err := restoreSystem(system, stored, scale, s.InputScale); err != nil {
 		return nil, err
 	}
-	if len(decomposeRows(matrix.Beside(s.motion(), s.B), s.n+s.m).null) != s.m {
+	if len(subspace.DecomposeRows(matrix.Beside(s.Motion(), s.B), s.NX+s.NU).Null) != s.NU {
 		return nil, errors.New("the stored plant is not stabilisable")
 	}
-	t := &tracking{starts: s.newTargets(c.Spans).newStarts(), choices: c, observer: s.storedObserver(c)}
-	t.survey(system)
+	t := &tracking{Starts: scenario.New(target.New(s, c.Spans)), choices: c, observer: storedObserver(s, c)}
+	t.Survey(system)
 	return t.plant(system), nil
 }
 
 // plant writes the limits into the system, about the nominal target, and builds the tables.
 func (t *tracking) plant(system *lq.System) *Plant {
-	origin, scale := t.absolute()
-	nominal := entrywise(t.choices.Target, inverses(scale))
+	origin, scale := t.Frame()
+	nominal := blocks.Entrywise(t.choices.Target, blocks.Inverses(scale))
 	var centre []float64
-	for i, g := range t.signals {
-		t.factors = append(t.factors, g.factor(t.spans[i], t.choices.SoftCost))
-		centre = append(centre, t.factors[i]*vec.Dot(g.row, nominal))
+	for i, g := range t.Signals {
+		t.factors = append(t.factors, g.Factor(t.Spans[i], t.choices.SoftCost))
+		centre = append(centre, t.factors[i]*vec.Dot(g.Row, nominal))
 	}
-	t.tables = t.sampled.tables(t.observer, t.signals, t.factors, t.spans)
+	t.tables = tables(t.Plant, t.observer, t.Signals, t.factors, t.Spans)
 	low, high := make([]float64, len(centre)), make([]float64, len(centre))
 	t.tables.Rule.NewSolver().About(centre, low, high)
-	t.setLimits(system, t.signals, t.factors, low, high)
+	t.SetLimits(system, t.Signals, t.factors, low, high)
 	if t.choices.Shifts != nil {
-		system.Shifts = rescale(t.factors, t.choices.Shifts, nil)
-	} else if t.tables.Rests || t.q > 0 {
-		system.Shifts = matrix.Zeros(len(t.signals), 0)
+		system.Shifts = blocks.Rescale(t.factors, t.choices.Shifts, nil)
+	} else if t.tables.Rests || t.ND > 0 {
+		system.Shifts = matrix.Zeros(len(t.Signals), 0)
 	}
-	t.tables.ParameterRows = parameterRows(system.Shifts)
+	t.tables.ParameterRows = target.ParameterRows(system.Shifts)
 	for k, row := range t.tables.ParameterRows {
 		frame := &t.tables.Parameters
 		frame.Origin, frame.Scale = append(frame.Origin, centre[row]), append(frame.Scale, system.Shifts[row][k])
 	}
 
-	origin = Absolute(controller.Frame{Origin: origin, Scale: scale}, nominal)
+	origin = scaling.Absolute(controller.Frame{Origin: origin, Scale: scale}, nominal)
 	p := &Plant{
-		Problem: t.source, System: system, tracking: t,
-		States: controller.Frame{Origin: stack(t.sampled, origin), Scale: stack(t.sampled, scale)},
-		Inputs: controller.Frame{Origin: origin[t.n:], Scale: t.inputs},
+		Problem: t.Problem, System: system, tracking: t,
+		States: controller.Frame{Origin: sampled.Stack(t.Plant, origin), Scale: sampled.Stack(t.Plant, scale)},
+		Inputs: controller.Frame{Origin: origin[t.NX:], Scale: t.InputScale},
 	}
-	low, high = t.box(t.observer.model.count() > 0)
-	p.RegionMin, p.RegionMax = stack(t.sampled, low), stack(t.sampled, high)
+	low, high = t.Box(t.observer.Model.Count() > 0)
+	p.RegionMin, p.RegionMax = sampled.Stack(t.Plant, low), sampled.Stack(t.Plant, high)
 	p.findSafeSet()
 	return p
 }
@@ -223,14 +191,30 @@ func (p *Plant) SoftWeights() (x, y []float64) {
 	if t == nil {
 		return slices.Repeat([]float64{math.Inf(1)}, len(p.Problem.XMin)), slices.Repeat([]float64{math.Inf(1)}, len(p.Problem.YMin))
 	}
-	weights := slices.Concat(t.t.XSoft, t.t.YSoft)
+	weights := slices.Concat(t.Tracking.XSoft, t.Tracking.YSoft)
 	for i, weight := range weights {
 		weights[i] = max(weight, 0) // where nothing is limited
 	}
-	for i, g := range t.signals {
-		if g.weight == problem.AutoWeight {
-			weights[g.place] = math.Pow(t.factors[i]/g.unit, 2)
+	for i, g := range t.Signals {
+		if g.Weight == problem.AutoWeight {
+			weights[g.Place] = math.Pow(t.factors[i]/g.Unit, 2)
 		}
 	}
-	return weights[:t.n:t.n], weights[t.n:]
+	return weights[:t.NX:t.NX], weights[t.NX:]
+}
+
+// driftWeight is the share of R_rate that is added to R where inputs could otherwise drift at no cost.
+const driftWeight = 1e-3
+
+// regulator returns the core's system with its Riccati solution, and the share of R_rate that it had to add to R.
+func regulator(s *sampled.Plant) (system *lq.System, share float64, err error) {
+	for _, share = range []float64{0, driftWeight} {
+		if system, err = s.System(share); err != nil {
+			return nil, 0, err
+		}
+		if err = diagnose.Solve(s.Problem, system); err == nil {
+			return system, share, nil
+		}
+	}
+	return nil, 0, err
 }

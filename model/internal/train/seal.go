@@ -12,6 +12,7 @@ import (
 	"pwq/model/internal/parallel"
 	"pwq/model/internal/plant"
 	"pwq/model/internal/polytope"
+	"pwq/model/internal/riccati"
 )
 
 // quietZone is where no unit may be on, because x'Px is exact there.
@@ -37,7 +38,7 @@ func newQuietZone(p *plant.Plant, labels []label) (zone quietZone) {
 		}
 	}
 	closed := matrix.Identity(n) // θ stays
-	for i, row := range plant.ClosedLoop(p.System.A, p.System.B, p.System.K) {
+	for i, row := range riccati.ClosedLoop(p.System.A, p.System.B, p.System.K) {
 		copy(closed[i], row)
 	}
 	for _, l := range labels {

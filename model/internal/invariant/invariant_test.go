@@ -1,4 +1,4 @@
-package plant
+package invariant_test
 
 import (
 	"math"
@@ -7,6 +7,8 @@ import (
 	"testing"
 
 	"pwq/controller/matrix"
+	"pwq/model/internal/plant"
+	"pwq/model/internal/riccati"
 	"pwq/model/problem"
 )
 
@@ -17,12 +19,12 @@ func TestSafeSetIsWhereLQRKeepsTheLimits(t *testing.T) {
 		if err != nil {
 			t.Fatal(err)
 		}
-		p, err := New(source)
+		p, err := plant.New(source)
 		if err != nil {
 			t.Fatal(err)
 		}
 		s, random := p.System, rand.New(rand.NewPCG(1, 1))
-		closed, safe := ClosedLoop(s.A, s.B, s.K), s.Safe.Copy()
+		closed, safe := riccati.ClosedLoop(s.A, s.B, s.K), s.Safe.Copy()
 		rows := s.AllInputRows().Through(matrix.Scale(-1, s.K)).With(s.StateRows.Through(closed))
 		for range 40 {
 			x := matrix.Zeros(1, len(s.A))

@@ -1,4 +1,5 @@
-package plant
+// Package riccati solves the discrete Riccati and Lyapunov equations.
+package riccati
 
 import (
 	"math"
@@ -8,21 +9,22 @@ import (
 
 	"pwq/controller/lq"
 	"pwq/controller/matrix"
+	"pwq/model/internal/blocks"
 )
 
-// solveRiccati fills in P, H and K, and reports whether there is a stabilising solution.
-func solveRiccati(s *lq.System) (solved bool) {
-	A, Q, shift := withoutCrossTerm(s)
-	if s.P, solved = riccati(A, s.B, Q, s.R); solved {
+// Solve fills in P, H and K, and reports whether there is a stabilising solution.
+func Solve(s *lq.System) (solved bool) {
+	A, Q, shift := WithoutCrossTerm(s)
+	if s.P, solved = solve(A, s.B, Q, s.R); solved {
 		s.H, s.K = gain(A, s.B, s.R, s.P)
 		s.K = matrix.Add(s.K, shift)
 	}
 	return solved
 }
 
-// withoutCrossTerm returns the plant and the weight on x after the change of input u = ũ − shift·x, which
+// WithoutCrossTerm returns the plant and the weight on x after the change of input u = ũ − shift·x, which
 // leaves no cross term.
-func withoutCrossTerm(s *lq.System) (A, Q, shift [][]float64) {
+func WithoutCrossTerm(s *lq.System) (A, Q, shift [][]float64) {
 	if s.N == nil {
 		return s.A, s.Q, matrix.Zeros(len(s.R), len(s.A))
 	}
@@ -30,26 +32,26 @@ func withoutCrossTerm(s *lq.System) (A, Q, shift [][]float64) {
 	return ClosedLoop(s.A, s.B, shift), matrix.Symmetric(matrix.Sub(s.Q, matrix.Mul(s.N, shift))), shift
 }
 
-// riccati returns the stabilising solution of P = Q + A'PA − A'PB(R + B'PB)⁻¹B'PA, or false.
+// solve returns the stabilising solution of P = Q + A'PA − A'PB(R + B'PB)⁻¹B'PA, or false.
 //
 // The doubling algorithm gets close without inverting A. Newton's method, one Lyapunov equation a step,
 // then wins back what a tiny R loses to rounding.
-func riccati(A, B, Q, R [][]float64) (P [][]float64, ok bool) {
+func solve(A, B, Q, R [][]float64) (P [][]float64, ok bool) {
 	// Any stabilising gain will do as Newton's start, so a larger R stands in where doubling fails.
 	for _, factor := range []float64{1, 1e4, 1e8} {
 		start := matrix.Scale(factor, R)
 		_, K := gain(A, B, start, double(A, B, Q, start))
-		if !stable(A, B, K) {
+		if !Stable(A, B, K) {
 			continue
 		}
 		change := math.Inf(1)
 		for range 60 {
-			next := lyapunov(ClosedLoop(A, B, K), matrix.Add(Q, matrix.Congruence(R, K)))
+			next := Lyapunov(ClosedLoop(A, B, K), matrix.Add(Q, matrix.Congruence(R, K)))
 			_, K = gain(A, B, R, next)
 			if P != nil {
 				last := change
 				if change = matrix.Largest(matrix.Sub(next, P)) / max(matrix.Largest(next), 1e-300); change < 1e-14 || change < 1e-7 && change >= last {
-					return next, stable(A, B, K)
+					return next, Stable(A, B, K)
 				}
 			}
 			P = next
@@ -89,15 +91,15 @@ func gain(A, B, R, P [][]float64) (H, K [][]float64) {
 // ClosedLoop returns A − BK.
 func ClosedLoop(A, B, K [][]float64) [][]float64 { return matrix.Sub(A, matrix.Mul(B, K)) }
 
-func stable(A, B, K [][]float64) bool {
+func Stable(A, B, K [][]float64) bool {
 	return cmplx.Abs(matrix.Dominant(ClosedLoop(A, B, K))) < 1-1e-9
 }
 
-// lyapunov returns Σ A'ᵏWAᵏ for a stable A, doubling the number of terms each round.
-func lyapunov(A, W [][]float64) [][]float64 {
+// Lyapunov returns Σ A'ᵏWAᵏ for a stable A, doubling the number of terms each round.
+func Lyapunov(A, W [][]float64) [][]float64 {
 	power, sum := matrix.Dense(A), matrix.Dense(W)
 	var further mat.Dense
-	for round := 0; round < 50 && peak(power.RawMatrix().Data) > 1e-12; round++ {
+	for round := 0; round < 50 && blocks.Peak(power.RawMatrix().Data) > 1e-12; round++ {
 		further.Product(power.T(), sum, power)
 		sum.Add(sum, &further)
 		power.Mul(power, power)

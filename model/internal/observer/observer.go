@@ -1,4 +1,5 @@
-package plant
+// Package observer chooses the disturbance model and the gain of the Kalman filter, and writes them as the tables of a step.
+package observer
 
 import (
 	"errors"
@@ -9,13 +10,18 @@ import (
 
 	"pwq/controller/lq"
 	"pwq/controller/matrix"
+	"pwq/model/internal/blocks"
+	"pwq/model/internal/riccati"
+	"pwq/model/internal/sampled"
+	"pwq/model/internal/scenario"
+	"pwq/model/internal/target"
 	"pwq/model/problem"
 )
 
-// observer is a disturbance model with the gain that corrects the estimate [x p] by the innovation in a measurement.
-type observer struct {
-	model disturbanceModel
-	gain  [][]float64
+// Observer is a disturbance model with the gain that corrects the estimate [x p] by the innovation in a measurement.
+type Observer struct {
+	Model sampled.Disturbances
+	Gain  [][]float64
 }
 
 // The default observer is one of a family that runs from slow to fast. It is the slowest that keeps pace with the
@@ -29,11 +35,11 @@ const (
 
 // tuning is the search in that family, for one disturbance model.
 type tuning struct {
-	*sampled
+	*sampled.Plant
 	system *lq.System
-	sizes  *signalSizes
+	sizes  *scenario.Sizes
 	steps  float64 // the mean age of a squared error that is aimed for
-	model  disturbanceModel
+	model  sampled.Disturbances
 
 	A, C     [][]float64 // on [x p]
 	feedback [][]float64 // from the tracker's [x p past] to the input, where no limit binds
@@ -43,52 +49,52 @@ type tuning struct {
 var errObserver = errors.New("the observer's Riccati equation has no stabilising solution to working precision: " +
 	"the plant is barely detectable from what is measured, or the noises under [observer] are far apart; measure more outputs, or leave the noises out")
 
-// tuneObserver returns the observer that the problem asks for, and warnings about it.
-func (s *sampled) tuneObserver(system *lq.System, sizes *signalSizes) (observer, []string, error) {
-	steps := max(sizes.steps+float64(slices.Max(s.lag))/2, fewestSteps)
-	models, err := s.disturbanceModels(sizes, steps)
+// Tune returns the observer that the problem asks for, and warnings about it.
+func Tune(s *sampled.Plant, system *lq.System, sizes *scenario.Sizes) (Observer, []string, error) {
+	steps := max(sizes.Steps+float64(slices.Max(s.Lag))/2, fewestSteps)
+	models, err := disturbanceModels(s, sizes, steps)
 	if err != nil {
-		return observer{}, nil, err
+		return Observer{}, nil, err
 	}
-	if s.t.Observer == nil && models[0].count() == 0 {
-		return observer{models[0], matrix.Identity(s.n)}, nil, nil
+	if s.Tracking.Observer == nil && models[0].Count() == 0 {
+		return Observer{models[0], matrix.Identity(s.NX)}, nil, nil
 	}
 	var best *tuning
 	speed, age := 0, math.Inf(1)
 	for _, model := range models {
 		// A later model stands in only for one that is far too slow, as input disturbances are beside a zero near 1.
-		if t := s.newTuning(system, sizes, steps, model); age > 20*steps {
+		if t := newTuning(s, system, sizes, steps, model); age > 20*steps {
 			if k := t.pace(); t.age(t.gain(k)) < age/5 {
 				best, speed, age = t, k, t.age(t.gain(k))
 			}
 		}
 	}
 	if best == nil {
-		return observer{}, nil, errObserver
+		return Observer{}, nil, errObserver
 	}
 	gain, robust := best.robustNear(speed)
 	if robust {
-		return observer{best.model, gain}, nil, nil
+		return Observer{best.model, gain}, nil, nil
 	}
-	return observer{best.model, gain}, []string{"the loop with its observer is unstable if the plant's gain is 10% off: " +
+	return Observer{best.model, gain}, []string{"the loop with its observer is unstable if the plant's gain is 10% off: " +
 		"raise R or R_rate, shorten the delay, measure more outputs, or set the noises under [observer]"}, nil
 }
 
-func (s *sampled) newTuning(system *lq.System, sizes *signalSizes, steps float64, model disturbanceModel) *tuning {
-	t := &tuning{sampled: s, system: system, sizes: sizes, steps: steps, model: model, gains: map[int][][]float64{}}
-	measured, _ := s.measured()
-	size := s.n + model.count()
-	t.A = slices.Concat(matrix.Beside(s.A, model.onState(s)), widened(matrix.Identity(model.count()), s.n, size))
-	t.C = matrix.Beside(columns(measured, 0, s.n), model.onMeasurements(s))
-	st := s.steadyStates(model, nil)
-	t.feedback = columns(matrix.Sub(st.onMemory(st.point[s.n:]), matrix.Mul(system.K, st.deviation())), 0, size+s.lags()*s.m)
+func newTuning(s *sampled.Plant, system *lq.System, sizes *scenario.Sizes, steps float64, model sampled.Disturbances) *tuning {
+	t := &tuning{Plant: s, system: system, sizes: sizes, steps: steps, model: model, gains: map[int][][]float64{}}
+	measured, _ := s.Measured()
+	size := s.NX + model.Count()
+	t.A = slices.Concat(matrix.Beside(s.A, model.OnState(s)), blocks.Widened(matrix.Identity(model.Count()), s.NX, size))
+	t.C = matrix.Beside(blocks.Columns(measured, 0, s.NX), model.OnMeasurements(s))
+	st := target.NewSteadyStates(s, model, nil)
+	t.feedback = blocks.Columns(matrix.Sub(st.OnMemory(st.Point[s.NX:]), matrix.Mul(system.K, st.Deviation())), 0, size+s.Lags()*s.NU)
 	return t
 }
 
 // pace returns the first speed that is fast enough, or as fast as it gets, or nearly so where the next is too noisy.
 func (t *tuning) pace() int {
 	first, wanted := 0, t.steps
-	if t.model.count() == 0 {
+	if t.model.Count() == 0 {
 		first, wanted = speeds/2, t.steps/2 // else a stable plant would have its measurements ignored
 	}
 	if fastest := t.age(t.gain(speeds - 1)); fastest < math.Inf(1) {
@@ -125,14 +131,14 @@ func (t *tuning) gain(speed int) [][]float64 {
 }
 
 func (t *tuning) solve(speed int) [][]float64 {
-	if t.t.Observer == nil {
+	if t.Tracking.Observer == nil {
 		// The estimate of x is the measurement, and p follows the model's error through a first-order filter.
 		share := 0.25 * math.Pow(1.5, float64(speed-speeds+1))
-		return slices.Concat(matrix.Identity(t.n), matrix.Scale(share, matrix.Inverse(t.model.onState(t.sampled))))
+		return slices.Concat(matrix.Identity(t.NX), matrix.Scale(share, matrix.Inverse(t.model.OnState(t.Plant))))
 	}
 	process, measurement := t.covariances(2e-5 * math.Pow(2, float64(speed)))
 	dual := &lq.System{A: matrix.T(t.A), B: matrix.T(t.C), Q: process, R: measurement}
-	if !solveRiccati(dual) {
+	if !riccati.Solve(dual) {
 		return nil
 	}
 	return matrix.T(matrix.Solve(dual.H, matrix.Mul(t.C, dual.P)))
@@ -142,17 +148,17 @@ func (t *tuning) solve(speed int) [][]float64 {
 // of a level: noise on the inputs, a little on each state, and a drift of the disturbances. The noise on the states
 // stops growing early, or a fast filter would blame them for what the inputs did.
 func (t *tuning) covariances(level float64) (process, measurement [][]float64) {
-	o, size := t.t.Observer, len(t.A)
-	deviations := slices.Concat(matrix.Multiple(min(level, 0.03)*0.03/t.steps, t.sizes.states), slices.Repeat([]float64{level / t.steps}, t.model.count()))
-	onInputs := widened(rescale(matrix.Multiple(level, t.sizes.inputs), matrix.T(t.B), nil), 0, size)
+	o, size := t.Tracking.Observer, len(t.A)
+	deviations := slices.Concat(matrix.Multiple(min(level, 0.03)*0.03/t.steps, t.sizes.States), slices.Repeat([]float64{level / t.steps}, t.model.Count()))
+	onInputs := blocks.Widened(blocks.Rescale(matrix.Multiple(level, t.sizes.Inputs), matrix.T(t.B), nil), 0, size)
 	if o.ProcessNoise != nil {
 		onInputs = nil
 		for i, given := range o.ProcessNoise {
-			deviations[i] = max(given/t.states[i], 1e-9*t.sizes.states[i])
+			deviations[i] = max(given/t.StateScale[i], 1e-9*t.sizes.States[i])
 		}
 	}
-	for k := 0; o.DisturbanceNoise != nil && k < t.model.count(); k++ {
-		deviations[t.n+k] = max(o.DisturbanceNoise[k%len(o.DisturbanceNoise)]/t.model.units[k], 1e-9)
+	for k := 0; o.DisturbanceNoise != nil && k < t.model.Count(); k++ {
+		deviations[t.NX+k] = max(o.DisturbanceNoise[k%len(o.DisturbanceNoise)]/t.model.Units[k], 1e-9)
 	}
 	roots := append(onInputs, matrix.Diagonal(deviations)...)
 	sensors := matrix.Diagonal(t.sensorDeviations())
@@ -160,11 +166,11 @@ func (t *tuning) covariances(level float64) (process, measurement [][]float64) {
 }
 
 func (t *tuning) sensorDeviations() []float64 {
-	deviations := matrix.Multiple(sensorNoise, t.sizes.measurements)
-	if o := t.t.Observer; o != nil {
-		_, scales := t.measured()
+	deviations := matrix.Multiple(sensorNoise, t.sizes.Measurements)
+	if o := t.Tracking.Observer; o != nil {
+		_, scales := t.Measured()
 		for k, given := range o.MeasurementNoise {
-			deviations[k] = max(given/scales[k], 1e-7*t.sizes.measurements[k])
+			deviations[k] = max(given/scales[k], 1e-7*t.sizes.Measurements[k])
 		}
 	}
 	return deviations
@@ -172,7 +178,7 @@ func (t *tuning) sensorDeviations() []float64 {
 
 // errorLoop returns the map from one step's error of the estimate to the next.
 func (t *tuning) errorLoop(gain [][]float64) [][]float64 {
-	return matrix.Mul(ClosedLoop(matrix.Identity(len(t.A)), gain, t.C), t.A)
+	return matrix.Mul(riccati.ClosedLoop(matrix.Identity(len(t.A)), gain, t.C), t.A)
 }
 
 // age returns about half the number of steps in which an error dies: the sum of the squared error in the slowest
@@ -182,12 +188,12 @@ func (t *tuning) age(gain [][]float64) float64 {
 		return math.Inf(1)
 	}
 	loop := t.errorLoop(gain)
-	if t.model.count() > 0 {
-		ofP := matrix.Identity(len(loop))[t.n:]
-		return slices.Max(diagonalOf(lyapunov(loop, matrix.Gram(ofP)))[t.n:])
+	if t.model.Count() > 0 {
+		ofP := matrix.Identity(len(loop))[t.NX:]
+		return slices.Max(blocks.Diagonal(riccati.Lyapunov(loop, matrix.Gram(ofP)))[t.NX:])
 	}
-	sum := lyapunov(loop, matrix.Add(matrix.Gram(columns(t.feedback, 0, t.n)), matrix.Scale(1e-12, matrix.Identity(t.n))))
-	return matrix.Quadratic(matrix.Diagonal(diagonalOf(lyapunov(loop, sum))), t.sizes.states) / matrix.Quadratic(matrix.Diagonal(diagonalOf(sum)), t.sizes.states)
+	sum := riccati.Lyapunov(loop, matrix.Add(matrix.Gram(blocks.Columns(t.feedback, 0, t.NX)), matrix.Scale(1e-12, matrix.Identity(t.NX))))
+	return matrix.Quadratic(matrix.Diagonal(blocks.Diagonal(riccati.Lyapunov(loop, sum))), t.sizes.States) / matrix.Quadratic(matrix.Diagonal(blocks.Diagonal(sum)), t.sizes.States)
 }
 
 // noise returns the largest deviation that the sensors' noise gives an input through the estimate, as a share of the
@@ -196,44 +202,36 @@ func (t *tuning) noise(gain [][]float64) float64 {
 	if gain == nil {
 		return 0
 	}
-	entering := rescale(nil, gain, t.sensorDeviations())
-	spread := lyapunov(matrix.T(t.errorLoop(gain)), matrix.Mul(entering, matrix.T(entering)))
-	effect := rescale(inverses(t.sizes.inputs), columns(t.feedback, 0, len(t.A)), nil)
-	return math.Sqrt(slices.Max(diagonalOf(matrix.Congruence(spread, matrix.T(effect)))))
+	entering := blocks.Rescale(nil, gain, t.sensorDeviations())
+	spread := riccati.Lyapunov(matrix.T(t.errorLoop(gain)), matrix.Mul(entering, matrix.T(entering)))
+	effect := blocks.Rescale(blocks.Inverses(t.sizes.Inputs), blocks.Columns(t.feedback, 0, len(t.A)), nil)
+	return math.Sqrt(slices.Max(blocks.Diagonal(matrix.Congruence(spread, matrix.T(effect)))))
 }
 
 // stands reports whether the loop without limits is stable on a plant whose inputs have a factor more effect. A loop
 // too large for its eigenvalues to be quick to find is taken on trust.
 func (t *tuning) stands(gain [][]float64, factor float64) bool {
-	estimates, inputs := len(t.A), t.lags()*t.m
-	size := t.n + estimates + inputs // the true state, then [x p past]
+	estimates, inputs := len(t.A), t.Lags()*t.NU
+	size := t.NX + estimates + inputs // the true state, then [x p past]
 	if size > 160 {
 		return true
 	}
-	measured, _ := t.measured()
+	measured, _ := t.Measured()
 	all := matrix.Identity(size)
-	x, past := all[:t.n], all[size-inputs:]
-	y := matrix.Add(matrix.Mul(columns(measured, 0, t.n), x), matrix.Scale(factor, matrix.Mul(t.throughD(), past)))
-	memory := slices.Concat(y, matrix.Zeros(t.q, size), all[t.n:])
-	update, _ := t.observerTables(observer{t.model, gain})
+	x, past := all[:t.NX], all[size-inputs:]
+	y := matrix.Add(matrix.Mul(blocks.Columns(measured, 0, t.NX), x), matrix.Scale(factor, matrix.Mul(throughD(t.Plant), past)))
+	memory := slices.Concat(y, matrix.Zeros(t.ND, size), all[t.NX:])
+	update, _ := Tables(t.Plant, Observer{t.model, gain})
 	estimate := matrix.Mul(update, memory)
-	past = slices.Concat(matrix.Mul(t.feedback, slices.Concat(estimate, past)), past[:inputs-t.m])
-	x = matrix.Add(matrix.Mul(t.A[:t.n], slices.Concat(x, matrix.Zeros(estimates-t.n, size))), matrix.Scale(factor, matrix.Mul(t.throughB(), past)))
+	past = slices.Concat(matrix.Mul(t.feedback, slices.Concat(estimate, past)), past[:inputs-t.NU])
+	x = matrix.Add(matrix.Mul(t.A[:t.NX], slices.Concat(x, matrix.Zeros(estimates-t.NX, size))), matrix.Scale(factor, matrix.Mul(throughB(t.Plant), past)))
 	return cmplx.Abs(matrix.Dominant(slices.Concat(x, estimate, past))) < 1
 }
 
-// checkNoises refuses a list of disturbance noises that does not fit the model.
-func checkNoises(o *problem.Observer, model disturbanceModel) error {
-	if o != nil && len(o.DisturbanceNoise) > 1 && len(o.DisturbanceNoise) != model.count() {
+// CheckNoises refuses a list of disturbance noises that does not fit the model.
+func CheckNoises(o *problem.Observer, model sampled.Disturbances) error {
+	if o != nil && len(o.DisturbanceNoise) > 1 && len(o.DisturbanceNoise) != model.Count() {
 		return errors.New("observer.disturbance_noise needs one number for each integrating disturbance, and these measurements tell fewer apart: give one number for all")
 	}
 	return nil
-}
-
-func diagonalOf(M [][]float64) []float64 {
-	entries := make([]float64, len(M))
-	for i, row := range M {
-		entries[i] = row[i]
-	}
-	return entries
 }

@@ -1,4 +1,6 @@
-package plant
+// Package invariant builds the sets from which a linear law keeps the limits for ever, and those in which the inputs
+// can hold the unstable modes.
+package invariant
 
 import (
 	"cmp"
@@ -10,25 +12,35 @@ import (
 	"pwq/controller/lq"
 	"pwq/controller/matrix"
 	"pwq/controller/vec"
+	"pwq/model/internal/blocks"
+	"pwq/model/internal/riccati"
 )
+
+// balanced returns the norm in which the limits' Gramian equals that of the states reached from the unit box (Moore,
+// IEEE Trans. Automatic Control 26, 1981). A gentle law leaves some modes far slower than others, and each gramian
+// alone then bounds the rows loosely. This is their geometric mean, so the law shrinks it as it does both.
+func (a *admissible) balanced() [][]float64 {
+	gramian := a.gramian()
+	reached := riccati.Lyapunov(matrix.T(a.loop), matrix.Identity(len(a.loop)))
+	form := matrix.Congruence(matrix.Power(matrix.Congruence(gramian, matrix.Power(reached, 0.5, 1e-16)), 0.5, 1e-16), matrix.Power(reached, -0.5, 1e-16))
+	if shrinks, _ := matrix.Spectrum(matrix.Congruence(matrix.Congruence(form, a.loop), matrix.Power(form, -0.5, 1e-16))); !(shrinks[len(shrinks)-1] <= 1) {
+		return gramian // rounding has spoilt it
+	}
+	return form
+}
 
 const (
 	maxInvariantNumbers = 1 << 21 // stored for O∞
 	maxInvariantSteps   = 20000
 )
 
-// findSafeSet completes the system with O∞ and its unstable modes.
-func (p *Plant) findSafeSet() {
-	s := p.System
-	s.Safe, p.SafeRows = p.Invariant(lq.Rows{})
-	s.Unstable = unstableModes(s)
-}
+// maxHavenNumbers bounds the rows of a gentle law's admissible set. A test that read more would cost as much as a witness.
+const maxHavenNumbers = 1 << 16
 
-// Invariant returns the set from which LQR keeps, for ever, the limits and some further rows on the next
+// Safe returns the set from which LQR keeps, for ever, the limits and some further rows on the next
 // state, along with its rows. Without further rows that is O∞: it can follow bounds that move, and its rows are on [z θ].
-func (p *Plant) Invariant(further lq.Rows) (*lq.Invariant, lq.Rows) {
-	s := p.System
-	a := p.newAdmissible(s.K, s.Limits().Rows, maxInvariantNumbers)
+func Safe(s *lq.System, further lq.Rows) (*lq.Invariant, lq.Rows) {
+	a := newAdmissible(s, s.K, s.Limits().Rows, maxInvariantNumbers)
 	a.limits = a.limits.With(further.Through(a.loop))
 	a.cutOff(a.gramian())
 	rows, thresholds, origins, reach := a.pulledRows()
@@ -40,6 +52,24 @@ func (p *Plant) Invariant(further lq.Rows) (*lq.Invariant, lq.Rows) {
 		}
 	}
 	return set, rows
+}
+
+// Landing returns the points [x u] whose next state is in the admissible set of the law u = −gain·x, under the hard
+// limits. The set is cut off where it holds the given states, if there are any, of which edge is the outermost. Further
+// out nothing is known of the network, and a witness keeps it from states that only the slow law itself could bring back.
+func Landing(s *lq.System, gain, states [][]float64) (landing *lq.Invariant, edge []float64) {
+	limits, next := s.Limits(), matrix.Beside(s.A, s.B)
+	a := newAdmissible(s, gain, limits.Slice(0, limits.Hard), maxHavenNumbers)
+	a.cutOff(a.balanced())
+	for i, x := range states {
+		if size := matrix.Quadratic(a.form, x); i == 0 || size > a.reach {
+			a.reach, edge = size, x
+		}
+	}
+	rows, thresholds, _, reach := a.pulledRows()
+	landing = lq.NewInvariant(matrix.Congruence(a.form, next), min(reach, a.reach), rows.Through(next), thresholds)
+	landing.SetFutures(a.futures(next))
+	return landing, edge
 }
 
 // admissible builds the maximal admissible set of a linear law (Gilbert and Tan, IEEE Trans. Automatic Control 36,
@@ -58,17 +88,16 @@ type admissible struct {
 }
 
 // newAdmissible takes the law u = −gain·x, and limits on [x u].
-func (p *Plant) newAdmissible(gain [][]float64, limits lq.Rows, numbers int) *admissible {
-	s := p.System
+func newAdmissible(s *lq.System, gain [][]float64, limits lq.Rows, numbers int) *admissible {
 	return &admissible{
-		loop: ClosedLoop(s.A, s.B, gain), limits: limits.Through(slices.Concat(matrix.Identity(len(s.A)), matrix.Scale(-1, gain))),
+		loop: riccati.ClosedLoop(s.A, s.B, gain), limits: limits.Through(slices.Concat(matrix.Identity(len(s.A)), matrix.Scale(-1, gain))),
 		moving: s.Shifts != nil, numbers: numbers,
 	}
 }
 
 // nearest returns the distance of a limit's nearer bound, or +Inf for one that limits nothing.
 func (a *admissible) nearest(limit int) float64 {
-	if peak(a.limits.Normals[limit]) == 0 {
+	if blocks.Peak(a.limits.Normals[limit]) == 0 {
 		return math.Inf(1)
 	}
 	return min(-a.limits.Low[limit], a.limits.High[limit])
@@ -84,7 +113,7 @@ func (a *admissible) gramian() [][]float64 {
 			vec.AddScaled(weight[j], value/(nearest*nearest), normal)
 		}
 	}
-	return lyapunov(a.loop, matrix.Add(weight, matrix.Scale(1e-9*matrix.Largest(weight)+1e-100, matrix.Identity(n))))
+	return riccati.Lyapunov(a.loop, matrix.Add(weight, matrix.Scale(1e-9*matrix.Largest(weight)+1e-100, matrix.Identity(n))))
 }
 
 // cutOff sets the ellipsoid's shape, and lets it reach four times as far as the region, and then some.

@@ -1,0 +1,123 @@
+// Package scenario draws the starts, setpoints, disturbances and loads that a tracking loop will meet, and finds how
+// far they move its signals.
+package scenario
+
+import (
+	"math"
+	"math/rand/v2"
+	"slices"
+
+	"pwq/controller"
+	"pwq/controller/matrix"
+	"pwq/controller/vec"
+	"pwq/model/internal/blocks"
+	"pwq/model/internal/sampled"
+	"pwq/model/internal/scaling"
+	"pwq/model/internal/target"
+)
+
+// Starts draws scenarios, in scaled deviations from the operating point.
+type Starts struct {
+	*target.Finder
+	low, high            []float64 // of [load d r]
+	RegionMin, RegionMax []float64 // nil where the loop starts at rest
+	around               []float64 // the largest offset from a steady [x u]
+}
+
+func New(t *target.Finder) *Starts {
+	s := &Starts{Finder: t, low: make([]float64, t.NU), high: make([]float64, t.NU), around: make([]float64, t.NX+t.NU)}
+	for k := range t.ND {
+		low, high := disturbanceRange(t, k)
+		s.low, s.high = append(s.low, low), append(s.high, high)
+	}
+	low, high := t.SetpointRange()
+	s.low, s.high = append(s.low, low...), append(s.high, high...)
+	if scaling.HasRegion(t.Problem) {
+		states := controller.Frame{Origin: t.Problem.XOp, Scale: t.StateScale}
+		low, high := scaling.Region(t.Problem)
+		s.RegionMin, s.RegionMax = scaling.Deviation(states, low), scaling.Deviation(states, high)
+	}
+	return s
+}
+
+// disturbanceRange holds the values of the problem's schedule, and those by which the measured disturbances together
+// take the target through a third of some limit's span. Where they move no limited signal, they move it by about 1,
+// and never by more than 2.
+func disturbanceRange(t *target.Finder, k int) (low, high float64) {
+	effect := 0.0
+	for i, row := range t.OnRule {
+		if g := t.Signals[i]; !math.IsInf(g.Low, 0) || !math.IsInf(g.High, 0) {
+			effect = max(effect, 3*float64(t.ND)*math.Abs(row[t.NU+k])/t.Spans[i])
+		}
+	}
+	onTarget := matrix.Largest(blocks.Columns(t.Point, t.NU+k, t.NU+k+1))
+	if effect == 0 {
+		effect = max(onTarget, 1)
+	}
+	effect = max(effect, onTarget/2)
+	low, high = -1/effect, 1/effect
+	for _, change := range t.Tracking.DisturbanceSchedule {
+		value := scaling.Deviation(t.DisturbanceFrame(), change.Values)[k]
+		low, high = min(low, value), max(high, value)
+	}
+	return low, high
+}
+
+// Draw returns a start [x u], and the [load d r] that it is to follow.
+func (s *Starts) Draw(random *rand.Rand, corner, loaded bool) (start, given []float64) {
+	before, given := Between(random, s.low, s.high, corner), Between(random, s.low, s.high, corner)
+	if !loaded {
+		clear(given[:s.NU])
+	}
+	s.soften(given)
+	copy(before, given[:s.NU])
+	start = s.near(s.soften(before).Point, Between(random, matrix.Multiple(-1, s.around), s.around, corner))
+	if s.RegionMin != nil {
+		copy(start, Between(random, s.RegionMin, s.RegionMax, corner))
+	}
+	return start, given
+}
+
+// soften halves the load and the measured disturbances until no limit gives way, and returns the target.
+func (s *Starts) soften(given []float64) (found target.Target) {
+	for range 12 {
+		found = s.Find(given, 0)
+		least := math.Inf(1)
+		for i := range s.Signals {
+			least = min(least, s.Clearance(found, i))
+		}
+		if least >= target.LeastClearance || blocks.Peak(given[:s.NU+s.ND]) == 0 {
+			break
+		}
+		copy(given, matrix.Multiple(0.5, given[:s.NU+s.ND]))
+	}
+	return found
+}
+
+// near returns a steady state plus as much of an offset, or of its opposite, as the hard limits allow.
+func (s *Starts) near(rest, offset []float64) []float64 {
+	for factor := 1.0; math.Abs(factor) > 1e-3; factor *= -0.7 {
+		point := slices.Clone(rest)
+		vec.AddScaled(point, factor, offset)
+		if !slices.ContainsFunc(s.Signals, func(g sampled.Signal) bool {
+			value := vec.Dot(g.Row, point)
+			return g.Kind != sampled.Soft && (value < g.Low || value > g.High)
+		}) {
+			return point
+		}
+	}
+	return rest
+}
+
+// Between returns a random point of a box, or a random corner.
+func Between(random *rand.Rand, low, high []float64, corner bool) []float64 {
+	point := make([]float64, len(low))
+	for i := range point {
+		share := random.Float64()
+		if corner {
+			share = math.Round(share)
+		}
+		point[i] = (1-share)*low[i] + share*high[i]
+	}
+	return point
+}
