@@ -26,11 +26,12 @@ func targetsOf(t *trace.Trace) [][]float64      { return t.Target }
 func disturbancesOf(t *trace.Trace) [][]float64 { return t.D }
 func estimateOf(t *trace.Trace) [][]float64     { return t.Estimate }
 
-// channels returns up to so many of each kind, and whether that is all.
+// channels returns up to so many of each kind, and whether that is all. What goes out of the plant and into it comes first.
 func (r Run) channels(most int) (all []channel, whole bool) {
 	whole = true
 	outputs := r.outputChannels()
-	for _, kind := range [][]channel{outputs, r.stateChannels(outputs), r.rowChannels(), r.inputChannels(), r.inputRowChannels(), r.rateChannels(), r.disturbanceChannels()} {
+	outer, inner := r.stateChannels(outputs)
+	for _, kind := range [][]channel{outputs, outer, r.inputChannels(), r.disturbanceChannels(), r.rateChannels(), r.inputRowChannels(), r.rowChannels(), inner} {
 		all, whole = append(all, kind[:min(len(kind), most)]...), whole && len(kind) <= most
 	}
 	return all, whole
@@ -66,17 +67,23 @@ func (r Run) outputChannel(i int) channel {
 	return c
 }
 
-func (r Run) stateChannels(outputs []channel) (all []channel) {
+// stateChannels returns the states that stand for outputs, and the others that have a meaning.
+func (r Run) stateChannels(outputs []channel) (outer, inner []channel) {
 	t := r.Trace
 	if len(t.X)+len(t.Estimate) == 0 && len(t.Y) > 0 {
-		return nil
+		return nil, nil
 	}
 	for i, signal := range t.States {
-		if !slices.ContainsFunc(outputs, func(c channel) bool { return c.Name == signal.Name }) {
-			all = append(all, channel{Signal: signal, curve: entry(statesOf, i), estimate: entry(estimateOf, i)})
+		c := channel{Signal: signal, curve: entry(statesOf, i), estimate: entry(estimateOf, i)}
+		switch {
+		case signal.Hidden || slices.ContainsFunc(outputs, func(c channel) bool { return c.Name == signal.Name }):
+		case r.Problem.Tracking == nil || trace.Index(t.Outputs, signal.Name) >= 0:
+			outer = append(outer, c)
+		default:
+			inner = append(inner, c)
 		}
 	}
-	return all
+	return outer, inner
 }
 
 // rowName names a row of the limits' C.
@@ -92,8 +99,11 @@ func isZero(rows ...[]float64) bool {
 }
 
 func (r Run) rowChannels() (all []channel) {
-	p := r.Problem
+	p, drawn := r.Problem, r.stateRows().inPlanes()
 	for i := 0; i < len(p.C) && (len(r.Trace.X) > 0 || len(r.Trace.Y) == 0); i++ {
+		if slices.Contains(drawn, i) {
+			continue
+		}
 		c := channel{Signal: trace.Signal{Name: rowName(i, false), Min: p.YMin[i], Max: p.YMax[i]}}
 		c.curve = along(statesOf, func(x []float64) float64 { return floats.Dot(p.C[i], x) })
 		if t := p.Tracking; t != nil {
@@ -134,8 +144,11 @@ func (r Run) inputChannels() (all []channel) {
 }
 
 func (r Run) inputRowChannels() (all []channel) {
-	p := r.Problem
+	p, drawn := r.Problem, r.inputRows().inPlanes()
 	for i, row := range p.G {
+		if slices.Contains(drawn, i) {
+			continue
+		}
 		signal := trace.Signal{Name: fmt.Sprintf("G u, row %d", i+1), Min: p.GMin[i], Max: p.GMax[i]}
 		all = append(all, channel{Signal: signal, curve: along(inputsOf, func(u []float64) float64 { return floats.Dot(row, u) }).held(), input: true})
 	}

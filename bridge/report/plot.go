@@ -2,7 +2,6 @@
 package report
 
 import (
-	"cmp"
 	"fmt"
 	"io"
 	"maps"
@@ -12,6 +11,7 @@ import (
 	"strings"
 
 	"pwq/bridge/internal/bundle"
+	"pwq/bridge/internal/timing"
 	"pwq/bridge/internal/trace"
 	"pwq/bridge/report/internal/chart"
 	"pwq/model/problem"
@@ -57,13 +57,19 @@ func (r Run) figure(most int, more []*chart.Panel) *chart.Figure {
 			time.Max = max(time.Max+r.Problem.SampleTime, math.Nextafter(time.Max, math.Inf(1)))
 		}
 	}
+	unit := timing.UnitFor(time.Max)
 	for _, c := range channels {
 		figure.Panels = append(figure.Panels, r.panel(c, time))
 	}
 	figure.Panels = append(figure.Panels, more...)
-	for _, panel := range figure.Panels[max(count-columns, 0):] {
-		panel.X.Label = cmp.Or(panel.X.Label, "time [s]")
+	for i, panel := range figure.Panels {
+		panel.X.Unit = unit.Seconds
+		if i >= count-columns {
+			panel.X.Label = bundle.Label("time", unit.Name)
+		}
 	}
+	planes := r.planePanels()
+	figure.Squares = planes[:min(len(planes), most)]
 	return figure
 }
 

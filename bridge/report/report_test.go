@@ -125,7 +125,7 @@ func TestOddRunsAreDrawn(t *testing.T) {
 		"wide":        runOf(chain(t, 200), 5, wave),
 	} {
 		svg := plotted(t, "run.svg", run)
-		if !slices.Contains(labelsOf(t, svg), "time [s]") || len(svg) > 2<<20 {
+		if !slices.ContainsFunc(labelsOf(t, svg), func(label string) bool { return strings.HasPrefix(label, "time [") }) || len(svg) > 2<<20 {
 			t.Errorf("%s: no axis in %d bytes, or too many", name, len(svg))
 		}
 	}
@@ -152,6 +152,72 @@ func TestAFarLimitIsGivenInWords(t *testing.T) {
 	run := runOf(chain(t, 2), 8, func(k int) float64 { return 0.05 * wave(k) })
 	if labels := labelsOf(t, plotted(t, "run.svg", run)); !slices.Contains(labels, "x2 (limits −2 to 2)") || !slices.Contains(labels, "u1 [Ω 位]") {
 		t.Errorf("got %q", labels)
+	}
+}
+
+func TestALongRunIsDrawnInHours(t *testing.T) {
+	labels := labelsOf(t, plotted(t, "run.svg", runOf(chain(t, 1), 25*3600, wave)))
+	if !slices.Contains(labels, "time [h]") || !slices.Contains(labels, "20") {
+		t.Errorf("got %q", labels)
+	}
+}
+
+func parsed(t *testing.T, text string) *problem.Problem {
+	t.Helper()
+	p, _, err := problem.Parse("p.toml", []byte(text))
+	if err != nil {
+		t.Fatal(err)
+	}
+	return p
+}
+
+func namesOf(run Run) (names []string) {
+	channels, _ := run.channels(math.MaxInt)
+	for _, c := range channels {
+		names = append(names, c.Name)
+	}
+	return names
+}
+
+func TestOutputsAndInputsComeFirstAndStatesOnlyWithAMeaning(t *testing.T) {
+	p := parsed(t, `
+plant = {A = "0.5 0 0; 0 0.5 0; 0 0 0.5", B = [1, 1, 1], C = [1, 1, 1], states = ["x1", "x2", "heat"]}
+cost = {Qy = 1, R = 1}
+limits = {x_max = [inf, 2, inf]}
+setpoint = {min = -1, max = 1}`)
+	run := runOf(p, 1, wave)
+	run.Trace.Track([]float64{0}, []float64{0}, []float64{0}, nil, nil)
+	if got := namesOf(run); !slices.Equal(got, []string{"y1", "u1", "x2", "heat"}) {
+		t.Errorf("got %q", got)
+	}
+	run.Trace.ShowStates()
+	if got := namesOf(run); !slices.Contains(got, "x1") {
+		t.Errorf("when asked: %q", got)
+	}
+}
+
+func TestAPolygonIsDrawnInItsPlane(t *testing.T) {
+	p := parsed(t, `
+plant = {A = 0.5, B = [[1, 1, 1]], inputs = ["vd", "vq", "field"]}
+cost = {Q = 1, R = 1}
+limits = {G = "1 1 0; 1 -1 0; 0 2 0; 1 0 1", g_min = -2, g_max = 2, x_min = -1, x_max = 1}`)
+	run := Run{Problem: p, Trace: trace.New(p)}
+	run.Trace.Add(0, []float64{0}, []float64{1, 0.5, 0}, 0)
+	if got := namesOf(run); !slices.Equal(got, []string{"x1", "vd", "vq", "field", "G u, row 4"}) {
+		t.Errorf("over time: %q", got)
+	}
+	set := run.inputRows()
+	_, corners := set.outline(set.polygons()[0])
+	for i, corner := range corners {
+		corners[i] = chart.Point{math.Round(1e5*corner[0]) / 1e5, math.Round(1e5*corner[1]) / 1e5}
+	}
+	for _, want := range []chart.Point{{2, 0}, {1, 1}, {-1, 1}, {-2, 0}, {-1, -1}, {1, -1}} {
+		if len(corners) != 6 || !slices.Contains(corners, want) {
+			t.Fatalf("no corner %v in %v", want, corners)
+		}
+	}
+	if svg := plotted(t, "run.svg", run); bytes.Count(svg, []byte(">vq<")) != 2 {
+		t.Errorf("want vq over time and as an axis: %q", labelsOf(t, svg))
 	}
 }
 

@@ -5,6 +5,7 @@ import (
 	"math"
 
 	"pwq/bridge/internal/bundle"
+	"pwq/bridge/internal/timing"
 	"pwq/bridge/internal/trace"
 	"pwq/bridge/report/internal/chart"
 	"pwq/model/ctlfile"
@@ -47,7 +48,8 @@ func seconds(value float64) string {
 	if math.IsNaN(value) {
 		return "not reached"
 	}
-	return number(rounded(value), 6) + " s"
+	unit := timing.UnitFor(value)
+	return number(rounded(value/unit.Seconds), 6) + " " + unit.Name
 }
 
 func overshoot(r trace.Response) string {
@@ -83,7 +85,9 @@ func stepResponses(ctx context.Context, file *ctlfile.File, most int) (*chart.Fi
 		for _, r := range run.Trace.Responses() {
 			if r.Name == name {
 				panel := run.responsePanel(r)
-				panel.X.Label, figure.Panels, found = "time [s]", append(figure.Panels, panel), true
+				unit := timing.UnitFor(panel.X.Max)
+				panel.X.Label, panel.X.Unit = bundle.Label("time", unit.Name), unit.Seconds
+				figure.Panels, found = append(figure.Panels, panel), true
 				facts.add(bundle.Label(name, r.Unit), number(r.From, 4), number(r.Setpoint, 4), number(r.To, 4), seconds(r.Rise), overshoot(r), seconds(r.Settling))
 			}
 		}

@@ -9,8 +9,8 @@ import (
 	"pwq/model/internal/document"
 )
 
-// unlimited is the size from which a limit stands for none.
-const unlimited = 1e9
+// Unlimited is the size from which a limit stands for none.
+const Unlimited = 1e9
 
 // limited is a group of signals with the limits stem_min and stem_max, and their values at the operating point.
 type limited struct {
@@ -201,7 +201,7 @@ func readSide(table *document.Table, key string, names []string, sign int) []flo
 	side := table.Vector(key, names, math.Inf(sign))
 	var huge []string
 	for i, limit := range side {
-		if math.Abs(limit) >= unlimited && !math.IsInf(limit, 0) {
+		if math.Abs(limit) >= Unlimited && !math.IsInf(limit, 0) {
 			side[i] = math.Copysign(math.Inf(1), limit)
 			huge = append(huge, names[i])
 		}

@@ -34,7 +34,7 @@ func (p *Problem) readSetpoint(top *document.Table) {
 		if math.IsInf(s.Max[i], +1) {
 			s.Max[i] = upper
 		}
-		if !(math.Abs(s.Min[i]) < unlimited && math.Abs(s.Max[i]) < unlimited) {
+		if !(math.Abs(s.Min[i]) < Unlimited && math.Abs(s.Max[i]) < Unlimited) {
 			open = append(open, names[i])
 		}
 	}

@@ -72,19 +72,16 @@ func (j *designJob) run(cmd *cobra.Command, p *problem.Problem, source, output s
 			StepTime   *stopwatch.Times `json:"step_time"`
 		}{file.Certificate, len(file.Network.B), file.Derived.MaxHorizon, times})
 	}
-	printCertificate(cmd.OutOrStdout(), file, times, output)
+	printSummary(cmd.OutOrStdout(), file, times, output, cmd.Name() == "certify")
 	return file, nil
 }
 
-func printCertificate(w io.Writer, file *ctlfile.File, times *stopwatch.Times, path string) {
+// printSummary suggests how to look into the network alone only to a user who has asked about that.
+func printSummary(w io.Writer, file *ctlfile.File, times *stopwatch.Times, path string, networkAlone bool) {
 	p, c := file.Problem, file.Certificate
-	fmt.Fprintf(w, "Wrote %s: %s, %s, %s, successor set %q.\n", path,
-		counted(len(p.States), "state"), counted(len(p.Inputs), "input"), counted(len(file.Network.B), "unit"), c.SuccessorSet)
-	for _, section := range verdict.Explain(file, times).Sections() {
-		fmt.Fprintf(w, "\n%s:\n", section.Title)
-		for _, point := range section.Points {
-			printPoint(w, point.Label, "%s", point.Text)
-		}
+	fmt.Fprintf(w, "Wrote %s: %s, %s, %s.\n\n", path, counted(len(p.States), "state"), counted(len(p.Inputs), "input"), counted(len(file.Network.B), "unit"))
+	for _, point := range verdict.Summary(file, times) {
+		printPoint(w, point.Label, "%s", point.Text)
 	}
 
 	fmt.Fprintln(w, "\nNext:")
@@ -92,8 +89,11 @@ func printCertificate(w io.Writer, file *ctlfile.File, times *stopwatch.Times, p
 		fmt.Fprintf(w, "  %-52s # %s\n", "pwq "+command+" "+shellWord(path)+flags, purpose)
 	}
 	suggest("simulate", "", "close the loop")
-	suggest("report", " -o report.html", "one page for a design review")
+	suggest("report", " -o report.html", "the guarantees in full, for a design review")
 	suggest("export fmu", " -o controller.fmu", "or c, simulink, modelica")
+	if !networkAlone {
+		return
+	}
 	switch c.Verdict {
 	case ctlfile.Refuted:
 		suggest("simulate", " --no-guard"+counterexampleFlags(file), "see the network alone fail")

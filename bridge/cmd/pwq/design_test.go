@@ -23,7 +23,10 @@ func TestTheTemplateDesignsAsItStands(t *testing.T) {
 	}
 
 	got := runPwq(t, exitDone, "design", problem, "-o", output, "--units", "15", "--seed", "3", "--progress", "none")
-	wantWords(t, got.stdout, "2 states, 1 input", "Verdict proved:", "alpha = ", "above optimal", "guard on", "pwq simulate")
+	wantWords(t, got.stdout, "2 states, 1 input", "Verdict proved:", "above optimal", "pwq simulate")
+	if lines := strings.Count(got.stdout, "\n"); lines > 14 {
+		t.Errorf("a summary of %d lines:\n%s", lines, got.stdout)
+	}
 	wantWords(t, got.stdout, "a step takes", "the sample time is")
 	if got.stderr != "" {
 		t.Errorf("want no progress and no warning, got %q", got.stderr)
@@ -92,7 +95,7 @@ func TestARefutedNetwork(t *testing.T) {
 	before := contentOf(t, output)
 	start := verdict.State(objectOf[ctlfile.Certificate](t, designed.stdout).Counterexample)
 	first, second, _ := strings.Cut(runPwq(t, exitUncertified, "certify", output).stdout, "Verdict")
-	wantWords(t, first, "With the guard on", "keeps every limit and settles", "at most 3 J(x0)", "above optimal", "a step takes")
+	wantWords(t, first, "kept every limit and settled", "above optimal", "a step takes")
 	wantWords(t, second, "refuted:", "--no-guard --x0 "+start)
 	if contentOf(t, output) != before {
 		t.Error("certifying again changed the file")

@@ -129,8 +129,8 @@ func printResponses(w io.Writer, t *trace.Trace) {
 	}
 	label := "Response"
 	for _, r := range t.Responses() {
-		printPoint(w, label, "%s to %.4g at %.6g s: rise time %s, overshoot %.1f%%, settling time %s",
-			r.Name, r.To, t.Time[r.First], seconds(r.Rise), 100*r.Overshoot, seconds(r.Settling))
+		printPoint(w, label, "%s to %.4g at %s: rise time %s, overshoot %.1f%%, settling time %s",
+			r.Name, r.To, timing.Instant(t.Time[r.First]), seconds(r.Rise), 100*r.Overshoot, seconds(r.Settling))
 		label = ""
 	}
 }

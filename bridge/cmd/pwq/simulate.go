@@ -24,6 +24,7 @@ type simulation struct {
 	policy, csv      string
 	steps, algorithm int
 	noGuard, json    bool
+	allStates        bool
 	measured         []string
 	signals          signalFlags
 	upsets           upsetFlags
@@ -70,6 +71,7 @@ pushes and a true plant other than the model can be added; one seed always gives
 	flags.BoolVar(&s.json, "json", false, "print the run as one JSON object")
 	flags.StringVar(&s.csv, "csv", "", "write the run to this CSV `FILE`; - for standard output")
 	s.plot.addFlag(cmd)
+	flags.BoolVar(&s.allStates, "states", false, "show every state, also those that mean nothing to a user")
 	s.meter.addFlag(cmd)
 	return cmd
 }
@@ -213,6 +215,9 @@ func (s *simulation) closeLoop(ctx context.Context) (err error) {
 		return err
 	}
 	s.trace = trace.Of(s.file.Problem, s.result)
+	if s.allStates {
+		s.trace.ShowStates()
+	}
 	if err := s.noteUpsets(ctx); err != nil {
 		return err
 	}

@@ -42,8 +42,12 @@ func (s *simulation) print(w io.Writer) {
 		policy = "pwq, guard off"
 	}
 	printPoint(w, "Policy", "%s; %s of %g s", policy, counted(len(run.U), "step"), p.SampleTime)
-	printPoint(w, "Start", "%s", named(p.States, p.StateUnits, run.X[0]))
-	printPoint(w, "End", "%s", named(p.States, p.StateUnits, run.X[len(run.X)-1]))
+	signals, series := s.trace.States, run.X
+	if s.trace.HidesStates() {
+		signals, series = s.trace.Outputs, run.Y
+	}
+	printPoint(w, "Start", "%s", valuesOf(signals, series[0]))
+	printPoint(w, "End", "%s", valuesOf(signals, series[len(series)-1]))
 	printTargets(w, s.trace)
 	printOutcome(w, s.trace)
 	printResponses(w, s.trace)
@@ -53,6 +57,14 @@ func (s *simulation) print(w io.Writer) {
 	if s.policy != "lqr" {
 		printStatuses(w, s.trace)
 	}
+}
+
+func valuesOf(signals []trace.Signal, values []float64) string {
+	var names, units []string
+	for _, signal := range signals {
+		names, units = append(names, signal.Name), append(units, signal.Unit)
+	}
+	return named(names, units, values)
 }
 
 func diverges(t *trace.Trace) bool {

@@ -64,7 +64,7 @@ func TestTracking(t *testing.T) {
 	t.Parallel()
 	source := scratchFile(t, ".toml", oven)
 	path := withExtension(source, ".pwq")
-	wantWords(t, runPwq(t, exitDone, "design", source, "-o", path, "--units", "0").stdout, "T from 20 to 80 degC", "the observer's estimate", "a step takes")
+	wantWords(t, runPwq(t, exitDone, "design", source, "-o", path, "--units", "0").stdout, "test starts", "a step takes")
 	track := func(flags ...string) trackedRun {
 		t.Helper()
 		return objectOf[trackedRun](t, runPwq(t, exitDone, append([]string{"simulate", path, "--json"}, flags...)...).stdout)

@@ -16,6 +16,7 @@ type Signal struct {
 	Name, Unit string
 	Min, Max   float64
 	Soft       bool // the limits may be passed, at a price
+	Hidden     bool // a state that means nothing to the user
 
 	Rest   float64 // at the operating point; given for setpoints only
 	Span   float64 // the width of the range in which it is meant to work; 0 where none is known
@@ -58,6 +59,7 @@ func New(p *problem.Problem) *Trace {
 		return t
 	}
 	soften(t.States, tracking.XSoft)
+	hideStates(t.States, tracking.Outputs)
 	t.Outputs = signals(tracking.Outputs, tracking.OutputUnits, nil, nil)
 	if tracking.LimitsOnOutputs {
 		t.Outputs = signals(tracking.Outputs, tracking.OutputUnits, p.YMin, p.YMax)

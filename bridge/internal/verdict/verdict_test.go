@@ -53,6 +53,21 @@ func TestEachVerdictInWords(t *testing.T) {
 	}
 }
 
+func TestTheSummaryHasOneShortLineForEachPoint(t *testing.T) {
+	for _, verdict := range []string{ctlfile.Proved, ctlfile.Statistical, ctlfile.Refuted, ctlfile.Unknown} {
+		c := ctlfile.Certificate{
+			Verdict: verdict, Statistics: &ctlfile.Statistics{Starts: 300}, Counterexample: make([]float64, 200),
+			Performance: &ctlfile.Performance{Starts: 100, Lost: 2, MeanExcess: 0.0012, WorstExcess: 0.03},
+		}
+		text := fmt.Sprint(Summary(&ctlfile.File{Problem: &problem.Problem{}, Certificate: c}, nil))
+		for _, want := range []string{"from 98 of 100 test starts", "0.12% above optimal on average, and 3.00% at worst", "Verdict " + verdict + ": "} {
+			if !strings.Contains(text, want) || len(text) > 300 {
+				t.Errorf("no %q, or too much, in %s", want, text)
+			}
+		}
+	}
+}
+
 func TestHavensInWords(t *testing.T) {
 	rows := [][]float64{{1}}
 	for _, c := range []struct {

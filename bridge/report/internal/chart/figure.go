@@ -23,15 +23,23 @@ type Figure struct {
 	Panels           []*Panel
 	Columns          int
 	Width, RowHeight vg.Length
+	Squares          []*Panel // about as high as they are wide, in rows of their own below the others
 }
 
-func (f *Figure) rows() int { return (len(f.Panels) + f.Columns - 1) / f.Columns }
+// squaresInARow is the most that stand side by side.
+const squaresInARow = 3
+
+func rows(panels []*Panel, columns int) int { return (len(panels) + columns - 1) / columns }
+
+func (f *Figure) squaresHeight() vg.Length {
+	return vg.Length(rows(f.Squares, squaresInARow)) * f.Width / squaresInARow
+}
 
 // legend returns the entries with their left ends, row by row.
 func (f *Figure) legend() (rows [][]legendEntry) {
 	var seen []string
 	left := f.Width
-	for _, panel := range f.Panels {
+	for _, panel := range slices.Concat(f.Panels, f.Squares) {
 		for _, s := range panel.series {
 			if s.Label == "" || slices.Contains(seen, s.Label) {
 				continue
@@ -87,7 +95,7 @@ func (f *Figure) drawNotice(c draw.Canvas) draw.Canvas {
 }
 
 func (f *Figure) height() vg.Length {
-	return 2*margin + f.noticeHeight() + vg.Length(len(f.legend()))*legendRow + vg.Length(f.rows())*f.RowHeight
+	return 2*margin + f.noticeHeight() + vg.Length(len(f.legend()))*legendRow + vg.Length(rows(f.Panels, f.Columns))*f.RowHeight + f.squaresHeight()
 }
 
 func (f *Figure) draw(c draw.Canvas) {
@@ -98,25 +106,34 @@ func (f *Figure) draw(c draw.Canvas) {
 			entry.draw(c, c.Max.Y-margin-(vg.Length(i)+0.5)*legendRow)
 		}
 	}
+	c = draw.Crop(c, 0, 0, 0, -vg.Length(len(legend))*legendRow)
+	drawGrid(draw.Crop(c, 0, 0, f.squaresHeight(), 0), f.Panels, f.Columns, f.Width/vg.Length(f.Columns), f.RowHeight)
+	if len(f.Squares) > 0 {
+		side := f.Width / squaresInARow
+		drawGrid(draw.Crop(c, 0, 0, 0, f.squaresHeight()-c.Size().Y), f.Squares, squaresInARow, side, side)
+	}
+}
 
-	plots := make([][]*plot.Plot, f.rows())
+// drawGrid fills the canvas with panels of about the given size.
+func drawGrid(c draw.Canvas, panels []*Panel, columns int, width, height vg.Length) {
+	plots := make([][]*plot.Plot, rows(panels, columns))
 	for i := range plots {
-		plots[i] = make([]*plot.Plot, f.Columns)
+		plots[i] = make([]*plot.Plot, columns)
 	}
 	above := margin
-	for i, panel := range f.Panels {
-		plots[i/f.Columns][i%f.Columns] = panel.plot(f.Width/vg.Length(f.Columns), f.RowHeight)
+	for i, panel := range panels {
+		plots[i/columns][i%columns] = panel.plot(width, height)
 		if panel.Title != "" {
 			above = titleHeight + margin
 		}
 	}
 	tiles := draw.Tiles{
-		Rows: len(plots), Cols: f.Columns, PadX: gap, PadY: above + 2,
-		PadLeft: margin, PadRight: margin, PadBottom: margin, PadTop: margin + vg.Length(len(legend))*legendRow + above,
+		Rows: len(plots), Cols: columns, PadX: gap, PadY: above + 2,
+		PadLeft: margin, PadRight: margin, PadBottom: margin, PadTop: margin + above,
 	}
 	canvases := plot.Align(plots, tiles, c)
-	for i, panel := range f.Panels {
-		p, tile := plots[i/f.Columns][i%f.Columns], canvases[i/f.Columns][i%f.Columns]
+	for i, panel := range panels {
+		p, tile := plots[i/columns][i%columns], canvases[i/columns][i%columns]
 		p.Draw(tile)
 		frame := p.DataCanvas(tile)
 		panel.drawNotes(frame)

@@ -2,6 +2,7 @@
 package chart
 
 import (
+	"cmp"
 	"image/color"
 	"math"
 
@@ -30,6 +31,7 @@ type Style struct {
 type Axis struct {
 	Label    string
 	Min, Max float64
+	Unit     float64 // what 1 on a linear axis's ticks stands for; 0 means 1
 	Log      bool
 	Whole    bool // ticks only at whole numbers
 }
@@ -153,7 +155,12 @@ func (a Axis) apply(axis *plot.Axis, length, perTick vg.Length) {
 	if a.Log {
 		axis.Scale, axis.Tick.Marker = plot.LogScale{}, decades(a.Min, a.Max, count)
 	} else {
-		axis.Tick.Marker = roundTicks(a.Min, a.Max, count, a.Whole)
+		unit := cmp.Or(a.Unit, 1)
+		ticks := roundTicks(a.Min/unit, a.Max/unit, count, a.Whole)
+		for i := range ticks {
+			ticks[i].Value *= unit
+		}
+		axis.Tick.Marker = ticks
 	}
 }
 
