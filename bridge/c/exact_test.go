@@ -105,7 +105,7 @@ func TestExactSolverEqualsTheLibrarys(t *testing.T) {
 		}
 		slices.Sort(pair.differences)
 		steps := len(pair.differences)
-		most, worst := pair.differences[steps*95/100], pair.differences[steps-1]
+		most, worst := pair.differences[steps*95/100], slices.Max(pair.differences) // which is NaN if any is
 		t.Logf("in %d steps, 95%% of the moves agree to %.1e and all to %.1e; %d statuses differ", steps, most, worst, pair.disputed)
 		if !(most <= 1e-9 && worst <= 1e-7) || pair.disputed > 0 {
 			t.Fail()
@@ -116,6 +116,7 @@ func TestExactSolverEqualsTheLibrarys(t *testing.T) {
 func TestExactSolverInSinglePrecision(t *testing.T) {
 	forPlants(t, exactPlants, func(t *testing.T, file *ctlfile.File) {
 		_, c, library, runs := startExact(t, file, true)
+		compared := 0
 		for i, run := range runs {
 			run.Noise, run.SkipCost = nil, false
 			c.Init()
@@ -123,13 +124,17 @@ func TestExactSolverInSinglePrecision(t *testing.T) {
 			if double.Diverged {
 				continue
 			}
-			if single.Diverged || single.ViolatedShare > 1.001*double.ViolatedShare+1e-4 || !(single.Cost <= 1.001*double.Cost) {
+			compared++
+			if single.Diverged || !(single.ViolatedShare <= 1.001*double.ViolatedShare+1e-4 && single.Cost <= 1.001*double.Cost) {
 				t.Errorf("run %d passes a limit by %.2g of it and costs %.6g; in double, %.2g and %.6g",
 					i, single.ViolatedShare, single.Cost, double.ViolatedShare, double.Cost)
 			}
 			if ours, theirs := unsolved(single), unsolved(double); ours > theirs+len(double.Status)/20 {
 				t.Errorf("run %d has no optimal plan at %d steps, and in double at %d", i, ours, theirs)
 			}
+		}
+		if compared <= len(runs)/2 {
+			t.Errorf("the library itself diverges in %d of %d runs", len(runs)-compared, len(runs))
 		}
 	})
 }

@@ -17,7 +17,7 @@ import (
 func TestLoopInFloatKeepsLimitsAndCost(t *testing.T) {
 	forPlants(t, []string{"crazyflie", "dc_motor", "servo", "thrusters"}, func(t *testing.T, file *ctlfile.File) {
 		loss, err := generatorOf(t, file, Options{Single: true}).compareWithDouble(t.Context(), host(), 3*runsOfPlant())
-		if t.Logf("%+v", loss); err != nil || loss.lost > 0 || loss.violation > 1e-4 || loss.cost > 1e-3 {
+		if t.Logf("%+v", loss); err != nil || loss.lost > 0 || !(loss.violation <= 1e-4 && loss.cost <= 1e-3) {
 			t.Errorf("float does worse than double: %v", err)
 		}
 	})
@@ -71,7 +71,7 @@ func TestLightSettlesWhereABadNetworkWouldNot(t *testing.T) {
 			continue
 		}
 		fallbacks += bit(slices.Contains(result.Status, controller.Fallback))
-		if end := result.X[len(result.X)-1]; max(slices.Max(end), -slices.Min(end)) > 0.05 {
+		if end := result.X[len(result.X)-1]; !(max(slices.Max(end), -slices.Min(end)) <= 0.05) {
 			t.Errorf("run %d ends at %v", i, end)
 		}
 	}
@@ -89,7 +89,7 @@ func TestLightFallsBackOnClippedLQRWhereThatSettles(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	if light := results[0]; !slices.Contains(light.Status, controller.Fallback) || light.MaxSoftViolation > 10 {
+	if light := results[0]; !slices.Contains(light.Status, controller.Fallback) || !(light.MaxSoftViolation <= 10) {
 		t.Errorf("light exceeds the soft limit by %g, with statuses %v", light.MaxSoftViolation, slices.Compact(light.Status))
 	}
 }
@@ -114,7 +114,7 @@ func TestLightBrakesAfterAPush(t *testing.T) {
 		light := lights[0]
 		end := light.X[len(light.X)-1][0]
 		t.Logf("light passes the limit by %g and ends at %g, and full passes it by %g", light.MaxViolation, end, full.MaxViolation)
-		if !slices.Contains(light.Status, controller.Infeasible) || light.MaxViolation > full.MaxViolation+0.05 || math.Abs(end-98.5) > 1e-3 {
+		if !slices.Contains(light.Status, controller.Infeasible) || !(light.MaxViolation <= full.MaxViolation+0.05 && math.Abs(end-98.5) <= 1e-3) {
 			t.Error("light does not brake and settle")
 		}
 	}
@@ -184,10 +184,8 @@ func TestWildMeasurementsKeepTheInputLimits(t *testing.T) {
 				}
 				status := c.Step(x, u)
 				c.Value(slices.Repeat([]float64{min(size, 1e38)}, len(p.States)))
-				for j, value := range u {
-					if status < 0 || !(value >= p.UMin[j] && value <= p.UMax[j]) || math.IsInf(value, 0) {
-						t.Errorf("at a size of %g the move is %v (%v)", size, u, status)
-					}
+				if status < 0 || !withinInputLimits(file, u) {
+					t.Errorf("at a size of %g the move is %v (%v)", size, u, status)
 				}
 			}
 		})

@@ -78,7 +78,7 @@ func (g *generator) checkLoop(ctx context.Context) (string, error) {
 	switch {
 	case loss.lost > 0:
 		return "", needsDouble("in float the loop diverges in %d of %d runs on the model", loss.lost, loss.runs)
-	case loss.violation > mostViolation || loss.cost > mostCost:
+	case !(loss.violation <= mostViolation && loss.cost <= mostCost):
 		return "", needsDouble("%s", found)
 	case loss.violation > quietViolation || loss.cost > quietCost:
 		g.warnings = append(g.warnings, "float is coarse for this plant: "+found)

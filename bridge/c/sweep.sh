@@ -8,14 +8,16 @@ trap 'rm -rf "$work"' EXIT
 
 PYTHONPATH=model/test/stress build/venv/bin/python - "$work" "$seeds" <<'END'
 import pathlib, sys
-import generate, tracking_plants
+import generate, tracking_peer, tracking_plants
 for seed in range(int(sys.argv[2])):
     pathlib.Path(sys.argv[1], f"regulator{seed}.toml").write_text(generate.generate(seed).toml())
-    pathlib.Path(sys.argv[1], f"tracking{seed}.toml").write_text(tracking_plants.generate(seed).toml())
+    problem = tracking_plants.generate(seed)
+    if not tracking_peer.causes(problem):  # some are made for design to refuse
+        pathlib.Path(sys.argv[1], f"tracking{seed}.toml").write_text(problem.toml())
 END
 cp bridge/c/testdata/{mixer,thrusters}.toml "$work"
 for problem in "$work"/*.toml; do
-  build/bin/pwq design "$problem" --units 8 -o "${problem%.toml}.pwq" >/dev/null 2>&1 || echo "design refuses $(basename "$problem")"
+  build/bin/pwq design "$problem" --units 8 -o "${problem%.toml}.pwq" --progress none >/dev/null
 done
 for problem in examples/{plants,tracking,cases}/*.toml; do
   [[ $problem = *_network.toml ]] || cp "$(bash capi/test/design.sh "$problem")" "$work/$(basename "$problem" .toml).pwq"

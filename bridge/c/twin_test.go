@@ -59,7 +59,8 @@ func (w *twins) SetInputLimits(low, high []float64) {
 func (w *twins) read(what, frame string, values []float64, library, c func([]float64)) {
 	ours := make([]float64, len(values))
 	library(values)
-	if c(ours); w.difference(ours, values, frame) > 1e-7 {
+	c(ours)
+	if !(w.difference(ours, values, frame) <= 1e-7) {
 		w.part("the %s is %v, and in the library %v", what, ours, values)
 	}
 }
@@ -80,6 +81,15 @@ func (w *twins) part(format string, arguments ...any) {
 	}
 }
 
+func withinInputLimits(file *ctlfile.File, u []float64) bool {
+	for j, value := range u {
+		if !(value >= file.Problem.UMin[j] && value <= file.Problem.UMax[j]) || math.IsInf(value, 0) {
+			return false
+		}
+	}
+	return true
+}
+
 // A recovery's interior-point method stops at its own accuracy, short of that of the other moves.
 var agreement = [4]float64{1e-9, 1e-9, 1e-6, 1e-6}
 
@@ -90,6 +100,8 @@ func (w *twins) Step(x, u []float64) controller.Status {
 	ours := make([]float64, len(u))
 	status, found := w.Controller.Step(x, u), w.c.Step(x, ours)
 	switch difference := w.difference(ours, u, "input"); {
+	case !withinInputLimits(w.g.file, ours):
+		w.part("the move %v (%v) is outside the input limits", ours, found)
 	case w.parted:
 	case w.g.Guard != Full && (status != controller.OK || found != controller.OK): // each falls back in its own way
 	case found != status || !(difference <= agreement[status]):
