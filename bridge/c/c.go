@@ -6,7 +6,6 @@ import (
 	"context"
 	"embed"
 	"fmt"
-	"maps"
 	"slices"
 	"strings"
 
@@ -146,39 +145,25 @@ func newGenerator(file *ctlfile.File, options Options) (*generator, error) {
 	return g, err
 }
 
-// join makes the header and the code. The header is joined twice, since it lists only the sizes that are in use.
+// join makes the header, and then the code, whose conditions use the header's macros.
 func (g *generator) join() (err error) {
-	generated := map[string]string{"signals.h": g.signalMacros(), "sizes.h": g.sizeMacros(nil), "tables.h": g.tableText()}
-	joiner := source.Joiner{Macros: map[string]int{}, Read: func(name string) (string, bool) {
+	g.macros = map[string]int{}
+	generated := map[string]string{"signals.h": g.signalMacros(), "sizes.h": g.sizeMacros(), "tables.h": g.tableText()}
+	joiner := source.Joiner{Macros: g.macros, Read: func(name string) (string, error) {
 		if text, found := generated[name]; found {
-			return text, true
+			return text, nil
 		}
 		text, err := embedded.ReadFile("src/" + name)
-		return string(text), err == nil
+		return string(text), err
 	}}
 	if g.header, err = joiner.Join("ctl.h"); err != nil {
 		return err
 	}
-	g.macros, generated["sizes.h"] = joiner.Macros, ""
-	bare, err := joiner.Join("ctl.h")
-	if err != nil {
-		return err
-	}
-	read := joiner.Read
-	joiner.Read = func(name string) (string, bool) {
-		text, found := read(name)
-		return text, found && name != "ctl.h"
-	}
 	if g.code, err = joiner.Join("ctl.c"); err != nil {
 		return err
 	}
-	g.code = source.Prune(g.code)
-	used := source.Names(g.code)
-	maps.Copy(used, source.Names(bare))
-	generated["sizes.h"], joiner.Read = g.sizeMacros(used), read
-	g.header, err = joiner.Join("ctl.h")
-	g.header = source.Tidy(g.header)
-	return err
+	g.header, g.code = source.Tidy(g.header), source.Prune(g.code)
+	return nil
 }
 
 // export names the two files.

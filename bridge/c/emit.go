@@ -51,13 +51,11 @@ func define(name string, value any, doc string) string {
 	return fmt.Sprintf("%-34s /* %s */\n", line, doc)
 }
 
-// sizeMacros returns the private sizes that are in use, or for nil all of them.
-func (g *generator) sizeMacros(used map[string]bool) string {
+// sizeMacros returns the private sizes.
+func (g *generator) sizeMacros() string {
 	var text strings.Builder
 	for _, size := range g.tables.Sizes {
-		if used == nil || used["CTL_"+size.Name] {
-			text.WriteString(define(size.Name, size.Value, size.Doc))
-		}
+		text.WriteString(define(size.Name, size.Value, size.Doc))
 	}
 	return text.String()
 }

@@ -10,6 +10,7 @@ import (
 
 	"pwq/bridge/c/internal/source"
 	"pwq/bridge/internal/bundle"
+	"pwq/bridge/internal/trace"
 	"pwq/controller/matrix"
 	"pwq/model/problem"
 	"pwq/model/simulate"
@@ -43,7 +44,7 @@ func (g *generator) exampleTables() (string, error) {
 		text += g.reals("example_setpoint", firstSetpoint(e.Setpoints, p))
 	}
 	var columns strings.Builder
-	err = csv.NewWriter(&columns).WriteAll([][]string{slices.Concat([]string{"time"}, p.Measurements().Names, p.Inputs, []string{"status"})})
+	err = csv.NewWriter(&columns).WriteAll([][]string{trace.Header(slices.Concat(p.Measurements().Names, p.Inputs))})
 	return source.Rename(text, g.Name) + characters("example_columns", strings.TrimSuffix(columns.String(), "\n")), err
 }
 

@@ -12,6 +12,7 @@ import (
 	"strings"
 	"testing"
 
+	"pwq/bridge/internal/bundle"
 	"pwq/controller"
 	"pwq/model/ctlfile"
 	"pwq/model/simulate"
@@ -29,7 +30,7 @@ func write(t *testing.T, folder string, generate func(*ctlfile.File, Options) (*
 	t.Helper()
 	export, err := generate(file, options)
 	if err == nil {
-		err = export.Write(folder)
+		err = export.Write(bundle.Folder{Path: folder})
 	}
 	if err != nil {
 		t.Fatal(err)
@@ -65,7 +66,7 @@ func TestCompilesWithoutWarnings(t *testing.T) {
 func TestSourcesCompileUnjoined(t *testing.T) {
 	t.Parallel()
 	g, folder := generatorOf(t, load(t, "mixer"), Options{}), t.TempDir()
-	for name, text := range map[string]string{"signals.h": g.signalMacros(), "sizes.h": g.sizeMacros(nil), "tables.h": g.tableText()} {
+	for name, text := range map[string]string{"signals.h": g.signalMacros(), "sizes.h": g.sizeMacros(), "tables.h": g.tableText()} {
 		if err := os.WriteFile(filepath.Join(folder, name), []byte(text), 0o666); err != nil {
 			t.Fatal(err)
 		}
@@ -114,10 +115,13 @@ func TestCMakeBuildsTheExampleAndTheSelfTest(t *testing.T) {
 	moves, step := rows[1:], 0
 	replay := func(x, u []float64) controller.Status {
 		for i, text := range moves[step][1 : 1+len(x)+len(u)] {
-			value, _ := strconv.ParseFloat(text, 64)
+			value, err := strconv.ParseFloat(text, 64)
+			if err != nil {
+				t.Fatal(err)
+			}
 			if i >= len(x) {
 				u[i-len(x)] = value
-			} else if math.Abs(value-x[i]) > 1e-6 {
+			} else if !(math.Abs(value-x[i]) <= 1e-6) {
 				t.Fatalf("at step %d the example measures %v, and the simulator %v", step, moves[step], x)
 			}
 		}
@@ -138,10 +142,49 @@ func TestSelfTestFailsForAnotherTable(t *testing.T) {
 	export := write(t, folder, Generate, load(t, "dc_motor"), Options{Name: "ctl", Single: true, Guard: Light})
 	run(t, folder, []string{"sh", "-c", "gcc ctl.c ctl_selftest.c -lm && ./a.out"})
 	export.Files["ctl.c"] = regexp.MustCompile(`(ctl_lqr_gain\[\d+\] = \{\s*)[^,]+`).ReplaceAll(export.Files["ctl.c"], []byte("${1}0"))
-	if err := export.Write(folder); err != nil {
+	if err := export.Write(bundle.Folder{Path: folder}); err != nil {
 		t.Fatal(err)
 	}
 	if said := run(t, folder, []string{"sh", "-c", "gcc ctl.c ctl_selftest.c -lm && ! ./a.out"}); !strings.Contains(said, "FAILED") {
+		t.Error(said)
+	}
+}
+
+// On these plants the export's guard refuses some moves that the library takes.
+func TestSelfTestHoldsEveryStatusAndMove(t *testing.T) {
+	for plant, options := range map[string]Options{"axis": {Single: true}, "mixer": {Single: true, Guard: Light}} {
+		t.Run(plant, func(t *testing.T) {
+			t.Parallel()
+			folder := t.TempDir()
+			options.Name = "ctl"
+			write(t, folder, Generate, load(t, plant), options)
+			run(t, folder, words("gcc -c -Dctl_step=true_step ctl.c"))
+			for change, want := range map[string]string{
+				"": "passed", "status ^= 1": "FAILED its self-test at step 60 ", "u[0] += 1": "FAILED its self-test at step 60 ",
+			} {
+				step := `#include "ctl.h"
+					int true_step(ctl_controller *, const ctl_real *, ctl_real *), steps;
+					int ctl_step(ctl_controller *c, const ctl_real *x, ctl_real *u) {
+						int status = true_step(c, x, u);
+						if (++steps == 60) { ` + change + `; }
+						return status;
+					}`
+				if err := os.WriteFile(folder+"/step.c", []byte(step), 0o666); err != nil {
+					t.Fatal(err)
+				}
+				if said := run(t, folder, []string{"sh", "-c", "gcc ctl.o step.c ctl_selftest.c -lm && ./a.out; true"}); !strings.Contains(said, want) {
+					t.Errorf("after %q: %s", change, said)
+				}
+			}
+		})
+	}
+}
+
+func TestSelfTestPassesThoughTheExportHadNoCompiler(t *testing.T) {
+	t.Setenv("CC", "/no/such/compiler")
+	folder := t.TempDir()
+	write(t, folder, Generate, load(t, "axis"), Options{Name: "ctl", Single: true, Guard: Light})
+	if said := run(t, folder, []string{"sh", "-c", "gcc ctl.c ctl_selftest.c -lm && ./a.out"}); !strings.Contains(said, "of 100 steps") {
 		t.Error(said)
 	}
 }
@@ -151,11 +194,11 @@ func TestUsersTextStaysText(t *testing.T) {
 	folder, file := t.TempDir(), load(t, "spiral")
 	p := file.Problem
 	p.States, p.StateUnits = []string{"*/ #error ctl_step /*", "a\"b,\\\n#error"}, []string{"??/", "°C\\"}
-	p.Inputs = []string{"%s%n*", "/ctl"}
+	p.Inputs = []string{"%s%n*/ctl", "=1+1"}
 	export := write(t, folder, Generate, file, Options{Name: "2 größe */", Guard: Off})
 	run(t, folder, words("gcc -std=c99"), strict, []string{export.Name + ".c", export.Name + "_main.c", "-lm"})
 	columns, err := csv.NewReader(strings.NewReader(run(t, folder, words("./a.out")))).Read()
-	if want := slices.Concat([]string{"time"}, p.States, p.Inputs, []string{"status"}); err != nil || !slices.Equal(columns, want) {
+	if want := slices.Concat([]string{"time"}, p.States, []string{p.Inputs[0], "'=1+1", "status"}); err != nil || !slices.Equal(columns, want) {
 		t.Errorf("the columns are %q: %v", columns, err)
 	}
 }
@@ -174,7 +217,7 @@ func TestNamesBecomeIdentifiers(t *testing.T) {
 // measured returns the flash, the RAM and the deepest chain of frames of an export on a Cortex-M4F.
 func measured(t *testing.T, g *generator) (flash, ram, stack int) {
 	folder := t.TempDir()
-	if err := g.export().Write(folder); err != nil {
+	if err := g.export().Write(bundle.Folder{Path: folder}); err != nil {
 		t.Fatal(err)
 	}
 	if err := os.WriteFile(folder+"/one.c", []byte("#include \"ctl.c\"\nctl_controller one;\n"), 0o666); err != nil {

@@ -7,6 +7,8 @@ import (
 	"path/filepath"
 	"strings"
 	"testing"
+
+	"pwq/bridge/internal/bundle"
 )
 
 func contents(t *testing.T, folder string) map[string]string {
@@ -50,11 +52,11 @@ func TestWriteReplacesOnlyItsOwnFiles(t *testing.T) {
 	}
 	for inTheWay, files := range folders {
 		folder := t.TempDir()
-		if err := (&Export{Files: files}).Write(folder); err != nil {
+		if err := (&Export{Files: files}).Write(bundle.Folder{Path: folder}); err != nil {
 			t.Fatal(err)
 		}
 		before := contents(t, folder)
-		err := pump.Write(folder)
+		err := pump.Write(bundle.Folder{Path: folder})
 		switch after := contents(t, folder); {
 		case inTheWay == "":
 			if err != nil || after["pump.c"] != string(pump.Files["pump.c"]) {

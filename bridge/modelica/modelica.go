@@ -4,7 +4,6 @@ package modelica
 import (
 	"embed"
 	"fmt"
-	"path/filepath"
 	"slices"
 	"strings"
 	"text/template"
@@ -41,7 +40,7 @@ var classes = []string{"Controller", "Example", "Instance", "step", "Calls"}
 
 // Export writes the package into a folder under parent. The package and that folder are named after title.
 // It returns that name and the platforms that it had libraries for.
-func Export(parent, title string, file *ctlfile.File, installed prefix.Dir) (name string, platforms []string, err error) {
+func Export(parent bundle.Folder, title string, file *ctlfile.File, installed prefix.Dir) (name string, platforms []string, err error) {
 	data, err := newBlock(title, file)
 	if err != nil {
 		return "", nil, err
@@ -52,11 +51,11 @@ func Export(parent, title string, file *ctlfile.File, installed prefix.Dir) (nam
 	platforms = b.AddLibraries(libraryFolders, installed)
 	licenses, err := bundle.Licenses(installed)
 	b.Add("Resources/Licenses/licenses.txt", licenses, err)
-	return data.Name, platforms, b.Write(filepath.Join(parent, data.Name))
+	return data.Name, platforms, b.Write(parent.Sub(data.Name))
 }
 
 // ExportSource is Export for a package that includes the controller's generated C, and needs no library.
-func ExportSource(parent, title string, file *ctlfile.File) (name string, err error) {
+func ExportSource(parent bundle.Folder, title string, file *ctlfile.File) (name string, err error) {
 	data, err := newBlock(title, file)
 	if err != nil {
 		return "", err
@@ -72,7 +71,7 @@ func ExportSource(parent, title string, file *ctlfile.File) (name string, err er
 	}
 	glue, err := glueFor(controller)
 	b.Add("Resources/Include/"+data.Glue+".c", glue, err)
-	return data.Name, b.Write(filepath.Join(parent, data.Name))
+	return data.Name, b.Write(parent.Sub(data.Name))
 }
 
 // common returns the files of both kinds of package.
@@ -82,8 +81,10 @@ func (data *block) common() *bundle.Bundle {
 		b.Render(class+".mo", templates, class+".mo.tmpl", data)
 	}
 	b.Add("package.order", []byte(strings.Join(classes, "\n")+"\n"), nil)
-	content, err := data.File.Bytes()
-	b.Add("Resources/Data/controller.pwq", content, err)
+	b.AddController("Resources/Data/controller.pwq", data.File)
+	b.Recognise("package.mo", bundle.Containing("exported by pwq"))
+	b.Recognise("package.order", bundle.Containing("Controller"))
+	b.Example("Example.mo", "// %s")
 	return b
 }
 

@@ -36,7 +36,7 @@ const librarySFunction = "pwq_sfunction"
 
 // Export writes the controller, the sources and the libraries into folder. The controller's file and its
 // demonstration are named after title. It returns that name and the platforms that it had libraries for.
-func Export(folder, title string, file *ctlfile.File, installed prefix.Dir) (name string, platforms []string, err error) {
+func Export(folder bundle.Folder, title string, file *ctlfile.File, installed prefix.Dir) (name string, platforms []string, err error) {
 	name = bundle.Names{}.Claim(title, "controller")
 	b, err := common(name, librarySFunction, file, installed)
 	if err != nil {
@@ -53,7 +53,7 @@ func Export(folder, title string, file *ctlfile.File, installed prefix.Dir) (nam
 
 // ExportSource writes into folder the S-function NAME_sfunction, which has the controller's generated C built in
 // and needs no library. It returns NAME, which is made from title.
-func ExportSource(folder, title string, file *ctlfile.File, installed prefix.Dir) (name string, err error) {
+func ExportSource(folder bundle.Folder, title string, file *ctlfile.File, installed prefix.Dir) (name string, err error) {
 	name = bundle.Reserve("pwq").Claim(title, "controller")
 	function := name + "_sfunction"
 	b, err := common(name, function, file, installed)
@@ -85,9 +85,9 @@ func common(name, function string, file *ctlfile.File, installed prefix.Dir) (*b
 	b.Copy("pwq_ports.h", files, "files/pwq_ports.h")
 	b.Copy("pwq_build.m", files, "files/pwq_build.m")
 	b.AddHeader(".", installed)
-	content, err := file.Bytes()
-	b.Add(name+".pwq", content, err)
+	b.AddController(name+".pwq", file)
 	b.Render(name+"_demo.m", templates, "demo.m.tmpl", newDemo(name, function, file, example))
+	b.Example(name+"_demo.m", "%% %s")
 	return b, nil
 }
 

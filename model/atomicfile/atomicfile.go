@@ -38,10 +38,19 @@ func Check(path string) error {
 	return describe(path, err)
 }
 
-// Replaces reports whether Write would replace a file.
-func Replaces(path string) bool {
-	_, old, err := resolve(path)
-	return err == nil && old != nil && !isStream(path, old)
+// Replaced returns the content that Write would replace, up to 256 MB of it, or nil. It fails where what is at path
+// cannot be replaced.
+func Replaced(path string) ([]byte, error) {
+	target, old, err := resolve(path)
+	if err != nil || old == nil || isStream(path, old) {
+		return nil, describe(path, err)
+	}
+	file, err := os.Open(target)
+	if err != nil {
+		return nil, err
+	}
+	defer file.Close()
+	return io.ReadAll(io.LimitReader(file, 256<<20))
 }
 
 func write(path string, content func(io.Writer) error) error {

@@ -60,7 +60,7 @@ func ReadProblem(path string) (p *problem.Problem, warnings []string, err error)
 	if err != nil {
 		return nil, nil, err
 	}
-	if text, _ := document.Decode(path, data); statedFormat(text) == "" {
+	if !IsController(data) {
 		return problem.Parse(path, data)
 	}
 	file, err := Parse(path, data)
@@ -68,6 +68,12 @@ func ReadProblem(path string) (p *problem.Problem, warnings []string, err error)
 		return nil, nil, err
 	}
 	return file.Problem, nil, nil
+}
+
+// IsController reports whether a file starts as a controller file of any format does. It need not be whole.
+func IsController(data []byte) bool {
+	text, _ := document.Decode("", data)
+	return statedFormat(text) != ""
 }
 
 var (

@@ -25,7 +25,6 @@ static int has_recorded_move(const ctl_real *u, const ctl_real *step) {
 }
 
 int ctl_selftest(ctl_controller *c) {
-    int excused = 0;
     for (int k = 0; k < RECORDED_STEPS; k++) {
         const ctl_real *step = recording + k * (AT_STATUS + 1);
         ctl_real u[CTL_INPUTS];
@@ -35,11 +34,7 @@ int ctl_selftest(ctl_controller *c) {
         ctl_set_setpoint(c, step + AT_SETPOINT);
         ctl_set_disturbance(c, step + AT_DISTURBANCE);
         const int status = ctl_step(c, step + AT_MEASUREMENT, u);
-        if (status < 0) {
-            return k + 1;
-        }
-        /* Only the full guard in double must always judge a move as the library does. */
-        if (status != (int)step[AT_STATUS] ? ++excused > MOST_EXCUSED : !has_recorded_move(u, step)) {
+        if (status != (int)step[AT_STATUS] || !has_recorded_move(u, step)) {
             return k + 1;
         }
         ctl_set_applied(c, step + AT_INPUT);

@@ -5,6 +5,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"pwq/model/atomicfile"
 	"pwq/model/ctlfile"
 )
 
@@ -30,7 +31,7 @@ The exit status is 3 where the verdict on the network alone is refuted or unknow
 				return err
 			}
 			warn(cmd, warnings...)
-			if err := checkOutput(path); err != nil {
+			if err := atomicfile.Check(path); err != nil {
 				return err
 			}
 			job.options.Network = &network

@@ -61,6 +61,7 @@ connect to the plant's variables of the same names. An FMU is a program, and run
 	flags.BoolVar(&c.json, "json", false, "print the run as one JSON object")
 	flags.StringVar(&c.csv, "csv", "", "write the run to this CSV `FILE`; - for standard output")
 	c.plot.addFlag(cmd)
+	addOverwriteFlag(cmd)
 	c.meter.addFlag(cmd)
 	return cmd
 }
@@ -99,13 +100,13 @@ func (c *cosimulation) run(cmd *cobra.Command, controllerPath, plantPath string)
 	if c.options.Setpoints, c.options.Disturbances, err = c.signals.schedules(cmd, c.problem); err != nil {
 		return err
 	}
-	if cmd.Flags().Changed("csv") && c.csv != "-" {
-		if err := checkOutput(c.csv, controllerPath, plantPath, c.signals.file); err != nil {
-			return err
-		}
-	}
 	if err := c.plot.check(cmd, controllerPath, plantPath, c.signals.file); err != nil {
 		return err
+	}
+	if cmd.Flags().Changed("csv") && c.csv != "-" {
+		if err := csvOutput.check(cmd, c.csv, controllerPath, plantPath, c.signals.file); err != nil {
+			return err
+		}
 	}
 
 	c.options.Log, c.options.Worker = cmd.ErrOrStderr(), workerArguments

@@ -26,6 +26,7 @@ controller file. The file is written whatever the verdict, since the guard prote
 	}
 	flags := cmd.Flags()
 	flags.StringVarP(&output, "output", "o", "", "write the controller to this `FILE` (required)")
+	addOverwriteFlag(cmd)
 	flags.IntVar(&units, "units", 0, "train `M` units, in place of the problem's [training] units")
 	flags.Int64Var(&seed, "seed", 0, "draw at random from seed `S`, in place of the problem's [training] seed")
 	flags.StringVar(&network, "network", "", "keep the network in this TOML or .npz `FILE` instead of training")
@@ -65,7 +66,7 @@ controller file. The file is written whatever the verdict, since the guard prote
 			}
 			job.options.Network = &loaded
 		}
-		if err := checkOutput(output, arguments[0], network); err != nil {
+		if err := controllerOutput.check(cmd, output, arguments[0], network); err != nil {
 			return err
 		}
 		file, err := job.run(cmd, p, arguments[0], output)

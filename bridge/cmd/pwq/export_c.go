@@ -50,7 +50,7 @@ passes a hard limit that the full one keeps.`,
 		if err := cmd.Context().Err(); err != nil {
 			return err
 		}
-		if err := export.Write(to.folder); err != nil {
+		if err := export.Write(to.of(cmd)); err != nil {
 			return err
 		}
 		warn(cmd, export.Warnings...)

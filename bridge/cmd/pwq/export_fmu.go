@@ -32,6 +32,7 @@ and the binaries of every platform that was built. With --source it holds C for 
 		},
 	}
 	cmd.Flags().StringVarP(&output, "output", "o", "", "write this `FILE` (default: the controller's name with .fmu)")
+	addOverwriteFlag(cmd)
 	cmd.Flags().StringVar(&fmi, "fmi", "2", "follow this `VERSION` of FMI, 2 or 3")
 	cmd.Flags().BoolVar(&options.Source, "source", false, sourceUsage)
 	cmd.Flags().BoolVar(&options.Timed, "timing", false, "time the library's step for the FMU's page; two exports then differ")
@@ -51,7 +52,7 @@ func exportFMU(cmd *cobra.Command, path, output, fmi string, options fmu.Options
 	if err != nil {
 		return err
 	}
-	if err := checkOutput(output, path); err != nil {
+	if err := fmuOutput.check(cmd, output, path); err != nil {
 		return err
 	}
 	if options.Prefix, err = prefix.Find(); err != nil {

@@ -7,6 +7,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"pwq/bridge/internal/bundle"
 	"pwq/bridge/internal/prefix"
 	"pwq/bridge/modelica"
 	"pwq/bridge/simulink"
@@ -38,7 +39,7 @@ Several controllers can share one DIR.`,
 }
 
 func newExportModelicaCommand() *cobra.Command {
-	fromSource := func(folder, title string, file *ctlfile.File, _ prefix.Dir) (string, error) {
+	fromSource := func(folder bundle.Folder, title string, file *ctlfile.File, _ prefix.Dir) (string, error) {
 		return modelica.ExportSource(folder, title, file)
 	}
 	return withFolderExport(&cobra.Command{
@@ -58,6 +59,14 @@ type destination struct{ folder, title string }
 func (d *destination) addFlags(cmd *cobra.Command) {
 	cmd.Flags().StringVarP(&d.folder, "output", "o", "", "the folder `DIR` to write into; made if missing")
 	cmd.Flags().StringVar(&d.title, "name", "", "the `NAME`, made into an identifier (default: that of the controller's file)")
+	addOverwriteFlag(cmd)
+}
+
+// of returns the folder as a command's flags describe it.
+func (d *destination) of(cmd *cobra.Command) bundle.Folder {
+	return bundle.Folder{Path: d.folder, Overwrite: overwrites(cmd), Kept: func(path string) {
+		warn(cmd, path+" may hold your edits, so it is left as it is; for one that fits this controller, move it away and export again")
+	}}
 }
 
 // check takes a title that was not given from the controller's path.
@@ -73,13 +82,13 @@ func (d *destination) check(controllerPath string) error {
 
 // folderExporter exports for one tool.
 type folderExporter struct {
-	withLibrary func(folder, title string, file *ctlfile.File, installed prefix.Dir) (name string, platforms []string, err error)
-	fromSource  func(folder, title string, file *ctlfile.File, installed prefix.Dir) (name string, err error)
+	withLibrary func(folder bundle.Folder, title string, file *ctlfile.File, installed prefix.Dir) (name string, platforms []string, err error)
+	fromSource  func(folder bundle.Folder, title string, file *ctlfile.File, installed prefix.Dir) (name string, err error)
 	advice      func(folder, name string, source bool) string // what to do next
 }
 
 // export returns the export's name, and what it runs on.
-func (e folderExporter) export(folder, title string, file *ctlfile.File, source bool) (name, basis string, err error) {
+func (e folderExporter) export(folder bundle.Folder, title string, file *ctlfile.File, source bool) (name, basis string, err error) {
 	installed, err := prefix.Find()
 	if err != nil {
 		return "", "", err
@@ -106,7 +115,7 @@ func withFolderExport(command *cobra.Command, exporter folderExporter) *cobra.Co
 		if err != nil {
 			return err
 		}
-		name, basis, err := exporter.export(to.folder, to.title, file, *source)
+		name, basis, err := exporter.export(to.of(cmd), to.title, file, *source)
 		if err != nil {
 			return err
 		}

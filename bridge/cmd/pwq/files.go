@@ -2,12 +2,10 @@ package main
 
 import (
 	"fmt"
-	"os"
 
 	"github.com/spf13/cobra"
 
 	"pwq/controller"
-	"pwq/model/atomicfile"
 	"pwq/model/ctlfile"
 )
 
@@ -28,18 +26,6 @@ func loadController(path string) (*ctlfile.File, *controller.Program, error) {
 func (m *progressMeter) load(cmd *cobra.Command, path string) (*ctlfile.File, *controller.Program, error) {
 	defer m.start(cmd, "reading the controller")()
 	return loadController(path)
-}
-
-// checkOutput fails before long work if path cannot be written or is one of the command's inputs.
-func checkOutput(path string, inputs ...string) error {
-	if output, err := os.Stat(path); err == nil && output.Mode().IsRegular() {
-		for _, input := range inputs {
-			if info, err := os.Stat(input); err == nil && os.SameFile(output, info) {
-				return usageErrorf("the output %s would overwrite the input %s; choose another name", path, input)
-			}
-		}
-	}
-	return atomicfile.Check(path)
 }
 
 // warn prints warnings on standard error.

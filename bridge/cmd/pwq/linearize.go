@@ -1,7 +1,6 @@
 package main
 
 import (
-	"fmt"
 	"io"
 	"math"
 	"strings"
@@ -16,13 +15,12 @@ func init() { register(newLinearizeCommand) }
 
 // linearization is one `pwq linearize`: its flags, then what it finds.
 type linearization struct {
-	options   cosim.LinearizeOptions
-	plant     plantFlags
-	hold      []string
-	output    string
-	overwrite bool
-	json      bool
-	meter     progressMeter
+	options cosim.LinearizeOptions
+	plant   plantFlags
+	hold    []string
+	output  string
+	json    bool
+	meter   progressMeter
 
 	*cosim.Linearization
 }
@@ -43,7 +41,7 @@ its names, units and limits. An FMU is a program, and runs with your rights.`,
 	flags, o := cmd.Flags(), &l.options
 	flags.SortFlags = false
 	flags.StringVarP(&l.output, "output", "o", "", "write the problem to this `FILE`; - for standard output")
-	flags.BoolVar(&l.overwrite, "overwrite", false, "replace the problem file if it exists")
+	addOverwriteFlag(cmd)
 	flags.Float64Var(&o.SampleTime, "sample-time", 0, "the controller's sample time, in `SECONDS`")
 	flags.StringArrayVar(&o.States, "states", nil, "take these `NAMES` as the states (default: the plant's own)")
 	flags.StringArrayVar(&o.Inputs, "inputs", nil, "control the plant by these `NAMES` (default: its inputs that are no disturbance)")
@@ -60,8 +58,10 @@ func (l *linearization) run(cmd *cobra.Command, plantPath string) error {
 	if err := l.readFlags(cmd); err != nil {
 		return err
 	}
-	if err := l.checkOutput(plantPath); err != nil {
-		return err
+	if l.output != "-" {
+		if err := problemOutput.check(cmd, l.output, plantPath); err != nil {
+			return err
+		}
 	}
 	stop := l.meter.start(cmd, "linearising")
 	var err error
@@ -74,7 +74,7 @@ func (l *linearization) run(cmd *cobra.Command, plantPath string) error {
 	if l.output == "-" {
 		return write(cmd.OutOrStdout())
 	}
-	if err := l.checkOutput(plantPath); err != nil { // the file may have been made meanwhile
+	if err := problemOutput.check(cmd, l.output, plantPath); err != nil { // the file may have been made meanwhile
 		return err
 	}
 	if err := atomicfile.Write(l.output, write); err != nil {
@@ -84,20 +84,6 @@ func (l *linearization) run(cmd *cobra.Command, plantPath string) error {
 		return printJSON(cmd.OutOrStdout(), l.object())
 	}
 	l.print(cmd.OutOrStdout())
-	return nil
-}
-
-// checkOutput guards a problem file that exists, since its user has typed into it.
-func (l *linearization) checkOutput(plantPath string) error {
-	if l.output == "-" {
-		return nil
-	}
-	if err := checkOutput(l.output, plantPath); err != nil {
-		return err
-	}
-	if !l.overwrite && atomicfile.Replaces(l.output) {
-		return fmt.Errorf("%s already exists; choose another name, or give --overwrite and lose any edits in it", l.output)
-	}
 	return nil
 }
 

@@ -38,7 +38,7 @@ func (p *plotFlag) check(cmd *cobra.Command, inputs ...string) (err error) {
 	if csv, _ := cmd.Flags().GetString("csv"); csv == p.path {
 		return usageErrorf("--csv and --plot both name %s; give each a file", csv)
 	}
-	return checkOutput(p.path, inputs...)
+	return plotOutput.check(cmd, p.path, inputs...)
 }
 
 // write draws what compare returns, if the flag is given.

@@ -35,6 +35,7 @@ optimum and clipped LQR, and the work and storage of a step.`,
 		},
 	}
 	cmd.Flags().StringVarP(&output, "output", "o", "", "write this `FILE` (default: the controller's name with .html)")
+	addOverwriteFlag(cmd)
 	cmd.Flags().BoolVar(&untimed, "no-timing", false, "do not time the step, so that one controller always gives the same page")
 	s.meter.addFlag(cmd)
 	return cmd
@@ -44,7 +45,7 @@ func (s *simulation) writeReport(cmd *cobra.Command, path, output string, untime
 	if s.file, s.program, err = s.meter.load(cmd, path); err != nil {
 		return err
 	}
-	if err := checkOutput(output, path); err != nil {
+	if err := reportOutput.check(cmd, output, path); err != nil {
 		return err
 	}
 	var page bytes.Buffer

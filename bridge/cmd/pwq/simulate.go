@@ -72,6 +72,7 @@ pushes and a true plant other than the model can be added; one seed always gives
 	flags.StringVar(&s.csv, "csv", "", "write the run to this CSV `FILE`; - for standard output")
 	s.plot.addFlag(cmd)
 	flags.BoolVar(&s.allStates, "states", false, "show every state, also those that mean nothing to a user")
+	addOverwriteFlag(cmd)
 	s.meter.addFlag(cmd)
 	return cmd
 }
@@ -86,14 +87,14 @@ func (s *simulation) run(cmd *cobra.Command, path string) (err error) {
 	if err := s.readOptions(cmd); err != nil {
 		return err
 	}
-	toFile := cmd.Flags().Changed("csv") && s.csv != "-"
-	if toFile {
-		if err := checkOutput(s.csv, path, s.upsets.plant, s.signals.file); err != nil {
-			return err
-		}
-	}
 	if err := s.plot.check(cmd, path, s.upsets.plant, s.signals.file); err != nil {
 		return err
+	}
+	toFile := cmd.Flags().Changed("csv") && s.csv != "-"
+	if toFile {
+		if err := csvOutput.check(cmd, s.csv, path, s.upsets.plant, s.signals.file); err != nil {
+			return err
+		}
 	}
 	if err := s.meter.during(cmd, "finding the optimum", func() error { return s.closeLoop(cmd.Context()) }); err != nil {
 		return err

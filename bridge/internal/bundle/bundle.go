@@ -4,7 +4,6 @@ package bundle
 import (
 	"bytes"
 	"fmt"
-	"io"
 	"io/fs"
 	"maps"
 	"os"
@@ -13,14 +12,20 @@ import (
 	"text/template"
 
 	"pwq/bridge/internal/prefix"
-	"pwq/model/atomicfile"
+	"pwq/model/ctlfile"
 )
 
 // Bundle holds files in memory, so that nothing is written unless all of them could be made. It keeps the
 // first error for Write to return.
 type Bundle struct {
-	files map[string][]byte // by path, with slashes
+	files map[string]*file // by path, with slashes
 	err   error
+}
+
+type file struct {
+	content []byte
+	isOwn   func(old []byte) bool
+	comment string // the format of a comment, if users may edit the file
 }
 
 // Add adds a file, or the error met in getting its content.
@@ -29,15 +34,30 @@ func (b *Bundle) Add(path string, content []byte, err error) {
 		b.err = err
 	}
 	if b.files == nil {
-		b.files = map[string][]byte{}
+		b.files = map[string]*file{}
 	}
-	b.files[path] = content
+	f := &file{content: content}
+	f.isOwn = f.hasSameFirstLine
+	b.files[path] = f
 }
 
-// Copy adds the file source of from.
+// addOurs adds one of pwq's own files. A file that has its name and mentions pwq is the same file of some release.
+func (b *Bundle) addOurs(path string, content []byte, err error) {
+	b.Add(path, content, err)
+	b.Recognise(path, Containing("pwq"))
+}
+
+// AddController adds a controller file.
+func (b *Bundle) AddController(path string, controller *ctlfile.File) {
+	content, err := controller.Bytes()
+	b.Add(path, content, err)
+	b.Recognise(path, ctlfile.IsController)
+}
+
+// Copy adds the file source of from, which is one of pwq's own.
 func (b *Bundle) Copy(path string, from fs.FS, source string) {
 	content, err := fs.ReadFile(from, source)
-	b.Add(path, content, err)
+	b.addOurs(path, content, err)
 }
 
 // Render adds what the template of that name makes of data.
@@ -50,7 +70,7 @@ func (b *Bundle) Render(path string, templates *template.Template, name string, 
 // AddHeader adds pwq.h to a folder.
 func (b *Bundle) AddHeader(folder string, installed prefix.Dir) {
 	content, err := Header(installed)
-	b.Add(folder+"/pwq.h", content, err)
+	b.addOurs(folder+"/pwq.h", content, err)
 }
 
 // Header returns pwq.h.
@@ -76,7 +96,7 @@ func (b *Bundle) AddLibraries(folders map[prefix.Platform]string, installed pref
 	for _, platform := range slices.Sorted(maps.Keys(folders)) {
 		if source, found := installed.Library(platform); found {
 			content, err := os.ReadFile(source)
-			b.Add(folders[platform]+"/"+filepath.Base(source), content, err)
+			b.addOurs(folders[platform]+"/"+filepath.Base(source), content, err)
 			added = append(added, string(platform))
 		}
 	}
@@ -86,26 +106,4 @@ func (b *Bundle) AddLibraries(folders map[prefix.Platform]string, installed pref
 		}
 	}
 	return added
-}
-
-// Write puts the files under folder and leaves others there alone. Each is replaced by renaming, so a tool
-// that has the old library loaded goes on running.
-func (b *Bundle) Write(folder string) error {
-	if b.err != nil {
-		return b.err
-	}
-	for _, name := range slices.Sorted(maps.Keys(b.files)) {
-		path := filepath.Join(folder, filepath.FromSlash(name))
-		if err := os.MkdirAll(filepath.Dir(path), 0o777); err != nil {
-			return fmt.Errorf("cannot write into %s: %w", folder, err)
-		}
-		err := atomicfile.Write(path, func(w io.Writer) error {
-			_, err := w.Write(b.files[name])
-			return err
-		})
-		if err != nil {
-			return err
-		}
-	}
-	return nil
 }

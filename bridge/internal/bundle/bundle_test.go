@@ -55,7 +55,7 @@ func TestNothingIsWrittenAfterAnError(t *testing.T) {
 		fill(&b)
 		b.Add("a", []byte("a"), nil)
 		folder := filepath.Join(t.TempDir(), "out")
-		if err := b.Write(folder); err == nil || !strings.Contains(err.Error(), want) {
+		if err := b.Write(Folder{Path: folder}); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("got %v, want %q", err, want)
 		}
 		if _, err := os.Stat(folder); err == nil {

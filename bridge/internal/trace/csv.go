@@ -3,6 +3,7 @@ package trace
 import (
 	"encoding/csv"
 	"io"
+	"regexp"
 	"strconv"
 	"strings"
 )
@@ -50,13 +51,12 @@ func (t *Trace) columns() (all []columns) {
 // outputs, setpoints, targets, disturbances and the estimate, and status. Every cell below the header is a
 // number that reads back bit for bit.
 func (t *Trace) WriteCSV(w io.Writer) error {
-	all, row := t.columns(), []string{"time"}
+	all := t.columns()
+	var names []string
 	for _, group := range all {
-		for _, name := range group.names {
-			row = append(row, asText(name))
-		}
+		names = append(names, group.names...)
 	}
-	row = append(row, "status")
+	row := Header(names)
 
 	out := csv.NewWriter(w)
 	if err := out.Write(row); err != nil {
@@ -83,6 +83,20 @@ func appendNumbers(row []string, values []float64) []string {
 	}
 	return row
 }
+
+// Header returns the first row of a run's CSV, given the names of its signals.
+func Header(names []string) []string {
+	row := []string{"time"}
+	for _, name := range names {
+		row = append(row, asText(name))
+	}
+	return append(row, "status")
+}
+
+// IsCSV reports whether a file starts with such a row, even after a spreadsheet has saved it again.
+func IsCSV(content []byte) bool { return header.Match(content) }
+
+var header = regexp.MustCompile(`^\x{feff}?time[,;](?:"[^"]*"|[^"\n])*[,;]status\r?\n`)
 
 // asText puts an apostrophe before a name that a spreadsheet would run as a formula.
 func asText(name string) string {

@@ -195,8 +195,55 @@ def test_save_is_whole_or_nothing(tanks, tmp_path, monkeypatch):
     monkeypatch.setattr(os, "fsync", lambda _: os.close(-1))
     for target in path, tmp_path, tmp_path / "no/folder.pwq":
         with pytest.raises(pwq.FileError, match="cannot write"):
-            tanks.save(target)
+            tanks.save(target, overwrite=True)
     assert list(tmp_path.iterdir()) == [path] and path.read_text() == "old"
+
+
+@pytest.mark.parametrize("method", ["save", "export_fmu", "report"])
+def test_an_output_replaces_only_its_own_kind(integrator, tmp_path, method):
+    path, write = tmp_path / "plant.fmu", getattr(integrator, method)
+    with zipfile.ZipFile(path, "w") as plant:
+        plant.writestr("modelDescription.xml", '<fmiModelDescription generationTool="OpenModelica"/>')
+    for content in path.read_bytes(), b"[plant]\nA = 1\n":
+        path.write_bytes(content)
+        with pytest.raises(pwq.FileError, match="exists and is not"):
+            write(path)
+        assert path.read_bytes() == content
+    write(path, overwrite=True)
+    assert path.read_bytes() != content
+    write(path)
+
+
+@pytest.mark.parametrize(
+    ("method", "example", "theirs"),
+    [
+        ("export_c", "t_main.c", "CMakeLists.txt"),
+        ("export_c", "CMakeLists.txt", "t.c"),
+        ("export_simulink", "t_demo.m", "t.pwq"),
+        ("export_modelica", "t/Example.mo", "t/package.mo"),
+    ],
+)
+def test_an_export_loses_no_file_and_no_edit(tanks, integrator, tmp_path, method, example, theirs):
+    def files():
+        return {path: path.read_bytes() for path in tmp_path.rglob("*") if path.is_file()}
+
+    getattr(integrator, method)(tmp_path, name="t")
+    export = getattr(tanks, method)
+    export(tmp_path, name="t")
+    fresh = files()
+    (tmp_path / example).write_bytes(fresh[tmp_path / example].replace(b"\n", b"\nmine\n", 1))
+    edited = files()
+    with pytest.warns(UserWarning, match=f"{example} may hold your edits"):
+        export(tmp_path, name="t")
+    assert files() == edited
+
+    (tmp_path / theirs).write_text("within;\npackage t\nend t;\n")
+    before = files()
+    with pytest.raises(pwq.FileError, match=f"{theirs} is in the way"):
+        getattr(integrator, method)(tmp_path, name="t")
+    assert files() == before
+    export(tmp_path, name="t", overwrite=True)
+    assert files() == fresh
 
 
 def test_exports(tanks, tmp_path):

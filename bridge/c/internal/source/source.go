@@ -1,5 +1,6 @@
 // Package source joins C files into one, and leaves out what a controller does not use. It reads only the plain
-// style of the generator's own files.
+// style of the generator's own files. The compiler's own #if could choose the code, but an export needs no compiler, and
+// must see the chosen code to drop its unused tables and to state its RAM, flash and stack.
 package source
 
 import (
@@ -15,8 +16,8 @@ var (
 
 // Joiner is a preprocessor for the directives that depend on the controller. It leaves all others to the compiler.
 type Joiner struct {
-	// Read returns a file's text. An include for which it reports false stays as it is.
-	Read func(name string) (text string, found bool)
+	// Read returns a file's text.
+	Read func(name string) (string, error)
 	// Macros has the value of each integer macro that has been defined so far.
 	Macros map[string]int
 }
@@ -26,9 +27,9 @@ type branch struct{ resolved, taken bool }
 
 // Join returns a file with its local includes in place and its conditions on known macros resolved.
 func (j *Joiner) Join(name string) (string, error) {
-	text, found := j.Read(name)
-	if !found {
-		return "", fmt.Errorf("there is no file %s", name)
+	text, err := j.Read(name)
+	if err != nil {
+		return "", err
 	}
 	var joined strings.Builder
 	var open []branch
@@ -87,11 +88,9 @@ func skipping(open []branch) bool {
 
 // expand returns the file that a line includes, or else the line. It notes the value of a macro that the line defines.
 func (j *Joiner) expand(line, directive string) (string, error) {
-	if match := localInclude.FindStringSubmatch(directive); match != nil {
-		if _, found := j.Read(match[1]); found {
-			text, err := j.Join(match[1])
-			return "\n" + text + "\n", err
-		}
+	if match := localInclude.FindStringSubmatch(directive); match != nil && match[1] != "ctl.h" { // that stays a file
+		text, err := j.Join(match[1])
+		return "\n" + text + "\n", err
 	}
 	if match := definition.FindStringSubmatch(directive); match != nil {
 		if value, err := Evaluate(match[2], j.Macros); err == nil {

@@ -4,6 +4,7 @@ import contextlib
 import functools
 import json
 import os
+import re
 import secrets
 import shutil
 from collections.abc import Mapping
@@ -25,6 +26,9 @@ from ._simulation import Schedule
 
 _MAX_BYTES = 64 << 20
 _KINDS = {"setpoint": SETPOINTS, "disturbance": DISTURBANCES, "applied": INPUTS, "estimate": STATES}
+
+# An empty file, or one whose first key is a controller file's.
+_REPLACEABLE = re.compile(rb"\Z|(\xef\xbb\xbf)?(\s|#.*\n)*format\s*=\s*\d")
 
 
 class Controller:
@@ -288,13 +292,18 @@ class Controller:
         """The content of the controller file."""
         return self._text
 
-    def save(self, path: PathLike) -> None:
-        """Writes the controller file. After a failure, an old file is still whole."""
+    def save(self, path: PathLike, *, overwrite: bool = False) -> None:
+        """Writes the controller file. After a failure, an old file is still whole.
+
+        Like the exports and the report, it replaces only a file of its own kind, unless overwrite is true.
+        """
         target = Path(os.path.realpath(path))
         temporary = target.with_name(f".pwq-{secrets.token_hex(8)}.tmp")
         try:
             if target.exists() and not target.is_file():
                 raise OSError(0, "it is not a regular file")
+            if target.exists() and not overwrite and not _REPLACEABLE.match(target.read_bytes()):
+                raise OSError(0, "it exists and is not a controller file; overwrite=True replaces it")
             with open(temporary, "xb") as file:
                 file.write(self._text)
                 file.flush()
@@ -315,32 +324,41 @@ class Controller:
         name: str = "",
         single: bool = False,
         guard: Literal["full", "light", "off"] = "full",
+        overwrite: bool = False,
     ) -> str:
         """Writes the controller as plain C99, in float if single is true.
 
         Returns what the header says of its memory, its bound on work and its promise.
         """
-        return self._export("c", folder, name=name, float=bool(single), guard=guard).partition("\n")[2]
+        printed = self._export("c", folder, overwrite, name=name, float=bool(single), guard=guard)
+        return printed.partition("\n")[2]
 
-    def export_fmu(self, path: PathLike, *, fmi: Literal[2, 3] = 2, source: bool = False) -> None:
+    def export_fmu(
+        self, path: PathLike, *, fmi: Literal[2, 3] = 2, source: bool = False, overwrite: bool = False
+    ) -> None:
         """Writes a co-simulation FMU: with source, one that the importer compiles."""
-        self._export("fmu", path, fmi=fmi, source=bool(source))
+        self._export("fmu", path, overwrite, fmi=fmi, source=bool(source))
 
-    def export_simulink(self, folder: PathLike, *, name: str = "", source: bool = False) -> None:
+    def export_simulink(
+        self, folder: PathLike, *, name: str = "", source: bool = False, overwrite: bool = False
+    ) -> None:
         """Writes a Simulink block and a class for MATLAB and Octave, or with source a block in plain C."""
-        self._export("simulink", folder, name=name, source=bool(source))
+        self._export("simulink", folder, overwrite, name=name, source=bool(source))
 
-    def export_modelica(self, folder: PathLike, *, name: str = "", source: bool = False) -> None:
+    def export_modelica(
+        self, folder: PathLike, *, name: str = "", source: bool = False, overwrite: bool = False
+    ) -> None:
         """Writes a Modelica package into a folder of that name under folder: with source, in plain C."""
-        self._export("modelica", folder, name=name, source=bool(source))
+        self._export("modelica", folder, overwrite, name=name, source=bool(source))
 
-    def _export(self, target: str, output: PathLike, **options: object) -> str:
+    def _export(self, target: str, output: PathLike, overwrite: bool, **options: object) -> str:
+        options["overwrite"] = bool(overwrite)
         flags = [f"--{key}={value}" for key, value in options.items()]
         return self._run(["export", target], [f"--output={os.fspath(output)}", *flags], FileError)
 
-    def report(self, path: PathLike) -> None:
+    def report(self, path: PathLike, *, overwrite: bool = False) -> None:
         """Writes one self-contained HTML page."""
-        self._run(["report"], [f"--output={os.fspath(path)}"], FileError)
+        self._run(["report"], [f"--output={os.fspath(path)}", f"--overwrite={bool(overwrite)}"], FileError)
 
     def _run(self, command: list[str], flags: list[str], failure: type[Error]) -> str:
         with _command.workspace() as folder:
