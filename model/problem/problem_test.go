@@ -192,10 +192,6 @@ func TestEncodings(t *testing.T) {
 		encoded(unicode.UTF8BOM),
 		encoded(unicode.UTF16(unicode.LittleEndian, unicode.UseBOM)),
 		encoded(unicode.UTF16(unicode.BigEndian, unicode.UseBOM)),
-		encoded(unicode.UTF16(unicode.LittleEndian, unicode.IgnoreBOM)),
-		encoded(unicode.UTF16(unicode.BigEndian, unicode.IgnoreBOM)),
-		encoded(utf32.UTF32(utf32.LittleEndian, utf32.UseBOM)),
-		encoded(utf32.UTF32(utf32.BigEndian, utf32.UseBOM)),
 		strings.ReplaceAll(clean, "\n", "\r"),
 		strings.ReplaceAll(clean, "\n", "\r\r\n"),
 		strings.ReplaceAll(clean, " = ", "\u00a0=\t"),
@@ -205,6 +201,12 @@ func TestEncodings(t *testing.T) {
 		p, warnings := parsed(t, text)
 		wantEqual(t, p, cleanProblem())
 		wantEqual(t, warnings, []string(nil))
+	}
+
+	for _, rare := range []encoding.Encoding{unicode.UTF16(unicode.LittleEndian, unicode.IgnoreBOM), utf32.UTF32(utf32.LittleEndian, utf32.UseBOM)} {
+		if _, _, err := Parse("p.toml", []byte(encoded(rare))); err == nil || !strings.Contains(err.Error(), "saved as UTF-8") {
+			t.Errorf("%v gives %v", rare, err)
+		}
 	}
 
 	p, warnings := parsed(t, encoded(charmap.Windows1252))
@@ -355,7 +357,8 @@ func TestWrongShapesAndValues(t *testing.T) {
 
 func TestWhatIsAmbiguousOrNotTOMLGetsAHint(t *testing.T) {
 	refuses(t, [][2]string{
-		{"A = [1 1; 0 1]", `p.toml:3: plant.A: a comma is missing; or put a MATLAB matrix in quotes`},
+		{"A = [1 1; 0 1]", `p.toml:3: plant.A: TOML has no semicolons; put a MATLAB matrix in quotes`},
+		{"Q = [1 1]", "p.toml:9: cost.Q: expected a comma"},
 		{"A = [1, 1; 0, 1]", "in quotes"},
 		{"R = 0,5", "p.toml:10: cost.R: unexpected comma"},
 		{`B = "[0,4 0,6]"`, "decimal commas"},

@@ -1,6 +1,7 @@
 package document
 
 import (
+	"bytes"
 	"fmt"
 	"strings"
 	"unicode"
@@ -23,7 +24,6 @@ type scanner struct {
 	open    []bracket // the lists and inline tables around this point
 	header  bool      // inside a [header]
 	inValue bool      // after the = of a key
-	filled  bool      // the place for a value is taken, so a comma or a bracket must come next
 
 	keys, values int
 }
@@ -49,17 +49,13 @@ func (s *scanner) run() error {
 			return err
 		}
 	}
-	if len(s.open) > 0 {
-		return fmt.Errorf("%s: %s: the file ends before a bracket is closed", s.place(s.path), excerpt(s.path))
-	}
 	return nil
 }
 
 func (s *scanner) token() error {
 	switch c := s.rest[0]; c {
 	case ' ', '\t':
-		s.rest = strings.TrimLeft(s.rest, " \t")
-		s.space()
+		s.out, s.rest = append(s.out, ' '), strings.TrimLeft(s.rest, " \t")
 		return nil
 	case '#':
 		end := strings.IndexByte(s.rest, '\n')
@@ -77,8 +73,7 @@ func (s *scanner) token() error {
 	first, size := utf8.DecodeRuneInString(s.rest)
 	switch {
 	case isSpace(first) || s.rest[0] == 0xa0:
-		s.rest = strings.TrimLeftFunc(s.rest[size:], func(r rune) bool { return r == first && r != utf8.RuneError })
-		s.space()
+		s.out, s.rest = append(s.out, ' '), s.rest[size:]
 		return nil
 	case strings.HasPrefix(s.rest, "```"):
 		return s.errorf("``` is a Markdown fence, not TOML; remove this line and its partner")
@@ -93,19 +88,13 @@ func isSpace(r rune) bool {
 	return unicode.IsSpace(r) || r == '\ufeff' || r == '\u200b'
 }
 
-func (s *scanner) space() {
-	if len(s.out) > 0 && s.out[len(s.out)-1] != ' ' {
-		s.out = append(s.out, ' ')
-	}
-}
-
 func (s *scanner) punctuation(c byte) error {
 	switch c {
 	case '\n':
 		return s.newLine()
 	case '=':
 		if !s.inValue {
-			s.inValue, s.filled, s.path = true, false, s.noteKey()
+			s.inValue, s.path = true, s.noteKey()
 		}
 	case ',':
 		return s.comma()
@@ -124,7 +113,8 @@ func (s *scanner) punctuation(c byte) error {
 }
 
 func (s *scanner) newLine() error {
-	if s.inValue && !s.filled && len(s.open) == 0 {
+	// Or a matrix on the next line would be taken for a header.
+	if s.inValue && len(s.open) == 0 && bytes.HasSuffix(bytes.TrimRight(s.out, " \n"), []byte("=")) {
 		return s.errorf("the value is missing; it must start on the line of its key")
 	}
 	if s.line++; s.line > maxLines {
@@ -141,7 +131,6 @@ func (s *scanner) comma() error {
 	if len(s.open) == 0 {
 		return s.errorf("unexpected comma; a list needs brackets, as in [1, 2], and a decimal number a point, as in 0.5")
 	}
-	s.filled = false
 	if inner := s.open[len(s.open)-1]; !inner.list {
 		s.inValue, s.key = false, inner.key
 	}
@@ -161,7 +150,7 @@ func (s *scanner) push(list bool) error {
 		next.bound = inner
 	}
 	s.open = append(s.open, next)
-	s.inValue, s.filled = list, false
+	s.inValue = list
 	if !list {
 		return s.countKey()
 	}
@@ -176,7 +165,7 @@ func (s *scanner) pop() {
 	case len(s.open) > 0:
 		s.key = s.open[len(s.open)-1].key
 		s.open = s.open[:len(s.open)-1]
-		s.inValue, s.filled = true, true
+		s.inValue = true
 	}
 }
 
@@ -218,14 +207,10 @@ func (s *scanner) countValue() error {
 	}
 	if len(s.open) > 0 && s.open[len(s.open)-1].list {
 		list := &s.open[len(s.open)-1]
-		if s.filled {
-			return s.errorf(`a comma is missing; or put a MATLAB matrix in quotes, as in "[1 1; 0 1]"`)
-		}
 		if list.entries++; list.entries > list.bound.Most {
 			return s.errorf("%s", list.bound.Exceeded())
 		}
 	}
-	s.filled = true
 	return nil
 }
 

@@ -9,9 +9,8 @@ import (
 	"os"
 	"strings"
 
-	"golang.org/x/text/encoding"
 	"golang.org/x/text/encoding/unicode"
-	"golang.org/x/text/encoding/unicode/utf32"
+	"golang.org/x/text/transform"
 )
 
 // ReadFile returns the bytes of a file, which may be a pipe or a device, within the size limit.
@@ -52,55 +51,19 @@ func tooLong(name string) error {
 	return fmt.Errorf("%s: too large: the limit is %d MB", name, MaxBytes>>20)
 }
 
-// Decode returns data without a byte-order mark and with \n for every line end. UTF-16 and UTF-32 become
-// UTF-8; the bytes of a legacy code page are left for Parse.
+// Decode returns data without a byte-order mark and with \n for every line end. UTF-16 becomes UTF-8; the bytes of a
+// legacy code page are left for Parse.
 func Decode(name string, data []byte) (string, error) {
 	if len(data) > MaxBytes {
 		return "", tooLong(name)
 	}
-	if wide := wideEncoding(data); wide != nil {
-		var err error
-		if data, err = wide.NewDecoder().Bytes(data); err != nil {
-			return "", fmt.Errorf("%s: %w", name, err)
-		}
-	}
+	data, _, err := transform.Bytes(unicode.BOMOverride(transform.Nop), data)
 	// C callers count a closing NUL, and DOS tools end a file with Ctrl-Z.
-	text := strings.TrimRight(strings.TrimPrefix(string(data), "\ufeff"), "\x00\x1a")
-	if strings.Contains(text, "\x00") {
-		return "", fmt.Errorf("%s: this is a binary file; expected TOML text", name)
+	text := strings.TrimRight(string(data), "\x00\x1a")
+	if err != nil || strings.Contains(text, "\x00") {
+		return "", fmt.Errorf("%s: this is a binary file, or text in a rare encoding; expected TOML saved as UTF-8", name)
 	}
-	if strings.Contains(text, "\r") {
-		text = withPlainLineEnds(text)
-	}
-	return text, nil
-}
-
-// withPlainLineEnds takes \r\n, a lone \r, and the \r\r\n of a file that was converted twice.
-func withPlainLineEnds(text string) string {
-	plain := make([]byte, 0, len(text))
-	for i := range len(text) {
-		if text[i] != '\r' {
-			plain = append(plain, text[i])
-		} else if rest := text[i+1:]; !strings.HasPrefix(rest, "\n") && !strings.HasPrefix(rest, "\r\n") {
-			plain = append(plain, '\n')
-		}
-	}
-	return string(plain)
-}
-
-// wideEncoding knows UTF-16 and UTF-32 by the byte-order mark or, since a TOML file starts with an ASCII
-// character, by the zeros around that.
-func wideEncoding(data []byte) encoding.Encoding {
-	starts := func(mark string) bool { return bytes.HasPrefix(data, []byte(mark)) }
-	switch {
-	case starts("\xff\xfe\x00\x00"):
-		return utf32.UTF32(utf32.LittleEndian, utf32.IgnoreBOM)
-	case starts("\x00\x00\xfe\xff"):
-		return utf32.UTF32(utf32.BigEndian, utf32.IgnoreBOM)
-	case starts("\xff\xfe"), len(data) >= 2 && data[0] != 0 && data[1] == 0:
-		return unicode.UTF16(unicode.LittleEndian, unicode.IgnoreBOM)
-	case starts("\xfe\xff"), len(data) >= 2 && data[0] == 0 && data[1] != 0:
-		return unicode.UTF16(unicode.BigEndian, unicode.IgnoreBOM)
-	}
-	return nil
+	// A file that was converted twice has \r\r\n.
+	text = strings.ReplaceAll(strings.ReplaceAll(text, "\r\r\n", "\n"), "\r\n", "\n")
+	return strings.NewReplacer("\r", "\n").Replace(text), nil
 }
