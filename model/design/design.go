@@ -62,7 +62,7 @@ func Design(ctx context.Context, source *problem.Problem, options Options) (file
 	certifier := certify.New(ctx, sampler, effort, max(options.Effort, 1), progress)
 
 	m := p.Matrices()
-	file = &ctlfile.File{Problem: source, Derived: ctlfile.Derived{A: m.A, B: m.B, P: m.P, K: m.K, Successor: p.Unscale(sides), MaxHorizon: p.MaxHorizon,
+	file = &ctlfile.File{Problem: p.Problem, Derived: ctlfile.Derived{A: m.A, B: m.B, P: m.P, K: m.K, Successor: p.Unscale(sides), MaxHorizon: p.MaxHorizon,
 		Haven: p.StoredHaven(), Tracking: m.Choices}}
 	if options.Network != nil {
 		file.Network = *options.Network

@@ -6,6 +6,7 @@ import (
 	"slices"
 	"strings"
 
+	"pwq/controller/matrix"
 	"pwq/model/internal/document"
 )
 
@@ -77,13 +78,14 @@ func (p *Problem) outputLimits(output int) (lower, upper float64) {
 
 // multiple returns the factor that makes a from b; 0 where there is none.
 func multiple(a, b []float64) float64 {
-	pivot := slices.IndexFunc(b, func(entry float64) bool { return entry != 0 })
-	if pivot < 0 {
+	largest := matrix.Largest([][]float64{b})
+	if largest == 0 {
 		return 0
 	}
+	pivot := slices.IndexFunc(b, func(entry float64) bool { return math.Abs(entry) == largest })
 	factor := a[pivot] / b[pivot]
 	for i := range a {
-		if !(math.Abs(a[i]-float64(factor*b[i])) <= noise*math.Abs(a[i])) {
+		if !(math.Abs(a[i]-float64(factor*b[i])) <= noise*math.Abs(a[pivot])) {
 			return 0
 		}
 	}

@@ -40,13 +40,14 @@ func Model(file *ctlfile.File) *Plant {
 // PlantOf returns the plant of p as a controller with the given sample time meets it. The plant need not
 // be stabilisable.
 func PlantOf(p *problem.Problem, sampleTime float64) (*Plant, error) {
-	switch {
-	case !p.Continuous && math.Abs(p.SampleTime-sampleTime) > 1e-9*sampleTime:
+	if !p.Continuous && math.Abs(p.SampleTime-sampleTime) > 1e-9*sampleTime {
 		return nil, fmt.Errorf("the plant's sample_time is %v, but the controller's is %v", p.SampleTime, sampleTime)
-	case p.Continuous && zoh.Exceeds(p.A, p.B, sampleTime, zoh.Largest):
+	}
+	plant := sampled(p, sampleTime)
+	if !(matrix.Largest(matrix.Beside(plant.A, plant.B)) < math.Inf(1)) {
 		return nil, fmt.Errorf("the plant overflows within the sample time of %v s", sampleTime)
 	}
-	return sampled(p, sampleTime), nil
+	return plant, nil
 }
 
 func sampled(p *problem.Problem, period float64) *Plant {

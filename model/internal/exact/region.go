@@ -9,6 +9,7 @@ import (
 	"pwq/controller/lq"
 	"pwq/controller/matrix"
 	"pwq/controller/vec"
+	"pwq/model/internal/invariant"
 	"pwq/model/internal/plant"
 )
 
@@ -59,17 +60,15 @@ func newRegion(p *plant.Plant, inputLow, inputHigh []float64) region {
 // modeSlabs bounds the real and imaginary parts of each unstable mode, by the sum in lq.System.Overload.
 func modeSlabs(s *lq.System, low, high []float64) (slabs lq.Rows) {
 	for _, mode := range s.Unstable {
-		reach, parts := 0.0, matrix.Zeros(2, len(mode.OnState))
+		reach := 0.0
 		for j, effect := range mode.OnInput {
 			if effect != 0 {
 				reach += 1.001 * cmplx.Abs(effect) * max(-low[j], high[j]) / (cmplx.Abs(mode.Value) - 1)
 			}
 		}
-		for i, entry := range mode.OnState {
-			parts[0][i], parts[1][i] = real(entry), imag(entry)
+		for _, part := range invariant.Parts(mode) {
+			slabs.Add(part, -reach, reach)
 		}
-		slabs.Add(parts[0], -reach, reach)
-		slabs.Add(parts[1], -reach, reach)
 	}
 	return slabs
 }

@@ -15,17 +15,23 @@ import (
 // Neutral is the size up to which an eigenvalue counts as on the unit circle.
 const Neutral = 1 + 1e-9
 
+// Parts returns the real part of a mode's left eigenvector, and the imaginary part if it has one.
+func Parts(mode lq.Mode) [][]float64 {
+	parts := matrix.Zeros(2, len(mode.OnState))
+	for i, weight := range mode.OnState {
+		parts[0][i], parts[1][i] = real(weight), imag(weight)
+	}
+	if imag(mode.Value) == 0 {
+		return parts[:1]
+	}
+	return parts
+}
+
 // unstableSpace returns rows that span the left eigenvectors of all modes that grow, or nil where they are too
 // nearly parallel to tell apart.
 func unstableSpace(s *lq.System) (W [][]float64) {
-	for _, mode := range modesAbove(s, Neutral) {
-		re, im := make([]float64, len(s.A)), make([]float64, len(s.A))
-		for i, weight := range mode.OnState {
-			re[i], im[i] = real(weight), imag(weight)
-		}
-		if W = append(W, re); imag(mode.Value) != 0 {
-			W = append(W, im)
-		}
+	for _, mode := range ModesAbove(s, Neutral) {
+		W = append(W, Parts(mode)...)
 	}
 	if len(W) == 0 {
 		return nil
@@ -37,9 +43,10 @@ func unstableSpace(s *lq.System) (W [][]float64) {
 }
 
 // UnstableModes returns the modes that grow by more than a thousandth in a step, one of each conjugate pair.
-func UnstableModes(s *lq.System) []lq.Mode { return modesAbove(s, 1.001) }
+func UnstableModes(s *lq.System) []lq.Mode { return ModesAbove(s, 1.001) }
 
-func modesAbove(s *lq.System, size float64) (modes []lq.Mode) {
+// ModesAbove returns the modes whose eigenvalues are above a size, one of each conjugate pair.
+func ModesAbove(s *lq.System, size float64) (modes []lq.Mode) {
 	n, m := s.Sizes()
 	var eigen mat.Eigen
 	if !eigen.Factorize(matrix.Dense(matrix.T(s.A)), mat.EigenRight) {

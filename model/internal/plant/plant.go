@@ -14,6 +14,7 @@ import (
 	"pwq/model/internal/invariant"
 	"pwq/model/internal/sampled"
 	"pwq/model/internal/scaling"
+	"pwq/model/internal/zoh"
 	"pwq/model/problem"
 )
 
@@ -44,8 +45,9 @@ type Matrices struct {
 	Choices    *Choices // nil for a plain regulator
 }
 
-// New samples the plant in time and solves its Riccati equation.
+// New samples the plant in time and solves its Riccati equation. Its Problem is the source less what is only rounding.
 func New(source *problem.Problem) (*Plant, error) {
+	source = scaling.WithoutRounding(source)
 	if source.Tracking != nil {
 		return newTracking(source)
 	}
@@ -53,12 +55,12 @@ func New(source *problem.Problem) (*Plant, error) {
 	s := p.System
 	s.A, s.B = p.scaleDynamics(source.A, source.B)
 	if source.Continuous {
-		s.A, s.B = sampled.Hold(s.A, s.B, source.SampleTime)
+		s.A, s.B = zoh.Hold(s.A, s.B, source.SampleTime)
 	}
 	if !(max(matrix.Largest(s.A), matrix.Largest(s.B), matrix.Largest(s.Q), matrix.Largest(s.R)) < 1e100) {
 		return nil, sampled.ErrOverflow
 	}
-	if err := diagnose.Solve(source, s); err != nil {
+	if err := diagnose.Solve(source, s, p.States.Scale); err != nil {
 		return nil, err
 	}
 	p.findSafeSet()

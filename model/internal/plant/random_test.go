@@ -24,6 +24,8 @@ func randomMatrix(random *rand.Rand, rows, columns int) [][]float64 {
 	return M
 }
 
+func list(M any) string { return strings.ReplaceAll(fmt.Sprint(M), " ", ", ") }
+
 // randomProblem is a plant that is stable or integrates, with the tracking features in a random combination.
 func randomProblem(random *rand.Rand) string {
 	n, m := 2+random.IntN(4), 1+random.IntN(3)
@@ -42,7 +44,6 @@ func randomProblem(random *rand.Rand) string {
 		}
 		return fmt.Sprintf(format, values...) + "\n"
 	}
-	list := func(M any) string { return strings.ReplaceAll(fmt.Sprint(M), " ", ", ") }
 	delays := make([]float64, m)
 	for j := range delays {
 		delays[j] = float64(random.IntN(10)) * 0.05

@@ -212,7 +212,7 @@ func regulator(s *sampled.Plant) (system *lq.System, share float64, err error) {
 		if system, err = s.System(share); err != nil {
 			return nil, 0, err
 		}
-		if err = diagnose.Solve(s.Problem, system); err == nil {
+		if err = diagnose.Solve(s.Problem, system, s.StateScale); err == nil {
 			return system, share, nil
 		}
 	}

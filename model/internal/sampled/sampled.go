@@ -19,14 +19,6 @@ import (
 
 var ErrOverflow = errors.New("the plant's numbers overflow over one sample time and the region: check A, B, Q, R and sample_time")
 
-// Hold is zoh.Hold for scaled matrices. It gives NaN where they are so large that rounding decides the result.
-func Hold(A, B [][]float64, period float64) (discreteA, discreteB [][]float64) {
-	if zoh.Exceeds(A, B, period, 1e15) {
-		return matrix.Scale(math.NaN(), A), B
-	}
-	return zoh.Hold(A, B, period)
-}
-
 // maxPastInputs is the most states that delays may add to the core.
 const maxPastInputs = 200
 
@@ -41,7 +33,7 @@ type Plant struct {
 	Tracking   *problem.Tracking
 	NX, NU, ND int
 
-	StateScale, InputScale, OutputScale, DisturbanceScale []float64 // the scales
+	StateScale, InputScale, OutputScale, DisturbanceScale []float64
 
 	A, B, Early, Late, E, C, D [][]float64
 
@@ -64,7 +56,7 @@ func New(source *problem.Problem, states, inputs []float64) (*Plant, error) {
 	over := blocks.Inverses(states)
 	A, B := blocks.Rescale(over, source.A, states), blocks.Rescale(over, source.B, inputs)
 	if s.A, s.B = A, B; source.Continuous {
-		s.A, s.B = Hold(A, B, source.SampleTime)
+		s.A, s.B = zoh.Hold(A, B, source.SampleTime)
 	}
 	s.Early, s.Late = zoh.Split(A, B, s.B, source.SampleTime, s.Fractions)
 
@@ -95,7 +87,7 @@ func (s *Plant) Held(E [][]float64, count int) (discrete [][]float64, scales []f
 		scales = append(scales, scaling.PowerOfTwo(min(s.Speed(), 1)/(period*blocks.Peak(column))))
 	}
 	if discrete = blocks.Rescale(nil, discrete, scales); s.Problem.Continuous {
-		_, discrete = Hold(blocks.Rescale(over, s.Problem.A, s.StateScale), discrete, period)
+		_, discrete = zoh.Hold(blocks.Rescale(over, s.Problem.A, s.StateScale), discrete, period)
 	}
 	return discrete, scales
 }

@@ -51,6 +51,7 @@ func ForBox(source *problem.Problem, low, high []float64) (states, inputs []floa
 	return states, inputs
 }
 
+// PowerOfTwo rounds a size up to one. A size that is absurd, or 0, gives 1.
 func PowerOfTwo(size float64) float64 {
 	if !(size > 1e-100 && size < 1e100) {
 		return 1
@@ -88,6 +89,7 @@ func DeviationOr(f controller.Frame, absolute []float64) []float64 {
 	return Deviation(f, absolute)
 }
 
+// HasRegion reports whether a tracking problem's loop starts in a box of states, and not at rest.
 func HasRegion(source *problem.Problem) bool {
 	return source.Tracking.RegionGiven || source.Tracking.Setpoint == nil
 }
@@ -103,8 +105,10 @@ func Region(source *problem.Problem) (low, high []float64) {
 	return low, high
 }
 
-// Guess sizes the states by the region or the setpoints' range, and the rest by their coupling.
+// Guess sizes the states by the region or the setpoints' range, and the rest by their coupling. It leaves out
+// the slightest couplings, each of which would make some state vast.
 func Guess(source *problem.Problem) (states, inputs []float64) {
+	source = without(source, 1e-9)
 	if HasRegion(source) {
 		low, high := Region(source)
 		return ForBox(source, low, high)
@@ -121,7 +125,7 @@ func Guess(source *problem.Problem) (states, inputs []float64) {
 	return ForSizes(source, sizes)
 }
 
-// ForSizes is scales for states of the given sizes.
+// ForSizes is ForBox for states of the given sizes.
 func ForSizes(source *problem.Problem, sizes []float64) (states, inputs []float64) {
 	centred := *source
 	centred.XOp = make([]float64, len(sizes))

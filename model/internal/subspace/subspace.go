@@ -9,6 +9,7 @@ import (
 
 	"pwq/controller/matrix"
 	"pwq/controller/vec"
+	"pwq/model/internal/blocks"
 )
 
 // Basis is a list of orthonormal vectors that grows.
@@ -28,7 +29,7 @@ func (b Basis) Outside(v []float64) []float64 {
 // Extend adds the part of v that lies outside the basis, if that is longer than least.
 func (b *Basis) Extend(v []float64, least float64) bool {
 	rest := b.Outside(v)
-	size := length(rest)
+	size := blocks.Norm(rest)
 	if !(size > least) || len(*b) == len(v) {
 		return false
 	}
@@ -43,23 +44,26 @@ func (b *Basis) Extend(v []float64, least float64) bool {
 // A direction counts as new if its length outside those found so far exceeds the tolerance times its own, and also,
 // for an image under A, the floor.
 func Unreached(A, vectors [][]float64, tolerance, floor float64) [][]float64 {
-	var basis Basis
-	for _, v := range vectors {
-		basis.Extend(v, tolerance*length(v))
-	}
-	for i := 0; i < len(basis); i++ {
-		image := matrix.Apply(A, basis[i])
-		basis.Extend(image, max(tolerance*length(image), floor))
-	}
-	reached := len(basis)
-	for _, axis := range matrix.Identity(len(A)) {
-		basis.Extend(axis, 0.5/math.Sqrt(float64(len(A))))
-	}
-	rest := basis[reached:]
+	rest := Complement(A, vectors, tolerance, floor)
 	if len(rest) == 0 {
 		return nil
 	}
 	return matrix.Mul(rest, A, matrix.T(rest))
 }
 
-func length(v []float64) float64 { return math.Sqrt(vec.Dot(v, v)) }
+// Complement returns the basis in which Unreached writes A.
+func Complement(A, vectors [][]float64, tolerance, floor float64) Basis {
+	var basis Basis
+	for _, v := range vectors {
+		basis.Extend(v, tolerance*blocks.Norm(v))
+	}
+	for i := 0; i < len(basis); i++ {
+		image := matrix.Apply(A, basis[i])
+		basis.Extend(image, max(tolerance*blocks.Norm(image), floor))
+	}
+	reached := len(basis)
+	for _, axis := range matrix.Identity(len(A)) {
+		basis.Extend(axis, 0.5/math.Sqrt(float64(len(A))))
+	}
+	return basis[reached:]
+}

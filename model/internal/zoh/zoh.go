@@ -5,6 +5,8 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/lapack"
+	"gonum.org/v1/gonum/lapack/gonum"
 	"gonum.org/v1/gonum/mat"
 
 	"pwq/controller/matrix"
@@ -19,26 +21,41 @@ func generator(A, B [][]float64, period float64) *mat.Dense {
 	return block
 }
 
-// Exceeds reports whether an entry of A or B, times the period, is not below a bound in size.
-func Exceeds(A, B [][]float64, period, bound float64) bool {
-	return slices.ContainsFunc(generator(A, B, period).RawMatrix().Data, func(entry float64) bool { return !(math.Abs(entry) < bound) })
-}
-
-// Largest is the bound beyond which Hold gives NaN.
-const Largest = 1e300
-
-// Hold returns the discrete plant: exp([A B; 0 0] T) = [heldA heldB; 0 I].
+// Hold returns the discrete plant: exp([A B; 0 0] T) = [heldA heldB; 0 I]. It is NaN where rounding would decide it.
+//
+// The exponential squares as often as its largest entry asks, and each squaring costs the small entries a digit or
+// so. It is therefore taken in the units, powers of two, that balance the matrix.
 func Hold(A, B [][]float64, period float64) (heldA, heldB [][]float64) {
-	if Exceeds(A, B, period, Largest) {
+	block := generator(A, B, period)
+	if !(mat.Norm(block, 1) < math.Inf(1)) {
+		return matrix.Scale(math.NaN(), A), matrix.Scale(math.NaN(), B)
+	}
+	units := balance(block)
+	block.Apply(func(i, j int, entry float64) float64 { return entry * (units[j] / units[i]) }, block)
+	if mat.Norm(block, 1) > 1e15 {
 		return matrix.Scale(math.NaN(), A), matrix.Scale(math.NaN(), B)
 	}
 	var held mat.Dense
-	held.Exp(generator(A, B, period))
+	held.Exp(block)
+	held.Apply(func(i, j int, entry float64) float64 { return entry * (units[i] / units[j]) }, &held)
 	for i := range A {
 		row := held.RawRowView(i)
 		heldA, heldB = append(heldA, slices.Clip(row[:len(A)])), append(heldB, slices.Clip(row[len(A):]))
 	}
 	return heldA, heldB
+}
+
+// balance returns the units in which no coupling of M is much above 1 or its own rates. The diagonal counts as at
+// least 1, since LAPACK would leave alone a state with an empty row or column, as each input and integrator has.
+func balance(M *mat.Dense) []float64 {
+	sizes := mat.DenseCopyOf(M)
+	size, _ := M.Dims()
+	for i := range size {
+		sizes.Set(i, i, max(math.Abs(M.At(i, i)), 1))
+	}
+	units := make([]float64, size)
+	gonum.Implementation{}.Dgebal(lapack.Scale, size, sizes.RawMatrix().Data, size, units)
+	return units
 }
 
 // Delay splits a delay, given in samples, into whole ones and a fraction. A discrete plant has no fraction.

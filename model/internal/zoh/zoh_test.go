@@ -43,3 +43,14 @@ func TestDelay(t *testing.T) {
 		}
 	}
 }
+
+// Two lags in a row, of which the second is in units from far too small to far too large.
+func TestUnitsCostNoDigits(t *testing.T) {
+	fast, slow := math.Exp(-0.5), math.Exp(-0.02)
+	for _, unit := range []float64{1e-24, 1e-12, 1, 1.4e12, 1e24} {
+		A, B := Hold([][]float64{{-50, 0}, {unit, -2}}, [][]float64{{1 / unit}, {0}}, 0.01)
+		A[1][0], B[0][0] = A[1][0]/unit, B[0][0]*unit
+		expect(t, "A", A, fast, 0, (slow-fast)/48, slow)
+		expect(t, "B", B, (1-fast)/50, ((1-slow)/2-(1-fast)/50)/48)
+	}
+}
