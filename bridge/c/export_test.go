@@ -270,7 +270,7 @@ func TestFootprintIsAsPrinted(t *testing.T) {
 			flash, ram, stack := measured(t, g)
 			printed := g.footprint
 			t.Logf("flash %d, RAM %d, stack %d; printed %+v", flash, ram, stack, printed)
-			if share := float64(printed.tables+printed.code) / float64(flash); share < 0.9 || share > 1.2 || ram != printed.ram || stack > printed.stack || stack == 0 {
+			if share := float64(printed.tables+printed.code) / float64(flash); !(share >= 0.9 && share <= 1.2) || ram != printed.ram || stack > printed.stack || stack == 0 {
 				t.Error("that is not as printed")
 			}
 			if flash > c.flash || ram > c.ram {

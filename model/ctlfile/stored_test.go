@@ -38,7 +38,7 @@ func TestAFileOfTheFirstReleaseOpensAndSteps(t *testing.T) {
 			cost += x[0]*x[0] + x[1]*x[1] + 0.1*u[0]*u[0]
 			x = []float64{x[0] + x[1] + 0.4*u[0], x[1] + 0.6*u[0]}
 		}
-		if math.Abs(cost-start.optimum) > 1e-6 {
+		if !(math.Abs(cost-start.optimum) <= 1e-6) {
 			t.Errorf("from %+v the cost is %v", start, cost)
 		}
 	}
@@ -93,13 +93,13 @@ func TestAFileAndAStateWithSetpointsOpenAndStep(t *testing.T) {
 		}
 		first.Step([]float64{plant.air}, u)
 		if step >= 6 {
-			if resumed.Step([]float64{plant.air}, again); math.Abs(again[0]-u[0]) > 1e-6 {
+			if resumed.Step([]float64{plant.air}, again); !(math.Abs(again[0]-u[0]) <= 1e-6) {
 				t.Fatalf("step %d gives %v from the stored state, and %v from the start", step, again, u)
 			}
 		}
 		plant.advance(u[0], 15)
 	}
-	if math.Abs(plant.air-90) > 1e-6 {
+	if !(math.Abs(plant.air-90) <= 1e-6) {
 		t.Errorf("the loop ends at %+v", plant)
 	}
 }

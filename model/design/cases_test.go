@@ -39,7 +39,7 @@ func TestStartsPastALimit(t *testing.T) {
 		for _, file := range []*ctlfile.File{trained, &bare} {
 			for _, guarded := range []bool{true, false} {
 				run, distance := closed(file, guarded, simulate.Options{X0: file.Problem.X0, Steps: 400})
-				if distance > 1e-4 || run.MaxViolation > most || run.Status[0] < controller.Infeasible || run.Status[399] != controller.OK {
+				if !(distance <= 1e-4 && run.MaxViolation <= most) || run.Status[0] < controller.Infeasible || run.Status[399] != controller.OK {
 					t.Errorf("%s, %d units, guard %v: ends %g away, passes a limit by %g, statuses %v",
 						name, len(file.Network.B), guarded, distance, run.MaxViolation, slices.Compact(run.Status))
 				}
@@ -55,7 +55,7 @@ func TestFastCartSettlesUnderNoise(t *testing.T) {
 	file := designed(reported("cart_100hz"), "")
 	for seed := range int64(16) {
 		options := simulate.Options{X0: file.Problem.X0, Steps: 1500, Noise: []float64{0.01, 0.01, 0.01, 0.01}, Seed: seed}
-		if run, distance := closed(file, true, options); distance > 0.15 || run.MaxViolation > 0.15 {
+		if run, distance := closed(file, true, options); !(distance <= 0.15 && run.MaxViolation <= 0.15) {
 			t.Errorf("seed %d ends %g away, and passes a limit by %g", seed, distance, run.MaxViolation)
 		}
 	}
@@ -65,7 +65,7 @@ func TestFastCartSettlesUnderNoise(t *testing.T) {
 }
 
 func TestFastMotorRidesItsLimit(t *testing.T) {
-	if p := designed(reported("motor_200hz"), "").Certificate.Performance; p.Lost > 0 || p.Starts < 50 || p.MeanExcess > 0.01 {
+	if p := designed(reported("motor_200hz"), "").Certificate.Performance; p.Lost > 0 || p.Starts < 50 || !(p.MeanExcess <= 0.01) {
 		t.Errorf("%+v", p)
 	}
 }
@@ -73,12 +73,12 @@ func TestFastMotorRidesItsLimit(t *testing.T) {
 func TestLongPlanOfTheJerkLimit(t *testing.T) {
 	p := reported("jerk_100hz")
 	got := must(optimum.New(p)).Solve([]float64{1, 0, 0})
-	if math.Abs(got.Value-1257124.8) > 0.05 || got.U[0] != -1 {
+	if !(math.Abs(got.Value-1257124.8) <= 0.05) || got.U[0] != -1 {
 		t.Errorf("got %+v", got)
 	}
 	// Ten times the rate gives ten times the steps, each of which costs about what it did.
 	p.SampleTime /= 10
-	if finer := must(optimum.New(p)).Solve([]float64{1, 0, 0}); math.Abs(finer.Value/got.Value-10) > 0.05 || finer.Horizon < 9*got.Horizon {
+	if finer := must(optimum.New(p)).Solve([]float64{1, 0, 0}); !(math.Abs(finer.Value/got.Value-10) <= 0.05) || finer.Horizon < 9*got.Horizon {
 		t.Errorf("at 1 kHz: %+v", finer)
 	}
 }
@@ -98,7 +98,7 @@ func TestSteepUnitsAreRefusedAndDoNoHarmInAStoredFile(t *testing.T) {
 		file.Network, file.Certificate.Level, file.Certificate.Alpha = network, nil, new(0.5)
 		best := must(optimum.New(c.problem)).Solve(c.x0).Value
 		for _, guarded := range []bool{true, false} {
-			if run, distance := closed(file, guarded, simulate.Options{X0: c.x0, Steps: 300}); distance > 1e-6 || run.Cost > 1.5*best {
+			if run, distance := closed(file, guarded, simulate.Options{X0: c.x0, Steps: 300}); !(distance <= 1e-6 && run.Cost <= 1.5*best) {
 				t.Errorf("%s, guard %v: ends %g away at a cost of %v, where the optimum is %v", c.network, guarded, distance, run.Cost, best)
 			}
 		}

@@ -89,7 +89,7 @@ func TestSuccessorSets(t *testing.T) {
 func TestGridSampling(t *testing.T) {
 	p := example("spiral")
 	p.Sampling = problem.SamplingGrid
-	if c := designed(p, "").Certificate; c.Verdict != ctlfile.Proved || c.Performance.MeanExcess > 0.005 {
+	if c := designed(p, "").Certificate; c.Verdict != ctlfile.Proved || !(c.Performance.MeanExcess <= 0.005) {
 		t.Errorf("verdict %s, %+v", c.Verdict, c.Performance)
 	}
 }

@@ -73,7 +73,7 @@ func TestEquilibria(t *testing.T) {
 		}
 		rest, err := p.Equilibrium(append(goals, c.goals...))
 		near := func(a, b float64) bool { return math.Abs(a-b) <= 1e-8*math.Abs(b) }
-		if err != nil || !rest.Found || rest.Residual > 1e-12 || !floats.EqualFunc(rest.Point, c.want, near) {
+		if err != nil || !rest.Found || !(rest.Residual <= 1e-12) || !floats.EqualFunc(rest.Point, c.want, near) {
 			t.Errorf("%s: %+v, %v", name, rest, err)
 		}
 	}
@@ -85,14 +85,14 @@ func TestRoundingInASampledPlantMovesNoState(t *testing.T) {
 		return []float64{(v[0] + period*v[1] - v[0]) / period, v[2]}
 	})
 	p.Period = period
-	if rest, err := p.Equilibrium(goals); err != nil || !rest.Found || rest.Point[0] != 300.1 || math.Abs(rest.Point[1]) > 1e-9 {
+	if rest, err := p.Equilibrium(goals); err != nil || !rest.Found || rest.Point[0] != 300.1 || !(math.Abs(rest.Point[1]) <= 1e-9) {
 		t.Errorf("%+v, %v", rest, err)
 	}
 }
 
 func TestTooMuchTorque(t *testing.T) {
 	p, goals := plantOf(2, []float64{0, 0, 1.5}, pendulum)
-	if rest, err := p.Equilibrium(goals); err != nil || !rest.Found || math.Abs(math.Sin(rest.Point[0])-rest.Point[2]) > 1e-12 {
+	if rest, err := p.Equilibrium(goals); err != nil || !rest.Found || !(math.Abs(math.Sin(rest.Point[0])-rest.Point[2]) <= 1e-12) {
 		t.Errorf("with the torque free: %+v, %v", rest, err)
 	}
 	p.Variables[2].Freedom = Held
@@ -104,7 +104,7 @@ func TestTooMuchTorque(t *testing.T) {
 func TestAnEquilibriumPastALimitIsNone(t *testing.T) {
 	p, goals := plantOf(2, []float64{0.5, 0, 0}, pendulum)
 	p.Variables[0].Freedom, p.Variables[2].Max = Held, 0.4
-	if rest, err := p.Equilibrium(goals); err != nil || rest.Found || rest.Point[2] > 0.4 {
+	if rest, err := p.Equilibrium(goals); err != nil || rest.Found || !(rest.Point[2] <= 0.4) {
 		t.Errorf("%+v, %v", rest, err)
 	}
 }
@@ -138,7 +138,7 @@ func TestSlopesOfSmoothFunctions(t *testing.T) {
 	} {
 		p, _ := plantOf(1, []float64{c.x, 0}, func(v []float64) []float64 { return []float64{c.f(v[0]) * (1 + v[1])} })
 		s, err := p.Differentiate([]float64{c.x, 0})
-		if err != nil || math.Abs(s.Values[0][0]-c.want) > c.within*c.want || s.Rough() != nil {
+		if err != nil || !(math.Abs(s.Values[0][0]-c.want) <= c.within*c.want) || s.Rough() != nil {
 			t.Errorf("%s: %+v, want %v: %v", name, s, c.want, err)
 		}
 	}

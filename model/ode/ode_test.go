@@ -56,7 +56,7 @@ func TestTheErrorFollowsTheTolerance(t *testing.T) {
 	for _, tolerance := range []float64{1e-3, 1e-6, 1e-9, 1e-12} {
 		s := start(&equations{slope: func(_ float64, x, dx []float64) { dx[0], dx[1] = x[1], -x[0] }}, tolerance, 1, 0)
 		err := run(s, 20, nil)
-		if miss := math.Hypot(s.X[0]-math.Cos(20), s.X[1]+math.Sin(20)); err != nil || miss > tolerance || s.Time != 20 {
+		if miss := math.Hypot(s.X[0]-math.Cos(20), s.X[1]+math.Sin(20)); err != nil || !(miss <= tolerance) || s.Time != 20 {
 			t.Errorf("tolerance %g: missed by %g at time %v: %v", tolerance, miss, s.Time, err)
 		}
 	}
@@ -67,7 +67,7 @@ func TestStiffnessCostsNothing(t *testing.T) {
 		e := &equations{slope: func(t float64, x, dx []float64) { dx[0] = -rate*(x[0]-math.Sin(t)) + math.Cos(t) }}
 		s := start(e, 1e-6, 1)
 		err := run(s, 10, nil)
-		if miss := s.X[0] - math.Sin(10) - math.Exp(-10*rate); err != nil || math.Abs(miss) > 1e-6 || e.calls > 2000 {
+		if miss := s.X[0] - math.Sin(10) - math.Exp(-10*rate); err != nil || !(math.Abs(miss) <= 1e-6) || e.calls > 2000 {
 			t.Errorf("rate %g: missed by %g after %d evaluations: %v", rate, miss, e.calls, err)
 		}
 	}
@@ -85,7 +85,7 @@ func TestRobertsonsReactions(t *testing.T) {
 		t.Fatal(err, e.calls)
 	}
 	for i, want := range []float64{0.71582706872, 9.1855347646e-6, 0.28416374575} {
-		if math.Abs(s.X[i]/want-1) > 1e-7 {
+		if !(math.Abs(s.X[i]/want-1) <= 1e-7) {
 			t.Errorf("x[%d] = %v, want %v", i, s.X[i], want)
 		}
 	}
@@ -97,7 +97,7 @@ func TestEquationsThatJumpBetweenSteps(t *testing.T) {
 	for k := range 200 {
 		rate, input = []float64{1e9, 1e9, 2, 300, 0.1}[k%5], math.Sin(float64(k*k))
 		exact = input + (exact-input)*math.Exp(-0.1*rate)
-		if err := run(s, float64(k+1)/10, nil); err != nil || math.Abs(s.X[0]-exact) > 1e-6 {
+		if err := run(s, float64(k+1)/10, nil); err != nil || !(math.Abs(s.X[0]-exact) <= 1e-6) {
 			t.Fatalf("sample %d: %v, want %v: %v", k, s.X[0], exact, err)
 		}
 	}
@@ -111,7 +111,7 @@ func TestEveryBounceIsFound(t *testing.T) {
 	bounces := 0
 	err := run(s, 2.999, func() {
 		if s.X[1] < 0 {
-			if want := 3 - 2*math.Pow(0.5, float64(bounces)); math.Abs(s.Time-want) > 1e-8 {
+			if want := 3 - 2*math.Pow(0.5, float64(bounces)); !(math.Abs(s.Time-want) <= 1e-8) {
 				t.Errorf("bounce %d at %v, want %v", bounces, s.Time, want)
 			}
 			s.X[1] *= -0.5
@@ -126,14 +126,14 @@ func TestEveryBounceIsFound(t *testing.T) {
 func TestEventsWithoutStatesAndTwiceInAStep(t *testing.T) {
 	s := start(&equations{indicator: func(t float64, _ []float64) float64 { return (t - 0.5) * (t - 0.7) }}, 1e-6)
 	var times []float64
-	if err := run(s, 1, func() { times = append(times, s.Time) }); err != nil || len(times) != 2 || math.Abs(times[0]-0.5)+math.Abs(times[1]-0.7) > 1e-11 {
+	if err := run(s, 1, func() { times = append(times, s.Time) }); err != nil || len(times) != 2 || !(math.Abs(times[0]-0.5)+math.Abs(times[1]-0.7) <= 1e-11) {
 		t.Errorf("events at %v: %v", times, err)
 	}
 }
 
 func TestAStepOutOfTheDomainIsShortened(t *testing.T) {
 	s := start(&equations{slope: func(_ float64, x, dx []float64) { dx[0] = -math.Sqrt(x[0]) }}, 1e-8, 1)
-	if err := run(s, 1.99, nil); err != nil || math.Abs(s.X[0]-0.005*0.005) > 1e-9 {
+	if err := run(s, 1.99, nil); err != nil || !(math.Abs(s.X[0]-0.005*0.005) <= 1e-9) {
 		t.Error(s.X, err)
 	}
 }
@@ -141,7 +141,7 @@ func TestAStepOutOfTheDomainIsShortened(t *testing.T) {
 func TestFailuresAreReported(t *testing.T) {
 	e := &equations{slope: func(_ float64, x, dx []float64) { dx[0] = x[0] * x[0] }}
 	s := start(e, 1e-6, 1)
-	if err := run(s, 2, nil); err == nil || !strings.Contains(err.Error(), "without bound") || math.Abs(s.Time-1) > 1e-5 {
+	if err := run(s, 2, nil); err == nil || !strings.Contains(err.Error(), "without bound") || !(math.Abs(s.Time-1) <= 1e-5) {
 		t.Errorf("at time %v: %v", s.Time, err)
 	}
 	e.failure = errors.New("broken")

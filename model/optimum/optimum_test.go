@@ -51,7 +51,7 @@ func integrator(t *testing.T, unit float64, policy string) *Solver {
 
 func TestUnitsDoNotMatter(t *testing.T) {
 	want := integrator(t, 1, "").Solve([]float64{2, 8})
-	if math.Abs(want.Value-9.956) > 5e-4 {
+	if !(math.Abs(want.Value-9.956) <= 5e-4) {
 		t.Errorf("the paper's cost is 9.956, not %v", want.Value)
 	}
 	for _, unit := range []float64{1e-8, 1e-6, 1e6, 1e8} {

@@ -126,7 +126,7 @@ func TestPortraitAgreesWithTheSolverAndTheStep(t *testing.T) {
 		}
 	}
 	for _, p := range slice.Proved {
-		if step.Value(p[:]) > file.Certificate.ProvedLevel()*(1+1e-9) {
+		if !(step.Value(p[:]) <= file.Certificate.ProvedLevel()*(1+1e-9)) {
 			t.Errorf("%v is beyond the proved level", p)
 		}
 	}
@@ -195,7 +195,7 @@ x_max = 4
 		t.Fatalf("across %d", slice.Across)
 	}
 	near(t, "X̄'s length", area(slice.Recoverable)/(slice.Max[0]-slice.Min[0]), 6.4, 0.05)
-	if portrait.Guarded.Lost != 0 || portrait.ClippedLQR.Lost != 0 || portrait.ClippedLQR.Mean > 1e-6 {
+	if portrait.Guarded.Lost != 0 || portrait.ClippedLQR.Lost != 0 || !(portrait.ClippedLQR.Mean <= 1e-6) {
 		t.Errorf("with one state clipped LQR is optimal: got %+v beside %+v", portrait.ClippedLQR, portrait.Guarded)
 	}
 }

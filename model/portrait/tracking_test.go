@@ -28,11 +28,11 @@ func TestAPortraitOfATrackingProblem(t *testing.T) {
 		near(t, "the end of a path", path[len(path)-1][1], 2.5, 0.05)
 	}
 	for _, sample := range slices.Concat(p.Samples, p.Section) {
-		if len(sample.X) != 1 || sample.Optimum < sample.LQR*(1-1e-9) || math.IsNaN(sample.GradientError) {
+		if len(sample.X) != 1 || !(sample.Optimum >= sample.LQR*(1-1e-9)) || math.IsNaN(sample.GradientError) {
 			t.Fatalf("got %+v", sample)
 		}
 	}
-	if len(p.Samples) < 100 || p.Guarded.Lost > 0 || len(p.Guarded.Excess) < 100 || p.Guarded.Mean > 0.2 || len(p.ClippedLQR.Excess) == 0 {
+	if len(p.Samples) < 100 || p.Guarded.Lost > 0 || len(p.Guarded.Excess) < 100 || !(p.Guarded.Mean <= 0.2) || len(p.ClippedLQR.Excess) == 0 {
 		t.Errorf("%d samples; guarded %+v", len(p.Samples), p.Guarded)
 	}
 }

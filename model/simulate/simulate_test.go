@@ -109,7 +109,7 @@ func TestNoiseIsMeasuredAndDisturbanceIsReal(t *testing.T) {
 	for k := range seen {
 		noise, disturbance = append(noise, seen[k]-x[k]), append(disturbance, x[k+1]-10-0.5*(x[k]-10))
 	}
-	if a, b, both := stat.StdDev(noise, nil), stat.StdDev(disturbance, nil), stat.Correlation(noise, disturbance, nil); math.Abs(a-0.1) > 0.003 || math.Abs(b-0.3) > 0.01 || math.Abs(both) > 0.03 {
+	if a, b, both := stat.StdDev(noise, nil), stat.StdDev(disturbance, nil), stat.Correlation(noise, disturbance, nil); !(math.Abs(a-0.1) <= 0.003 && math.Abs(b-0.3) <= 0.01 && math.Abs(both) <= 0.03) {
 		t.Errorf("deviations %v and %v, correlation %v", a, b, both)
 	}
 
@@ -148,12 +148,12 @@ region = {x_min = -1, x_max = 1}`)
 	var gains []float64
 	for seed := range int64(200) {
 		off := plant.Perturbed(0.1, seed)
-		if off.A[0][0] != plant.A[0][0] || off.A[1][0] != 0 || math.Abs(off.A[0][1]-0.5) > 0.05 || !reflect.DeepEqual(off, plant.Perturbed(0.1, seed)) {
+		if off.A[0][0] != plant.A[0][0] || off.A[1][0] != 0 || !(math.Abs(off.A[0][1]-0.5) <= 0.05) || !reflect.DeepEqual(off, plant.Perturbed(0.1, seed)) {
 			t.Fatal(off)
 		}
 		gains = append(gains, off.B[1][0]/0.5)
 	}
-	if low, high := slices.Min(gains), slices.Max(gains); low < 0.9 || low > 0.91 || high < 1.09 || high > 1.1 {
+	if low, high := slices.Min(gains), slices.Max(gains); !(low >= 0.9 && low <= 0.91 && high >= 1.09 && high <= 1.1) {
 		t.Errorf("the gain ranges from %v to %v", low, high)
 	}
 }
@@ -167,12 +167,12 @@ func TestTheDefaultsSettleAtTheOptimalCost(t *testing.T) {
 	}
 	o := Options{X0: x0, Steps: StepsToSettle(file, solver, x0, nil)}
 	exact, clipped := run(t, file, solver.Step, o), run(t, file, ClippedLQR(solver), o)
-	if math.Abs(exact.Cost/best.Value-1) > 1e-9 || exact.MaxViolation > 1e-8 || !floats.EqualApprox(exact.X[o.Steps], file.Problem.XOp, 1e-3) {
+	if !(math.Abs(exact.Cost/best.Value-1) <= 1e-9 && exact.MaxViolation <= 1e-8) || !floats.EqualApprox(exact.X[o.Steps], file.Problem.XOp, 1e-3) {
 		t.Errorf("cost %v for %v, violation %v, end %v", exact.Cost, best.Value, exact.MaxViolation, exact.X[o.Steps])
 	}
 	for k, u := range clipped.U {
 		lqr := 0.5 - floats.Dot(file.Derived.K[0], deviation(clipped.X[k], file.Problem.XOp))
-		if math.Abs(u[0]-min(max(lqr, 0.4), 0.7)) > 1e-9 {
+		if !(math.Abs(u[0]-min(max(lqr, 0.4), 0.7)) <= 1e-9) {
 			t.Fatalf("step %d: u = %v where LQR gives %v", k, u, lqr)
 		}
 	}

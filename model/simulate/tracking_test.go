@@ -40,7 +40,7 @@ func TestDelaysLoadsAndDisturbancesMatchTheClosedForm(t *testing.T) {
 		if k >= 2 {
 			direct = 10
 		}
-		if y := 10 + 4*x + direct; math.Abs(got.X[k][0]-1-x) > 1e-12 || math.Abs(got.Y[k][0]-y) > 1e-11 || math.Abs(seen[k]-y) > 1e-11 {
+		if y := 10 + 4*x + direct; !(math.Abs(got.X[k][0]-1-x) <= 1e-12 && math.Abs(got.Y[k][0]-y) <= 1e-11 && math.Abs(seen[k]-y) <= 1e-11) {
 			t.Errorf("step %d: x = %v, y = %v and %v measured; want %v and %v", k, got.X[k], got.Y[k], seen[k], 1+x, y)
 		}
 	}
@@ -70,7 +70,7 @@ func TestATruePlantTakesWhatItLacksFromTheModel(t *testing.T) {
 	}
 	model := Model(file)
 	off := model.Perturbed(0.3, 1)
-	if share := off.B[0][0] / model.B[0][0]; share == 1 || math.Abs(off.Carried[0][0]-share*model.Carried[0][0]) > 1e-15 || !slices.Equal(off.Delay, model.Delay) {
+	if share := off.B[0][0] / model.B[0][0]; share == 1 || !(math.Abs(off.Carried[0][0]-share*model.Carried[0][0]) <= 1e-15) || !slices.Equal(off.Delay, model.Delay) {
 		t.Errorf("got %+v from %+v", off, model)
 	}
 }
@@ -109,7 +109,7 @@ setpoint = {outputs = ["y1"], min = -1, max = 3}`)
 		if err != nil {
 			t.Fatal(err)
 		}
-		if math.Abs(got.Cost/best.Value-1) > 1e-7 || got.MaxSoftViolation == 0 || got.BrokeLimit {
+		if !(math.Abs(got.Cost/best.Value-1) <= 1e-7) || got.MaxSoftViolation == 0 || got.BrokeLimit {
 			t.Errorf("%d steps cost %v, and the optimum is %v; violations %v and %v", o.Steps, got.Cost, best.Value, got.MaxViolation, got.MaxSoftViolation)
 		}
 		if o.Steps == rest && !floats.EqualApprox(got.Y[rest][:1], task.Setpoint, 3e-3) {
@@ -132,7 +132,7 @@ setpoint = {min = 0, max = 6}`)
 	if err != nil {
 		t.Fatal(err)
 	}
-	if before, after := got.Y[first][0], got.Y[o.Steps][0]; math.Abs(before-2) > 0.01 || math.Abs(before-after-1.5) > 1e-3 {
+	if before, after := got.Y[first][0], got.Y[o.Steps][0]; !(math.Abs(before-2) <= 0.01 && math.Abs(before-after-1.5) <= 1e-3) {
 		t.Errorf("steps from %v to %v", before, after)
 	}
 }
@@ -151,7 +151,7 @@ setpoint = {min = 0, max = 4}
 		if err != nil {
 			t.Fatal(err)
 		}
-		if math.Abs(got.U[0][0]-13) > 1e-9 || got.MaxViolation != 0 || got.Cost > 1e-12 {
+		if !(math.Abs(got.U[0][0]-13) <= 1e-9) || got.MaxViolation != 0 || !(got.Cost <= 1e-12) {
 			t.Errorf("%q: got %+v", observer, got)
 		}
 	}
@@ -172,7 +172,7 @@ setpoint = {min = 0, max = 4}`)
 		}
 		costs = append(costs, got.Cost)
 	}
-	if math.Abs(costs[0]/costs[1]-1) > 1e-9 {
+	if !(math.Abs(costs[0]/costs[1]-1) <= 1e-9) {
 		t.Errorf("the costs are %v", costs)
 	}
 }

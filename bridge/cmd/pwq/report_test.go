@@ -76,7 +76,7 @@ func TestPlotOfACosimulation(t *testing.T) {
 	if err := c.plot.writeCosimulation(t.Context(), c, file); err != nil {
 		t.Fatal(err)
 	}
-	if o := drawn.Optimum; !slices.Equal(o.Time, c.trace.Time) || !slices.Equal(o.X[0], c.trace.X[0]) || o.U[0][0] <= 0 {
+	if o := drawn.Optimum; !slices.Equal(o.Time, c.trace.Time) || !slices.Equal(o.X[0], c.trace.X[0]) || !(o.U[0][0] > 0) {
 		t.Errorf("the optimum should brake, from the plant's first time and state: %+v", o)
 	}
 }

@@ -47,7 +47,7 @@ func variantOf(t *testing.T, change func(*problem.Problem)) string {
 func TestSimulateGivesThePapersCost(t *testing.T) {
 	for _, flags := range [][]string{{}, {"--no-guard"}, {"--no-guard", "--algorithm", "1"}, {"--policy", "mpc"}} {
 		run := simulateWith(t, storedController, flags...)
-		if math.Abs(*run.Cost-9.956) > 1e-3 || math.Abs(*run.OptimalCost-9.956) > 1e-3 || run.MaxViolation > 1e-8 ||
+		if !(math.Abs(*run.Cost-9.956) <= 1e-3 && math.Abs(*run.OptimalCost-9.956) <= 1e-3 && run.MaxViolation <= 1e-8) ||
 			len(run.X) != 101 || len(run.U) != 100 || len(run.Status) != 100 || !slices.Equal(run.X[0], []float64{2, -2}) {
 			t.Errorf("%v: cost %v, %+v", flags, *run.Cost, run)
 		}
@@ -58,7 +58,7 @@ func TestSimulateGivesThePapersCost(t *testing.T) {
 
 func TestSimulateFromAStateThatIsLost(t *testing.T) {
 	run := simulateWith(t, storedController, "--x0", "3,3", "--steps", "30")
-	if run.OptimalCost != nil || math.Abs(run.X[1][0]-5.2) > 1e-9 || run.MaxViolation < 2.2 || run.Status[0] != 2 || run.Status[29] != 0 {
+	if run.OptimalCost != nil || !(math.Abs(run.X[1][0]-5.2) <= 1e-9 && run.MaxViolation >= 2.2) || run.Status[0] != 2 || run.Status[29] != 0 {
 		t.Errorf("got %+v", run)
 	}
 	wantWords(t, runPwq(t, exitDone, "simulate", storedController, "--x0", "3,3").stdout, "Optimum none", "exceeded by", "infeasible")
@@ -67,7 +67,7 @@ func TestSimulateFromAStateThatIsLost(t *testing.T) {
 func TestSimulateNeedsNoSettings(t *testing.T) {
 	path := variantOf(t, func(p *problem.Problem) { p.X0, p.Steps = nil, problem.Auto })
 	run := simulateWith(t, path)
-	if end := run.X[len(run.U)]; run.OptimalCost == nil || *run.OptimalCost < 1 || math.Hypot(end[0], end[1]) > 1e-3 {
+	if end := run.X[len(run.U)]; run.OptimalCost == nil || !(*run.OptimalCost >= 1 && math.Hypot(end[0], end[1]) <= 1e-3) {
 		t.Errorf("got %+v", run)
 	}
 	if text := runPwq(t, exitDone, "simulate", path, "--steps", "0", "--json").stdout; !strings.Contains(text, `"u":[],"status":[]`) {
@@ -104,7 +104,7 @@ func TestSimulateUpsets(t *testing.T) {
 	nominal := simulateWith(t, storedController)
 	for _, flags := range [][]string{{"--noise", "0.01"}, {"--disturbance", "0,0.01"}, {"--plant-error", "0.1"}} {
 		run := simulateWith(t, storedController, flags...)
-		if *run.Cost == *nominal.Cost || math.Abs(*run.Cost / *nominal.Cost - 1) > 0.2 ||
+		if *run.Cost == *nominal.Cost || !(math.Abs(*run.Cost / *nominal.Cost - 1) <= 0.2) ||
 			!reflect.DeepEqual(run, simulateWith(t, storedController, flags...)) ||
 			reflect.DeepEqual(run, simulateWith(t, storedController, append(flags, "--seed", "1")...)) {
 			t.Errorf("%v: cost %v beside %v", flags, *run.Cost, *nominal.Cost)
@@ -154,12 +154,12 @@ func TestSimulateJSONHoldsOnlyNumbers(t *testing.T) {
 	for _, policy := range []string{"pwq", "mpc", "lqr"} {
 		for _, x0 := range []string{"1e150,-1e150", "-1e290,1e200"} {
 			far := simulateWith(t, storedController, "--policy", policy, "--x0", x0, "--steps", "5")
-			if far.Diverged || len(far.U) != 5 || slices.Max(slices.Concat(far.U...)) > 2 || slices.Min(slices.Concat(far.U...)) < -2 {
+			if far.Diverged || len(far.U) != 5 || !(slices.Max(slices.Concat(far.U...)) <= 2 && slices.Min(slices.Concat(far.U...)) >= -2) {
 				t.Errorf("%s from %s: got %+v", policy, x0, far)
 			}
 		}
 		run := simulateWith(t, storedController, "--policy", policy, "--plant", exploding, "--x0", "1e150,0")
-		if !run.Diverged || run.Cost != nil || len(run.U) != 1 || math.Abs(run.U[0][0]) > 2 {
+		if !run.Diverged || run.Cost != nil || len(run.U) != 1 || !(math.Abs(run.U[0][0]) <= 2) {
 			t.Errorf("%s: got %+v", policy, run)
 		}
 	}

@@ -69,7 +69,7 @@ func TestSolveMatchesTheTrackingReference(t *testing.T) {
 		want := tasks[0]
 		got := objectOf[solved](t, runPwq(t, exitDone, "solve", plantsFolder+"../tracking/"+name+".toml", "--json",
 			"--x", verdict.State(want.X), "--setpoint", verdict.State(want.Setpoint), "--last-input", verdict.State(want.LastInput)).stdout)
-		if !got.Feasible || math.Abs(*got.Value-*want.Value) > 1e-7**want.Value || !isNear(got.U, want.U) {
+		if !got.Feasible || !(math.Abs(*got.Value-*want.Value) <= 1e-7**want.Value) || !isNear(got.U, want.U) {
 			t.Errorf("%s: got %+v, want %+v", name, got, want)
 		}
 	}
@@ -88,7 +88,7 @@ plant = {A = "[1 1e6; 0 1]", B = [4e5, 0.6]}
 cost = {Q = [1e-12, 1], R = 0.1}
 limits = {u_min = -2, u_max = 2, x_min = [-3e6, -3], x_max = [3e6, 3]}`)
 	want, got := solveAt(t, storedController, 1, 2.25), solveAt(t, micrometres, 1e6, 2.25)
-	if !got.Feasible || *want.Horizon == 0 || math.Abs(*got.Value / *want.Value - 1) > 1e-9 || !isNear(got.U, want.U) {
+	if !got.Feasible || *want.Horizon == 0 || !(math.Abs(*got.Value / *want.Value - 1) <= 1e-9) || !isNear(got.U, want.U) {
 		t.Errorf("got %+v, want %+v", got, want)
 	}
 }

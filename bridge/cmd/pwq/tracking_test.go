@@ -72,21 +72,21 @@ func TestTracking(t *testing.T) {
 
 	t.Run("the problem's schedules", func(t *testing.T) {
 		run, exact := track(), track("--policy", "mpc")
-		if len(run.U) != 150 || run.Setpoint[4][0] != 20 || run.Setpoint[5][0] != 50 || run.Disturbance[75][0] != 4 || math.Abs(last(run.Y)-50) > 1e-6 ||
-			!run.Settled || run.MaxViolation > 1e-9 || !isNear(run.Estimate[40], run.X[40]) {
+		if len(run.U) != 150 || run.Setpoint[4][0] != 20 || run.Setpoint[5][0] != 50 || run.Disturbance[75][0] != 4 || !(math.Abs(last(run.Y)-50) <= 1e-6) ||
+			!run.Settled || !(run.MaxViolation <= 1e-9) || !isNear(run.Estimate[40], run.X[40]) {
 			t.Errorf("got %+v", run)
 		}
 		if *run.OptimalCost != *exact.Cost || *exact.OptimalCost != *exact.Cost {
 			t.Errorf("the optimum is %v, and exact MPC costs %v", *run.OptimalCost, *exact.Cost)
 		}
-		if r := run.Responses; len(r) != 1 || r[0].Output != "T" || r[0].Time != 10 || math.Abs(r[0].To-50) > 1e-9 || r[0].RiseTime < 4 {
+		if r := run.Responses; len(r) != 1 || r[0].Output != "T" || r[0].Time != 10 || !(math.Abs(r[0].To-50) <= 1e-9 && r[0].RiseTime >= 4) {
 			t.Errorf("got %+v", r)
 		}
 	})
 
 	t.Run("upsets leave no offset", func(t *testing.T) {
 		run := track("--setpoint", "40", "--load", "400:-5", "--plant-error", "0.1")
-		if !run.Settled || math.Abs(last(run.Y)-40) > 0.05 || len(run.U) < 210 || math.Abs(run.Y[206][0]-40) < 0.1 {
+		if !run.Settled || !(math.Abs(last(run.Y)-40) <= 0.05) || len(run.U) < 210 || !(math.Abs(run.Y[206][0]-40) >= 0.1) {
 			t.Errorf("%s at %v after %d steps", run.Outcome, last(run.Y), len(run.U))
 		}
 		if noisy := track("--noise", "0.5"); !noisy.Settled || last(noisy.Y) == 50 {
@@ -95,10 +95,10 @@ func TestTracking(t *testing.T) {
 	})
 
 	t.Run("out of reach", func(t *testing.T) {
-		if run := track("--setpoint", "0:80"); !run.Settled || math.Abs(last(run.Target)-55) > 0.2 || run.MaxSoftViolation == 0 || run.MaxViolation > 1e-9 {
+		if run := track("--setpoint", "0:80"); !run.Settled || !(math.Abs(last(run.Target)-55) <= 0.2) || run.MaxSoftViolation == 0 || !(run.MaxViolation <= 1e-9) {
 			t.Errorf("%s at %v, violations %v and %v", run.Outcome, last(run.Target), run.MaxViolation, run.MaxSoftViolation)
 		}
-		if clipped := track("--setpoint", "0:80", "--policy", "lqr"); *clipped.Cost <= *clipped.OptimalCost {
+		if clipped := track("--setpoint", "0:80", "--policy", "lqr"); !(*clipped.Cost > *clipped.OptimalCost) {
 			t.Errorf("clipped LQR heeds no soft limit, yet costs %v beside %v", *clipped.Cost, *clipped.OptimalCost)
 		}
 		wantWords(t, runPwq(t, exitDone, "simulate", path, "--setpoint", "0:80").stdout,
@@ -162,7 +162,7 @@ func TestAPlainRegulatorHasNoTrackingKeysOrFlags(t *testing.T) {
 		refusal(t, exitUsage, flag+": this problem has no", "solve", storedController, "--x", "0,0", flag, "1")
 	}
 	refusal(t, exitUsage, "no [observer]", "simulate", storedController, "--estimate", "0,0")
-	if run := simulateWith(t, storedController, "--load", "5:0.5"); run.Outcome != "stuck" || math.Abs(last(run.U)+0.5) > 1e-9 {
+	if run := simulateWith(t, storedController, "--load", "5:0.5"); run.Outcome != "stuck" || !(math.Abs(last(run.U)+0.5) <= 1e-9) {
 		t.Errorf("a load leaves a regulator an offset, but got %s with u = %v", run.Outcome, last(run.U))
 	}
 }

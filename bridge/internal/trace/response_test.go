@@ -18,14 +18,14 @@ func TestResponsesMatchTheTextbook(t *testing.T) {
 	const tau, damping, frequency = 20.0, 0.5, 0.05
 	lag := tracked(400, stepAt(10), func(k float64) float64 { return 2 - 2*math.Exp(-max(k-10, 0)/tau) }).Responses()
 	if r := lag[0]; r.First != 10 || r.From != 0 || r.To != 2 || r.Setpoint != 5 || r.Overshoot != 0 ||
-		math.Abs(r.Rise-tau*math.Log(9)) > 0.02 || math.Abs(r.Settling-tau*math.Log(50)) > 0.02 {
+		!(math.Abs(r.Rise-tau*math.Log(9)) <= 0.02 && math.Abs(r.Settling-tau*math.Log(50)) <= 0.02) {
 		t.Errorf("first order: %+v", r)
 	}
 	root := math.Sqrt(1 - damping*damping)
 	ringing := tracked(400, constant(-1), func(k float64) float64 {
 		return math.Exp(-damping*frequency*k)*math.Sin(root*frequency*k+math.Acos(damping))/root - 1
 	}).Responses()
-	if r := ringing[0]; math.Abs(r.Overshoot-math.Exp(-math.Pi*damping/root)) > 1e-3 {
+	if r := ringing[0]; !(math.Abs(r.Overshoot-math.Exp(-math.Pi*damping/root)) <= 1e-3) {
 		t.Errorf("second order: %+v", r)
 	}
 }

@@ -62,7 +62,7 @@ func TestCellsAloneStopBelowTheFirstFailure(t *testing.T) {
 			failure = min(failure, value)
 		}
 	})
-	if !finished || got.level >= failure || got.level < failure/2 {
+	if !finished || !(got.level < failure && got.level >= failure/2) {
 		t.Errorf("the cells prove the level %v, and J first fails to fall at %v", got.level, failure)
 	}
 }
@@ -72,7 +72,7 @@ func TestCellsAloneProveNoMoreThanTheLeastDecrease(t *testing.T) {
 	budget, level, least := int64(3e6), j.regionLevel(), 1.0
 	got, finished := j.pass(decreaseClaim{proved: j.baseLevel(), level: level, alpha: 0.999, leeway: 0.01}, &budget, new(proof))
 	eachNode(j, level, func(_, decrease float64) { least = min(least, decrease) })
-	if !finished || got.alpha > least || got.alpha < least/2 {
+	if !finished || !(got.alpha <= least && got.alpha >= least/2) {
 		t.Errorf("the cells prove α = %v, and the least decrease is %v", got.alpha, least)
 	}
 }

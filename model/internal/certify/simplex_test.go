@@ -38,7 +38,7 @@ func TestCellsFillTheirPolytope(t *testing.T) {
 			diamond.Add(side, math.Inf(-1), 1)
 		}
 		cells, ok := clip(triangulate(low, high, matrix.Identity(n)), diamond)
-		if got, want := volume(share(cells, matrix.Identity(n))), math.Exp2(float64(n))/factorial; !ok || math.Abs(got-want) > 1e-10 {
+		if got, want := volume(share(cells, matrix.Identity(n))), math.Exp2(float64(n))/factorial; !ok || !(math.Abs(got-want) <= 1e-10) {
 			t.Errorf("%d dimensions: the volume is %v, want %v", n, got, want)
 		}
 	}

@@ -59,7 +59,7 @@ func TestOptimaSatisfyBellmansEquation(t *testing.T) {
 			next := slices.Clone(start.X)
 			floats.AddTo(next[:len(z)], matrix.Apply(system.A, z), matrix.Apply(system.B, u))
 			result := solver.From(next)
-			if sum := matrix.Quadratic(system.Cost(), slices.Concat(z, u)) + solver.Start().Value; result != mpc.Optimal || math.Abs(sum/start.Value-1) > 1e-8 {
+			if sum := matrix.Quadratic(system.Cost(), slices.Concat(z, u)) + solver.Start().Value; result != mpc.Optimal || !(math.Abs(sum/start.Value-1) <= 1e-8) {
 				t.Fatalf("%s\nJ* at %v is %v, but a step and J* after it cost %v", text, start.X, start.Value, sum)
 			}
 			if start.Horizon > 0 {
@@ -82,7 +82,7 @@ func TestStartsAreUniformOnTheRecoverableSet(t *testing.T) {
 			drawn[k] = scaling.Absolute(s.Plant.States, starts[k].X)[i]
 		}
 		slices.Sort(drawn)
-		if distance := stat.KolmogorovSmirnov(drawn, nil, even, nil); distance > 0.06 || max(-drawn[0], drawn[count-1]) > reach {
+		if distance := stat.KolmogorovSmirnov(drawn, nil, even, nil); !(distance <= 0.06 && max(-drawn[0], drawn[count-1]) <= reach) {
 			t.Errorf("state %d runs from %v to %v, at a Kolmogorov distance of %v from uniform", i+1, drawn[0], drawn[count-1], distance)
 		}
 	}
@@ -94,7 +94,7 @@ func TestInwardEndsAtTheEdgeOfTheRecoverableSet(t *testing.T) {
 	if !solver.Doomed(x) || solver.Recovers(x) || !solver.Inward(x, 12) {
 		t.Fatal("the state should be lost, and a part of it recoverable")
 	}
-	if edge := scaling.Absolute(s.Plant.States, solver.Start().X); edge[0] < -1 || edge[0] > -0.999 || math.Abs(edge[0]+30*edge[1]) > 1e-12 {
+	if edge := scaling.Absolute(s.Plant.States, solver.Start().X); !(edge[0] >= -1 && edge[0] <= -0.999 && math.Abs(edge[0]+30*edge[1]) <= 1e-12) {
 		t.Errorf("it ends at %v", edge)
 	}
 }

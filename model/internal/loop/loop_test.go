@@ -35,7 +35,7 @@ func TestARunCostsWhatItsStatesShowAndNoLessThanTheOptimum(t *testing.T) {
 	starts := exact.NewSampler(p, p.MaxHorizon).Starts(t.Context(), exact.StreamSurvey, 80, math.Inf(1))
 	runs := Guarded(t.Context(), p, lq.Network{}, 0, starts, math.Inf(1), true)
 	for i, run := range runs {
-		if run.Lost || len(run.Visited) != run.Steps || run.Cost < starts[i].Value*(1-1e-9) {
+		if run.Lost || len(run.Visited) != run.Steps || !(run.Cost >= starts[i].Value*(1-1e-9)) {
 			t.Fatalf("from %+v: %+v", starts[i], run)
 		}
 		if run.Steps < 2 {
@@ -48,7 +48,7 @@ func TestARunCostsWhatItsStatesShowAndNoLessThanTheOptimum(t *testing.T) {
 			shown += s.H[0][0] * v * v
 		}
 		last := math.Abs(matrix.Apply(s.K, run.Visited[run.Steps-1])[0]) + s.UMax[0]
-		if rest := run.Cost - shown; rest < -1e-9*shown || rest > s.H[0][0]*last*last+1e-9*shown {
+		if rest := run.Cost - shown; !(rest >= -1e-9*shown && rest <= s.H[0][0]*last*last+1e-9*shown) {
 			t.Fatalf("from %v the run costs %v, and its states show %v", starts[i].X, run.Cost, shown)
 		}
 	}

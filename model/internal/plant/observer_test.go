@@ -84,7 +84,7 @@ func TestDisturbanceModels(t *testing.T) {
 		r.load = []float64{5, -5}
 		setpoint := []float64{45, 40}
 		r.SetSetpoint(setpoint)
-		if r.run(1000); (r.miss(setpoint) < 1e-6) != offsetFree || r.miss(setpoint) > 0.05 {
+		if r.run(1000); (r.miss(setpoint) < 1e-6) != offsetFree || !(r.miss(setpoint) <= 0.05) {
 			t.Errorf("with %s the outputs end at %v", model, r.tracked())
 		}
 	}
@@ -93,7 +93,7 @@ func TestDisturbanceModels(t *testing.T) {
 func TestOffsetFreeCanBeTurnedOff(t *testing.T) {
 	r := newRig(t, cartPole(0.05, trackPosition+"offset_free = false"))
 	r.load[0] = 1
-	if r.run(400); r.miss([]float64{0}) < 0.01 {
+	if r.run(400); !(r.miss([]float64{0}) >= 0.01) {
 		t.Errorf("the load leaves no offset: %v", r.x)
 	}
 }
@@ -153,7 +153,7 @@ func TestTakingOverAMovingPlantInventsNoLoad(t *testing.T) {
 		r.SetApplied(r.last())
 		r.SetSetpoint([]float64{98.5})
 		for step := range 80 {
-			if r.run(1); math.Abs(r.x[1]) > 1+1e-6 {
+			if r.run(1); !(math.Abs(r.x[1]) <= 1+1e-6) {
 				t.Fatalf("from the speed and input %v, the speed is %g at step %d", start, r.x[1], step)
 			}
 		}
@@ -285,7 +285,7 @@ func TestAMeasuredDisturbanceIsMetAtOnce(t *testing.T) {
 		r.settles([]float64{0, 0}, 300)
 		peaks = append(peaks, peak)
 	}
-	if peaks[0] > peaks[1]/3 {
+	if !(peaks[0] <= peaks[1]/3) {
 		t.Errorf("the peaks with and without the measurement are %v", peaks)
 	}
 }

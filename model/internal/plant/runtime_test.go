@@ -78,11 +78,11 @@ func TestInputLimitsWinOverRateLimits(t *testing.T) {
 	r, u := newRig(t, example("reactor")), make([]float64, 2)
 	r.run(1)
 	r.narrow([]float64{285, 0.05}, []float64{297, 0.15})
-	if r.Step(r.measure(), u); u[0] != 297 || math.Abs(u[1]-0.1) > 0.0025 {
+	if r.Step(r.measure(), u); u[0] != 297 || !(math.Abs(u[1]-0.1) <= 0.0025) {
 		t.Errorf("the input is %v", u)
 	}
 	r.SetApplied([]float64{-1e300, 0.12})
-	if r.Step(r.measure(), u); u[0] != 285 || math.Abs(u[1]-0.12) > 0.0025 {
+	if r.Step(r.measure(), u); u[0] != 285 || !(math.Abs(u[1]-0.12) <= 0.0025) {
 		t.Errorf("the input is %v", u)
 	}
 }

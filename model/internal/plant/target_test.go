@@ -75,7 +75,7 @@ func TestAPendulumWhoseTargetIsOnItsLimit(t *testing.T) {
 		r.x = []float64{0, 0, 0, 0}
 		r.SetSetpoint([]float64{1}[:r.program.Counts().Setpoints])
 		for range 400 {
-			if r.run(1); r.x[0] > 1+1e-8 || r.status > controller.Fallback {
+			if r.run(1); !(r.x[0] <= 1+1e-8) || r.status > controller.Fallback {
 				t.Fatalf("the state is %v, with the status %v", r.x, r.status)
 			}
 		}

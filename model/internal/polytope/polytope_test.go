@@ -35,7 +35,7 @@ func TestMaximiseAtDegenerateVertices(t *testing.T) {
 			sides = append(sides, side)
 		}
 		value, point := sides.Maximise(c)
-		if want := floats.Dot(c, vertex); math.Abs(value-want) > 1e-8*(1+want) ||
+		if want := floats.Dot(c, vertex); !(math.Abs(value-want) <= 1e-8*(1+want)) ||
 			slices.ContainsFunc(sides, func(side []float64) bool { return floats.Dot(side, point) > 1+1e-9 }) {
 			t.Fatalf("trial %d: got %v at %v, want %v", trial, value, point, want)
 		}
@@ -54,7 +54,7 @@ func TestControlInvariantWithTwoInputs(t *testing.T) {
 		for _, side := range set {
 			gauge = max(gauge, floats.Dot(side, []float64{10 - speed*(speed+1)/2, speed}))
 		}
-		if !found || math.Abs(gauge-1) > 1e-12 {
+		if !found || !(math.Abs(gauge-1) <= 1e-12) {
 			t.Errorf("the last safe place at speed %v has the gauge %v", speed, gauge)
 		}
 	}

@@ -32,7 +32,7 @@ func TestAnInputReachesAChainOfIntegratorsButNotWhatDrivesIt(t *testing.T) {
 		T.Extend([]float64{random.NormFloat64(), random.NormFloat64(), random.NormFloat64(), random.NormFloat64()}, 0.1)
 	}
 	A := matrix.Mul(matrix.T(T), [][]float64{{0, 1, 0, 0}, {0, 0, 1, 0}, {0, 0, 0, 1}, {0, 0, 0, 0.3}}, T)
-	if rest := Unreached(A, T[2:3], 1e-10, 1e-12); len(rest) != 1 || math.Abs(rest[0][0]-0.3) > 1e-12 {
+	if rest := Unreached(A, T[2:3], 1e-10, 1e-12); len(rest) != 1 || !(math.Abs(rest[0][0]-0.3) <= 1e-12) {
 		t.Errorf("an input on the third state leaves %v", rest)
 	}
 	if rest := Unreached(A, T[3:], 1e-10, 1e-12); rest != nil {

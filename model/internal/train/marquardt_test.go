@@ -42,7 +42,7 @@ func TestDerivativesAgainstDifferences(t *testing.T) {
 	for i, d := range direction {
 		got += d * (2*vec.Dot(direction[:i], N[i]) + d*N[i][i])
 	}
-	if math.Abs(got/want-1) > 1e-6 {
+	if !(math.Abs(got/want-1) <= 1e-6) {
 		t.Errorf("the normal equations give %v, differences %v", got, want)
 	}
 
@@ -52,7 +52,7 @@ func TestDerivativesAgainstDifferences(t *testing.T) {
 	}
 	_, above := fits(step)
 	_, below := fits(-step)
-	if got, want := 2*vec.Dot(f.slope(parameters, here), direction), (above-below)/(2*step); math.Abs(got/want-1) > 1e-6 {
+	if got, want := 2*vec.Dot(f.slope(parameters, here), direction), (above-below)/(2*step); !(math.Abs(got/want-1) <= 1e-6) {
 		t.Errorf("the slope is %v, differences give %v", got, want)
 	}
 }

@@ -158,7 +158,8 @@ class Audit:
     def coverage(self) -> Iterator[str]:
         claimed, seen = self.certificate.get("coverage", 0), np.mean(self.policy.proved(self.evidence.starts))
         share = (claimed + seen) / 2
-        if abs(claimed - seen) > 4.5 * np.sqrt(share * (1 - share) * (1 / STARTS + 1 / 1000)) + 1 / STARTS:
+        spread = np.sqrt(share * (1 - share) * (1 / STARTS + 1 / 1000))
+        if not abs(claimed - seen) <= 4.5 * spread + 1 / STARTS:
             yield f"coverage is {claimed}, but {seen} of the starts are in the proved set"
 
     def verdict(self) -> Iterator[str]:
@@ -214,7 +215,7 @@ class Audit:
             if (least := self.policy.value(self.evidence.faces).min()) < chi * (1 - ROUNDING):
                 yield f"chi is {chi}, but J is {least} on the region's boundary"
         x = self.sublevel(np.inf, sides, self.samples // 10) * (1 - 1e-7)
-        if (error := np.max(np.abs(self.policy.value(x) / self.evidence.optimum.values(x) - 1))) > zeta:
+        if not (error := np.max(np.abs(self.policy.value(x) / self.evidence.optimum.values(x) - 1))) <= zeta:
             yield f"zeta is {zeta}, but J is off by {error}"
         x = self.sublevel(chi, sides, 3 * self.samples)
         if (ratio := 2 * np.max(self.policy.value(x) / quadratic(p.Q, x))) > paper["rhs"]:

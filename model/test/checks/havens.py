@@ -60,7 +60,7 @@ class HavenAudit:
         W, others = linalg.orth(rows.T, 1e-9).T, linalg.null_space(rows, 1e-9)
         if len(p.X):
             yield "the held modes ignore a state limit"
-        elif np.abs(W @ A @ others).max(initial=0) > 1e-8 * np.abs(A).max():
+        elif not np.abs(W @ A @ others).max(initial=0) <= 1e-8 * np.abs(A).max():
             yield "the held rows are not modes"
         elif radius(others.T @ A @ others) > NEUTRAL:
             yield "a mode that is not held grows"

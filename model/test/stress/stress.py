@@ -62,7 +62,7 @@ def find_starts(plant: Plant, peer: Peer, path: Path, outcome: Outcome) -> list[
         starts.append((x, answer["value"]))
         if len(starts) <= 3 and (value := peer.value(x, answer["horizon"] + 10)) is not None:
             outcome.compared += 1
-            if abs(value / answer["value"] - 1) > 1e-6:
+            if not abs(value / answer["value"] - 1) <= 1e-6:
                 outcome.faults.append(f"solve gives {answer['value']} at {absolute}, and PIQP {value}")
         if len(starts) == STARTS:
             break

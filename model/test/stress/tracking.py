@@ -154,9 +154,9 @@ class Trial:
         if compare and (optimum := peer.optimum(task, target, answer["horizon"] + 10)) is not None:
             outcome.compared += 1
             value, u = optimum
-            if abs(value - answer["value"]) > NEAR * value + 1e-12:
+            if not abs(value - answer["value"]) <= NEAR * value + 1e-12:
                 self.fault(f"solve gives {answer['value']} for {asked}, and PIQP {value}")
-            if np.abs(problem.u.deviation(np.array(answer["u"])) - u).max() > 1e-3:
+            if not np.abs(problem.u.deviation(np.array(answer["u"])) - u).max() <= 1e-3:
                 self.fault(f"solve moves to {answer['u']} for {asked}, and PIQP to {problem.u.absolute(u)}")
         return float(answer["value"])
 
@@ -166,7 +166,7 @@ class Trial:
         if self.problem.tracked:
             for _ in range(3):
                 loop.step()
-            if np.abs(loop.inputs - task.u).max() > 100 * NEAR:
+            if not np.abs(loop.inputs - task.u).max() <= 100 * NEAR:
                 self.fault("taking over a plant at rest gives a bump")
             loop.aim(task.r)
             loop.history.clear()
@@ -208,7 +208,7 @@ class Trial:
         # Q's part in the weight of several outputs depends on how the states are scaled.
         if problem.tracked == 1 or not problem.weights["Q"].any():
             nearest = self.peer.targets.find(corner, task.d)
-            if nearest is not None and np.abs(self.peer.targets.tracked @ nearest - aimed).max() > 1e-4:
+            if nearest is not None and not np.abs(self.peer.targets.tracked @ nearest - aimed).max() <= 1e-4:
                 self.fault(
                     f"the target for {corner} is {aimed}, and PIQP's {self.peer.targets.tracked @ nearest}"
                 )

@@ -18,7 +18,7 @@ func TestConversions(t *testing.T) {
 		{1, "kJ/(kg.K)", "J/kg/K", 1000}, {1, "mol/L", "kmol/m3", 1}, {1, "ms", "min", 1.0 / 60000},
 	} {
 		conversion, known := Between(c.from, c.to, false, nil)
-		if got := conversion.Apply(c.value); !known || math.Abs(got/c.want-1) > 1e-13 || math.Abs(conversion.Undo(got)/c.value-1) > 1e-13 {
+		if got := conversion.Apply(c.value); !known || !(math.Abs(got/c.want-1) <= 1e-13 && math.Abs(conversion.Undo(got)/c.value-1) <= 1e-13) {
 			t.Errorf("%v %s is %v %s, want %v", c.value, c.from, got, c.to, c.want)
 		}
 	}
@@ -54,7 +54,7 @@ func TestDifferencesAndDefinitions(t *testing.T) {
 		t.Errorf("a difference of temperatures: %v", c)
 	}
 	definitions := map[string]Unit{"furlong": {Powers: Powers{1: 1}, Factor: 201.168}}
-	if c, known := Between("furlong", "km", false, definitions); !known || math.Abs(c.Apply(1000)-201.168) > 1e-12 {
+	if c, known := Between("furlong", "km", false, definitions); !known || !(math.Abs(c.Apply(1000)-201.168) <= 1e-12) {
 		t.Errorf("a defined unit: %v", c)
 	}
 }
