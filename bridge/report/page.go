@@ -11,7 +11,6 @@ import (
 	"strings"
 	"sync"
 
-	"pwq/bridge/internal/timing"
 	"pwq/bridge/internal/verdict"
 	"pwq/bridge/report/internal/chart"
 	"pwq/model/ctlfile"
@@ -54,21 +53,8 @@ func nominalTarget(p *problem.Problem, seen *portrait.Portrait) string {
 const mostPanels = 12
 
 // Page writes one self-contained HTML page about a controller, with a run as its example. The name is the
-// controller's, and the tool is what the page says that it was made by.
-func Page(ctx context.Context, w io.Writer, file *ctlfile.File, run Run, name, tool string) error {
-	return writePage(ctx, w, file, run, name, tool, nil)
-}
-
-// TimedPage is Page with the time of a step on this machine, which differs from one call to the next.
-func TimedPage(ctx context.Context, w io.Writer, file *ctlfile.File, run Run, name, tool string) error {
-	times, err := timing.Measure(ctx, file)
-	if err != nil {
-		return err
-	}
-	return writePage(ctx, w, file, run, name, tool, times)
-}
-
-func writePage(ctx context.Context, w io.Writer, file *ctlfile.File, run Run, name, tool string, times *stopwatch.Times) error {
+// controller's, and the tool is what the page says that it was made by. The times of a step may be nil.
+func Page(ctx context.Context, w io.Writer, file *ctlfile.File, run Run, name, tool string, times *stopwatch.Times) error {
 	seen, err := portrait.Take(ctx, file)
 	if err != nil {
 		return err

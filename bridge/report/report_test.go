@@ -229,7 +229,7 @@ func TestPage(t *testing.T) {
 			t.Fatal(err)
 		}
 		var buffer bytes.Buffer
-		if err := Page(t.Context(), &buffer, file, runOf(p, 40, wave), hostile, "pwq"); err != nil {
+		if err := Page(t.Context(), &buffer, file, runOf(p, 40, wave), hostile, "pwq", nil); err != nil {
 			t.Fatal(err)
 		}
 		page := buffer.String()

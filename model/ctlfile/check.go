@@ -12,16 +12,15 @@ import (
 // A digest shows that a file was not changed by accident, not that pwq wrote it. So whatever a reader
 // of File relies on is checked here as well.
 
-// checkDerived returns the length of a point: the core's state followed by the network's further inputs.
-func (f *File) checkDerived(table *document.Table) (width int) {
+func (f *File) checkDerived(table *document.Table) {
 	if table.Err() != nil {
-		return 0
+		return
 	}
 	inputs := len(f.Problem.Inputs)
 	states, parameters, err := plant.CheckChoices(f.Problem, f.Derived.Tracking)
 	if err != nil {
 		table.Failf("tracking", "%v", err)
-		return 0
+		return
 	}
 	table.Require("A", "B", "P", "K", "max_horizon")
 	shape := func(key string, matrix [][]float64, rows, columns int) {
@@ -50,10 +49,9 @@ func (f *File) checkDerived(table *document.Table) (width int) {
 	if W := f.Network.W; len(W) > 0 && len(W[0]) != states+parameters {
 		table.Failf("A", "the network takes %d inputs, but this problem's takes %d", len(W[0]), states+parameters)
 	}
-	return states + parameters
 }
 
-func (f *File) checkCertificate(table *document.Table, width int) {
+func (f *File) checkCertificate(table *document.Table) {
 	c := &f.Certificate
 	table.Require("verdict", "successor_set")
 	c.Verdict = table.Choice("verdict", Proved, Refuted, Statistical, Unknown)
@@ -72,7 +70,7 @@ func (f *File) checkCertificate(table *document.Table, width int) {
 	for _, key := range []string{"level", "cells", "margin"} {
 		within(table, key, 0, math.Inf(1))
 	}
-	if states := len(f.Problem.States); c.Counterexample != nil && len(c.Counterexample) != states && len(c.Counterexample) != width {
+	if states := len(f.Problem.States); c.Counterexample != nil && len(c.Counterexample) != states {
 		table.Failf("counterexample", "expected a list of %d, found a list of %d", states, len(c.Counterexample))
 	}
 	if s := c.Scenario; s != nil {

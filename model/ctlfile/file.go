@@ -22,16 +22,16 @@ type Derived struct {
 	// Successor holds the rows f of X̄ = {x: f·x ≤ 1} where the successor set is "stabilizable".
 	Successor  [][]float64
 	MaxHorizon int
-	Haven      *Haven // nil in older files, whose guard needs a witness at more steps
+	Haven      *Haven // may be nil, and the guard then needs a witness at more steps
 
 	// Tracking is nil for a plain regulator. Otherwise the matrices above act on the deviation from the target of
 	// the plant's state, followed by the past inputs that delays need and, where rates matter, the last input.
 	Tracking *Choices
 }
 
-// Haven holds the sets that the guard knows to be recoverable. Its fields may change between releases.
+// Haven holds the sets that the guard knows to be recoverable.
 type Haven = plant.Haven
 
 // Choices is what design has decided for a tracking problem: the scales, the nominal target, the meaning of the
-// network's further inputs, and the observer. Its fields may change between releases.
+// network's further inputs, and the observer.
 type Choices = plant.Choices

@@ -145,7 +145,8 @@ func decode(top *document.Table) (*File, error) {
 	}
 	decodeRecord(derived, &f.Derived)
 	decodeRecord(certificate, &f.Certificate)
-	f.checkCertificate(certificate, f.checkDerived(derived))
+	f.checkDerived(derived)
+	f.checkCertificate(certificate)
 	if top.Err() != nil {
 		return nil, top.Err()
 	}

@@ -111,7 +111,7 @@ func (s *subject) failure() [][]float64 {
 	if c.Counterexample == nil {
 		return nil
 	}
-	scenario := plant.Scenario{X: c.Counterexample[:len(s.Problem.States)]}
+	scenario := plant.Scenario{X: c.Counterexample}
 	if rest := c.Scenario; rest != nil {
 		scenario.LastInput, scenario.Setpoint, scenario.Disturbance = rest.LastInput, rest.Setpoint, rest.Disturbance
 	}

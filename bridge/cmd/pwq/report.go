@@ -8,9 +8,11 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"pwq/bridge/internal/timing"
 	"pwq/bridge/report"
 	"pwq/model/atomicfile"
 	"pwq/model/simulate"
+	"pwq/model/stopwatch"
 )
 
 func init() { register(newReportCommand) }
@@ -60,11 +62,13 @@ func (s *simulation) writeReport(cmd *cobra.Command, path, output string, untime
 			return err
 		}
 		s.meter.update("sampling the sets and the closed loop", -1)
-		writePage := report.TimedPage
-		if untimed {
-			writePage = report.Page
+		var times *stopwatch.Times
+		if !untimed {
+			if times, err = timing.Measure(ctx, s.file); err != nil {
+				return err
+			}
 		}
-		return writePage(ctx, &page, s.file, run, withExtension(filepath.Base(path), ""), "pwq "+version)
+		return report.Page(ctx, &page, s.file, run, withExtension(filepath.Base(path), ""), "pwq "+version, times)
 	})
 	if err != nil {
 		return err
