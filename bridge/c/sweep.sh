@@ -16,10 +16,12 @@ for seed in range(int(sys.argv[2])):
         pathlib.Path(sys.argv[1], f"tracking{seed}.toml").write_text(problem.toml())
 END
 cp bridge/c/testdata/{mixer,thrusters}.toml "$work"
+failed=()
 for problem in "$work"/*.toml; do
-  build/bin/pwq design "$problem" --units 8 -o "${problem%.toml}.pwq" --progress none >/dev/null
+  build/bin/pwq design "$problem" --units 8 -o "${problem%.toml}.pwq" --progress none >/dev/null || failed+=("${problem##*/}")
 done
 for problem in examples/{plants,tracking,cases}/*.toml; do
   [[ $problem = *_network.toml ]] || cp "$(bash capi/test/design.sh "$problem")" "$work/$(basename "$problem" .toml).pwq"
 done
 go test ./bridge/c -timeout 2h -v -run 'Loop' -controllers "$work/*.pwq"
+[ ${#failed[@]} -eq 0 ] || { echo "design failed on ${failed[*]}" >&2; exit 1; }
