@@ -121,7 +121,7 @@ func (m *model) declareGroups(groups []group, reference int) int {
 			}
 			if g.suffix == "" {
 				m.variables = append(m.variables, v)
-			} else {
+			} else if g.suffix != "_estimate" || !m.file.Problem.Realised() {
 				m.declareOwn(reference, v)
 			}
 			reference++

@@ -34,7 +34,8 @@ type block struct {
 	Own     map[string]string // the identifier for each yielding name
 
 	Measurements, Setpoints, Disturbances []signal // the block's inputs
-	Inputs, Targets, Estimates            []signal // its outputs
+	Inputs, Targets, EstimatePorts        []signal // its outputs
+	Estimates                             []signal
 
 	Tracking    bool
 	Feedthrough bool    // some measurement has a D term
@@ -77,11 +78,14 @@ func newBlock(title string, file *ctlfile.File) (*block, error) {
 	if b.Tracking && p.Tracking.Observer != nil {
 		b.Estimates = signals(names, problem.Signals{Names: p.States, Units: p.StateUnits}, "x", "estimate")
 	}
+	if !p.Realised() {
+		b.EstimatePorts = b.Estimates
+	}
 	for _, name := range strings.Fields(yielding) {
 		b.Own[name] = names.Claim(name, "")
 	}
 	spread(-120, b.Measurements, b.Setpoints, b.Disturbances)
-	spread(100, b.Inputs, b.Targets, b.Estimates)
+	spread(100, b.Inputs, b.Targets, b.EstimatePorts)
 
 	for i, row := range example.D {
 		if slices.ContainsFunc(row, func(entry float64) bool { return entry != 0 }) {

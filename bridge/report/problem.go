@@ -31,6 +31,9 @@ func signalsTable(p *problem.Problem) table {
 		return kind
 	}
 	for i, name := range p.States {
+		if p.Realised() {
+			break
+		}
 		region := interval(p.RegionMin[i], p.RegionMax[i])
 		if extra.Setpoint != nil && !extra.RegionGiven {
 			region = "about the setpoints"

@@ -27,6 +27,7 @@ done
 cc "${strict[@]}" -fsyntax-only -isystem "$(mkoctfile -p OCTINCLUDEDIR)" "$EXPORT/pwq_mex.c"
 octave-cli --norc --quiet --no-history bridge/simulink/test/class_test.m
 octave-cli --norc --quiet --no-history bridge/simulink/test/demo_test.m
+octave-cli --norc --quiet --no-history bridge/simulink/test/problem_test.m
 
 mv "$EXPORT/lib" "$work/"
 octave-cli --norc --quiet --no-history --path "$EXPORT" --eval \

@@ -45,10 +45,9 @@ def test_the_quoted_lines_and_the_pictures_are_the_products(steps: list[Step], f
     assert all((folder / picture.name).exists() for picture in pictures(TUTORIAL))
 
 
-def test_the_first_design_keeps_the_limit_that_lqr_breaks(steps: list[Step]) -> None:
+def test_the_first_run_keeps_the_limit_that_lqr_breaks(steps: list[Step]) -> None:
     first = printed_by(steps, "first.png")
     assert "The run has settled" in first and "all kept" in first
-    assert number(first, "the run costs") < 1
     assert number(printed_by(steps, "--policy lqr"), "exceeded by up to") > SWAY_LIMIT
 
 
@@ -62,6 +61,12 @@ def test_a_margin_cures_the_violation_off_the_model(steps: list[Step]) -> None:
     assert number(hard, "Outputs +position =") == pytest.approx(5, abs=0.03)
     assert number(hard, "exceeded by up to") > 0 and re.search(r"^Status .*infeasible", hard, re.M)
     assert 0.045 + number(soft, "passed by up to") < SWAY_LIMIT
+
+
+def test_the_one_design_comes_after_the_tuning_and_is_near_exact_mpc(steps: list[Step]) -> None:
+    (design,) = (i for i, step in enumerate(steps) if "pwq design" in step.commands)
+    assert "off_model.png" in steps[design - 1].commands
+    assert number(steps[design + 1].printed, "the run costs") < 1
 
 
 def test_the_nonlinear_crane_settles(steps: list[Step]) -> None:

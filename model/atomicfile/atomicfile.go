@@ -40,7 +40,10 @@ func Check(path string) error {
 
 // Replaced returns the content that Write would replace, up to 256 MB of it, or nil. It fails where what is at path
 // cannot be replaced.
-func Replaced(path string) ([]byte, error) {
+func Replaced(path string) ([]byte, error) { return ReplacedStart(path, 256<<20) }
+
+// ReplacedStart is Replaced for up to so many bytes.
+func ReplacedStart(path string, most int64) ([]byte, error) {
 	target, old, err := resolve(path)
 	if err != nil || old == nil || isStream(path, old) {
 		return nil, describe(path, err)
@@ -50,7 +53,7 @@ func Replaced(path string) ([]byte, error) {
 		return nil, err
 	}
 	defer file.Close()
-	return io.ReadAll(io.LimitReader(file, 256<<20))
+	return io.ReadAll(io.LimitReader(file, most))
 }
 
 func write(path string, content func(io.Writer) error) error {

@@ -56,18 +56,26 @@ func ReadUncertified(path string) (p *problem.Problem, network problem.Network, 
 
 // ReadProblem reads the problem from a file of either kind: a problem file or a controller file.
 func ReadProblem(path string) (p *problem.Problem, warnings []string, err error) {
+	file, warnings, err := ReadEither(path)
+	if err != nil {
+		return nil, nil, err
+	}
+	return file.Problem, warnings, nil
+}
+
+// ReadEither reads a controller file, or a problem file as a File that has only its Problem.
+func ReadEither(path string) (file *File, warnings []string, err error) {
 	data, err := document.ReadFile(path)
 	if err != nil {
 		return nil, nil, err
 	}
 	if !IsController(data) {
-		return problem.Parse(path, data)
+		file = new(File)
+		file.Problem, warnings, err = problem.Parse(path, data)
+		return file, warnings, err
 	}
-	file, err := Parse(path, data)
-	if err != nil {
-		return nil, nil, err
-	}
-	return file.Problem, nil, nil
+	file, err = Parse(path, data)
+	return file, nil, err
 }
 
 // IsController reports whether a file starts as a controller file of any format does. It need not be whole.

@@ -21,6 +21,9 @@ const (
 
 func (p *Problem) readCost(top *document.Table) {
 	cost, t := top.Table("cost"), p.Tracking
+	if hasTransferMatrix(top) {
+		cost.Require("Qy")
+	}
 	if !cost.Has("Q") && !cost.Has("Qy") {
 		cost.Failf("Q", "required, but missing; give Q on the states or Qy on the outputs")
 	}

@@ -3,7 +3,7 @@ package problem
 import "pwq/model/internal/document"
 
 func (p *Problem) readObserver(top *document.Table) {
-	if !top.Has("observer") {
+	if !top.Has("observer") && !hasTransferMatrix(top) {
 		return
 	}
 	table := top.Table("observer")

@@ -29,8 +29,9 @@ type Problem struct {
 	States, StateUnits []string // n each; a unit may be empty
 	Inputs, InputUnits []string // m each
 
-	XOp, UOp []float64   // the operating point, strictly inside every limit
-	Q, R     [][]float64 // symmetric: Q semidefinite, R definite
+	XOp, UOp  []float64   // the operating point, strictly inside every limit
+	RestFound bool        // it was found from a constant term, and need not be the one that the file gives
+	Q, R      [][]float64 // symmetric: Q semidefinite, R definite
 
 	UMin, UMax []float64
 	XMin, XMax []float64

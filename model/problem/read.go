@@ -17,7 +17,7 @@ const (
 )
 
 var sections = []document.Section{
-	{Name: "plant", Keys: strings.Fields("A B sample_time continuous states inputs state_units input_units")},
+	{Name: "plant", Keys: strings.Fields("A B f sample_time continuous states inputs state_units input_units")},
 	{Name: "operating_point", Keys: strings.Fields("x u")},
 	{Name: "cost", Keys: strings.Fields("Q R")},
 	{Name: "limits", Keys: strings.Fields("u_min u_max x_min x_max C y_min y_max G g_min g_max")},
@@ -31,7 +31,7 @@ var sections = []document.Section{
 
 // trackingKeys are those that a plain regulator lacks in the tables that it has.
 var trackingKeys = map[string][]string{
-	"plant":           strings.Fields("C D outputs output_units E disturbances disturbance_units input_delay"),
+	"plant":           strings.Fields("C D outputs output_units E disturbances disturbance_units input_delay gain time_constant num den dead_time"),
 	"operating_point": strings.Fields("d y"),
 	"cost":            strings.Fields("Qy R_rate N"),
 	"limits":          strings.Fields("du_min du_max D x_soft y_soft"),
@@ -88,15 +88,21 @@ func parseTOML(name string, data []byte) (*document.Table, error) {
 	return document.Parse(name, text)
 }
 
+// step reads a part of a problem, if all before it were right.
+type step func(top *document.Table)
+
 // FromDocument reads a problem's tables. It serves the controller file, and is of no use outside model.
 func FromDocument(top *document.Table) (*Problem, error) {
 	refuseBareSetpoint(top)
 	top.RefuseUnknown(allSections(), equivalent)
 	p := &Problem{Tracking: new(Tracking)}
-	for _, read := range []func(*document.Table){
-		p.readPlant, p.readNames, p.readOutputs, p.readDisturbances, p.readDelay, p.readOperatingPoint, p.readCost,
-		p.readLimits, p.readSetpoint, p.readObserver, p.readRegion, p.readSettings, p.readSchedules, p.finishTracking,
-	} {
+	plant, region := []step{p.readPlant, p.readNames, p.readOutputs, p.readDisturbances, p.readDelay}, p.readRegion
+	if hasTransferMatrix(top) {
+		reader := &transferReader{Problem: p}
+		plant, region = reader.plantSteps(), reader.readRegion
+	}
+	for _, read := range append(plant, p.readOperatingPoint, p.readConstant, p.readCost, p.readLimits, p.readSetpoint, p.readObserver,
+		p.readSchedules, region, p.readSettings, p.finishTracking) {
 		if top.Err() == nil {
 			read(top)
 		}
@@ -119,6 +125,9 @@ func (p *Problem) finishTracking(top *document.Table) {
 func (p *Problem) readPlant(top *document.Table) {
 	plant := top.Table("plant")
 	plant.Require("A", "B")
+	if plant.Has("dead_time") {
+		plant.Failf("dead_time", "it belongs to a transfer matrix; beside A and B, a dead time is input_delay, in seconds")
+	}
 
 	a := plant.Array("A")
 	states := len(a.Rows)
@@ -133,12 +142,18 @@ func (p *Problem) readPlant(top *document.Table) {
 	p.B = plant.Matrix("B", states, max(inputs, 1))
 
 	p.Continuous = plant.Bool("continuous")
-	if p.Continuous && !plant.Has("sample_time") {
+	p.SampleTime = readSampleTime(plant, p.Continuous)
+}
+
+func readSampleTime(plant *document.Table, continuous bool) float64 {
+	if continuous && !plant.Has("sample_time") {
 		plant.Failf("sample_time", "required where continuous = true, but missing")
 	}
-	if p.SampleTime = plant.Number("sample_time", 1); p.SampleTime <= 0 {
-		plant.Failf("sample_time", "expected seconds above 0, found %v", p.SampleTime)
+	time := plant.Number("sample_time", 1)
+	if time <= 0 {
+		plant.Failf("sample_time", "expected seconds above 0, found %v", time)
 	}
+	return time
 }
 
 // columns counts the columns that a matrix of so many rows was meant to have, even if it is a list or transposed.

@@ -1,6 +1,7 @@
 package problem
 
 import (
+	"fmt"
 	"math"
 	"slices"
 
@@ -92,26 +93,36 @@ func (p *Problem) readDisturbances(top *document.Table) {
 	t.DisturbanceUnits = readLabels(plant, "disturbance_units", make([]string, count))
 }
 
+// delayRounding is the share of a sample by which a delay may miss a whole number of them.
+const delayRounding = 1e-6
+
+// delayFault says what is wrong with a delay, if anything is.
+func delayFault(delay, sampleTime float64, continuous bool) string {
+	switch samples := delay / sampleTime; {
+	case delay < 0:
+		return fmt.Sprintf("it is %v; expected seconds, 0 or more", delay)
+	case samples > document.MaxDelay+delayRounding:
+		return fmt.Sprintf("it is %.6g samples of %v s, which is %s", samples, sampleTime, document.Bound{Most: document.MaxDelay, Noun: "samples"}.Exceeded())
+	case !continuous && math.Abs(samples-math.Round(samples)) > delayRounding:
+		return fmt.Sprintf("it is %v s, or %.7g samples; a discrete plant needs a whole number of samples, and only a continuous one takes a fraction", delay, samples)
+	}
+	return ""
+}
+
 func (p *Problem) readDelay(top *document.Table) {
-	const key, rounding = "input_delay", 1e-6 // of a sample
+	const key = "input_delay"
 	plant := top.Table("plant")
 	if array := plant.Array(key); len(array.Rows) > 1 && array.Width() > 1 {
-		plant.Failf(key, "expected one delay for each input, found %s; give each input its shortest delay, and put the rest of a longer path's into A and B as states", array.Shape())
+		plant.Failf(key, "expected one delay for each input, found %s; for a dead time on each path, give the plant as a transfer matrix, with dead_time", array.Shape())
 	}
 	delays := plant.Vector(key, p.Inputs, 0)
 	p.Tracking.InputDelay = delays
 
-	shared, states := math.Floor(slices.Min(delays)/p.SampleTime+rounding), float64(len(p.States))
+	shared, states := math.Floor(slices.Min(delays)/p.SampleTime+delayRounding), float64(len(p.States))
 	for i, delay := range delays {
-		samples := delay / p.SampleTime
-		states += math.Ceil(samples - shared - rounding)
-		switch {
-		case delay < 0:
-			plant.Failf(key, "for %s it is %v; expected seconds, 0 or more", p.Inputs[i], delay)
-		case samples > document.MaxDelay+rounding:
-			plant.Failf(key, "for %s it is %.6g samples of %v s, which is %s", p.Inputs[i], samples, p.SampleTime, document.Bound{Most: document.MaxDelay, Noun: "samples"}.Exceeded())
-		case !p.Continuous && math.Abs(samples-math.Round(samples)) > rounding:
-			plant.Failf(key, "for %s it is %v s, or %.7g samples; a discrete plant needs a whole number of samples, and only a continuous one takes a fraction", p.Inputs[i], delay, samples)
+		states += math.Ceil(delay/p.SampleTime - shared - delayRounding)
+		if fault := delayFault(delay, p.SampleTime, p.Continuous); fault != "" {
+			plant.Failf(key, "for %s %s", p.Inputs[i], fault)
 		}
 	}
 	if states > MaxStates {
@@ -128,7 +139,8 @@ func (p *Problem) readOperatingPoint(top *document.Table) {
 	} else if !point.IsZero("d") {
 		point.Failf("d", "it gives the measured disturbances, but [plant] has no E")
 	}
-	if t.YOp = p.atOperatingPoint(t.C, t.D); point.Has("y") {
+	t.YOp = p.atOperatingPoint(t.C, t.D)
+	if point.Has("y") || hasTransferMatrix(top) {
 		t.YOp = point.Vector("y", t.Outputs, 0)
 	}
 	if slices.ContainsFunc(t.YOp, func(y float64) bool { return !isFinite(y) }) {

@@ -187,7 +187,7 @@ func TestBadTrackingKeys(t *testing.T) {
 
 		{"Q = 1 => #", "cost.Q: required, but missing; give Q on the states or Qy"},
 		{"[plant]\nC = [[1, 0], [0, 1], [1, 1]] & Q = [1, 2, 3]", "found a list of 3; a weight on the outputs is Qy"},
-		{twoInputs + " & [plant]\ninput_delay = [[1, 2], [3, 4]]", "give each input its shortest delay"},
+		{twoInputs + " & [plant]\ninput_delay = [[1, 2], [3, 4]]", "give the plant as a transfer matrix"},
 		{"[cost]\nQy = [1, -1]", "cost.Qy: Qy is indefinite: it has the eigenvalue -1"},
 		{"[cost]\nR_rate = -0.1", "R_rate is indefinite"},
 		{"R = 0 & [cost]\nR_rate = 0", "R + R_rate is singular"},

@@ -20,7 +20,7 @@ func Jitter(ctx context.Context, file *ctlfile.File, o Options) (states, outputs
 	if err != nil {
 		return nil, nil, err
 	}
-	atRest := Options{X0: file.Problem.XOp, Steps: max(o.Steps, shortest), Seed: o.Seed, SkipCost: true}
+	atRest := Options{X0: file.Problem.XOp, Steps: max(min(o.Steps, Window(file.Problem)), shortest), Seed: o.Seed, SkipCost: true}
 	quiet, err := run(ctx, atRest)
 	if err != nil {
 		return nil, nil, err

@@ -3,6 +3,7 @@ package simulate
 import (
 	"cmp"
 	"context"
+	"errors"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
@@ -19,14 +20,16 @@ type loop struct {
 	policy     Policy
 	controller Controller // may be nil
 	rig        rig
+	foreign    bool // the true plant's states are not the model's
 }
 
 func (l *loop) run(ctx context.Context) (_ *Result, err error) {
 	p, model := l.file.Problem, Model(l.file)
-	if l.rig.Plant, err = cmp.Or(l.Plant, model).completed(model); err != nil {
+	if err := l.check(p); err != nil {
 		return nil, err
 	}
-	if err := l.check(p); err != nil {
+	x, err := l.connect(model)
+	if err != nil {
 		return nil, err
 	}
 	var meter *costMeter
@@ -41,7 +44,7 @@ func (l *loop) run(ctx context.Context) (_ *Result, err error) {
 	noise, disturbance := newRandom(l.Seed, noiseStream), newRandom(l.Seed, disturbanceStream)
 	setpoints, disturbances, noLoad := p.Setpoints().Rest, p.Disturbances().Rest, make([]float64, len(p.UOp))
 
-	x, last := slices.Clone(l.X0), l.rig.before
+	last := l.rig.before
 	if l.choosesLastInput() {
 		last = unseen(len(last))
 	}
@@ -49,15 +52,18 @@ func (l *loop) run(ctx context.Context) (_ *Result, err error) {
 		if err := ctx.Err(); err != nil {
 			return nil, err
 		}
+		if err := l.forget(); err != nil {
+			return nil, err
+		}
 		l.push(k, x)
 		time, held := float64(k)*p.SampleTime, l.rig.arrived(k-1)
 		r, d, load := l.Setpoints.At(time, setpoints), l.Measured.At(time, disturbances), l.Loads.At(time, noLoad)
-		if k == 0 || k < l.Steps {
+		if k == 0 || k < l.Options.Steps {
 			meter.aim(r, d, load)
 		}
 		measured := l.measure(x, held)
 		addGaussian(measured, l.Noise, noise)
-		if l.Diverged = hasDiverged(measured) || hasDiverged(x); l.Diverged || k == l.Steps {
+		if l.Diverged = hasDiverged(measured) || hasDiverged(x); l.Diverged || k == l.Options.Steps {
 			end := l.record(x, held)
 			l.watch(limits, end)
 			l.Cost += meter.toGo(k, end, moves)
@@ -71,7 +77,8 @@ func (l *loop) run(ctx context.Context) (_ *Result, err error) {
 			moves.before = meter.assumedInput(measured, d, moves.before)
 		}
 		u := l.step(measured, r, d)
-		moves.sent, l.rig.sent = l.U, append(l.rig.sent, floats.AddTo(make([]float64, len(u)), u, load))
+		moves.send(u)
+		l.rig.send(floats.AddTo(make([]float64, len(u)), u, load))
 
 		now := l.record(x, l.rig.acting(k))
 		now.u, now.change, last = u, deviation(u, last), u
@@ -80,6 +87,26 @@ func (l *loop) run(ctx context.Context) (_ *Result, err error) {
 		x = l.rig.advance(k, x, d)
 		addGaussian(x, l.Disturbance, disturbance)
 	}
+}
+
+// connect sets up the true plant, and returns its first state. Two realisations of a transfer matrix have unrelated
+// states, so only the signals connect such a controller to another plant.
+func (l *loop) connect(model *Plant) (x []float64, err error) {
+	plant := cmp.Or(l.Plant, model)
+	l.foreign = plant.another && model.realised
+	switch {
+	case plant.realised && !model.realised:
+		return nil, errors.New("the true plant is a transfer matrix, which lacks the states of the controller's model; give its A and B")
+	case l.foreign && (l.Pushes != nil || l.Disturbance != nil || !slices.Equal(l.X0, model.XOp)):
+		return nil, errors.New("the true plant does not share the states of the controller's transfer matrix, so it starts at rest and cannot be pushed; give it a load instead")
+	}
+	if l.rig.Plant, err = plant.completed(model, l.foreign); err != nil {
+		return nil, err
+	}
+	if l.foreign {
+		return slices.Clone(plant.XOp), nil
+	}
+	return slices.Clone(l.X0), nil
 }
 
 func (l *loop) begin() {
@@ -123,7 +150,7 @@ func (l *loop) measure(x, held []float64) (measured []float64) {
 func (l *loop) step(measured, r, d []float64) []float64 {
 	p, c := l.file.Problem, l.controller
 	if l.Progress != nil {
-		l.Progress(float64(len(l.U)) / float64(l.Steps))
+		l.Progress(float64(l.Result.Steps()) / float64(l.Options.Steps))
 	}
 	if c != nil && len(r) > 0 {
 		c.SetSetpoint(r)
@@ -152,11 +179,25 @@ func (l *loop) step(measured, r, d []float64) []float64 {
 // load; the controller's own move u and its change are nil at the end of a run.
 type instant struct{ x, y, acting, u, change []float64 }
 
+// record takes the latest estimate for the state of a foreign plant.
 func (l *loop) record(x, acting []float64) instant {
 	now := instant{x: x, acting: acting}
-	if l.X = append(l.X, x); l.file.Problem.Tracking != nil {
+	if l.file.Problem.Tracking != nil {
 		now.y = l.rig.output(x, acting)
 		l.Y = append(l.Y, now.y)
 	}
+	if l.foreign {
+		now.x = l.X0
+		if estimates := l.Result.Estimate; len(estimates) > 0 {
+			now.x = estimates[len(estimates)-1]
+		}
+	}
+	if len(l.X) == 0 {
+		l.Start = Sample{X: now.x, Y: now.y}
+		if len(l.Status) > 0 {
+			l.Start.Status = l.Status[0]
+		}
+	}
+	l.X = append(l.X, now.x)
 	return now
 }

@@ -27,6 +27,9 @@ type Plant struct {
 	// before it acts at the start of each sample, through Carried, which is that part of B.
 	Delay   []int
 	Carried [][]float64
+
+	realised bool // from a transfer matrix
+	another  bool // it comes from another problem than the controller's
 }
 
 // Model returns the plant for which the controller was designed.
@@ -47,11 +50,12 @@ func PlantOf(p *problem.Problem, sampleTime float64) (*Plant, error) {
 	if !(matrix.Largest(matrix.Beside(plant.A, plant.B)) < math.Inf(1)) {
 		return nil, fmt.Errorf("the plant overflows within the sample time of %v s", sampleTime)
 	}
+	plant.another = true
 	return plant, nil
 }
 
 func sampled(p *problem.Problem, period float64) *Plant {
-	plant := &Plant{A: p.A, B: p.B, XOp: p.XOp, UOp: p.UOp}
+	plant := &Plant{A: p.A, B: p.B, XOp: p.XOp, UOp: p.UOp, realised: p.Realised()}
 	if p.Continuous {
 		plant.A, plant.B = zoh.Hold(p.A, p.B, period)
 	}
@@ -66,16 +70,26 @@ func sampled(p *problem.Problem, period float64) *Plant {
 	plant.Delay = make([]int, len(p.UOp))
 	fractions := make([]float64, len(p.UOp))
 	for j, seconds := range t.InputDelay {
-		plant.Delay[j], fractions[j] = zoh.Delay(min(seconds/period, maxRecorded), p.Continuous)
+		plant.Delay[j], fractions[j] = zoh.Delay(min(seconds/period, problem.MaxSteps), p.Continuous)
 	}
 	_, plant.Carried = zoh.Split(p.A, p.B, plant.B, period, fractions)
 	return plant
 }
 
 // Perturbed returns a plant in which every entry of A − I and of B is off by its own random share, up to
-// share either way. Taking A − I keeps an integrator one, and the error independent of the sample time.
+// share either way. Taking A − I keeps an integrator one, and the error independent of the sample time. The entries
+// of a realised transfer matrix mean nothing, so there it is the gain of each input that is off.
 func (p *Plant) Perturbed(share float64, seed int64) *Plant {
 	random := newRandom(seed, plantStream)
+	if p.realised {
+		gains := make([]float64, len(p.UOp))
+		for j := range gains {
+			gains[j] = 1 + share*(2*random.Float64()-1)
+		}
+		off := *p
+		off.B, off.D = matrix.Mul(p.B, matrix.Diagonal(gains)), matrix.Mul(p.D, matrix.Diagonal(gains))
+		return &off
+	}
 	perturb := func(M [][]float64, diagonal float64) [][]float64 {
 		rows := make([][]float64, len(M))
 		for i := range M {
@@ -101,16 +115,17 @@ func (p *Plant) Perturbed(share float64, seed int64) *Plant {
 	return &off
 }
 
-// completed returns the plant with what it leaves out taken from the model, but for the delays.
-func (p Plant) completed(model *Plant) (*Plant, error) {
-	if p.C == nil && len(p.XOp) == len(model.XOp) && len(p.UOp) == len(model.UOp) && model.C != nil {
+// completed returns the plant with what it leaves out taken from the model, but for the delays. A foreign plant has
+// states of its own, and so can take nothing.
+func (p Plant) completed(model *Plant, foreign bool) (*Plant, error) {
+	if !foreign && p.C == nil && len(p.XOp) == len(model.XOp) && len(p.UOp) == len(model.UOp) && model.C != nil {
 		p.C, p.D, p.YOp = model.C, model.D, model.output(p.XOp, p.UOp)
 	}
-	if len(p.DOp) == 0 {
+	if !foreign && len(p.DOp) == 0 {
 		p.E, p.DOp = model.E, model.DOp
 	}
 	switch {
-	case len(p.XOp) != len(model.XOp) || len(p.UOp) != len(model.UOp):
+	case !foreign && len(p.XOp) != len(model.XOp) || len(p.UOp) != len(model.UOp):
 		return nil, fmt.Errorf("the true plant has %d states and %d inputs; the controller has %d and %d", len(p.XOp), len(p.UOp), len(model.XOp), len(model.UOp))
 	case model.C != nil && len(p.C) != len(model.C):
 		return nil, fmt.Errorf("the true plant has %d outputs; the controller has %d", len(p.C), len(model.C))
@@ -141,6 +156,19 @@ type rig struct {
 	*Plant
 	before []float64 // the input before the first step
 	sent   [][]float64
+	first  int // the step of sent[0]
+}
+
+// send keeps only the inputs that may still be on their way.
+func (r *rig) send(u []float64) {
+	needed := 2
+	if r.Delay != nil {
+		needed += slices.Max(r.Delay)
+	}
+	if len(r.sent) > 2*needed {
+		r.sent, r.first = slices.Delete(r.sent, 0, needed), r.first+needed
+	}
+	r.sent = append(r.sent, u)
 }
 
 // arrived returns the inputs whose whole samples of delay are over at a step.
@@ -152,7 +180,7 @@ func (r *rig) arrived(step int) []float64 {
 			k -= r.Delay[j]
 		}
 		if k >= 0 {
-			u[j] = r.sent[k][j]
+			u[j] = r.sent[k-r.first][j]
 		}
 	}
 	return u

@@ -21,7 +21,8 @@ func (o *Options) Upsets(sampleTime float64) []int {
 
 // LastChange returns the last step at which a schedule changes or the plant is upset.
 func (o *Options) LastChange(sampleTime float64) int {
-	return slices.Max(slices.Concat([]int{0}, o.Upsets(sampleTime), o.Setpoints.Steps(sampleTime), o.Measured.Steps(sampleTime)))
+	last := func(s Schedule) []int { return s[max(len(s)-1, 0):].Steps(sampleTime) }
+	return slices.Max(slices.Concat([]int{0}, o.Upsets(sampleTime), last(o.Setpoints), last(o.Measured)))
 }
 
 // StepsToRest returns the steps that exact MPC takes to come to rest after the last change in o, without noise, and a
@@ -32,8 +33,11 @@ func StepsToRest(ctx context.Context, file *ctlfile.File, o Options) (int, error
 	if err != nil {
 		return 0, err
 	}
-	o.Noise, o.Disturbance, o.SkipCost = nil, nil, true
-	first := o.LastChange(file.Problem.SampleTime)
+	o.Noise, o.Disturbance, o.SkipCost, o.Window = nil, nil, true, 0
+	// What came long before the last change has no bearing on how the loop ends.
+	last := o.LastChange(file.Problem.SampleTime)
+	first := min(last, longest)
+	o.skip(last-first, file.Problem.SampleTime)
 	delay := slices.Max(append([]int{0}, Model(file).Delay...))
 	for steps := 128; ; steps *= 2 {
 		o.Steps = first + delay + steps
@@ -44,11 +48,25 @@ func StepsToRest(ctx context.Context, file *ctlfile.File, o Options) (int, error
 		moving := max(lastMotion(result.X)-first, 0)
 		switch {
 		case result.Diverged:
-			return max(first+fewestSteps, min(len(result.U), first+10*fewestSteps)), nil
+			return min(last+max(fewestSteps, min(len(result.U)-first, 10*fewestSteps)), problem.MaxSteps), nil
 		case moving <= delay+steps*2/3 || steps == longest:
-			return first + max(moving+moving/4, fewestSteps), nil
+			return min(last+max(moving+moving/4, fewestSteps), problem.MaxSteps), nil
 		}
 	}
+}
+
+// skip leaves out the first steps of the schedules and the pushes.
+func (o *Options) skip(steps int, sampleTime float64) {
+	for _, schedule := range []*Schedule{&o.Setpoints, &o.Measured, &o.Loads} {
+		*schedule = schedule.from(float64(steps) * sampleTime)
+	}
+	var pushes []Push
+	for _, push := range o.Pushes {
+		if push.Step >= steps {
+			pushes = append(pushes, Push{push.Step - steps, push.By})
+		}
+	}
+	o.Pushes = pushes
 }
 
 // lastMotion returns the last step at which some state is a thousandth of its excursion from where it ends.

@@ -2,7 +2,6 @@ package simulate
 
 import (
 	"math"
-	"slices"
 	"sort"
 
 	"pwq/model/problem"
@@ -32,27 +31,11 @@ func (s Schedule) Steps(sampleTime float64) []int {
 	return steps
 }
 
-// replacing returns s with some entries of its vectors taken from other schedules, each of one number.
-func (s Schedule) replacing(entries map[int]Schedule, rest []float64) (merged Schedule) {
-	var times []float64
-	add := func(part Schedule) {
-		for _, change := range part {
-			times = append(times, change.Time)
-		}
+// from returns the schedule as it looks from a time on, which becomes 0.
+func (s Schedule) from(time float64) (rest Schedule) {
+	due := sort.Search(len(s), func(i int) bool { return s[i].Time > time })
+	for _, change := range s[max(due-1, 0):] {
+		rest = append(rest, problem.Change{Time: change.Time - time, Values: change.Values})
 	}
-	if len(entries) < len(rest) {
-		add(s)
-	}
-	for _, entry := range entries {
-		add(entry)
-	}
-	slices.Sort(times)
-	for _, time := range slices.Compact(times) {
-		values := slices.Clone(s.At(time, rest))
-		for i, entry := range entries {
-			values[i] = entry.At(time, rest[i:i+1])[0]
-		}
-		merged = append(merged, problem.Change{Time: time, Values: values})
-	}
-	return merged
+	return rest
 }

@@ -39,24 +39,15 @@ func ReadSignals(path string, p *problem.Problem) (setpoints, disturbances Sched
 	if len(f.columns) == 1 {
 		return nil, nil, nil, f.Errorf(f.Header, "expected a column for any of %s, found %.200q", names, f.Header.Cells)
 	}
-	series, err := f.series()
-	if err != nil {
+	ofSetpoints := newGatherer(setpointColumns, p.Tracking.SetpointSchedule, tracked.Rest)
+	ofDisturbances := newGatherer(disturbanceColumns, p.Tracking.DisturbanceSchedule, measured.Rest)
+	if err := f.gather(ofSetpoints, ofDisturbances); err != nil {
 		return nil, nil, nil, err
-	}
-	merge := func(own Schedule, columns map[int]int, rest []float64) Schedule {
-		entries := map[int]Schedule{}
-		for signal, column := range columns {
-			entries[signal] = series[column]
-		}
-		if len(entries) == 0 {
-			return nil
-		}
-		return own.replacing(entries, rest)
 	}
 	if unused := f.unused(); unused != nil {
 		warnings = append(warnings, fmt.Sprintf("%s: the columns %.200q are ignored; the controller takes %s", path, unused, names))
 	}
-	return merge(p.Tracking.SetpointSchedule, setpointColumns, tracked.Rest), merge(p.Tracking.DisturbanceSchedule, disturbanceColumns, measured.Rest), warnings, nil
+	return ofSetpoints.finish(), ofDisturbances.finish(), warnings, nil
 }
 
 // heading is a cell of the header, such as "angle [rad]".
@@ -90,19 +81,19 @@ func (f *signalFile) readHeadings() {
 	for _, cell := range f.Header.Cells {
 		f.headings = append(f.headings, headingOf(cell))
 	}
-	if len(f.Rows) == 0 {
-		return
-	}
-	unit := func(column int) string { return strings.Trim(f.Rows[0].Cell(column), "[]()") }
-	if time := unit(f.columns[0]); time != "" && secondsIn[strings.ToLower(time)] > 0 {
-		for column := range f.headings {
-			f.headings[column].unit = unit(column)
+	for row := range f.Rows() {
+		unit := func(column int) string { return strings.Trim(row.Cell(column), "[]()") }
+		if time := unit(f.columns[0]); time != "" && secondsIn[strings.ToLower(time)] > 0 {
+			for column := range f.headings {
+				f.headings[column].unit = unit(column)
+			}
+			f.Skip(row)
 		}
-		f.Rows = f.Rows[1:]
+		break
 	}
 }
 
-// find returns the column of each signal that has one. An earlier suffix wins over a later one.
+// find returns, for each signal that has a column, its place among those in use. An earlier suffix wins over a later one.
 func (f *signalFile) find(signals problem.Signals, suffixes ...string) (map[int]int, error) {
 	found := map[int]int{}
 	for i, name := range signals.Names {
@@ -122,7 +113,7 @@ func (f *signalFile) find(signals problem.Signals, suffixes ...string) (map[int]
 		case h.unit != "" && h.unit != "-" && unit != "" && h.unit != unit && h.whole != name:
 			return nil, f.Errorf(f.Header, "%s is in %q here and in %q in the controller; convert the column", name, h.unit, unit)
 		}
-		found[i], f.columns = matches[0], append(f.columns, matches[0])
+		found[i], f.columns = len(f.columns), append(f.columns, matches[0])
 	}
 	return found, nil
 }
@@ -155,39 +146,41 @@ func (f *signalFile) unused() (names []string) {
 	return names
 }
 
-// series returns a schedule of one number for each column in use.
-func (f *signalFile) series() (map[int]Schedule, error) {
+// gather hands each row to the gatherers.
+func (f *signalFile) gather(gatherers ...*gatherer) error {
 	unit := f.headings[f.columns[0]].unit
 	seconds := secondsIn[strings.ToLower(unit)]
 	if seconds == 0 {
-		return nil, f.Errorf(f.Header, "the time is in %q; expected s, ms, min or h", unit)
+		return f.Errorf(f.Header, "the time is in %q; expected s, ms, min or h", unit)
 	}
-	if len(f.Rows) == 0 {
-		return nil, f.Errorf(f.Header, "there is no row below the header")
-	}
-	numbers, err := f.Numbers(f.columns)
-	if err != nil {
-		return nil, err
-	}
-	series, last := map[int]Schedule{}, math.Inf(-1)
-	for k, time := range numbers[0] {
+	rows, last, filled := 0, math.Inf(-1), make([]bool, len(f.columns))
+	err := f.Numbers(f.columns, func(row sheet.Row, numbers []float64) error {
+		rows++
+		time := numbers[0]
 		if time < last {
-			return nil, f.Errorf(f.Rows[k], "the time %v comes after %v; sort the rows by time", time, last)
+			return f.Errorf(row, "the time %v comes after %v; sort the rows by time", time, last)
 		}
-		for i, column := range f.columns[1:] {
-			switch value := numbers[i+1][k]; {
+		for i, value := range numbers[1:] {
+			switch {
 			case math.IsNaN(value):
 			case math.IsNaN(time):
-				return nil, f.Errorf(f.Rows[k], "this row has no time")
+				return f.Errorf(row, "this row has no time")
 			default:
-				series[column], last = append(series[column], problem.Change{Time: time * seconds, Values: []float64{value}}), time
+				filled[i+1], last = true, time
 			}
 		}
-	}
-	for _, column := range f.columns[1:] {
-		if series[column] == nil {
-			return nil, f.Errorf(f.Header, "the column %q has no number; fill it in or remove it", f.headings[column].whole)
+		for _, g := range gatherers {
+			g.add(time*seconds, numbers)
 		}
+		return nil
+	})
+	switch empty := slices.Index(filled[1:], false); {
+	case err != nil:
+		return err
+	case rows == 0:
+		return f.Errorf(f.Header, "there is no row below the header")
+	case empty >= 0:
+		return f.Errorf(f.Header, "the column %q has no number; fill it in or remove it", f.headings[f.columns[empty+1]].whole)
 	}
-	return series, nil
+	return nil
 }

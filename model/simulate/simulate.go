@@ -16,12 +16,8 @@ import (
 	"pwq/model/problem"
 )
 
-const (
-	// divergence is the size of a state at which a run stops, just short of overflow.
-	divergence = 1e300
-	// maxRecorded bounds the steps of a run times the number of states and inputs.
-	maxRecorded = 50_000_000
-)
+// divergence is the size of a state at which a run stops, just short of overflow.
+const divergence = 1e300
 
 // Policy writes the input for the measured state x into u, both absolute. Controller.Step is one.
 type Policy func(x, u []float64) controller.Status
@@ -57,6 +53,11 @@ type Options struct {
 	LastInput []float64
 	Estimate  []float64 // where the observer starts; nil leaves that to its first measurement
 
+	// Window, unless it is 0, bounds the memory of a long run. Whenever the Result holds twice as many steps, Spill
+	// gets it, if there is one, and the older half is dropped.
+	Window int
+	Spill  func(*Result) error
+
 	SkipCost bool               // leave the cost at 0, which spares finding the targets
 	Progress func(done float64) // may be nil
 }
@@ -69,6 +70,9 @@ type Push struct {
 
 // Result is a run in absolute values. X holds the true states, one more than there are steps.
 type Result struct {
+	First int    // the step with which the series begin: 0 unless a Window has dropped some
+	Start Sample // the run's first, whatever was dropped
+
 	X, U   [][]float64
 	Status []controller.Status
 
@@ -90,6 +94,12 @@ type Result struct {
 	SoftViolated     string
 
 	Diverged bool // the run stopped early; the last state and the cost need not be finite
+}
+
+// Sample is one entry of a Result's series. A run without steps has the status OK.
+type Sample struct {
+	X, Y   []float64
+	Status controller.Status
 }
 
 // Each source of chance has a stream of its own, so that adding one leaves the others as they were.
@@ -115,11 +125,11 @@ func RunController(ctx context.Context, file *ctlfile.File, c Controller, o Opti
 }
 
 func (o *Options) check(p *problem.Problem) error {
-	states, recorded := len(p.States), len(p.States)+len(p.Inputs)
-	if t := p.Tracking; t != nil {
-		recorded += states + len(p.Inputs) + 2*len(t.Outputs)
+	states, most := len(p.States), problem.MaxSteps
+	if o.Window == 0 {
+		most = LongestRecord(p)
 	}
-	if most := min(problem.MaxSteps, maxRecorded/recorded); o.Steps < 0 || o.Steps > most {
+	if o.Steps < 0 || o.Steps > most {
 		return fmt.Errorf("expected 0 to %d steps for a plant of this size, found %d", most, o.Steps)
 	}
 	var err error

@@ -73,7 +73,8 @@ func TestARunWorkedOutByHand(t *testing.T) {
 	file, _ := fileOf(t, tank)
 	got := run(t, file, holding(2), Options{X0: []float64{6}, Steps: 2, Pushes: []Push{{1, []float64{2}}}})
 	want := &Result{
-		X: [][]float64{{6}, {12}, {13}}, U: [][]float64{{2}, {2}}, Status: []controller.Status{1, 1},
+		Start: Sample{X: []float64{6}, Status: 1},
+		X:     [][]float64{{6}, {12}, {13}}, U: [][]float64{{2}, {2}}, Status: []controller.Status{1, 1},
 		Cost: 3*16 + 5 + 3*4 + 5 + 9*file.Derived.P[0][0],
 	}
 	if math.Abs(got.Cost-want.Cost) < 1e-12 {

@@ -65,12 +65,17 @@ func (j *designJob) run(cmd *cobra.Command, p *problem.Problem, source, output s
 		return nil, err
 	}
 	if j.json {
+		var found map[string]jsonVector
+		if p.RestFound {
+			found = map[string]jsonVector{"x": p.XOp, "u": p.UOp}
+		}
 		return file, printJSON(cmd.OutOrStdout(), struct {
 			ctlfile.Certificate
-			Units      int              `json:"units"`
-			MaxHorizon int              `json:"max_horizon"`
-			StepTime   *stopwatch.Times `json:"step_time"`
-		}{file.Certificate, len(file.Network.B), file.Derived.MaxHorizon, times})
+			Units          int                   `json:"units"`
+			MaxHorizon     int                   `json:"max_horizon"`
+			StepTime       *stopwatch.Times      `json:"step_time"`
+			OperatingPoint map[string]jsonVector `json:"operating_point,omitempty"`
+		}{file.Certificate, len(file.Network.B), file.Derived.MaxHorizon, times, found})
 	}
 	printSummary(cmd.OutOrStdout(), file, times, output, cmd.Name() == "certify")
 	return file, nil
@@ -80,6 +85,9 @@ func (j *designJob) run(cmd *cobra.Command, p *problem.Problem, source, output s
 func printSummary(w io.Writer, file *ctlfile.File, times *stopwatch.Times, path string, networkAlone bool) {
 	p, c := file.Problem, file.Certificate
 	fmt.Fprintf(w, "Wrote %s: %s, %s, %s.\n\n", path, counted(len(p.States), "state"), counted(len(p.Inputs), "input"), counted(len(file.Network.B), "unit"))
+	if p.RestFound {
+		printPoint(w, "Rest", "%s, %s", named(p.States, p.StateUnits, p.XOp), named(p.Inputs, p.InputUnits, p.UOp))
+	}
 	for _, point := range verdict.Summary(file, times) {
 		printPoint(w, point.Label, "%s", point.Text)
 	}

@@ -1,6 +1,7 @@
 package main
 
 import (
+	"bytes"
 	"fmt"
 	"os"
 
@@ -50,7 +51,11 @@ func (kind outputKind) check(cmd *cobra.Command, path string, inputs ...string) 
 	if err := atomicfile.Check(path); err != nil || overwrites(cmd) {
 		return err
 	}
-	old, err := atomicfile.Replaced(path)
+	// The start tells every kind but an archive, and the CSV of a long run may not fit in memory.
+	old, err := atomicfile.ReplacedStart(path, 1<<20)
+	if err == nil && bytes.HasPrefix(old, []byte("PK")) {
+		old, err = atomicfile.Replaced(path)
+	}
 	if err == nil && len(old) > 0 && !kind.isOwn(old) {
 		return fmt.Errorf("%s already exists%s; choose another name, or give --overwrite and lose what is in it", path, kind.refusal)
 	}

@@ -71,7 +71,7 @@ func (s *simulation) compare(ctx context.Context) (run report.Run, err error) {
 		return run, nil
 	}
 	if err = s.runExactMPC(ctx); err == nil {
-		run.Optimum = trace.Of(s.file.Problem, s.exact)
+		run.Optimum = s.exactTrace
 	}
 	return run, err
 }

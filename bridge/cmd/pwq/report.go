@@ -54,7 +54,10 @@ func (s *simulation) writeReport(cmd *cobra.Command, path, output string, untime
 	ctx := cmd.Context()
 	err = s.meter.during(cmd, "finding the optimum", func() error {
 		s.options = simulate.Options{Steps: s.file.Problem.Steps}
-		if err := s.closeLoop(ctx); err != nil {
+		if err := s.prepare(ctx); err != nil {
+			return err
+		}
+		if err := s.closeLoop(ctx, nil); err != nil {
 			return err
 		}
 		run, err := s.compare(ctx)

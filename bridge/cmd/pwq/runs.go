@@ -66,7 +66,7 @@ func runObject(t *trace.Trace) runKeys {
 	}
 	for _, r := range t.Responses() {
 		keys.Responses = append(keys.Responses, responseKeys{
-			r.Name, jsonNumber(t.Time[r.First]), jsonNumber(r.From), jsonNumber(r.To), jsonNumber(r.Rise), jsonNumber(r.Overshoot), jsonNumber(r.Settling),
+			r.Name, jsonNumber(r.Time), jsonNumber(r.From), jsonNumber(r.To), jsonNumber(r.Rise), jsonNumber(r.Overshoot), jsonNumber(r.Settling),
 		})
 	}
 	return keys
@@ -87,12 +87,8 @@ func warnUnsettled(cmd *cobra.Command, t *trace.Trace) {
 
 // printStatuses counts the steps of each status, if there are any steps.
 func printStatuses(w io.Writer, t *trace.Trace) {
-	var steps [controller.Unverified + 1]int
-	for _, status := range t.Status {
-		steps[status]++
-	}
 	var counts []string
-	for status, count := range steps {
+	for status, count := range t.Statuses() {
 		if count > 0 {
 			counts = append(counts, fmt.Sprint(count, " ", controller.Status(status)))
 		}
@@ -130,7 +126,7 @@ func printResponses(w io.Writer, t *trace.Trace) {
 	label := "Response"
 	for _, r := range t.Responses() {
 		printPoint(w, label, "%s to %.4g at %s: rise time %s, overshoot %.1f%%, settling time %s",
-			r.Name, r.To, timing.Instant(t.Time[r.First]), seconds(r.Rise), 100*r.Overshoot, seconds(r.Settling))
+			r.Name, r.To, timing.Instant(r.Time), seconds(r.Rise), 100*r.Overshoot, seconds(r.Settling))
 		label = ""
 	}
 }

@@ -1,8 +1,10 @@
 package main
 
 import (
-	"context"
+	"cmp"
 	"fmt"
+	"io"
+	"runtime/debug"
 	"slices"
 	"strings"
 
@@ -18,6 +20,9 @@ import (
 )
 
 func init() { register(newSimulateCommand) }
+
+// memoryAim keeps the collector from doubling the memory that a long file of signals takes.
+const memoryAim = 240 << 20
 
 // simulation is one `pwq simulate`: its flags, then what it reads, then what it finds.
 type simulation struct {
@@ -40,27 +45,32 @@ type simulation struct {
 	optimum optimum.Solution // of a plain regulator
 	exact   *simulate.Result // exact MPC's run, where it is needed
 	result  *simulate.Result
-	trace   *trace.Trace
+
+	blank             trace.Trace // the signals and the upsets, without steps
+	trace, exactTrace *trace.Trace
 }
 
 func newSimulateCommand() *cobra.Command {
 	s := new(simulation)
 	cmd := &cobra.Command{
-		Use:   "simulate CONTROLLER",
+		Use:   "simulate FILE",
 		Short: "Close the loop on the model and compare with the optimum",
 		Long: `Close the loop from one state, and compare its cost with the exact optimum's. Noise, disturbances,
-pushes and a true plant other than the model can be added; one seed always gives the same run.`,
-		Example: `  pwq simulate plant.pwq --x0 2,-2 --csv run.csv
+pushes and a true plant other than the model can be added; one seed always gives the same run.
+
+FILE is a controller, or a problem: that runs under exact MPC with no design, so tune the weights that way.`,
+		Example: `  pwq simulate plant.toml --plot run.png
+  pwq simulate plant.pwq --x0 2,-2 --csv run.csv
   pwq simulate plant.pwq --noise 0.01 --push 20:1,0 --plant-error 0.1
   pwq simulate servo.pwq --setpoint 1:0.5 --setpoint 10:-1 --load 5:20 --plot run.png`,
-		Args: positional("CONTROLLER"),
+		Args: positional("FILE"),
 		RunE: func(cmd *cobra.Command, arguments []string) error { return s.run(cmd, arguments[0]) },
 	}
 	flags := cmd.Flags()
 	flags.SortFlags = false
 	flags.String("x0", "", "start from this `STATE`, as 2,-2 or \"[2 -2]\" (default: the problem's x0)")
 	flags.IntVar(&s.steps, "steps", 0, "run `N` steps (default: the problem's steps, or enough to settle)")
-	flags.StringVar(&s.policy, "policy", "pwq", "use this `POLICY`: pwq, mpc (the exact optimum) or lqr (clipped to the input limits)")
+	flags.StringVar(&s.policy, "policy", "pwq", "use this `POLICY`: pwq, mpc (the exact optimum, and the default for a problem) or lqr (clipped to the input limits)")
 	flags.BoolVar(&s.noGuard, "no-guard", false, "run the network's policy alone")
 	flags.IntVar(&s.algorithm, "algorithm", 2, "solve the step by Algorithm `N`, 2 or 1")
 	s.signals.addFlags(cmd)
@@ -81,7 +91,11 @@ func (s *simulation) run(cmd *cobra.Command, path string) (err error) {
 	if err := s.checkFlags(cmd); err != nil {
 		return err
 	}
-	if s.file, s.program, err = s.meter.load(cmd, path); err != nil {
+	inParts := !s.json && !cmd.Flags().Changed("plot")
+	if inParts {
+		defer debug.SetMemoryLimit(debug.SetMemoryLimit(memoryAim))
+	}
+	if err := s.load(cmd, path); err != nil {
 		return err
 	}
 	if err := s.readOptions(cmd); err != nil {
@@ -96,19 +110,17 @@ func (s *simulation) run(cmd *cobra.Command, path string) (err error) {
 			return err
 		}
 	}
-	if err := s.meter.during(cmd, "finding the optimum", func() error { return s.closeLoop(cmd.Context()) }); err != nil {
+	if inParts {
+		s.options.Window = simulate.Window(s.file.Problem)
+	}
+	if err := s.runToCSV(cmd, toFile); err != nil {
 		return err
 	}
 
 	if s.result.Diverged {
-		warn(cmd, fmt.Sprintf("the state diverged, so the run stops after %s", counted(len(s.result.U), "step")))
+		warn(cmd, fmt.Sprintf("the state diverged, so the run stops after %s", counted(s.result.Steps(), "step")))
 	} else if s.csv == "-" {
 		warnUnsettled(cmd, s.trace)
-	}
-	if toFile {
-		if err := atomicfile.Write(s.csv, s.trace.WriteCSV); err != nil {
-			return err
-		}
 	}
 	stop := s.meter.start(cmd, "drawing")
 	err = s.plot.write(cmd.Context(), s.compare)
@@ -117,13 +129,62 @@ func (s *simulation) run(cmd *cobra.Command, path string) (err error) {
 	}
 	switch out := cmd.OutOrStdout(); {
 	case s.csv == "-":
-		return s.trace.WriteCSV(out)
+		return nil
 	case s.json:
 		return printJSON(out, s.object())
 	default:
 		s.print(out)
 		return nil
 	}
+}
+
+// load reads a controller, or a problem, which exact MPC then runs.
+func (s *simulation) load(cmd *cobra.Command, path string) (err error) {
+	var warnings, advice []string
+	if s.file, warnings, err = ctlfile.ReadEither(path); err != nil {
+		return err
+	}
+	warn(cmd, warnings...)
+	if flags := cmd.Flags(); !s.file.Designed() && s.policy == "pwq" {
+		if flags.Changed("policy") || s.noGuard || flags.Changed("algorithm") {
+			return usageErrorf("%s is a problem file, so it has no network to run; `pwq design` makes a controller from it", path)
+		}
+		s.policy = "mpc"
+	}
+	err = s.meter.during(cmd, "building the controller", func() (err error) {
+		if !s.file.Designed() {
+			s.file, advice, err = ctlfile.Undesigned(s.file.Problem)
+		} else if s.policy == "pwq" {
+			s.program, err = s.file.Program()
+		}
+		return err
+	})
+	if err != nil {
+		return fmt.Errorf("%s: %w", path, err)
+	}
+	warn(cmd, advice...)
+	return nil
+}
+
+// runToCSV closes the loop, and writes the rows as they come.
+func (s *simulation) runToCSV(cmd *cobra.Command, toFile bool) error {
+	ctx := cmd.Context()
+	if err := s.meter.during(cmd, "finding the optimum", func() error { return s.prepare(ctx) }); err != nil {
+		return err
+	}
+	var failure error // of the loop, which is no fault of the file
+	run := func(csv io.Writer) error {
+		failure = s.meter.during(cmd, "closing the loop", func() error { return s.closeLoop(ctx, csv) })
+		return failure
+	}
+	switch {
+	case toFile:
+		err := atomicfile.Write(s.csv, run)
+		return cmp.Or(failure, err)
+	case s.csv == "-":
+		return run(cmd.OutOrStdout())
+	}
+	return run(nil)
 }
 
 func (s *simulation) checkFlags(cmd *cobra.Command) error {
@@ -202,74 +263,4 @@ func (s *simulation) readSteps(cmd *cobra.Command) error {
 		o.Steps = p.Steps
 	}
 	return nil
-}
-
-func (s *simulation) closeLoop(ctx context.Context) (err error) {
-	if s.solver, err = optimum.New(s.file.Problem); err != nil {
-		return err
-	}
-	if s.options, err = simulate.WithDefaults(ctx, s.file, s.solver, s.metered("finding the length of the run")); err != nil {
-		return err
-	}
-	s.options.Steps, s.options.Progress = max(s.options.Steps, s.fewestSteps), nil
-	if s.result, err = s.runPolicy(ctx); err != nil {
-		return err
-	}
-	s.trace = trace.Of(s.file.Problem, s.result)
-	if s.allStates {
-		s.trace.ShowStates()
-	}
-	if err := s.noteUpsets(ctx); err != nil {
-		return err
-	}
-	if s.file.Problem.Tracking == nil {
-		s.optimum = s.solver.Solve(s.options.X0)
-		return nil
-	}
-	return s.runExactMPC(ctx)
-}
-
-func (s *simulation) runPolicy(ctx context.Context) (*simulate.Result, error) {
-	options := s.metered("closing the loop")
-	if s.policy != "pwq" {
-		return simulate.RunRival(ctx, s.file, s.policy, options)
-	}
-	loop := s.program.NewController()
-	loop.SetGuard(!s.noGuard)
-	if err := loop.SetAlgorithm(s.algorithm); err != nil {
-		return nil, err
-	}
-	return simulate.RunController(ctx, s.file, loop, options)
-}
-
-// runExactMPC lets exact MPC meet the same signals and upsets.
-func (s *simulation) runExactMPC(ctx context.Context) (err error) {
-	if s.policy == "mpc" {
-		s.exact = s.result
-	} else if s.exact == nil {
-		s.exact, err = simulate.RunRival(ctx, s.file, "mpc", s.metered("running exact MPC"))
-	}
-	return err
-}
-
-// metered returns the options of a run that shows how far it has come.
-func (s *simulation) metered(stage string) simulate.Options {
-	options := s.options
-	options.Progress = func(done float64) { s.meter.update(stage, done) }
-	return options
-}
-
-// noteUpsets tells the trace what was done to the loop, so that it is not taken for a failure to settle.
-func (s *simulation) noteUpsets(ctx context.Context) error {
-	// Limits and model error widen the jitter of the linear loop.
-	const allowance = 2
-	s.trace.Upsets = s.options.Upsets(s.file.Problem.SampleTime)
-	states, outputs, err := simulate.Jitter(ctx, s.file, s.options)
-	for i, size := range states {
-		s.trace.States[i].Jitter = allowance * size
-	}
-	for i, size := range outputs {
-		s.trace.Outputs[i].Jitter = allowance * size
-	}
-	return err
 }

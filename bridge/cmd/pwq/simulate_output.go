@@ -32,7 +32,7 @@ func (s *simulation) optimalCost() float64 {
 }
 
 func hasPlan(run *simulate.Result) bool {
-	return len(run.Status) == 0 || run.Status[0] <= controller.Fallback
+	return run.Start.Status <= controller.Fallback
 }
 
 func (s *simulation) print(w io.Writer) {
@@ -41,12 +41,12 @@ func (s *simulation) print(w io.Writer) {
 	if s.policy == "pwq" && s.noGuard {
 		policy = "pwq, guard off"
 	}
-	printPoint(w, "Policy", "%s; %s of %g s", policy, counted(len(run.U), "step"), p.SampleTime)
-	signals, series := s.trace.States, run.X
+	printPoint(w, "Policy", "%s; %s of %g s", policy, counted(run.Steps(), "step"), p.SampleTime)
+	signals, start, series := s.trace.States, run.Start.X, run.X
 	if s.trace.HidesStates() {
-		signals, series = s.trace.Outputs, run.Y
+		signals, start, series = s.trace.Outputs, run.Start.Y, run.Y
 	}
-	printPoint(w, "Start", "%s", valuesOf(signals, series[0]))
+	printPoint(w, "Start", "%s", valuesOf(signals, start))
 	printPoint(w, "End", "%s", valuesOf(signals, series[len(series)-1]))
 	printTargets(w, s.trace)
 	printOutcome(w, s.trace)
@@ -72,17 +72,10 @@ func diverges(t *trace.Trace) bool {
 	return outcome == trace.Diverging
 }
 
-// exactDiverges judges exact MPC's run as the policy's is judged, with the same upsets and jitter.
-func (s *simulation) exactDiverges() bool {
-	exact := trace.Of(s.file.Problem, s.exact)
-	exact.States, exact.Outputs, exact.Upsets = s.trace.States, s.trace.Outputs, s.trace.Upsets
-	return diverges(exact)
-}
-
 // trackingComparison is about exact MPC's own run, which does not foresee the signals and so may cost more.
 func (s *simulation) trackingComparison() string {
 	text := fmt.Sprintf("%.6g for exact MPC in the same run", s.exact.Cost)
-	switch lost, exactLost := diverges(s.trace), s.exactDiverges(); {
+	switch lost, exactLost := diverges(s.trace), diverges(s.exactTrace); {
 	case !hasPlan(s.exact):
 		return "none: exact MPC finds no plan from the start that keeps the limits and gets to the target"
 	case exactLost && lost && s.policy != "mpc":

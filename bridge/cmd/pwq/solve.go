@@ -26,7 +26,7 @@ cannot be recovered. FILE is a problem or a controller; no network is used.`,
 		Args:    positional("FILE"),
 	}
 	cmd.Flags().SortFlags = false
-	cmd.Flags().String("x", "", "the `STATE`, as 2,-2 or \"[2 -2]\" (required)")
+	cmd.Flags().String("x", "", "the `STATE`, as 2,-2 or \"[2 -2]\" (required, but for a transfer matrix, which is then at rest)")
 	cmd.Flags().String("setpoint", "", "the `SETPOINTS` (default: the operating point)")
 	cmd.Flags().String("last-input", "", "the `INPUT` before this move (default: the operating point)")
 	cmd.Flags().String("disturbance", "", "the measured `DISTURBANCES` (default: the operating point)")
@@ -34,9 +34,6 @@ cannot be recovered. FILE is a problem or a controller; no network is used.`,
 	meter.addFlag(cmd)
 
 	cmd.RunE = func(cmd *cobra.Command, arguments []string) error {
-		if !cmd.Flags().Changed("x") {
-			return usageErrorf("the state is missing: add --x with one number for each state")
-		}
 		p, warnings, err := ctlfile.ReadProblem(arguments[0])
 		if err != nil {
 			return err
@@ -69,6 +66,11 @@ cannot be recovered. FILE is a problem or a controller; no network is used.`,
 func readTask(cmd *cobra.Command, p *problem.Problem) (task optimum.Task, err error) {
 	if task.X, err = optionalVector(cmd, "x", p.States); err != nil {
 		return task, err
+	}
+	if task.X == nil && !p.Realised() {
+		return task, usageErrorf("the state is missing: add --x with one number for each state")
+	} else if task.X == nil {
+		task.X = p.XOp
 	}
 	if task.LastInput, err = trackingVector(cmd, p, "last-input"); err != nil {
 		return task, err
@@ -106,7 +108,9 @@ func printSolution(w io.Writer, p *problem.Problem, s optimum.Solution) {
 	}
 	printPoint(w, "Value", "%.10g", s.Value)
 	printPoint(w, "Input", "%s", named(p.Inputs, p.InputUnits, s.U))
-	printPoint(w, "Gradient", "%.6g", s.Gradient)
+	if !p.Realised() {
+		printPoint(w, "Gradient", "%.6g", s.Gradient)
+	}
 	printPoint(w, "Horizon", "%s, after which LQR keeps every limit", counted(s.Horizon, "step"))
 }
 

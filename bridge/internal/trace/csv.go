@@ -27,7 +27,9 @@ func (t *Trace) columns() (all []columns) {
 		}
 		all = append(all, columns{names, series})
 	}
-	add(t.States, "", t.X)
+	if !t.Realised {
+		add(t.States, "", t.X)
+	}
 	add(t.Inputs, "", t.U)
 	for i, output := range t.Outputs {
 		if len(t.Y) > 0 && (len(t.X) == 0 || Index(t.States, output.Name) < 0) {
@@ -41,7 +43,7 @@ func (t *Trace) columns() (all []columns) {
 	add(t.Setpoints, "_setpoint", t.R)
 	add(t.Setpoints, "_target", t.Target)
 	add(t.Disturbances, "", t.D)
-	if len(t.Estimate) > 0 {
+	if len(t.Estimate) > 0 && !t.Realised {
 		add(t.States, "_estimate", t.Estimate)
 	}
 	return all
@@ -50,7 +52,10 @@ func (t *Trace) columns() (all []columns) {
 // WriteCSV writes a header and one row for each step: time, the states, the inputs, whatever there is of
 // outputs, setpoints, targets, disturbances and the estimate, and status. Every cell below the header is a
 // number that reads back bit for bit.
-func (t *Trace) WriteCSV(w io.Writer) error {
+func (t *Trace) WriteCSV(w io.Writer) error { return t.WriteRows(w, len(t.U)) }
+
+// WriteRows is WriteCSV for the first steps, with the header only where they are the run's first.
+func (t *Trace) WriteRows(w io.Writer, steps int) error {
 	all := t.columns()
 	var names []string
 	for _, group := range all {
@@ -59,10 +64,12 @@ func (t *Trace) WriteCSV(w io.Writer) error {
 	row := Header(names)
 
 	out := csv.NewWriter(w)
-	if err := out.Write(row); err != nil {
-		return err
+	if t.First == 0 {
+		if err := out.Write(row); err != nil {
+			return err
+		}
 	}
-	for k := range t.U {
+	for k := range steps {
 		row = appendNumbers(row[:0], t.Time[k:k+1])
 		for _, group := range all {
 			if len(group.names) > 0 {

@@ -10,8 +10,9 @@ import (
 // Response is how a tracked output answers a step of its setpoint, until the next change or upset.
 type Response struct {
 	Signal
-	Output      int // its place among the outputs
-	First, Last int // the samples that it spans
+	Output      int     // its place among the outputs
+	First, Last int     // the samples that it spans, unless it lies in the Past
+	Time        float64 // of the first
 
 	// From is the output as the step comes, and To its target, which falls short of a setpoint out of reach.
 	From, To, Setpoint float64
@@ -28,26 +29,33 @@ const shortestResponse = 5
 
 // Responses returns the response to the largest step of each setpoint that takes one. One that has had the time to
 // settle comes before one that has not.
-func (t *Trace) Responses() (all []Response) {
+func (t *Trace) Responses() []Response { return t.responsesUpTo(len(t.R)) }
+
+// responsesUpTo leaves out those that start after a sample.
+func (t *Trace) responsesUpTo(latest int) (all []Response) {
 	for j, setpoint := range t.Setpoints {
 		output := Index(t.Outputs, setpoint.Name)
 		if output < 0 || len(t.Y) == 0 || len(t.Target) == 0 {
 			continue
 		}
 		var largest Response
+		if i := slices.IndexFunc(t.Past.responses, func(r Response) bool { return r.Output == output }); i >= 0 {
+			largest = t.Past.responses[i]
+		}
 		before, first := setpoint.Rest, 0
-		for k := 1; k <= len(t.R); k++ {
+		for k := 1; k <= len(t.R) && first <= latest; k++ {
 			if k < len(t.R) && !t.changesAt(k) && !slices.Contains(t.Upsets, k) {
 				continue
 			}
-			r := Response{Signal: t.Outputs[output], Output: output, First: first, Last: k - 1, From: t.Y[first][output], Setpoint: t.R[first][j]}
+			r := Response{Signal: t.Outputs[output], Output: output, First: first, Last: k - 1, Time: t.Time[first], From: t.Y[first][output], Setpoint: t.R[first][j]}
 			if first > 0 {
 				r.From = t.Y[first-1][output] // before a D term acts
 			}
 			r.To = stat.Mean(tail(column(t.Target[first:k], j)), nil)
 			// The last rise of a ramp is no step, though the output may lag far behind it.
 			way, jump := math.Abs(r.To-r.From), math.Abs(r.Setpoint-before)
-			if k-first >= shortestResponse && jump > way/4 && way > max(1e-3*setpoint.Span, r.Jitter) {
+			isNew := first > 0 || t.First == 0 // else it began in the Past
+			if isNew && k-first >= shortestResponse && jump > way/4 && way > max(1e-3*setpoint.Span, r.Jitter) {
 				if r.measure(t.Time[first:k], column(t.Y[first:k], output)); r.tellsMore(&largest) {
 					largest = r
 				}

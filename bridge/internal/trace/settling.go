@@ -94,7 +94,7 @@ func (t *Trace) courses() (all []*course) {
 	first := t.lastUpset()
 	add := func(signal Signal, values []float64, goal float64, aimed bool) {
 		c := &course{Signal: signal, values: values[min(first, len(values)-1):], goal: goal, aimed: aimed}
-		c.peak = distance(values, goal)
+		c.peak = distance(slices.Concat(values, t.Past.extremes[signal.Name]), goal)
 		all = append(all, c)
 	}
 	for j, setpoint := range t.Setpoints {
@@ -107,11 +107,11 @@ func (t *Trace) courses() (all []*course) {
 	if len(series) == 0 {
 		series = t.Estimate
 	}
-	if len(series) == 0 {
+	if len(series) == 0 || t.Realised {
 		signals, series = t.Outputs, t.Y
 	}
 	for i := 0; i < len(signals) && len(series) > 0; i++ {
-		if values := column(series, i); t.Aim != nil && len(t.X) > 0 {
+		if values := column(series, i); t.Aim != nil && len(t.X) > 0 && !t.Realised {
 			add(signals[i], values, t.Aim[i], true)
 		} else {
 			add(signals[i], values, values[len(values)-1], false)

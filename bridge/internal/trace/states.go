@@ -32,6 +32,7 @@ func (t *Trace) HidesStates() bool {
 
 // ShowStates hides no state.
 func (t *Trace) ShowStates() {
+	t.Realised = false
 	for i := range t.States {
 		t.States[i].Hidden = false
 	}

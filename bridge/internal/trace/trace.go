@@ -38,6 +38,11 @@ type Trace struct {
 	Y, R, Target, D, Estimate [][]float64
 	Status                    []int
 
+	Realised bool // the states are those of a transfer matrix, which no column and no sentence names
+
+	First int  // the step with which the series begin, in a long run that has dropped some
+	Past  Past // of those
+
 	Aim    []float64 // the state at which a loop without setpoints should end; nil where any will do
 	Upsets []int     // the steps at which the plant was pushed, or its load changed
 	Failed bool      // the plant failed, or the run was interrupted
@@ -60,6 +65,7 @@ func New(p *problem.Problem) *Trace {
 	}
 	soften(t.States, tracking.XSoft)
 	hideStates(t.States, tracking.Outputs)
+	t.Realised = p.Realised()
 	t.Outputs = signals(tracking.Outputs, tracking.OutputUnits, nil, nil)
 	if tracking.LimitsOnOutputs {
 		t.Outputs = signals(tracking.Outputs, tracking.OutputUnits, p.YMin, p.YMax)
@@ -76,19 +82,25 @@ func New(p *problem.Problem) *Trace {
 }
 
 // Of returns the trace of a simulation.
-func Of(p *problem.Problem, run *simulate.Result) *Trace {
-	t := New(p)
+func Of(p *problem.Problem, run *simulate.Result) *Trace { return New(p).With(p, run) }
+
+// With returns a copy of a trace that has no steps, with those of a simulation.
+func (t Trace) With(p *problem.Problem, run *simulate.Result) *Trace {
+	t.First, t.Upsets = run.First, slices.Clone(t.Upsets)
+	for i := range t.Upsets {
+		t.Upsets[i] -= run.First
+	}
 	t.X, t.U, t.Y, t.R, t.Target, t.D, t.Estimate = run.X, run.U, run.Y, run.R, run.Target, run.D, run.Estimate
 	if p.Tracking != nil && p.Tracking.Setpoint == nil {
 		t.Aim = run.Aim
 	}
 	for k := range run.X {
-		t.Time = append(t.Time, float64(k)*p.SampleTime)
+		t.Time = append(t.Time, float64(run.First+k)*p.SampleTime)
 	}
 	for _, status := range run.Status {
 		t.Status = append(t.Status, int(status))
 	}
-	return t
+	return &t
 }
 
 func signals(names, units []string, lower, upper []float64) (all []Signal) {

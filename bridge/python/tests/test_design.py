@@ -50,6 +50,12 @@ def test_every_keyword_reaches_its_place_in_the_file(capsys, tmp_path):
         **{"setpoint_schedule": [[1, 3.5]], "disturbance_schedule": [[2, 6.5]]},
     }
     cases = [keys, keys | more | {"disturbance_model": "input"}, keys | more | {"Bd": 1.5, "Cd": 0.1}]
+    paths = {"sample_time": 1, "Qy": 1, "R": 1, "dead_time": 2}
+    cases += [
+        SCALAR | {"f": 0.1},
+        paths | {"gain": 2, "time_constant": 3},
+        paths | {"num": [2], "den": [3, 1]},
+    ]
     assert set().union(*cases) == _PLACES.keys() == Keys.__annotations__.keys()
     for case in cases:
         if case is keys:
@@ -89,8 +95,8 @@ def test_a_state_space_brings_its_time_base_and_names(dt, keys, expected):
         (None, {**SCALAR, "umax": 1}, TypeError, "did you mean 'u_max'"),
         (None, {**SCALAR, "Np": 10}, TypeError, "'Np'; there is no horizon to choose"),
         (None, {**SCALAR, "setpoint": 1}, TypeError, "give tracked, setpoint_min"),
-        (control.tf([1, 0, 0], [1, 1]), REST, pwq.ProblemError, "no state-space form"),
-        (control.tf(2, 1), REST, pwq.ProblemError, "constant gain"),
+        (control.tf([1, 0, 0], [1, 1]), {"sample_time": 1}, pwq.ProblemError, "improper"),
+        (control.tf(2, 1), {"sample_time": 1}, pwq.ProblemError, "no pole and no dead time"),
         (control.ss(1, 1, 1, 0, 1), {**REST, "disturbances": "w"}, pwq.ProblemError, "not 'w'"),
         (None, {**SCALAR, "units": -1}, pwq.ArgumentError, "units"),
         (None, {**SCALAR, "network": ([[1]], [0.5], [1])}, pwq.ProblemError, "below 0"),

@@ -51,6 +51,16 @@ def test_a_named_input_of_a_system_becomes_a_disturbance(written):
 S = control.tf("s")
 
 
+def response(path, period, u):
+    """In units of the period, since SciPy is inaccurate where the coefficients lie far apart."""
+    unit = 1 if path.dt else period
+    num, den = (np.array(c[0][0]) / unit ** np.arange(len(c[0][0]))[::-1] for c in (path.num, path.den))
+    if not num.any():
+        return 0
+    model = control.ss(*signal.tf2ss(num, den), path.dt)
+    return control.forced_response(model if path.dt else model.sample(1), U=u).outputs
+
+
 @pytest.mark.parametrize(
     ("system", "order"),
     [
@@ -64,15 +74,37 @@ S = control.tf("s")
         (control.tf([[[1]], [[1e-6]]], [[[1, 1, 0]], [[1, 0]]]), 2),
     ],
 )
-def test_a_transfer_function_gets_a_minimal_realisation(written, system, order):
-    plant = written(system)["plant"]
-    realised = control.ss(*(plant[key] for key in "ABCD"))
-    assert realised.nstates == order and plant["continuous"] == (not system.dt)
-    for point in np.abs(realised.poles()).max(initial=1e-3) * np.array([0.3j, 0.1 + 1j, 3j]):
-        np.testing.assert_allclose(realised(point), system(point), rtol=1e-9, atol=1e-14)
+def test_a_transfer_function_gets_a_minimal_realisation(system, order):
+    period = system.dt or 0.3 / np.abs(np.roots(system.den[0][0])).max(initial=1e-3)
+    tracked = system.output_labels[:1]
+    keys = {"Qy": 1, "R": 1, "tracked": tracked, "setpoint_min": -1, "setpoint_max": 1}
+    run = pwq.simulate(system, sample_time=period, steps=30, **keys)
+    assert run.x.shape[1] == order
+    for i, output in enumerate(run.y[:-1].T):
+        expected = sum(response(system[i, j], period, u) for j, u in enumerate(run.u.T))
+        np.testing.assert_allclose(output, expected, rtol=0, atol=1e-9 * np.abs(expected).max())
 
 
 def test_scipys_systems_are_read_alike(written):
-    expected = written(control.tf(3, [1, 3, 2]))["plant"]
     for system in signal.TransferFunction(3, [1, 3, 2]), signal.ZerosPolesGain([], [-1, -2], 3):
-        assert written(system)["plant"].items() <= expected.items()
+        assert written(system)["plant"] == {"num": [[[3]]], "den": [1, 3, 2], "continuous": True}
+
+
+def test_a_disturbances_column_goes_last_with_its_dead_time(written):
+    system = control.tf([[[1], [2]]], [[[3, 1], [4, 1]]], inputs=["feed", "steam"])
+    plant = written(system, disturbances=["feed"], dead_time=[5, 6])["plant"]
+    assert (plant["inputs"], plant["num"], plant["dead_time"]) == (["steam"], [[[2], [1]]], [[6, 5]])
+
+
+def test_a_problem_is_simulated_with_no_design(root):
+    column = root / "examples/transfer/wood_berry.toml"
+    assert pwq.simulate(column).cost == pytest.approx(10.979, abs=5e-4)
+    keys = {"gain": [2, 1], "time_constant": 10, "dead_time": 2.5, "disturbances": ["feed"], "sample_time": 1}
+    keys |= {"Qy": 1, "R_rate": 1, "setpoint_min": -5, "setpoint_max": 5}
+    run = pwq.simulate(**keys, steps=200, setpoint=3, measured_disturbance={50: 1})
+    assert (run.y[-1, 0], run.u[-1, 0]) == pytest.approx((3, 1))
+
+
+def test_a_constant_term_gives_the_operating_point():
+    room = pwq.design(A=0.9, B=0.2, f=1, x_op=20, Q=1, R=1, x_min=15, x_max=25, units=0)
+    assert room.operating_point["u"] == pytest.approx([5]) == room.step(20)

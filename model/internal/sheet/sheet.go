@@ -5,7 +5,7 @@ import (
 	"bytes"
 	"encoding/csv"
 	"fmt"
-	"io"
+	"iter"
 	"regexp"
 	"slices"
 	"strings"
@@ -18,13 +18,13 @@ import (
 	"pwq/model/internal/document"
 )
 
-// Sheet is a header and the rows below it, without the empty ones. Cells are trimmed.
+// Sheet is a header and the text below it. The rows are split as they are read, since a long file has millions of cells.
 type Sheet struct {
 	Header Row
-	Rows   []Row
 
-	path      string
-	separator rune
+	path, text string
+	separator  rune
+	skipped    int // the last line that holds no data
 }
 
 // Row is one record, with the line on which it starts.
@@ -50,25 +50,35 @@ func Read(path string, isKey func(cell string) bool) (*Sheet, error) {
 	}
 	var found *Sheet
 	for _, separator := range ",;\t| " {
-		rows := split(text, separator)
-		header := slices.IndexFunc(rows, func(r Row) bool { return len(r.Cells) > 1 && slices.ContainsFunc(r.Cells, isKey) })
-		if header >= 0 && (found == nil || separator != ' ' && rows[header].Line < found.Header.Line) {
-			body := slices.DeleteFunc(rows[header+1:], func(r Row) bool {
-				return strings.HasPrefix(r.Cells[0], "# ") || slices.Equal(r.Cells, rows[header].Cells)
-			})
-			found = &Sheet{Header: rows[header], Rows: body, path: path, separator: separator}
+		if found != nil && separator == ' ' {
+			break
 		}
-	}
-	if found == nil {
-		return nil, nil
-	}
-	for _, row := range found.Rows {
-		if len(row.Cells) > len(found.Header.Cells) {
-			return nil, found.Errorf(row, "this row has %d cells and the header %d; a decimal comma needs semicolons between the cells", len(row.Cells), len(found.Header.Cells))
+		for row := range split(text, separator) {
+			if found != nil && row.Line >= found.Header.Line {
+				break
+			}
+			if len(row.Cells) > 1 && slices.ContainsFunc(row.Cells, isKey) {
+				found = &Sheet{Header: row, path: path, text: text, separator: separator, skipped: row.Line}
+			}
 		}
 	}
 	return found, nil
 }
+
+// Rows yields the rows below the header, with their cells trimmed, but for empty ones, comments and the header again.
+func (s *Sheet) Rows() iter.Seq[Row] {
+	return func(yield func(Row) bool) {
+		for row := range split(s.text, s.separator) {
+			isData := row.Line > s.skipped && !strings.HasPrefix(row.Cells[0], "# ") && !slices.Equal(row.Cells, s.Header.Cells)
+			if isData && !yield(row) {
+				return
+			}
+		}
+	}
+}
+
+// Skip makes the rows start below this one.
+func (s *Sheet) Skip(row Row) { s.skipped = row.Line }
 
 // Errorf names the file and the row's line.
 func (s *Sheet) Errorf(row Row, format string, arguments ...any) error {
@@ -93,30 +103,30 @@ func readText(path string) (string, error) {
 var blanks = regexp.MustCompile(` +`)
 
 // split leaves out the empty cells at the end of each row, and the rows that have no others.
-func split(text string, separator rune) (rows []Row) {
-	if !strings.ContainsRune(text, separator) {
-		return nil
-	}
-	if separator == ' ' {
-		text = strings.ReplaceAll(blanks.ReplaceAllString(strings.TrimLeft(text, " "), " "), "\n ", "\n")
-	}
-	reader := csv.NewReader(strings.NewReader(text))
-	reader.Comma, reader.FieldsPerRecord, reader.LazyQuotes = separator, -1, true
-	for {
-		cells, err := reader.Read()
-		if err == io.EOF {
-			return rows
-		} else if err != nil {
-			return nil
+func split(text string, separator rune) iter.Seq[Row] {
+	return func(yield func(Row) bool) {
+		if !strings.ContainsRune(text, separator) {
+			return
 		}
-		for i, cell := range cells {
-			cells[i] = trim(cell)
+		if separator == ' ' {
+			text = strings.ReplaceAll(blanks.ReplaceAllString(strings.TrimLeft(text, " "), " "), "\n ", "\n")
 		}
-		for len(cells) > 0 && cells[len(cells)-1] == "" {
-			cells = cells[:len(cells)-1]
-		}
-		if line, _ := reader.FieldPos(0); len(cells) > 0 {
-			rows = append(rows, Row{line, cells})
+		reader := csv.NewReader(strings.NewReader(text))
+		reader.Comma, reader.FieldsPerRecord, reader.LazyQuotes = separator, -1, true
+		for {
+			cells, err := reader.Read()
+			if err != nil { // with lazy quotes and any number of fields, only the end of the text is an error
+				return
+			}
+			for i, cell := range cells {
+				cells[i] = trim(cell)
+			}
+			for len(cells) > 0 && cells[len(cells)-1] == "" {
+				cells = cells[:len(cells)-1]
+			}
+			if line, _ := reader.FieldPos(0); len(cells) > 0 && !yield(Row{line, cells}) {
+				return
+			}
 		}
 	}
 }

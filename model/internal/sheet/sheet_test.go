@@ -20,7 +20,11 @@ func read(t *testing.T, content string) (string, error) {
 	if s == nil {
 		return "", err
 	}
-	numbers, err := s.Numbers([]int{0, 1})
+	var numbers [2][]float64
+	err = s.Numbers([]int{0, 1}, func(_ Row, row []float64) error {
+		numbers[0], numbers[1] = append(numbers[0], row[0]), append(numbers[1], row[1])
+		return nil
+	})
 	return fmt.Sprint(s.Header.Cells, numbers), err
 }
 

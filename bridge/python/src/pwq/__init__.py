@@ -5,7 +5,7 @@
 """
 
 from ._controller import Controller
-from ._design import certify, design, solve
+from ._design import certify, design, simulate, solve
 from ._errors import ArgumentError, Error, FileError, ForkedError, HandleError, ProblemError
 from ._linearize import Linearization, linearize
 from ._results import Simulation, Solution, Status
@@ -25,6 +25,7 @@ __all__ = [
     "certify",
     "design",
     "linearize",
+    "simulate",
     "solve",
 ]
 

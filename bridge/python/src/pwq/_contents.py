@@ -47,7 +47,7 @@ def summary(tables: dict[str, Any], guard: bool, step_time: dict[str, float] | N
     """An HTML table, with the controller that runs by default before the network alone."""
     plant, found = tables["plant"], certificate(tables)
     described = {
-        "States": _signals(plant["states"], plant["state_units"]),
+        "States": _states(plant),
         "Inputs": _signals(plant["inputs"], plant["input_units"]),
         **_tracking_rows(tables),
         "Sample time": f"{plant['sample_time']:g} s",
@@ -130,3 +130,10 @@ def _tracking_rows(tables: dict[str, Any]) -> dict[str, str]:
 
 def _signals(names: list[str], units: list[str]) -> str:
     return ", ".join(f"{name} [{unit}]" if unit else name for name, unit in zip(names, units, strict=True))
+
+
+def _states(plant: dict[str, Any]) -> str:
+    names = plant["states"]
+    if names == [f"_x{i + 1}" for i in range(len(names))]:
+        return f"{len(names)}, of a realised transfer matrix"
+    return _signals(names, plant["state_units"])

@@ -238,6 +238,11 @@ class Controller:
         return list(self._tables["plant"].get("disturbances", []))
 
     @property
+    def operating_point(self) -> dict[str, Floats]:
+        """x and u, with y and d where there are any. With a constant term f, design has found them."""
+        return {key: _arrays.read_only(value) for key, value in self._tables["operating_point"].items()}
+
+    @property
     def network(self) -> dict[str, Floats]:
         """W, b and r of J(d) = d'Pd + sum(r * max(0, W d + b)**2), where for a regulator d = x - x_op."""
         arrays = {key: np.array(self._tables["network"][key], dtype=float) for key in "Wbr"}
@@ -272,20 +277,17 @@ class Controller:
         setpoint, measured_disturbance and load, an offset on the inputs that nobody measures, are each one
         vector, or a mapping from times in seconds to the vectors that hold from then on.
         """
-        vectors = {"x0": x0, "noise": noise, "disturbance": disturbance}
-        numbers = {"steps": steps, "plant-error": plant_error, "seed": seed}
-        flags = [f"--{key}={_arrays.flag(key, value)}" for key, value in vectors.items() if value is not None]
-        flags += [f"--{key}={value}" for key, value in numbers.items() if value is not None]
-        flags += [f"--push={step}:{_arrays.flag('push', by)}" for step, by in (pushes or {}).items()]
+        flags = _simulation.flags(
+            policy, x0, steps, setpoint, load, noise, disturbance, pushes, plant_error, seed
+        )
         if policy == "pwq":
             flags += [f"--algorithm={self.algorithm}", f"--no-guard={not self.guard}"]
-        flags += _simulation.schedule_flags("setpoint", setpoint) + _simulation.schedule_flags("load", load)
         with _command.workspace() as folder:
             if measured_disturbance is not None:
                 flags.append(
                     f"--signals={_simulation.signals_file(self.disturbances, measured_disturbance, folder)}"
                 )
-            printed = self._run(["simulate"], [f"--policy={policy}", "--json", *flags], Error)
+            printed = self._run(["simulate"], flags, Error)
         return _simulation.from_json(json.loads(printed), self.nu)
 
     def to_bytes(self) -> bytes:

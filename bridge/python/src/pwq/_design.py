@@ -1,19 +1,21 @@
-"""Designing, certifying and solving exactly."""
+"""Designing and certifying, and solving and simulating exactly."""
 
 import json
+from collections.abc import Mapping
 from pathlib import Path
-from typing import Unpack
+from typing import Any, Literal, Unpack
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from . import _arrays, _command, _problem
+from . import _arrays, _command, _problem, _simulation
 from ._command import PathLike
 from ._controller import Controller
 from ._errors import FileError, ProblemError
 from ._problem import Keys, Network
 from ._progress import Progress, listener_for
-from ._results import Solution
+from ._results import Simulation, Solution
+from ._simulation import Schedule
 from ._systems import System
 
 _RESULT = "controller.pwq"
@@ -73,7 +75,7 @@ def _certified(arguments: list[PathLike], folder: Path, effort: int, progress: P
 def solve(
     problem: Controller | PathLike | System | None = None,
     *,
-    x: ArrayLike,
+    x: ArrayLike | None = None,
     setpoint: ArrayLike | None = None,
     last_input: ArrayLike | None = None,
     disturbance: ArrayLike | None = None,
@@ -81,7 +83,8 @@ def solve(
 ) -> Solution:
     """The exact infinite-horizon optimum at the state x, for a controller's problem or one as for design.
 
-    setpoint, last_input and the measured disturbance are by default those of the operating point.
+    setpoint, last_input and the measured disturbance are by default those of the operating point. So is x
+    for a transfer matrix.
     """
     vectors = {"x": x, "setpoint": setpoint, "last-input": last_input, "disturbance": disturbance}
     flags = [f"--{key}={_arrays.flag(key, value)}" for key, value in vectors.items() if value is not None]
@@ -96,3 +99,33 @@ def solve(
     u, gradient = (np.array(found[key], dtype=float) for key in ("u", "gradient"))
     target = np.array(found["target"], dtype=float) if found.get("target") else None
     return Solution(True, None, float(found["value"]), u, gradient, found["horizon"], target)
+
+
+def simulate(
+    problem: PathLike | System | None = None,
+    *,
+    policy: Literal["mpc", "lqr"] = "mpc",
+    setpoint: Schedule | None = None,
+    measured_disturbance: Schedule | None = None,
+    load: Schedule | None = None,
+    noise: ArrayLike | None = None,
+    disturbance: ArrayLike | None = None,
+    pushes: Mapping[int, ArrayLike] | None = None,
+    plant_error: float | None = None,
+    **keys: Unpack[Keys],
+) -> Simulation:
+    """Closes the loop with exact MPC, which needs no design, to tune a problem's weights.
+
+    The problem is given as for design. The rest is as for Controller.simulate; x0, steps and seed may be
+    given beside a file too.
+    """
+    given: dict[str, Any] = dict(keys)
+    x0, steps, seed = (given.pop(key, None) for key in ("x0", "steps", "seed"))
+    flags = _simulation.flags(
+        policy, x0, steps, setpoint, load, noise, disturbance, pushes, plant_error, seed
+    )
+    flags += _simulation.schedule_flags("measured", measured_disturbance)
+    with _command.workspace() as folder:
+        source = _problem.problem_file(problem, given, folder)
+        run = json.loads(_command.run(["simulate", source, *flags], folder, ProblemError))
+    return _simulation.from_json(run, len(run["u"][0]) if run["u"] else 0)

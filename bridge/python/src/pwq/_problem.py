@@ -18,6 +18,7 @@ from ._errors import ArgumentError, ProblemError
 from ._systems import System
 
 Limit = ArrayLike | Sequence[float | None] | None
+Polynomials = ArrayLike | Sequence[Sequence[ArrayLike]]
 Network = PathLike | Mapping[str, ArrayLike] | tuple[ArrayLike, ArrayLike, ArrayLike]
 
 
@@ -26,6 +27,12 @@ class Keys(TypedDict, total=False):
 
     A: ArrayLike
     B: ArrayLike
+    f: ArrayLike
+    gain: ArrayLike
+    time_constant: ArrayLike
+    num: Polynomials
+    den: Polynomials
+    dead_time: ArrayLike
     sample_time: float
     continuous: bool
     states: Sequence[str]
@@ -89,8 +96,8 @@ class Keys(TypedDict, total=False):
 
 
 _TABLES = {
-    "plant": "A B sample_time continuous states inputs state_units input_units "
-    "C D outputs output_units E disturbances disturbance_units input_delay",
+    "plant": "A B f gain time_constant num den dead_time sample_time continuous states inputs "
+    "state_units input_units C D outputs output_units E disturbances disturbance_units input_delay",
     "cost": "Q R Qy R_rate N",
     "limits": "u_min u_max du_min du_max x_min x_max y_min y_max G g_min g_max x_soft y_soft",
     "setpoint": "offset_free",
@@ -170,7 +177,7 @@ def _equivalent(key: str, folder: Path) -> str:
 def _with_outputs(system: System | None, keys: dict[str, object]) -> dict[str, object]:
     """Settles whose C is whose. Where nothing speaks of outputs, C only serves y_min and y_max."""
     if system is not None and _systems.is_transfer_function(system):
-        keys = {"measured": True, "tracked": not keys.keys() & {"region_min", "region_max"}} | keys
+        keys = {"tracked": not keys.keys() & {"region_min", "region_max"}} | keys
     keys = {key: value for key, value in keys.items() if not (key in _SELECTIONS and value is False)}
     has_outputs = any(
         key in _OUTPUT_KEYS or _PLACES[key].startswith(("setpoint", "observer")) for key in keys

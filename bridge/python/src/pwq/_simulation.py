@@ -29,6 +29,30 @@ def schedule_flags(name: str, schedule: Schedule | None) -> list[str]:
     return [f"--{name}={time!r}:{_arrays.flag(name, values)}" for time, values in changes]
 
 
+def flags(
+    policy: str,
+    x0: ArrayLike | None,
+    steps: int | None,
+    setpoint: Schedule | None,
+    load: Schedule | None,
+    noise: ArrayLike | None,
+    disturbance: ArrayLike | None,
+    pushes: Mapping[int, ArrayLike] | None,
+    plant_error: float | None,
+    seed: int | None,
+) -> list[str]:
+    vectors = {"x0": x0, "noise": noise, "disturbance": disturbance}
+    plain = {"policy": policy, "steps": steps, "plant-error": plant_error, "seed": seed}
+    return [
+        "--json",
+        *(f"--{key}={_arrays.flag(key, value)}" for key, value in vectors.items() if value is not None),
+        *(f"--{key}={value}" for key, value in plain.items() if value is not None),
+        *(f"--push={step}:{_arrays.flag('push', by)}" for step, by in (pushes or {}).items()),
+        *schedule_flags("setpoint", setpoint),
+        *schedule_flags("load", load),
+    ]
+
+
 def signals_file(names: list[str], schedule: Schedule, folder: Path) -> Path:
     rows = [
         [time, *_arrays.vector("measured_disturbance", values).tolist()]
@@ -45,7 +69,7 @@ def from_json(run: dict[str, Any], inputs: int) -> Simulation:
     return Simulation(
         time=np.array(run["time"], dtype=float),
         x=np.array(run["x"], dtype=float),
-        u=np.array(run["u"], dtype=float).reshape(-1, inputs),
+        u=np.array(run["u"], dtype=float).reshape(len(run["u"]), inputs),
         status=np.array(run["status"], dtype=np.intc),
         cost=math.inf if run["cost"] is None else float(run["cost"]),
         optimal_cost=None if run["optimal_cost"] is None else float(run["optimal_cost"]),

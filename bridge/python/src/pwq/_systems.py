@@ -4,10 +4,7 @@ from typing import Any, Protocol
 
 import numpy as np
 
-from ._arrays import Floats
 from ._errors import ProblemError
-
-_NEGLIGIBLE = 1e-10  # a coupling between states, relative to the norm of A
 
 
 class System(Protocol):
@@ -24,7 +21,7 @@ def is_transfer_function(system: object) -> bool:
 def with_system(system: Any, keys: dict[str, object], with_outputs: bool) -> dict[str, object]:
     """The keys with the system's matrices, time base and names."""
     if is_transfer_function(system):
-        fixed: dict[str, object] = dict(zip("ABCD", _realization(system), strict=True))
+        fixed: dict[str, object] = _fractions(system)
     elif all(hasattr(system, name) for name in ("A", "B", "dt")):
         fixed = {name: getattr(system, name) for name in ("ABCD" if with_outputs else "AB")}
     else:
@@ -41,80 +38,51 @@ def with_system(system: Any, keys: dict[str, object], with_outputs: bool) -> dic
             raise ProblemError(f"{key} is given, but the system has its own")
 
     defaults: dict[str, object] = {"continuous": True}
-    for kind in ("state", "input", "output") if "C" in fixed else ("state", "input"):
-        if labels := getattr(system, f"{kind}_labels", None):
+    for kind, matrices in {"state": {"A"}, "input": {"B", "num"}, "output": {"C", "num"}}.items():
+        if fixed.keys() & matrices and (labels := getattr(system, f"{kind}_labels", None)):
             defaults[f"{kind}s"] = labels
     if "disturbances" in keys and "E" not in keys:
         inputs = list(getattr(system, "input_labels", []))
-        defaults["inputs"] = _split_off_disturbances(fixed, inputs, keys["disturbances"])
+        measured = _columns_of(keys["disturbances"], inputs)
+        controlled = [j for j in range(len(inputs)) if j not in measured]
+        defaults["inputs"] = [inputs[j] for j in controlled]
+        if "num" in fixed:
+            fixed |= _reordered(keys | fixed, controlled + measured)
+        else:
+            _split_off_disturbances(fixed, measured)
     return defaults | keys | fixed
 
 
-def _split_off_disturbances(matrices: dict[str, Any], inputs: list[str], named: Any) -> list[str]:
-    """Moves the columns of the named inputs from B to E, and returns the names of the others."""
+def _columns_of(named: Any, inputs: list[str]) -> list[int]:
     names = [named] if isinstance(named, str) else list(named)
     if unknown := [name for name in names if name not in inputs]:
         raise ProblemError(f"without E, a disturbance must be one of the inputs {inputs}, not {unknown[0]!r}")
-    columns = [inputs.index(name) for name in names]
+    return [inputs.index(name) for name in names]
+
+
+def _split_off_disturbances(matrices: dict[str, Any], columns: list[int]) -> None:
+    """Moves those columns from B to E."""
     if "D" in matrices:
         if np.any(matrices["D"][:, columns]):
             raise ProblemError("a measured disturbance must act on the states, but its column of D is not 0")
         matrices["D"] = np.delete(matrices["D"], columns, axis=1)
     matrices["E"], matrices["B"] = matrices["B"][:, columns], np.delete(matrices["B"], columns, axis=1)
-    return [name for name in inputs if name not in names]
 
 
-def _realization(system: Any) -> tuple[Floats, Floats, Floats, Floats]:
-    """A minimal realisation. python-control has none for several inputs or outputs without Slycot."""
-    try:
-        a, b, c, d = _entry_by_entry(system)
-    except ValueError as error:
-        raise ProblemError(f"the transfer function has no state-space form: {error}") from None
-    reached = _span(a, b)
-    a, b, c = reached.T @ a @ reached, reached.T @ b, c @ reached
-    seen = _span(a.T, c.T)
-    if not seen.size:
-        raise ProblemError("the transfer function is a constant gain; a plant needs at least one pole")
-    return seen.T @ a @ seen, seen.T @ b, c @ seen, d
+def _reordered(keys: dict[str, Any], columns: list[int]) -> dict[str, object]:
+    """The transfer matrix with its columns in another order, and its dead times, if each path has one."""
+    paths = {key: keys[key] for key in ("num", "den")}
+    if np.ndim(dead_time := keys.get("dead_time", 0)):
+        paths["dead_time"] = np.atleast_2d(dead_time)
+        if paths["dead_time"].shape != (shape := (len(paths["num"]), len(columns))):
+            raise ProblemError(f"dead_time must be one number or have the system's shape, {shape}")
+    return {key: [[row[j] for j in columns] for row in rows] for key, rows in paths.items()}
 
 
-def _entry_by_entry(system: Any) -> tuple[Floats, Floats, Floats, Floats]:
-    from scipy import linalg, signal  # whoever has a transfer function has SciPy
-
+def _fractions(system: Any) -> dict[str, object]:
+    """num and den as the problem file has them. The command realises them."""
     if hasattr(system, "to_tf"):
         system = system.to_tf()
     if isinstance(system.den, np.ndarray) and system.den.dtype != object:  # SciPy's, with one input
-        fractions = [[(numerator, system.den)] for numerator in np.atleast_2d(system.num)]
-    else:
-        fractions = [list(zip(*row, strict=True)) for row in zip(system.num, system.den, strict=True)]
-    d = np.zeros((len(fractions), len(fractions[0])))
-    a, b, c = np.empty((0, 0)), np.empty((0, d.shape[1])), np.empty((d.shape[0], 0))
-    for i, j in np.ndindex(*d.shape):
-        numerator, denominator = fractions[i][j]
-        if not (size := np.abs(numerator).max() / abs(denominator[0])):
-            continue
-        # SciPy drops small leading coefficients, so it gets a numerator whose largest is 1.
-        own_a, own_b, own_c, own_d = signal.tf2ss(np.divide(numerator, size), denominator)
-        d[i, j] = size * own_d.item()
-        if own_c.any():
-            own_a, (scales, _) = linalg.matrix_balance(own_a, permute=False, separate=True)
-            own_b, own_c = own_b / scales[:, None], size * own_c * scales
-            share = np.sqrt(np.linalg.norm(own_c) / np.linalg.norm(own_b))
-            a = linalg.block_diag(a, own_a)
-            b = np.vstack([b, share * own_b * np.eye(1, d.shape[1], j)])
-            c = np.hstack([c, np.eye(d.shape[0], 1, -i) * own_c / share])
-    return a, b, c, d
-
-
-def _span(a: Floats, b: Floats) -> Floats:
-    """An orthonormal basis of b, ab, a²b, ...; the identity where that is everything."""
-    basis = np.empty((len(a), 0))
-    waiting = [column / np.linalg.norm(column) for column in b.T if column.any()]
-    while waiting:
-        direction = waiting.pop(0)
-        for _ in range(2):
-            direction = direction - basis @ (basis.T @ direction)
-        if (size := np.linalg.norm(direction)) > _NEGLIGIBLE:
-            basis = np.column_stack([basis, direction / size])
-            waiting.append(a @ basis[:, -1] / (np.linalg.norm(a) or 1))
-    return np.eye(len(a)) if basis.shape[1] == len(a) else basis
+        return {"num": [[numerator] for numerator in np.atleast_2d(system.num)], "den": system.den}
+    return {"num": [list(row) for row in system.num], "den": [list(row) for row in system.den]}
