@@ -1,6 +1,6 @@
 #!/usr/bin/env bash
 # Builds, tests, benchmarks and installs pwq. A folder under bridge/ joins the build through a build.sh of its own,
-# and any folder joins the tests through a test.sh. What those need is listed in .ci/requirements.txt and .ci/packages.txt.
+# and any folder joins the tests through a test.sh. What those need is listed in the text files of .ci.
 set -euo pipefail
 shopt -s nullglob
 caller=$PWD

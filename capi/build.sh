@@ -7,18 +7,22 @@ target=${1:-build/lib/libpwq.so}
 # Building aside keeps cgo's own header out, and a program that has the old library loaded keeps running.
 mkdir -p "$(dirname "$target")"
 aside=$(mktemp -d "$(dirname "$target")/.libpwq.XXXXXX")
-symbols=$PWD/capi/libpwq.map copy=
+here=$PWD/capi copy=
 trap 'rm -rf "$aside" ${copy:+"$copy"}' EXIT
-if [[ $symbols = *[,\'\"]* ]]; then # linker flags have no way to escape these
-  copy=$(mktemp)
-  cp "$symbols" "$copy"
-  symbols=$copy
+if [[ $here = *[,\'\"]* ]]; then # the compiler's flags have no way to escape these
+  copy=$(mktemp -d)
+  cp "$here"/{libpwq.map,old_glibc.h} "$copy"
+  here=$copy
+fi
+if [ $# -eq 0 ] && getconf GNU_LIBC_VERSION &>/dev/null; then
+  CGO_CFLAGS="$(go env CGO_CFLAGS) -include '$here/old_glibc.h'"
+  export CGO_CFLAGS
 fi
 
 case $(go env GOOS) in
   windows) link= ;;
   darwin) link=-Wl,-install_name,@rpath/libpwq.so ;;
-  *) link=-Wl,-soname,libpwq.so,-z,nodelete,--version-script=$symbols ;;
+  *) link=-Wl,-soname,libpwq.so,-z,nodelete,--version-script=$here/libpwq.map ;;
 esac
 CGO_ENABLED=1 go build -buildmode=c-shared -trimpath -buildvcs=false \
   -ldflags "-s -w ${link:+"-extldflags \"'$link'\""}" -o "$aside/$(basename "$target")" ./capi

@@ -22,7 +22,7 @@ const reserved = `
 
 // yielding holds the names in the block that give way to those of the problem.
 const yielding = `uStart useLimits useApplied uMin uMax uApplied givenMin givenMax givenApplied
-	lastApplied measured sampledTarget sampledEstimate started`
+	lastApplied measured sampledTarget sampledEstimate started sampling direct`
 
 // block is what the templates describe.
 type block struct {
@@ -49,7 +49,7 @@ type signal struct {
 	Unit        string // a modifier, or empty
 	Description string // a string literal
 	Extent      string // its place on the icon
-	before      bool   // it is read just before the sample, since it follows the new move at once
+	Follows     bool   // the new move at once, so it is read only as it was just before the sample
 }
 
 // delay is a shift register that takes in the input, as it was until then, a fraction of a sample after each
@@ -89,7 +89,7 @@ func newBlock(title string, file *ctlfile.File) (*block, error) {
 
 	for i, row := range example.D {
 		if slices.ContainsFunc(row, func(entry float64) bool { return entry != 0 }) {
-			b.Feedthrough, b.Measurements[i].before = true, p.Continuous
+			b.Feedthrough, b.Measurements[i].Follows = true, p.Continuous
 		}
 	}
 	if b.Tracking && slices.Max(p.Tracking.InputDelay) > 0 {

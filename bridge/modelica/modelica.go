@@ -19,13 +19,13 @@ import (
 var files embed.FS
 
 var templates = template.Must(template.New("").Funcs(template.FuncMap{
-	"number":   number,
-	"vector":   vector,
-	"matrix":   matrix,
-	"readings": readings,
-	"schedule": schedule,
-	"promise":  verdict.Promise,
-	"concat":   slices.Concat[[]signal],
+	"number":     number,
+	"vector":     vector,
+	"matrix":     matrix,
+	"connectors": connectors,
+	"schedule":   schedule,
+	"promise":    verdict.Promise,
+	"concat":     slices.Concat[[]signal],
 }).ParseFS(files, "files/*.tmpl"))
 
 // The specification names no folder for ARM64; OpenModelica's is taken.

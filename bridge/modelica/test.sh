@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# Compiles and runs an export's C side, then reads the package with real Modelica front ends.
+# Compiles and runs an export's C side, then simulates the packages with OpenModelica.
 set -euo pipefail
 work=$(mktemp -d)
 trap 'rm -rf "$work"' EXIT
@@ -21,4 +21,4 @@ cc -std=c99 "${strict[@]}" -Icapi/test -I"$work/Levels/Resources/Include" -I"$wo
   bridge/modelica/test/source_test.c -L"$library" -Wl,-rpath,"$library" -lpwq -lm -o "$work/source_test"
 "$work/source_test" "$resources/Data/controller.pwq"
 
-pytest -q -p no:cacheprovider bridge/modelica/test
+PYTHONPATH=bridge/python/src pytest -q -p no:cacheprovider bridge/modelica/test

@@ -43,15 +43,9 @@ func vector(v []float64) string {
 
 func matrix(rows [][]float64) string { return "{" + bundle.Join(rows, vector, ",\n    ") + "}" }
 
-// readings returns the vector that a step takes from connectors.
-func readings(connectors []signal) string {
-	reading := func(s signal) string {
-		if s.before {
-			return "pre(" + s.Name + ")"
-		}
-		return s.Name
-	}
-	return "{" + bundle.Join(connectors, reading, ", ") + "}"
+// connectors returns them as one vector. Equations for single entries would make omc infer one unit for a whole array.
+func connectors(owner string, signals []signal) string {
+	return "{" + bundle.Join(signals, func(s signal) string { return owner + s.Name }, ", ") + "}"
 }
 
 // schedule returns an expression of time.

@@ -1,11 +1,9 @@
-import shutil
 import subprocess
 from pathlib import Path
 
 import pytest
 
-HERE = Path(__file__).resolve().parent
-ROOT = HERE.parents[2]
+ROOT = Path(__file__).resolve().parents[3]
 
 # Names that are keywords, predefined, taken by the block, equal once made into identifiers, or markup.
 CLASHES = """
@@ -58,27 +56,31 @@ steps = 24
 disturbances = [[0, 1], [2, -1]]
 """
 
-# Each has the text of a problem, or the name of one in capi/test; a title; and the package's name.
+TANKS, KILN = ((ROOT / f"capi/test/{name}.toml").read_text("utf-8") for name in ("tanks", "kiln"))
+
+# By the package's name: a problem, and the flags of its export.
 PACKAGES = {
-    "continuous": ("tanks", "Tanks", "Tanks"),
-    "discrete": (CLASHES, "model", "model_1"),
-    "tracking": ("kiln", "Kiln", "Kiln"),
-    "discrete_tracking": (DISCRETE_KILN, "Kiln", "Kiln"),
+    "Tanks": (TANKS, "--name=Tanks"),
+    "model_1": (CLASHES, "--name=model"),
+    "Kiln": (KILN, "--name=Kiln"),
+    "Discrete": (DISCRETE_KILN, "--name=Discrete"),
+    "Prompt": (KILN.replace("input_delay = 0.4", ""), "--name=Prompt"),
+    "SourceTanks": (TANKS, "--name=SourceTanks", "--source"),
+    "SourceKiln": (KILN, "--name=SourceKiln", "--source"),
 }
 
 
-@pytest.fixture(params=PACKAGES)
-def package(request, tmp_path):
-    kind = request.param.removeprefix("source_")
-    text, title, name = PACKAGES[kind]
-    flags = ["--name", title, f"--source={kind != request.param}"]
-    problem = ROOT / f"capi/test/{text}.toml"
-    if "[plant]" in text:
-        problem = tmp_path / f"{request.param}.toml"
+@pytest.fixture(scope="session")
+def packages(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("packages") / "my models"
+    for name, (text, *flags) in PACKAGES.items():
+        problem = folder.parent / {TANKS: "tanks.toml", KILN: "kiln.toml"}.get(text, f"{name}.toml")
         problem.write_text(text, encoding="utf-8")
-    controller = subprocess.check_output(
-        ["bash", "capi/test/design.sh", problem], text=True, cwd=ROOT
-    ).strip()
-    subprocess.check_output(["pwq", "export", "modelica", controller, "-o", tmp_path / "my models", *flags])
-    shutil.copytree(HERE / "Modelica", tmp_path / "my models/Modelica")
-    return tmp_path / "my models" / name
+        designed = subprocess.check_output(["bash", "capi/test/design.sh", problem], text=True, cwd=ROOT)
+        subprocess.check_output(["pwq", "export", "modelica", designed.strip(), "-o", folder, *flags])
+    return {name: folder / name for name in PACKAGES}
+
+
+@pytest.fixture(params=PACKAGES)
+def package(request, packages):
+    return packages[request.param]

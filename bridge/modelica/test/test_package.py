@@ -1,36 +1,21 @@
-"""The exported package, through two Modelica front ends."""
+"""The exported package: what OpenModelica would let pass, and another tool may not."""
 
 import re
 import subprocess
 from pathlib import Path
 
-import pymoca.parser
-import pytest
-import rumoca
-from conftest import PACKAGES
-
 HERE = Path(__file__).resolve().parent
-with_sources = pytest.mark.parametrize("package", [*PACKAGES, "source_tracking"], indirect=True)
 
 
-@with_sources
-def test_the_layout_is_standard_and_pymoca_parses_it(package):
+def test_the_layout_is_standard(package):
     members = (package / "package.order").read_text().split()
     assert {path.stem for path in package.glob("*.mo")} == {*members, "package"}
-    for member in members:
-        tree = pymoca.parser.parse((package / f"{member}.mo").read_text("utf-8"), bypass_cache=True)
-        assert list(tree.classes[package.name].classes) == [member]
-    assert (
-        package.name in pymoca.parser.parse((package / "package.mo").read_text(), bypass_cache=True).classes
-    )
-
     text = "".join(path.read_text("utf-8") for path in package.glob("*.mo"))
     resources = set(re.findall(rf'"modelica://{package.name}/([^"]*)"', text))
     assert all((package / path).exists() for path in resources)
     assert len(resources) == (3 if (package / "Resources/Library").exists() else 1)
 
 
-@with_sources
 def test_the_external_calls_fit_the_c_side(package, tmp_path):
     """Declares each function as the specification maps its call to C, which must not conflict."""
     text = "".join((package / f"{name}.mo").read_text() for name in ("Instance", "step", "Calls"))
@@ -70,21 +55,18 @@ def test_the_external_calls_fit_the_c_side(package, tmp_path):
 
 
 def test_it_keeps_the_rules_of_modelica_3_6_on_external_functions(package):
-    """Neither front end checks these: sections 12.3 and 12.9.4."""
+    """Sections 12.3 and 12.9.4."""
     text = re.sub(r"//.*", "", "".join(path.read_text("utf-8") for path in package.glob("*.mo")))
     assert len(re.findall(r"^ *(?:im)?pure function ", text, re.MULTILINE)) == text.count('external "C"')
     assert not re.search(r"initial\(\)|initial algorithm", text)
-    included = re.findall(r"#include (\S+)", (package / "Resources/Include/pwq_modelica.c").read_text())
+
+
+def test_the_c_side_includes_only_what_every_tool_has(packages):
+    included = re.findall(
+        r"#include (\S+)", (packages["Tanks"] / "Resources/Include/pwq_modelica.c").read_text()
+    )
     assert included == ["<math.h>", "<stdlib.h>", '"ModelicaUtilities.h"']
 
 
-def test_the_library_has_its_licences_with_it(package):
-    assert "The Go Authors" in (package / "Resources/Licenses/licenses.txt").read_text()
-
-
-@with_sources
-def test_rumoca_flattens_it_and_stops_only_at_the_external_object(package):
-    with pytest.raises(rumoca.CompileError, match="failed in ToDae.*unsupported type `Instance`"):
-        rumoca.Session(roots=[str(package.parent)]).load(
-            package / "Example.mo", model=f"{package.name}.Example"
-        )
+def test_the_library_has_its_licences_with_it(packages):
+    assert "The Go Authors" in (packages["Tanks"] / "Resources/Licenses/licenses.txt").read_text()

@@ -13,7 +13,7 @@ package Modelica "A stand-in for the four classes of the Modelica Standard Libra
         input String uri;
         output String fileReference;
       algorithm
-        fileReference := uri;
+        fileReference := OpenModelica.Scripting.uriToFilename(uri);
       end loadResource;
     end Files;
   end Utilities;
