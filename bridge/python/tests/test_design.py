@@ -302,3 +302,5 @@ def test_an_interconnection_equals_simulate(tanks):
         run = tanks.simulate(x0, 30)
         response = control.input_output_response(loop, run.time[:-1], 0, x0)
         np.testing.assert_allclose(response.outputs.T, run.u, atol=1e-9)
+    gain = tomllib.loads(tanks.to_bytes().decode())["derived"]["K"]
+    np.testing.assert_allclose(control.linearize(block, [], [1, 0.8, 0.6]).D, -np.array(gain), rtol=1e-6)

@@ -111,7 +111,7 @@ def test_simulate_and_an_interconnection_agree(oven):
     np.testing.assert_allclose(simulated.estimate, simulated.x[:-1])
     np.testing.assert_allclose(simulated.y[:, 0], simulated.x[:, 1])
 
-    block = oven.iosystem()
+    block = oven.iosystem().copy()
     assert block.input_labels == ["T", "T_setpoint", "ambient"]
     loop = control.interconnect([OVEN, block], inputs=["T_setpoint", "ambient"], outputs="power")
     for _ in range(2):
@@ -119,6 +119,8 @@ def test_simulate_and_an_interconnection_agree(oven):
             loop, time, [setpoint, ambient], simulated.x[0], squeeze=False
         )
         np.testing.assert_allclose(response.outputs.T, simulated.u, atol=1e-8)
+    with pytest.raises(pwq.ArgumentError, match="observer"):
+        control.linearize(loop, simulated.x[0], [60, 20])
 
 
 def test_simulate_takes_a_load(oven):

@@ -377,8 +377,7 @@ class Controller:
         twin = self.from_bytes(self._text, guard=self.guard, algorithm=self.algorithm)
         if self._input_limits:
             twin.input_limits = self._input_limits
-        taken = self.measurements + [f"{name}_setpoint" for name in self.tracked] + self.disturbances
-        return make_iosystem(twin._handle, self.sample_time, taken, self.inputs, names)
+        return make_iosystem(twin, names)
 
     def close(self) -> None:
         """Frees the library's memory now. Only what calls the library stops working."""

@@ -1,47 +1,77 @@
 """A controller as a system of python-control."""
 
-from typing import Any
+import traceback
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
 
 from ._arrays import Floats
-from ._handle import Handle
+from ._errors import ArgumentError
 from ._library import DISTURBANCES, MEASUREMENTS, SETPOINTS
+
+if TYPE_CHECKING:
+    from ._controller import Controller
+
+
+def _remembers(tables: dict[str, Any]) -> bool:
+    """Whether a move near the operating point depends on earlier samples."""
+    estimates = "observer" in tables or tables.get("setpoint", {}).get("offset_free", False)
+    return bool(
+        estimates or np.any(tables["plant"].get("input_delay")) or np.any(tables["cost"].get("R_rate"))
+    )
+
+
+def _is_being_linearised() -> bool:
+    """python-control differences a whole interconnection, and tells its parts nothing of that."""
+    callers = (
+        (frame.f_globals.get("__name__"), frame.f_code.co_name) for frame, _ in traceback.walk_stack(None)
+    )
+    return ("control.nlsys", "linearize") in callers
 
 
 class _Output:
     """An interconnection evaluates an output many times at one instant, on trial inputs at first, until it
     repeats exactly. So each evaluation starts from the memory that the controller had before that instant."""
 
-    def __init__(self, handle: Handle, sample_time: float) -> None:
-        self.handle, self.sample_time = handle, sample_time
+    def __init__(self, controller: "Controller") -> None:
+        self.controller, self.remembers = controller, _remembers(controller._tables)
         self.instant = float("nan")
         self.before = b""
 
     def __call__(self, time: float, no_state: Floats, taken: Floats, parameters: object) -> Floats:
-        samples = (time - self.instant) / self.sample_time
+        if self.remembers and _is_being_linearised():
+            raise ArgumentError(
+                "control.linearize would leave out the controller's observer and earlier moves, "
+                "which are no states of the block; simulate the loop with control.input_output_response"
+            )
+        handle = self.controller._handle
+        samples = (time - self.instant) / self.controller.sample_time
         if abs(samples) < 0.5:
-            self.handle.set_state(self.before)
+            handle.set_state(self.before)
         else:
             if not abs(samples - 1) < 0.5:  # a new run
-                self.handle.reset()
-            self.instant, self.before = time, self.handle.get_state()
-        start = measured = self.handle.counts[MEASUREMENTS]
+                handle.reset()
+            self.instant, self.before = time, handle.get_state()
+        start = measured = handle.counts[MEASUREMENTS]
         for kind, name in (SETPOINTS, "setpoint"), (DISTURBANCES, "disturbance"):
-            if count := self.handle.counts[kind]:
-                self.handle.set(kind, self.handle.checked(kind, name, taken[start : start + count]))
+            if count := handle.counts[kind]:
+                handle.set(kind, handle.checked(kind, name, taken[start : start + count]))
                 start += count
-        return self.handle.step(taken[:measured])[0]
+        return handle.step(taken[:measured])[0]
 
 
-def make_iosystem(
-    handle: Handle, sample_time: float, taken: list[str], inputs: list[str], names: dict[str, Any]
-) -> Any:
+def make_iosystem(controller: "Controller", names: dict[str, Any]) -> Any:
+    """The system takes the controller over."""
     try:
         import control
     except ImportError as error:
         raise ImportError("iosystem needs python-control: pip install control") from error
+    setpoints = [f"{name}_setpoint" for name in controller.tracked]
     # python-control keeps the dot for system.signal.
     signals = {
-        "inputs": [name.replace(".", "_") for name in taken],
-        "outputs": [name.replace(".", "_") for name in inputs],
+        "inputs": [
+            name.replace(".", "_") for name in controller.measurements + setpoints + controller.disturbances
+        ],
+        "outputs": [name.replace(".", "_") for name in controller.inputs],
     }
-    return control.nlsys(None, _Output(handle, sample_time), dt=sample_time, **signals | names)
+    return control.nlsys(None, _Output(controller), dt=controller.sample_time, **signals | names)
