@@ -60,7 +60,7 @@ func Run(ctx context.Context, file *ctlfile.File, path string, o Options) (*trac
 	}
 
 	stop := j.Loop.watch(folder, o.Progress)
-	exit := runWorker(ctx, o.Worker(folder), o.Log)
+	exit := runWorker(ctx, o.Worker(folder), o.Log, o.Verbose)
 	stop()
 	t, err := readRows(folder, file.Problem, &j.Loop.Wiring)
 	if err != nil {
@@ -82,9 +82,7 @@ func Run(ctx context.Context, file *ctlfile.File, path string, o Options) (*trac
 func planLoop(model *description.Model, file *ctlfile.File, o Options) (j *job, err error) {
 	p, f := file.Problem, &finder{model: model}
 	j = &job{Loop: &loopJob{NoGuard: o.NoGuard, Setpoints: o.Setpoints, Disturbances: o.Disturbances}}
-	if j.Plant, err = f.setUp(o.Set, o.Interface, func(statesSet bool) bool {
-		return statesSet || !divides(model.CoSimulation.FixedStep, p.SampleTime)
-	}); err != nil {
+	if j.Plant, err = f.setUp(o.Set, o.Interface); err != nil {
 		return nil, err
 	}
 	j.Plant.Start, j.Plant.Verbose = o.Start, o.Verbose

@@ -90,7 +90,7 @@ const maxFatal = 20
 // runProbe starts a worker, and after a fatal error at a trial point another, which avoids that point.
 func (j *job) runProbe(ctx context.Context, folder string, o LinearizeOptions) error {
 	for {
-		exit := runWorker(ctx, o.Worker(folder), o.Log)
+		exit := runWorker(ctx, o.Worker(folder), o.Log, o.Verbose)
 		outcome := outcomeOf(ctx, folder, exit, "while it was linearised", o.Log)
 		var point []float64
 		if readGob(folder, fatalFile, &point) != nil || len(j.Probe.Fatal) == maxFatal || ctx.Err() != nil {

@@ -28,7 +28,7 @@ func newFolder() (string, error) {
 const gracePeriod = 2 * time.Second
 
 // runWorker waits for the worker. Closing its standard input tells it to stop, as does the death of this process.
-func runWorker(ctx context.Context, arguments []string, log io.Writer) error {
+func runWorker(ctx context.Context, arguments []string, log io.Writer, verbose bool) error {
 	executable, err := os.Executable()
 	if err != nil {
 		return err
@@ -43,11 +43,19 @@ func runWorker(ctx context.Context, arguments []string, log io.Writer) error {
 	worker.Cancel, worker.WaitDelay = input.Close, gracePeriod
 
 	output, sink := io.Pipe()
-	worker.Stdout, worker.Stderr = sink, sink
+	printed, printSink := io.Pipe()
+	worker.Stdout, worker.Stderr = printSink, sink
+	if verbose {
+		worker.Stdout = sink
+	}
 	crash := make(chan string)
+	go func() {
+		sift(sink, printed)
+		sink.Close()
+	}()
 	go func() { crash <- relay(log, output) }()
 	err = worker.Run()
-	sink.Close()
+	printSink.Close()
 	switch cause := <-crash; {
 	case err == nil || errors.Is(err, exec.ErrWaitDelay): // a program that the plant has started may outlive it
 		return nil

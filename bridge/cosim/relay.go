@@ -2,6 +2,7 @@ package cosim
 
 import (
 	"bufio"
+	"fmt"
 	"io"
 	"regexp"
 )
@@ -23,6 +24,30 @@ func relay(log io.Writer, output io.Reader) (cause string) {
 		}
 		if err != nil && err != bufio.ErrBufferFull {
 			return cause
+		}
+	}
+}
+
+// maxPrinted is how many lines of a plant's standard output are shown.
+const maxPrinted = 50
+
+// notice is a line in which OpenModelica's runtime reports no trouble. Each new instance lists its solver's settings so.
+var notice = regexp.MustCompile(`^LOG_\w+ *\| info `)
+
+// sift copies the first lines that a plant prints, apart from notices.
+func sift(log io.Writer, printed io.Reader) {
+	lines := bufio.NewReader(printed)
+	for count := 0; ; {
+		line, err := lines.ReadSlice('\n')
+		if len(line) > 0 && !notice.Match(line) {
+			if count++; count <= maxPrinted {
+				log.Write(line)
+			} else if count == maxPrinted+1 {
+				fmt.Fprintln(log, "plant: what else it prints is shown only with --verbose")
+			}
+		}
+		if err != nil && err != bufio.ErrBufferFull {
+			return
 		}
 	}
 }

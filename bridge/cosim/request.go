@@ -33,7 +33,7 @@ const probeTolerance = 1e-9
 func planProbe(model *description.Model, o LinearizeOptions) (j *job, err error) {
 	f, r := &finder{model: model}, &probe.Request{SampleTime: o.SampleTime}
 	j = &job{Probe: r}
-	if j.Plant, err = f.setUp(o.Set, o.Interface, func(bool) bool { return true }); err != nil {
+	if j.Plant, err = f.setUp(o.Set, o.Interface); err != nil {
 		return nil, err
 	}
 	j.Plant.Verbose, j.Plant.Tolerance = o.Verbose, probeTolerance

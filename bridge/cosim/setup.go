@@ -19,9 +19,9 @@ func interfaceOf(model *description.Model, exchange bool) *description.Interface
 	return model.CoSimulation
 }
 
-// setUp chooses the interface and reads the settings. Where the FMU has both interfaces and none is asked for,
-// prefersExchange decides. It learns whether a state is set that has no start value, as only model exchange allows.
-func (f *finder) setUp(set []Pair, asked string, prefersExchange func(statesSet bool) bool) (s drive.Setup, err error) {
+// setUp chooses the interface and reads the settings. Where the FMU has both interfaces and none is asked for, that is
+// model exchange: its error is under control, while a co-simulation may be Euler's method at any step.
+func (f *finder) setUp(set []Pair, asked string) (s drive.Setup, err error) {
 	model := f.model
 	s.Config = fmi.Config{Version: model.Version, Token: model.Token, LogCategories: model.LogCategories}
 	s.Structure, set = f.restructure(set)
@@ -36,16 +36,14 @@ func (f *finder) setUp(set []Pair, asked string, prefersExchange func(statesSet 
 	case asked != "" && asked != ModelExchange && asked != CoSimulation:
 		return s, fmt.Errorf("the interface is %q or %q, not %q", CoSimulation, ModelExchange, asked)
 	}
-	mayExchange := asked != CoSimulation && model.ModelExchange != nil
+	s.Exchange = asked == ModelExchange || model.CoSimulation == nil || asked == "" && model.ModelExchange != nil && statesErr == nil
 	asSetting := role{
-		func(e *description.Element) bool { return e.Settable || mayExchange && s.StateIndex(e) >= 0 },
+		func(e *description.Element) bool { return e.Settable || s.Exchange && s.StateIndex(e) >= 0 },
 		"only parameters, inputs and variables with a start value can be set, and in model exchange any state",
 	}
 	for _, pair := range set {
 		s.Settings = append(s.Settings, f.settings("--set", pair, asSetting)...)
 	}
-	statesSet := slices.ContainsFunc(s.Settings, func(s fmi.Setting) bool { return !s.Element.Settable })
-	s.Exchange = mayExchange && (asked == ModelExchange || model.CoSimulation == nil || prefersExchange(statesSet))
 	s.OncePerProcess = interfaceOf(model, s.Exchange).OncePerProcess
 	if !s.Exchange {
 		if clock := model.Clock(); model.Version == 2 && clock != nil && fmi.IsFloat(clock) {

@@ -7,7 +7,7 @@ import (
 
 	"pwq/bridge/cosim/internal/description"
 	"pwq/bridge/cosim/internal/fmi"
-	"pwq/bridge/cosim/internal/unit"
+	"pwq/bridge/internal/unit"
 	"pwq/model/problem"
 )
 

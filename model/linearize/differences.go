@@ -54,7 +54,9 @@ func (p *Plant) Differentiate(point []float64) (Slopes, error) {
 			return s, err
 		}
 		for i, entry := range column {
-			s.Errors[i][j] = entry.error + entry.corner
+			if entry.value != 0 || entry.corner != 0 { // a result that does not move at all has no error but its own rounding
+				s.Errors[i][j] = entry.error + entry.corner
+			}
 			if math.Abs(entry.value) > 2*entry.error {
 				s.Values[i][j] = entry.value
 			}

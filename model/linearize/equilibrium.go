@@ -32,7 +32,8 @@ type Rest struct {
 //  3. Newton's method on all but the Held variables, the less free ones only where they add to the rank;
 //  4. the same with the Spare variables first, for a plant that has no rest with them as they start;
 //  5. the method of Levenberg and Marquardt on all but the Held variables;
-//  6. as 3, from where the inputs that have no effect at the start have one.
+//  6. as 3, from where the inputs that have no effect at the start have one;
+//  7. as 3, from where the held outputs have their values, which takes a shaft out of its static friction.
 //
 // If none finds an equilibrium, it returns the nearest miss.
 func (p *Plant) Equilibrium(goals []Goal) (Rest, error) {
@@ -49,6 +50,7 @@ func (p *Plant) Equilibrium(goals []Goal) (Rest, error) {
 		func() (Rest, error) { return s.descend(start, newton(Spare, Free)) },
 		func() (Rest, error) { return s.descend(start, marquardt) },
 		func() (Rest, error) { return s.descendAwake(start) },
+		func() (Rest, error) { return s.descendFromHolds(start) },
 	} {
 		rest, err := attempt()
 		switch {
@@ -243,6 +245,19 @@ func (s search) descendAwake(start []float64) (Rest, error) {
 		return l.Rest, nil
 	}
 	return s.descend(point, newton(Free, Spare, Reluctant))
+}
+
+// descendFromHolds first meets the goals that are no rates.
+func (s search) descendFromHolds(start []float64) (Rest, error) {
+	holds := slices.DeleteFunc(slices.Clone(s.goals), func(g Goal) bool { return g.Result < s.States })
+	if len(holds) == 0 {
+		return Rest{}, ErrUndefined
+	}
+	held, err := search{s.Plant, holds}.descend(start, newton(Free, Spare, Reluctant))
+	if err != nil {
+		return Rest{}, err
+	}
+	return s.descend(held.Point, newton(Free, Spare, Reluctant))
 }
 
 // flow is the plant as an ode.System.

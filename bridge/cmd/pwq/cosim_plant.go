@@ -19,7 +19,7 @@ type plantFlags struct {
 func (f *plantFlags) addFlags(cmd *cobra.Command) {
 	flags := cmd.Flags()
 	flags.StringArrayVar(&f.set, "set", nil, "set a parameter or start value of the plant, as `NAME=VALUE`; may be repeated")
-	flags.StringVar(&f.kind, "interface", "", "use this `KIND` of an FMU that has both: cs (co-simulation) or me (model exchange)")
+	flags.StringVar(&f.kind, "interface", "", "use this `KIND` of an FMU that has both: cs (co-simulation) or me (model exchange, the default)")
 	flags.IntVar(&f.substeps, "substeps", 0, "take `N` plant steps for each sample (default: by the plant's own step size)")
 	flags.BoolVar(&f.verbose, "verbose", false, "show all that the plant logs")
 }

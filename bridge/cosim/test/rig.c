@@ -87,6 +87,10 @@ static const fmi2CallbackFunctions *callbacks;
 
 static void say(int status, const char *text) {
     callbacks->logger(NULL, "rig", status, "log", "%s at %.2f (%d of %s, %g%%)", text, rig.time, -3, "many", 0.5);
+    if (is("doubles")) {
+        callbacks->logger(NULL, "rig", WARNING, "log", "%g %g %g %g %g %g %g %g %g %g %g %g %g %g %g %g %g %g %g %g %s", 1., 2., 3., 4., 5., 6.,
+                          7., 8., 9., 10., 11., 12., 13., 14., 15., 16., 17., 18., 19., 20., "doubles");
+    }
     if (is("stray")) callbacks->logger(NULL, "rig", ERROR, "log", "50% done %s", (char *)8);
 }
 

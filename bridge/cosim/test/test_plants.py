@@ -163,11 +163,12 @@ def test_a_plant_that_chatters_or_fails_ends_the_run(cosim, zoo, spring):
 
 
 def test_one_euler_step_a_call_is_as_short_as_the_plant_asks(cosim, zoo, spring, version):
-    plant = zoo("spring", version, "me cs", step_size=0.002)
+    exact = cosim(zoo("spring", version, "me cs", step_size=0.002), "--stop=40", problem=spring())
+    plant = zoo("spring", version, "cs", step_size=0.002)
     rows = cosim(plant, "--stop=40", problem=spring())
     assert "The run has settled" in cosim.stdout
     assert (cosim(plant, "--stop=40", "--substeps=50", problem=spring()) == rows).all()
-    assert 1e-3 < np.abs(cosim(plant, "--stop=40", "--interface=me", problem=spring()) - rows).max() < 0.2
+    assert 1e-3 < np.abs(exact - rows).max() < 0.2
     cosim(plant, "--stop=40", "--substeps=1", problem=spring())
     assert "The run has not settled: it diverges" in cosim.stdout
     cosim(plant, "--stop=40", "--substeps=1", "--json", problem=spring())
@@ -197,9 +198,10 @@ def test_a_declared_fixed_step(cosim, zoo, spring):
 
 def test_a_fixed_step_that_is_not_declared(cosim, zoo, spring, version):
     plant = zoo("spring", version, "me cs", "fixed")
-    assert np.allclose(cosim(plant, "--stop=1", problem=spring(0.046))[:5, 0], [0, 0.04, 0.08, 0.12, 0.18])
+    rows = cosim(plant, "--stop=1", "--interface=cs", problem=spring(0.046))
+    assert np.allclose(rows[:5, 0], [0, 0.04, 0.08, 0.12, 0.18])
     assert cosim.stderr.count("recorded at the times that it reaches") == 1
-    assert len(cosim(plant, problem=spring(0.01), status=1)) == 1
+    assert len(cosim(plant, "--interface=cs", problem=spring(0.01), status=1)) == 1
     assert "the plant is still at time 0" in cosim.stderr and "--interface me" in cosim.stderr
 
 

@@ -152,6 +152,14 @@ def test_fmi2_messages_are_expanded_and_floods_are_cut(cosim, rig):
     assert len(lines) == 51 and "--verbose" in lines[-1]
     cosim(rig(2), "--set=fault=stray")
     assert "50% done (unreadable)" in cosim.stderr
+    cosim(rig(2), "--set=fault=doubles")
+    assert " ".join(map(str, range(1, 21))) + " doubles" in cosim.stderr
+
+
+def test_a_flood_on_the_plants_standard_output_is_cut(cosim, rig):
+    cosim(rig(2), "--set=loud=true")
+    lines = cosim.stderr.splitlines()
+    assert len(lines) == 51 and lines[1].startswith("step 0.0") and "--verbose" in lines[-1]
 
 
 def test_a_hung_plant_can_be_interrupted(cosim, rig):

@@ -6,7 +6,7 @@ import (
 	"strconv"
 	"strings"
 
-	"pwq/bridge/cosim/internal/unit"
+	"pwq/bridge/internal/unit"
 )
 
 // Model is an FMU's description.

@@ -10,7 +10,7 @@ import (
 	"golang.org/x/text/encoding/charmap"
 	"golang.org/x/text/encoding/unicode"
 
-	"pwq/bridge/cosim/internal/unit"
+	"pwq/bridge/internal/unit"
 )
 
 func sample(t testing.TB, name string) string {
@@ -40,6 +40,16 @@ func TestEncodingsReadAlike(t *testing.T) {
 		if err != nil || !reflect.DeepEqual(mustParse(t, encoded), mustParse(t, text)) {
 			t.Errorf("%s reads differently: %v", label, err)
 		}
+	}
+}
+
+func TestADerivativeThatIsListedTwiceIsOneState(t *testing.T) {
+	m := mustParse(t, `<fmiModelDescription fmiVersion="2.0"><ModelExchange modelIdentifier="a"/><ModelVariables>
+		<ScalarVariable name="h" valueReference="0"><Real/></ScalarVariable>
+		<ScalarVariable name="der(h)" valueReference="1"><Real derivative="1"/></ScalarVariable></ModelVariables>
+		<ModelStructure><Derivatives><Unknown index="2"/><Unknown index="2"/></Derivatives></ModelStructure></fmiModelDescription>`)
+	if states, err := m.States(); err != nil || len(states) != 1 {
+		t.Errorf("got %d states, %v", len(states), err)
 	}
 }
 

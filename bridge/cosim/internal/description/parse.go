@@ -9,7 +9,7 @@ import (
 	"strconv"
 	"strings"
 
-	"pwq/bridge/cosim/internal/unit"
+	"pwq/bridge/internal/unit"
 )
 
 const (
@@ -68,6 +68,7 @@ func Parse(text io.Reader) (*Model, error) {
 		p.Variables = append(p.Variables, p.Variables[alias.variable])
 		p.Variables[len(p.Variables)-1].Name = alias.name
 	}
+	p.joinStateAliases()
 	return &p.Model, nil
 }
 

@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"slices"
+	"strings"
 )
 
 // maxStates bounds the matrices of the integrator, which are dense.
@@ -16,7 +17,12 @@ type State struct{ Value, Rate *Element }
 func (m *Model) States() ([]State, error) {
 	var states []State
 	find := m.finder()
+	listed := map[uint32]bool{} // OpenModelica lists a derivative twice where an initial equation has it
 	for _, key := range m.derivatives {
+		if listed[key] {
+			continue
+		}
+		listed[key] = true
 		rate := find(key)
 		if rate == nil || find(rate.derivativeOf) == nil {
 			return nil, fmt.Errorf("modelDescription.xml: the derivative %d of ModelStructure is not the derivative of a variable", key)
@@ -36,6 +42,37 @@ func (m *Model) States() ([]State, error) {
 		}
 	}
 	return states, nil
+}
+
+// outputAlias starts the name that OpenModelica gives to a state that is an output. The output is then a mere copy.
+const outputAlias = "_D_outputAlias_"
+
+// joinStateAliases lets every name of a state set its start value, and gives a state back the name of its output.
+func (m *Model) joinStateAliases() {
+	type identity struct {
+		reference uint32
+		kind      string
+	}
+	find, places, settable := m.finder(), map[string]int{}, map[identity]bool{}
+	for i, v := range m.Variables {
+		places[v.Name] = i
+	}
+	for _, key := range m.derivatives {
+		rate := find(key)
+		if rate == nil || find(rate.derivativeOf) == nil {
+			continue
+		}
+		state := *find(rate.derivativeOf)
+		settable[identity{state.Reference, state.Type}] = state.Settable
+		name, renamed := strings.CutPrefix(state.Name, outputAlias)
+		if i, found := places[name]; found && renamed && m.Version == 2 {
+			state.Name, state.Causality = name, m.Variables[i].Causality
+			m.Variables[i], rate.derivativeOf = state, uint32(i+1)
+		}
+	}
+	for i, v := range m.Variables {
+		m.Variables[i].Settable = v.Settable || settable[identity{v.Reference, v.Type}]
+	}
 }
 
 // Indicators returns the number of event indicators.

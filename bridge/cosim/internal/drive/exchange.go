@@ -15,9 +15,10 @@ import (
 const DefaultTolerance = 1e-6
 
 const (
-	maxRounds = 1000      // of one event
-	maxEvents = 20_000    // state and step events in one Advance
-	maxSteps  = 5_000_000 // in one Advance
+	maxRounds   = 1000      // of one event
+	maxSettling = 10        // events at one point
+	maxEvents   = 20_000    // state and step events in one Advance
+	maxSteps    = 5_000_000 // in one Advance
 )
 
 // Exchange is a plant for model exchange, with the integrator that moves it. Between calls the FMU is in
@@ -48,14 +49,35 @@ func (s *Setup) BeginExchange(instance *fmi.Instance, settings []fmi.Setting) (*
 		}
 	}
 	if !slices.Equal(x, e.solver.X) {
-		if err := e.Place(s.Start, x); err != nil {
-			return nil, err
-		}
-		if err := e.Event(nil); err != nil {
+		if err := e.Settle(s.Start, x, nil); err != nil {
 			return nil, err
 		}
 	}
 	return e, e.Place(s.Start, e.solver.X)
+}
+
+// Settle puts the plant at a state, and takes events there until its equations stay as they are. A model may need
+// one for each change of its mode: friction first breaks away, and then slides.
+func (e *Exchange) Settle(time float64, x []float64, inputs []fmi.Setting) error {
+	var before []float64
+	for range maxSettling {
+		if err := e.Place(time, x); err != nil {
+			return err
+		}
+		if err := e.Event(inputs); err != nil {
+			return err
+		}
+		rates := make([]float64, len(x))
+		if err := e.Derivatives(time, x, rates); err != nil { // the event may have moved the states
+			return err
+		}
+		if slices.Equal(rates, before) {
+			break
+		}
+		before = rates
+	}
+	copy(e.solver.X, x)
+	return e.solver.Restart()
 }
 
 // State returns the continuous states as they were after the last step or event.

@@ -3,9 +3,12 @@ package fmi
 import (
 	"fmt"
 	"io"
+	"math"
+	"reflect"
 	"regexp"
 	"runtime"
 	"runtime/debug"
+	"slices"
 	"strings"
 	"sync"
 	"sync/atomic"
@@ -113,11 +116,35 @@ var logger3 = sync.OnceValue(func() uintptr {
 	})
 })
 
-// log2 is FMI 2's logger once the arguments after its format have been gathered.
-func log2(status, format uintptr, rest *arguments) uintptr {
-	messages.write(int32(status), func() string { return expand(readString(format), rest, readString) })
-	return 0
-}
+// logger2 is variadic, so it declares every register that may hold an argument and a stretch of the stack. The spare
+// ones hold garbage, which no format asks for.
+var logger2 = sync.OnceValue(func() uintptr {
+	const fixed, stackWords = 5, 40
+	words, floats := 1, 8          // registers that the fixed parameters leave
+	if runtime.GOOS == "windows" { // floats go among the words
+		words, floats = 0, 0
+	} else if runtime.GOARCH == "arm64" {
+		words = 3
+	}
+	word, end := []reflect.Type{reflect.TypeFor[uintptr]()}, fixed+words+stackWords
+	parameters := slices.Concat(slices.Repeat(word, end), slices.Repeat([]reflect.Type{reflect.TypeFor[float64]()}, floats))
+	return purego.NewCallback(reflect.MakeFunc(reflect.FuncOf(parameters, word, false), func(values []reflect.Value) []reflect.Value {
+		all := make([]uintptr, len(values))
+		for i, value := range values {
+			if i < end {
+				all[i] = uintptr(value.Uint())
+			} else {
+				all[i] = uintptr(math.Float64bits(value.Float()))
+			}
+		}
+		status, format, rest := all[2], all[4], arguments{all[end:], all[fixed : fixed+words], all[fixed+words : end]}
+		if runtime.GOOS == "darwin" && runtime.GOARCH == "arm64" { // there all variadic arguments are on the stack
+			rest = arguments{stack: rest.stack}
+		}
+		messages.write(int32(status), func() string { return expand(readString(format), &rest, readString) })
+		return []reflect.Value{reflect.ValueOf(uintptr(0))}
+	}).Interface())
+})
 
 // readString copies a C string. The address may be garbage: plants pass text with a stray %s as a format.
 func readString(address uintptr) (text string) {

@@ -9,27 +9,27 @@ import (
 	"strings"
 )
 
-// arguments are those of a variadic C call: floats in registers of their own, where the system has such, and
-// words in the other registers and then on the stack.
+// arguments are those of a variadic C call. Floats and words each fill registers of their own, where the system has
+// such, and then share the stack in their order.
 type arguments struct {
-	floats []float64
-	words  []uintptr
+	floats, words, stack []uintptr
 }
 
-func (a *arguments) word() (word uintptr, found bool) {
-	if found = len(a.words) > 0; found {
-		word, a.words = a.words[0], a.words[1:]
+func (a *arguments) next(registers *[]uintptr) (word uintptr, found bool) {
+	if len(*registers) == 0 {
+		registers = &a.stack
+	}
+	if found = len(*registers) > 0; found {
+		word, *registers = (*registers)[0], (*registers)[1:]
 	}
 	return word, found
 }
 
-func (a *arguments) float() (number float64, found bool) {
-	if len(a.floats) > 0 {
-		number, a.floats = a.floats[0], a.floats[1:]
-		return number, true
-	}
-	word, found := a.word()
-	return math.Float64frombits(uint64(word)), found
+func (a *arguments) word() (uintptr, bool) { return a.next(&a.words) }
+
+func (a *arguments) float() (float64, bool) {
+	bits, found := a.next(&a.floats)
+	return math.Float64frombits(uint64(bits)), found
 }
 
 // conversion matches flags, width, precision, length and letter. The flag "space" is left out, so that a

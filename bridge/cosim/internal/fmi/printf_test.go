@@ -9,6 +9,13 @@ import (
 
 func named(address uintptr) string { return map[uintptr]string{1: "one", 2: "%s"}[address] }
 
+func bits(numbers ...float64) (words []uintptr) {
+	for _, number := range numbers {
+		words = append(words, uintptr(math.Float64bits(number)))
+	}
+	return words
+}
+
 func TestExpandFollowsC(t *testing.T) {
 	const garbageAndMinusOne = 0xabcd_ffff_ffff
 	for _, c := range []struct {
@@ -18,9 +25,10 @@ func TestExpandFollowsC(t *testing.T) {
 	}{
 		{"%s|%-5s|%.2s|%s", arguments{words: []uintptr{1, 1, 1, 2}}, "one|one  |on|%s"},
 		{"%d %u %lld %04x %c", arguments{words: []uintptr{garbageAndMinusOne, garbageAndMinusOne, 1 << 40, 255, 'a'}}, "-1 4294967295 1099511627776 00ff a"},
-		{"%g %d %.3e %f", arguments{[]float64{1.0 / 3, 1500, 2}, []uintptr{7}}, "0.333333 7 1.500e+03 2.000000"},
-		{"%d %.16g", arguments{words: []uintptr{7, uintptr(math.Float64bits(0.1))}}, "7 0.1"},
-		{"%*.*f", arguments{[]float64{1}, []uintptr{6, 2}}, "  1.00"},
+		{"%g %d %.3e %f", arguments{floats: bits(1.0/3, 1500, 2), words: []uintptr{7}}, "0.333333 7 1.500e+03 2.000000"},
+		{"%d %.16g", arguments{stack: append([]uintptr{7}, bits(0.1)...)}, "7 0.1"},
+		{"%g %g %d", arguments{bits(1), []uintptr{7}, bits(2)}, "1 2 7"},
+		{"%*.*f", arguments{floats: bits(1), words: []uintptr{6, 2}}, "  1.00"},
 		{"100%% 50% done %n %d", arguments{}, "100% 50% done %n %d"},
 	} {
 		if got := expand(c.format, &c.rest, named); got != c.want {
@@ -37,7 +45,7 @@ func FuzzExpand(f *testing.F) {
 		f.Add(format, uint64(math.MaxUint64), 1e308)
 	}
 	f.Fuzz(func(t *testing.T, format string, word uint64, number float64) {
-		rest := arguments{[]float64{number}, []uintptr{uintptr(word), uintptr(word), 1}}
+		rest := arguments{bits(number), []uintptr{uintptr(word)}, []uintptr{uintptr(word), 1}}
 		got := expand(format, &rest, named)
 		if len(got) > len(format)+8000 || goFault.MatchString(got) && !strings.Contains(format, "!") {
 			t.Errorf("%q gave %q", format, got)

@@ -8,9 +8,7 @@ import (
 	"os"
 	"os/exec"
 	"regexp"
-	"runtime"
 	"strings"
-	"sync"
 	"syscall"
 
 	"github.com/ebitengine/purego"
@@ -79,15 +77,3 @@ func flushOutput() {
 		purego.SyscallN(flush, 0)
 	}
 }
-
-// logger2 declares more parameters than most calls have. The spare ones hold garbage, which no format asks for.
-var logger2 = sync.OnceValue(func() uintptr {
-	return purego.NewCallback(func(_, _, status, _, format, w0, w1, w2, w3, w4, w5, w6, w7, w8, w9 uintptr,
-		f0, f1, f2, f3, f4, f5, f6, f7 float64) uintptr {
-		rest := arguments{[]float64{f0, f1, f2, f3, f4, f5, f6, f7}, []uintptr{w0, w1, w2, w3, w4, w5, w6, w7, w8, w9}}
-		if runtime.GOOS == "darwin" && runtime.GOARCH == "arm64" { // there all variadic arguments are on the stack
-			rest = arguments{words: rest.words[3:]}
-		}
-		return log2(status, format, &rest)
-	})
-})

@@ -4,9 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"path/filepath"
-	"sync"
 
-	"github.com/ebitengine/purego"
 	"golang.org/x/sys/windows"
 )
 
@@ -51,10 +49,3 @@ func memoryFunctions() (allocate, free uintptr, err error) {
 
 // flushOutput has nothing to do: a library's C runtime flushes when the process ends.
 func flushOutput() {}
-
-// logger2 gets floats among the words, as Windows passes variadic arguments.
-var logger2 = sync.OnceValue(func() uintptr {
-	return purego.NewCallback(func(_, _, status, _, format, w0, w1, w2, w3, w4, w5, w6, w7, w8, w9 uintptr) uintptr {
-		return log2(status, format, &arguments{words: []uintptr{w0, w1, w2, w3, w4, w5, w6, w7, w8, w9}})
-	})
-})

@@ -51,17 +51,7 @@ func (p *probe) start() (point []float64) {
 	return point
 }
 
-// near returns a point that differs by about 1% in every variable, and by another amount in each.
-func (p *probe) near(point []float64) []float64 {
-	near, scales := slices.Clone(point), p.plant.Scales(point)
-	for j, v := range p.plant.Variables {
-		offset := 0.01 * scales[j] / math.Sqrt(float64(j%7+1))
-		if near[j] += offset; near[j] > v.Max {
-			near[j] = max(point[j]-offset, v.Min)
-		}
-	}
-	return near
-}
+func (p *probe) near(point []float64) []float64 { return p.plant.Near(point, 0.01) }
 
 // errImmovable is the error of a state that does not take the value that it is given.
 var errImmovable = errors.New("cannot be set from outside")
@@ -211,7 +201,7 @@ func (c *coSimulation) rerun(point []float64) (astray, stale []*description.Elem
 
 func (c *coSimulation) settle([]float64) error { return nil }
 
-func (c *coSimulation) review(rest linearize.Rest) error {
+func (c *coSimulation) review(rest linearize.Rest, _ linearize.Slopes) error {
 	if !c.sampled {
 		return nil
 	}

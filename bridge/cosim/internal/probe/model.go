@@ -1,7 +1,6 @@
 package probe
 
 import (
-	"fmt"
 	"math"
 	"slices"
 
@@ -31,28 +30,23 @@ type Signal struct {
 // model cuts the Jacobian up into the matrices, for the states that were asked for.
 func (p *probe) model(rest linearize.Rest, slopes linearize.Slopes, method string) (m *Model, err error) {
 	m = &Model{Continuous: !p.sampled, SampleTime: p.SampleTime, Method: method}
-	n, J := len(p.moved), slopes.Values
+	n := len(p.moved)
 	for _, goal := range p.goals {
 		if goal.Result < n {
 			m.Residual = max(m.Residual, math.Abs(rest.Results[goal.Result]))
 		}
 	}
-	var states []int // their rows and columns
+	J, states, err := p.inModelStates(slopes)
+	if err != nil {
+		return nil, err
+	}
 	var scales []float64
 	for j, e := range p.States {
-		if at := place(p.moved, e); p.changesStates() {
-			states, m.States = append(states, j), append(m.States, signal(e, rest.Results[p.rowOf(e)]))
-		} else {
-			states, m.States = append(states, at), append(m.States, signal(e, rest.Point[at]))
+		value := rest.Point[states[j]]
+		if p.changesStates() {
+			value = rest.Results[p.rowOf(e)]
 		}
-		scales = append(scales, max(math.Abs(m.States[j].Value), slopes.Scales[states[j]]))
-	}
-	if p.changesStates() {
-		if J, err = p.changeStates(slopes); err != nil {
-			return nil, err
-		}
-	} else if err := p.checkLeftOut(J); err != nil {
-		return nil, err
+		m.States, scales = append(m.States, signal(e, value)), append(scales, max(math.Abs(value), slopes.Scales[states[j]]))
 	}
 
 	var inputs, disturbances []int
@@ -101,54 +95,4 @@ func (m *Model) fromRates() {
 			poles[i] = 1 + poles[i]*complex(m.SampleTime, 0)
 		}
 	}
-}
-
-func (p *probe) changeStates(slopes linearize.Slopes) ([][]float64, error) {
-	n := len(p.moved)
-	refuse := func(cause string) error {
-		return fmt.Errorf("--states: %s cannot stand for the plant's own states, %s: %s", labels(p.States), labels(p.moved), cause)
-	}
-	if len(p.States) != n {
-		return nil, refuse("their number differs")
-	}
-	var T [][]float64
-	for _, e := range p.States {
-		row := slopes.Values[p.rowOf(e)]
-		if slices.ContainsFunc(row[n:], func(slope float64) bool { return slope != 0 }) {
-			return nil, refuse(e.Label + " depends directly on an input")
-		}
-		T = append(T, row[:n])
-	}
-	J, err := linearize.ChangeStates(slopes.Values, T, slopes.Scales)
-	if err != nil {
-		return nil, refuse(err.Error())
-	}
-	return J, nil
-}
-
-// checkLeftOut sees to it that nothing in the model depends on a state that is not in it.
-func (p *probe) checkLeftOut(J [][]float64) error {
-	needs := func(row int) (missing []*description.Element) {
-		for j, e := range p.moved {
-			if p.isLeftOut(e) && J[row][j] != 0 {
-				missing = append(missing, e)
-			}
-		}
-		return missing
-	}
-	for _, e := range p.States {
-		if missing := needs(place(p.moved, e)); missing != nil {
-			return fmt.Errorf("--states: %s depends on %s, which must then be a state too", e.Label, labels(missing))
-		}
-	}
-	var kept []*description.Element
-	for _, e := range p.Outputs {
-		if missing := needs(p.rowOf(e)); missing == nil {
-			kept = append(kept, e)
-		} else if !p.AllOutputs {
-			return fmt.Errorf("--outputs: %s depends on %s, which must then be a state", e.Label, labels(missing))
-		}
-	}
-	p.Outputs = kept
-	return nil
 }

@@ -49,8 +49,8 @@ type source interface {
 	evaluate(point, results []float64) error
 	// settle forgets the search, and prepares to take slopes at the equilibrium.
 	settle(point []float64) error
-	// review warns of what the slopes leave out.
-	review(rest linearize.Rest) error
+	// review warns of what the slopes leave out, and refuses them where the plant does not follow them.
+	review(rest linearize.Rest, slopes linearize.Slopes) error
 }
 
 // probe is one linearisation.
@@ -62,6 +62,7 @@ type probe struct {
 
 	// A point is the states that are moved and then the inputs. Results are their rates, and then the readings.
 	moved, inputs, readings []*description.Element
+	unseen                  []*description.Element // where the model has other states: those moved on which none of them depends
 	source                  source
 	sampled                 bool // a rate is the change in one sample, divided by the sample time
 	plant                   linearize.Plant
@@ -88,6 +89,9 @@ func Linearize(ctx context.Context, instance *fmi.Instance, setup *drive.Setup, 
 		}
 		return err
 	}
+	if err := p.leaveOutUnseen(); err != nil {
+		return nil, err
+	}
 	rest, err := p.findEquilibrium()
 	if err != nil {
 		return nil, err
@@ -96,7 +100,10 @@ func Linearize(ctx context.Context, instance *fmi.Instance, setup *drive.Setup, 
 	if err != nil {
 		return nil, err
 	}
-	if err := p.source.review(rest); err != nil {
+	if err := p.checkLeftOut(slopes.Values); err != nil {
+		return nil, err
+	}
+	if err := p.source.review(rest, slopes); err != nil {
 		return nil, err
 	}
 	return p.model(rest, slopes, method)
@@ -184,16 +191,6 @@ func (p *probe) rowOf(e *description.Element) int {
 
 func place(list []*description.Element, e *description.Element) int {
 	return slices.IndexFunc(list, e.Same)
-}
-
-// changesStates reports whether the model's states are other variables than the plant's own.
-func (p *probe) changesStates() bool {
-	return slices.ContainsFunc(p.States, func(e *description.Element) bool { return place(p.moved, e) < 0 })
-}
-
-// isLeftOut is true of a state that the model does without, such as the angle of a shaft that keeps turning.
-func (p *probe) isLeftOut(e *description.Element) bool {
-	return place(p.moved, e) >= 0 && place(p.States, e) < 0 && !p.changesStates()
 }
 
 func (p *probe) holdOf(e *description.Element) *Hold {

@@ -16,8 +16,8 @@ var (
 	powerPattern  = regexp.MustCompile(`^\^?(?:\(([+-]?\d)\)|([+-]?\d))`)
 )
 
-// parse reads a unit such as N.m, N*m, kg m^2, m.s-2 or J/(kg.K). It refuses J/kg.K, which people read both ways.
-func parse(text string) (Unit, bool) {
+// Parse reads a unit such as N.m, N*m, kg m^2, m.s-2 or J/(kg.K). It refuses J/kg.K, which people read both ways.
+func Parse(text string) (Unit, bool) {
 	if len(text) > maxLength {
 		return Unit{}, false
 	}
@@ -134,7 +134,7 @@ func init() {
 		{plain, "psi", "lbf/in2", 1, 0},
 		{plain, "atm", "Pa", 101325, 0},
 	} {
-		u, _ := parse(d.meaning)
+		u, _ := Parse(d.meaning)
 		for name := range strings.FieldsSeq(d.names) {
 			d.table[name] = Unit{u.Powers, u.Factor * d.factor, d.offset}
 		}

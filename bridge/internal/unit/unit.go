@@ -56,7 +56,7 @@ func Between(from, to string, difference bool, definitions map[string]Unit) (Con
 }
 
 func readings(name string, definitions map[string]Unit) (units []Unit) {
-	if u, understood := parse(name); understood {
+	if u, understood := Parse(name); understood {
 		units = append(units, u)
 	}
 	if u, defined := definitions[name]; defined {
