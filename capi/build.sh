@@ -15,8 +15,8 @@ if [[ $here = *[,\'\"]* ]]; then # the compiler's flags have no way to escape th
   here=$copy
 fi
 if [ $# -eq 0 ] && getconf GNU_LIBC_VERSION &>/dev/null; then
-  CGO_CFLAGS="$(go env CGO_CFLAGS) -include '$here/old_glibc.h'"
-  export CGO_CFLAGS
+  flags=$(go env CGO_CFLAGS)
+  export CGO_CFLAGS="$flags -include '$here/old_glibc.h'"
 fi
 
 case $(go env GOOS) in

@@ -6,6 +6,7 @@ import (
 	"strconv"
 	"strings"
 
+	"pwq/bridge/internal/unit"
 	"pwq/bridge/internal/verdict"
 )
 
@@ -18,7 +19,10 @@ func (m *model) description() ([]byte, error) {
 		"description", fmt.Sprintf("Controller with a sample time of %s s. With the guard on, on the model: %s", number(m.file.Problem.SampleTime), verdict.Promise(m.file)),
 		"generationTool", m.Tool,
 		"variableNamingConvention", "flat")
-	root.add(m.coSimulation())
+	if m.Version == 2 {
+		root.set("numberOfEventIndicators", "0")
+	}
+	root.add(m.interfaceElement("ModelExchange"), m.coSimulation())
 	if units := m.units(); len(units) > 0 {
 		root.add(newElement("UnitDefinitions").add(units...))
 	}
@@ -55,19 +59,25 @@ func (m *model) stepSize() string {
 	return strconv.FormatFloat(m.file.Problem.SampleTime/stepsInSample, 'g', 15, 64)
 }
 
-func (m *model) coSimulation() *element {
-	e := newElement("CoSimulation",
+// interfaceElement has what co-simulation and model exchange share.
+func (m *model) interfaceElement(name string) *element {
+	e := newElement(name,
 		"modelIdentifier", m.identifier,
-		"canHandleVariableCommunicationStepSize", "true",
 		m.byVersion("canGetAndSetFMUstate", "canGetAndSetFMUState"), "true",
-		m.byVersion("canSerializeFMUstate", "canSerializeFMUState"), "true")
+		m.byVersion("canSerializeFMUstate", "canSerializeFMUState"), "true",
+		"canNotUseMemoryManagementFunctions", m.byVersion("true", ""))
 	if m.Version == 2 && m.Source {
 		e.add(newElement("SourceFiles").add(newElement("File", "name", m.unit())))
 	}
-	if m.Version == 2 {
-		return e.set("canNotUseMemoryManagementFunctions", "true")
+	return e
+}
+
+func (m *model) coSimulation() *element {
+	e := m.interfaceElement("CoSimulation").set("canHandleVariableCommunicationStepSize", "true")
+	if m.Version == 3 {
+		e.set("hasEventMode", "true").set("mightReturnEarlyFromDoStep", "true")
 	}
-	return e.set("hasEventMode", "true").set("mightReturnEarlyFromDoStep", "true")
+	return e
 }
 
 func (m *model) units() (units []*element) {
@@ -75,10 +85,33 @@ func (m *model) units() (units []*element) {
 	for _, v := range m.variables {
 		if !seen[v.Unit] {
 			seen[v.Unit] = true
-			units = append(units, newElement("Unit", "name", v.Unit))
+			units = append(units, newElement("Unit", "name", v.Unit).add(baseUnit(v.Unit)...))
 		}
 	}
 	return units
+}
+
+// baseUnit defines a unit as OpenModelica does. OMSimulator connects two variables only if their powers are equal, and
+// scales by their factors. So the radian counts as 1, and units such as %, deg and rpm stay undefined.
+func baseUnit(name string) []*element {
+	u, understood := unit.Parse(name)
+	radian := slices.Index(unit.Bases[:], "rad")
+	if !understood || u.Factor != 1 && (u.Powers[radian] != 0 || u.Powers == unit.Powers{}) {
+		return nil
+	}
+	e := newElement("BaseUnit")
+	for i, power := range u.Powers {
+		if power != 0 && i != radian {
+			e.set(unit.Bases[i], strconv.Itoa(power))
+		}
+	}
+	if u.Factor != 1 {
+		e.set("factor", number(u.Factor))
+	}
+	if u.Offset != 0 {
+		e.set("offset", number(u.Offset))
+	}
+	return []*element{e}
 }
 
 var fmi3Types = map[string]string{"Real": "Float64", "Integer": "Int32", "Boolean": "Boolean"}
@@ -100,32 +133,31 @@ func (m *model) modelVariables() *element {
 	return list
 }
 
-// modelStructure says that the outputs depend on the inputs in Initialization Mode and in FMI 3's Event Mode.
-// In FMI 2 they change only in a step, and saying so spares the importer a false algebraic loop.
+// modelStructure says that the outputs depend on the inputs only in FMI 3's Event Mode. In FMI 2 they change only in a
+// step or an update, and saying so spares the importer a false algebraic loop.
 func (m *model) modelStructure() *element {
 	key := func(i int) string { // FMI 2 counts variables from 1
 		return m.byVersion(fmt.Sprint(i+1), fmt.Sprint(m.variables[i].reference))
 	}
-	var knowns, atEvents []string
+	var atStart, atEvents []string
 	for i, v := range m.variables {
-		if v.Causality == "input" || v.Causality == "parameter" {
-			knowns = append(knowns, key(i))
-			if !v.latched {
-				atEvents = append(atEvents, key(i))
-			}
+		if v.Causality == "parameter" || v.latched && m.delayed() {
+			atStart = append(atStart, key(i))
+		}
+		if m.Version == 3 && (v.Variability == "tunable" || v.Causality == "input" && !v.latched) {
+			atEvents = append(atEvents, key(i))
 		}
 	}
-	unknowns := func(fmi3Name, dependencies string) (list []*element) {
-		for i, v := range m.variables {
-			if v.Causality == "output" {
-				unknown := newElement(m.byVersion("Unknown", fmi3Name), m.byVersion("index", "valueReference"), key(i))
-				list = append(list, unknown.set("dependencies", dependencies))
-			}
-		}
-		return list
+	unknown := func(fmi3Name string, i int, dependencies []string) *element {
+		e := newElement(m.byVersion("Unknown", fmi3Name), m.byVersion("index", "valueReference"), key(i))
+		return e.set("dependencies", strings.Join(dependencies, " "))
 	}
-	outputs := unknowns("Output", m.byVersion("", strings.Join(atEvents, " ")))
-	initial := unknowns("InitialUnknown", strings.Join(knowns, " "))
+	var outputs, initial []*element
+	for i, v := range m.variables {
+		if v.Causality == "output" {
+			outputs, initial = append(outputs, unknown("Output", i, atEvents)), append(initial, unknown("InitialUnknown", i, atStart))
+		}
+	}
 	if m.Version == 2 {
 		return newElement("ModelStructure").add(newElement("Outputs").add(outputs...), newElement("InitialUnknowns").add(initial...))
 	}

@@ -1,4 +1,4 @@
-// Package fmu exports a controller as a co-simulation FMU.
+// Package fmu exports a controller as an FMU for co-simulation and model exchange.
 //
 // The FMU's binary is the small C library in shim/, which is the same for every controller. It reads the
 // controller and loads libpwq from the FMU's resources, so that exporting needs no compiler. A source FMU

@@ -15,7 +15,7 @@ aside=$(mktemp -d "$folder/.shim.XXXXXX")
 trap 'rm -rf "$aside"' EXIT
 for version in fmi2 fmi3; do
   "${compiler[@]}" -std=c11 -O2 -shared -fvisibility=hidden -Icapi "-DPLATFORM=\"$platform\"" \
-    bridge/fmu/shim/{component,instance,life,log,origin,resources,signals,snapshot,ticks,variables,"system_$system","$version"}.c \
+    bridge/fmu/shim/{component,exchange,instance,life,log,origin,resources,signals,snapshot,ticks,variables,"system_$system","$version"}.c \
     "${flags[@]}" -o "$aside/$version.$extension"
 done
 mv -f "$aside"/fmi?."$extension" "$folder/"

@@ -17,7 +17,9 @@ import (
 var sources embed.FS
 
 // sharedParts are the parts of the shim that do not depend on where the controller comes from.
-var sharedParts = []string{"instance", "life", "log", "signals", "snapshot", "ticks", "variables"}
+var sharedParts = []string{"exchange", "instance", "life", "log", "signals", "snapshot", "ticks", "variables"}
+
+const mathLibrary = "The mathematical functions of C. Link with -lm where they are a library of their own, as on Linux."
 
 // unit is the one file that an importer compiles. It includes all the others.
 func (m *model) unit() string { return m.identifier + "_fmu.c" }
@@ -31,6 +33,7 @@ func (m *model) addSources(entries map[string][]byte, file []byte) error {
 	}
 	m.token = token(slices.Concat(file, controller.Fingerprint), m.Version)
 	entries["documentation/controller.pwq"] = file
+	entries["documentation/externalDependencies.txt"] = []byte(mathLibrary + "\n")
 	fmi := fmt.Sprint("fmi", m.Version)
 	copied := []string{"source/built_in.c", "shim/" + fmi + ".c", "shim/" + fmi + "_types.h"}
 	for _, header := range []string{"compiler", "component", "fault", "hash", "origin", "runtime"} {
@@ -83,5 +86,11 @@ func (m *model) buildDescription() *element {
 		newElement("SourceFile", "name", m.unit()),
 		newElement("PreprocessorDefinition", "name", "FMI3_OVERRIDE_FUNCTION_PREFIX", "value", "1", "optional", "true",
 			"description", "For a shared library. Without it, the name of each function starts with the model identifier."))
-	return newElement("fmiBuildDescription", "fmiVersion", "3.0").add(newElement("BuildConfiguration", "modelIdentifier", m.identifier).add(files))
+	library := newElement("Library", "name", "m", "external", "true", "description", mathLibrary)
+	root := newElement("fmiBuildDescription", "fmiVersion", "3.0").add(
+		newElement("BuildConfiguration", "modelIdentifier", m.identifier).add(files, library))
+	for _, platform := range []string{"x86-windows", "x86_64-windows"} { // they have no such library
+		root.add(newElement("BuildConfiguration", "modelIdentifier", m.identifier, "platform", platform).add(files))
+	}
+	return root
 }

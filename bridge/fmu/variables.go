@@ -22,11 +22,11 @@ type variable struct {
 type group struct {
 	problem.Signals
 	suffix, description string
-	causality           string
+	causality           string    // empty where the values are the shim's own
 	min, max            []float64 // nil where there are none
 }
 
-const appliedSuffix = "_applied"
+const appliedSuffix, startSuffix = "_applied", "_start"
 
 // noLimit is the start of a limit that the problem does not have: importers stumble over infinities.
 const noLimit = 1e20
@@ -62,6 +62,8 @@ func groupsOf(p *problem.Problem) []group {
 		{limit(p.UMin), "_min", "Lower limit of the input, which may be raised during a run", "parameter", p.UMin, p.UMax},
 		{limit(p.UMax), "_max", "Upper limit of the input, which may be lowered during a run", "parameter", p.UMin, p.UMax},
 		{applied, appliedSuffix, "Input that the plant really got over the last sample; read if use_applied is true", "input", nil, nil},
+		{Signals: applied},
+		{inputs, startSuffix, "Input for the plant during initialisation", "parameter", p.UMin, p.UMax},
 	}
 }
 
@@ -107,6 +109,10 @@ func (m *model) declareVariables() {
 // declareGroups returns the reference that follows the last one given out.
 func (m *model) declareGroups(groups []group, reference int) int {
 	for _, g := range groups {
+		if g.causality == "" {
+			reference += len(g.Names)
+			continue
+		}
 		for i, name := range g.Names {
 			v := variable{
 				Name: name + g.suffix, Description: g.description, Causality: g.causality,
@@ -115,6 +121,9 @@ func (m *model) declareGroups(groups []group, reference int) int {
 			}
 			if g.min != nil {
 				v.Min, v.Max = number(g.min[i]), number(g.max[i])
+			}
+			if g.suffix == startSuffix {
+				v.Variability = "fixed"
 			}
 			if g.causality != "output" {
 				v.Start = number(g.Rest[i])

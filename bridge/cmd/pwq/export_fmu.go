@@ -19,8 +19,8 @@ func newExportFMUCommand() *cobra.Command {
 	options := fmu.Options{Tool: "pwq " + version}
 	cmd := &cobra.Command{
 		Use:   "fmu CONTROLLER",
-		Short: "Export a co-simulation FMU",
-		Long: `Export a controller as one self-contained FMU for co-simulation, with its certificate as documentation
+		Short: "Export an FMU",
+		Long: `Export a controller as one FMU for co-simulation and model exchange, with its certificate as documentation
 and the binaries of every platform that was built. With --source it holds C for the importer to compile instead.`,
 		Example: "  pwq export fmu plant.pwq -o controller.fmu --fmi 3",
 		Args:    positional("CONTROLLER"),
@@ -74,7 +74,7 @@ func exportFMU(cmd *cobra.Command, path, output, fmi string, options fmu.Options
 		warn(cmd, "importers expect a name that ends in .fmu")
 	}
 	out := cmd.OutOrStdout()
-	printPoint(out, "Wrote", "%s, for FMI %d.0 co-simulation", output, options.Version)
+	printPoint(out, "Wrote", "%s, for FMI %d.0 co-simulation and model exchange", output, options.Version)
 	if options.Source {
 		printPoint(out, "Platforms", "any with a C99 compiler. The importer compiles the sources, as in: fmpy compile %s", shellWord(output))
 		return nil

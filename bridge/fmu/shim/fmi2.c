@@ -1,6 +1,7 @@
 /* The entry points of FMI 2.0. */
 #include <string.h>
 
+#include "exchange.h"
 #include "fmi2_types.h"
 #include "life.h"
 #include "snapshot.h"
@@ -33,9 +34,7 @@ EXPORT void *fmi2Instantiate(const char *name, fmi2Type type, const char *guid, 
         logger.callback = (void (*)(void))callbacks->logger;
         logger.environment = callbacks->componentEnvironment;
     }
-    if (type == fmi2CoSimulation) return life_begin(logger, guid, location);
-    log_message(&logger, LOG_ERRORS, "cannot instantiate: this FMU is for co-simulation only");
-    return NULL;
+    return life_begin(logger, type != fmi2CoSimulation, guid, location);
 }
 
 EXPORT void fmi2FreeInstance(void *c) { life_end(c); }
@@ -59,8 +58,7 @@ EXPORT fmi2Status fmi2EnterInitializationMode(void *c) {
 
 EXPORT fmi2Status fmi2ExitInitializationMode(void *c) {
     struct instance *instance = instance_enter(c, INITIALIZING, __func__);
-    if (instance) instance->now.mode = STEPPING;
-    return status_of(instance && ticks_preview(instance));
+    return status_of(instance && ticks_begin(instance));
 }
 
 EXPORT fmi2Status fmi2DoStep(void *c, double time, double step, int no_rollback) {
@@ -70,7 +68,7 @@ EXPORT fmi2Status fmi2DoStep(void *c, double time, double step, int no_rollback)
 }
 
 EXPORT fmi2Status fmi2Terminate(void *c) {
-    struct instance *instance = instance_enter(c, STEPPING, __func__);
+    struct instance *instance = instance_enter(c, RUNNING, __func__);
     if (instance) instance->now.mode = TERMINATED;
     return status_of(instance);
 }
@@ -79,6 +77,48 @@ EXPORT fmi2Status fmi2Reset(void *c) {
     struct instance *instance = instance_enter(c, ANY_MODE, __func__);
     return status_of(instance && life_reset(instance));
 }
+
+/* Model Exchange. A tick runs at the first update of its event, as a sampled block's does. */
+
+EXPORT fmi2Status fmi2SetTime(void *c, double time) {
+    struct instance *instance = exchange_enter(c, RUNNING, __func__);
+    return status_of(instance && ticks_set_time(instance, time));
+}
+
+EXPORT fmi2Status fmi2CompletedIntegratorStep(void *c, int no_rollback, int *event, int *terminate) {
+    struct instance *instance = exchange_enter(c, CONTINUOUS, __func__);
+    if (!instance || !instance_need(instance, event) || !instance_need(instance, terminate)) return fmi2Error;
+    *event = *terminate = false;
+    return fmi2OK;
+}
+
+EXPORT fmi2Status fmi2EnterEventMode(void *c) {
+    struct instance *instance = exchange_enter(c, RUNNING, __func__);
+    if (instance) instance->now.mode = IN_EVENT;
+    return status_of(instance);
+}
+
+EXPORT fmi2Status fmi2NewDiscreteStates(void *c, fmi2EventInfo *info) {
+    struct instance *instance = exchange_enter(c, IN_EVENT, __func__);
+    if (!instance || !instance_need(instance, info) || !ticks_run_due(instance)) return fmi2Error;
+    *info = (fmi2EventInfo){.nextEventTimeDefined = true, .nextEventTime = ticks_next_time(instance)};
+    return fmi2OK;
+}
+
+EXPORT fmi2Status fmi2EnterContinuousTimeMode(void *c) {
+    struct instance *instance = exchange_enter(c, IN_EVENT, __func__);
+    if (instance) instance->now.mode = CONTINUOUS;
+    return status_of(instance);
+}
+
+#define NO_VALUES(name, type) \
+    EXPORT fmi2Status name(void *c, type values[], size_t count) { return status_of(exchange_no_values(c, __func__, count)); }
+
+NO_VALUES(fmi2SetContinuousStates, const double)
+NO_VALUES(fmi2GetContinuousStates, double)
+NO_VALUES(fmi2GetNominalsOfContinuousStates, double)
+NO_VALUES(fmi2GetDerivatives, double)
+NO_VALUES(fmi2GetEventIndicators, double)
 
 /* Variables. Before Initialization Mode the standard allows no reading, but importers do read start values
  * there, so only outputs are refused. */
@@ -207,13 +247,3 @@ UNSUPPORTED(fmi2SetRealInputDerivatives, void *c, const unsigned references[], s
             const double values[])
 UNSUPPORTED(fmi2GetRealOutputDerivatives, void *c, const unsigned references[], size_t count, const int orders[],
             double values[])
-UNSUPPORTED(fmi2EnterEventMode, void *c)
-UNSUPPORTED(fmi2NewDiscreteStates, void *c, fmi2EventInfo *info)
-UNSUPPORTED(fmi2EnterContinuousTimeMode, void *c)
-UNSUPPORTED(fmi2CompletedIntegratorStep, void *c, int no_rollback, int *event, int *terminate)
-UNSUPPORTED(fmi2SetTime, void *c, double time)
-UNSUPPORTED(fmi2SetContinuousStates, void *c, const double values[], size_t count)
-UNSUPPORTED(fmi2GetDerivatives, void *c, double values[], size_t count)
-UNSUPPORTED(fmi2GetEventIndicators, void *c, double values[], size_t count)
-UNSUPPORTED(fmi2GetContinuousStates, void *c, double values[], size_t count)
-UNSUPPORTED(fmi2GetNominalsOfContinuousStates, void *c, double values[], size_t count)

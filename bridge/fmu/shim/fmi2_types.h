@@ -18,6 +18,10 @@ typedef struct {
     void *componentEnvironment;
 } fmi2CallbackFunctions;
 
-typedef struct fmi2EventInfo fmi2EventInfo;
+typedef struct {
+    int unused[4];
+    int nextEventTimeDefined;
+    double nextEventTime;
+} fmi2EventInfo;
 
 #endif

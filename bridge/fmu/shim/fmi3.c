@@ -1,4 +1,5 @@
 /* The entry points of FMI 3.0. */
+#include "exchange.h"
 #include "fmi3_types.h"
 #include "life.h"
 #include "snapshot.h"
@@ -31,13 +32,18 @@ EXPORT void *fmi3InstantiateCoSimulation(const char *name, const char *token, co
                                          bool logging, bool event_mode_used, bool early_return_allowed,
                                          const uint32_t intermediates[], size_t intermediate_count, void *environment,
                                          fmi3LogMessageCallback log, fmi3IntermediateUpdateCallback update) {
-    void *component = life_begin(logger_for(name, logging ? LOG_ALL : 0, environment, log), token, path);
+    void *component = life_begin(logger_for(name, logging ? LOG_ALL : 0, environment, log), false, token, path);
     struct instance *instance = instance_enter(component, INSTANTIATED, __func__);
     if (instance) {
         instance->event_mode_used = event_mode_used;
         instance->early_return_allowed = early_return_allowed;
     }
     return component;
+}
+
+EXPORT void *fmi3InstantiateModelExchange(const char *name, const char *token, const char *path, bool visible,
+                                          bool logging, void *environment, fmi3LogMessageCallback log) {
+    return life_begin(logger_for(name, logging ? LOG_ALL : 0, environment, log), true, token, path);
 }
 
 EXPORT void fmi3FreeInstance(void *c) { life_end(c); }
@@ -56,11 +62,7 @@ EXPORT fmi3Status fmi3EnterInitializationMode(void *c, bool tolerance_defined, d
 
 EXPORT fmi3Status fmi3ExitInitializationMode(void *c) {
     struct instance *instance = instance_enter(c, INITIALIZING, __func__);
-    if (instance) {
-        instance->now.mode = instance->event_mode_used ? IN_EVENT : STEPPING;
-        instance->outputs_fresh = false;
-    }
-    return status_of(instance && ticks_preview(instance));
+    return status_of(instance && ticks_begin(instance));
 }
 
 EXPORT fmi3Status fmi3DoStep(void *c, double time, double step, bool no_rollback, bool *event_needed,
@@ -86,14 +88,15 @@ EXPORT fmi3Status fmi3Reset(void *c) {
     return status_of(instance && life_reset(instance));
 }
 
-/* Event Mode. At a tick the outputs follow the inputs through any number of iterations, and the tick counts
- * once, with the inputs that stand when the importer leaves the mode. */
+/* Event Mode. In co-simulation the outputs follow the inputs through any number of iterations at a tick, and the
+ * tick counts once, with the inputs that stand when the importer leaves the mode. In Model Exchange it runs at the
+ * first update of its event, as a sampled block's does. */
 
 EXPORT fmi3Status fmi3EnterEventMode(void *c) {
-    struct instance *instance = instance_enter(c, STEPPING, __func__);
+    struct instance *instance = instance_enter(c, STEPPING | CONTINUOUS, __func__);
     if (!instance) return fmi3Error;
     instance->now.mode = IN_EVENT;
-    return status_of(instance->event_mode_used || instance_fail(instance, "the instance was made without eventModeUsed"));
+    return status_of(instance->exchange || instance->event_mode_used || instance_fail(instance, "the instance was made without eventModeUsed"));
 }
 
 EXPORT fmi3Status fmi3EvaluateDiscreteStates(void *c) { return status_of(instance_enter(c, IN_EVENT, __func__)); }
@@ -101,7 +104,8 @@ EXPORT fmi3Status fmi3EvaluateDiscreteStates(void *c) { return status_of(instanc
 EXPORT fmi3Status fmi3UpdateDiscreteStates(void *c, bool *again, bool *terminate, bool *nominals_changed,
                                            bool *states_changed, bool *next_time_defined, double *next_time) {
     struct instance *instance = instance_enter(c, IN_EVENT, __func__);
-    if (!instance || (ticks_due(instance) && !ticks_preview(instance))) return fmi3Error;
+    if (!instance) return fmi3Error;
+    if (ticks_due(instance) && !(instance->exchange ? ticks_run_due(instance) : ticks_preview(instance))) return fmi3Error;
     answer(again, false);
     answer(terminate, false);
     answer(nominals_changed, false);
@@ -113,9 +117,49 @@ EXPORT fmi3Status fmi3UpdateDiscreteStates(void *c, bool *again, bool *terminate
 
 EXPORT fmi3Status fmi3EnterStepMode(void *c) {
     struct instance *instance = instance_enter(c, IN_EVENT, __func__);
-    if (instance) instance->now.mode = STEPPING;
-    return status_of(instance && ticks_run_due(instance));
+    if (!instance) return fmi3Error;
+    instance->now.mode = STEPPING;
+    return status_of(instance->exchange ? instance_fail(instance, "the instance was made for Model Exchange") : ticks_run_due(instance));
 }
+
+/* Model Exchange */
+
+EXPORT fmi3Status fmi3EnterContinuousTimeMode(void *c) {
+    struct instance *instance = exchange_enter(c, IN_EVENT, __func__);
+    if (instance) instance->now.mode = CONTINUOUS;
+    return status_of(instance);
+}
+
+EXPORT fmi3Status fmi3SetTime(void *c, double time) {
+    struct instance *instance = exchange_enter(c, RUNNING, __func__);
+    return status_of(instance && ticks_set_time(instance, time));
+}
+
+EXPORT fmi3Status fmi3CompletedIntegratorStep(void *c, bool no_rollback, bool *event, bool *terminate) {
+    if (!exchange_enter(c, CONTINUOUS, __func__)) return fmi3Error;
+    answer(event, false);
+    answer(terminate, false);
+    return fmi3OK;
+}
+
+static fmi3Status count_none(void *c, const char *function, size_t *count) {
+    struct instance *instance = exchange_enter(c, ANY_MODE, function);
+    if (!instance || !instance_need(instance, count)) return fmi3Error;
+    *count = 0;
+    return fmi3OK;
+}
+
+EXPORT fmi3Status fmi3GetNumberOfContinuousStates(void *c, size_t *count) { return count_none(c, __func__, count); }
+EXPORT fmi3Status fmi3GetNumberOfEventIndicators(void *c, size_t *count) { return count_none(c, __func__, count); }
+
+#define NO_VALUES(name, type) \
+    EXPORT fmi3Status name(void *c, type values[], size_t count) { return status_of(exchange_no_values(c, __func__, count)); }
+
+NO_VALUES(fmi3SetContinuousStates, const double)
+NO_VALUES(fmi3GetContinuousStates, double)
+NO_VALUES(fmi3GetNominalsOfContinuousStates, double)
+NO_VALUES(fmi3GetContinuousStateDerivatives, double)
+NO_VALUES(fmi3GetEventIndicators, double)
 
 /* Variables */
 
@@ -202,21 +246,13 @@ EXPORT fmi3Status fmi3DeserializeFMUState(void *c, const uint8_t bytes[], size_t
 
 /* The rest of the standard, which an FMU must export whether it supports it or not. */
 
-static void *refuse_interface(struct logger logger) {
-    log_message(&logger, LOG_ERRORS, "cannot instantiate: this FMU is for co-simulation only");
-    return NULL;
-}
-
-EXPORT void *fmi3InstantiateModelExchange(const char *name, const char *token, const char *path, bool visible,
-                                          bool logging, void *environment, fmi3LogMessageCallback log) {
-    return refuse_interface(logger_for(name, LOG_ERRORS, environment, log));
-}
-
 EXPORT void *fmi3InstantiateScheduledExecution(const char *name, const char *token, const char *path, bool visible,
                                                bool logging, void *environment, fmi3LogMessageCallback log,
                                                fmi3ClockUpdateCallback update, fmi3LockPreemptionCallback lock,
                                                fmi3UnlockPreemptionCallback unlock) {
-    return refuse_interface(logger_for(name, LOG_ERRORS, environment, log));
+    struct logger logger = logger_for(name, LOG_ERRORS, environment, log);
+    log_message(&logger, LOG_ERRORS, "cannot instantiate: this FMU is not for scheduled execution");
+    return NULL;
 }
 
 #define UNSUPPORTED(name, ...)            \
@@ -245,14 +281,4 @@ UNSUPPORTED_FOR_VARIABLES(fmi3SetIntervalDecimal, const double intervals[])
 UNSUPPORTED_FOR_VARIABLES(fmi3SetIntervalFraction, const uint64_t counters[], const uint64_t resolutions[])
 UNSUPPORTED_FOR_VARIABLES(fmi3SetShiftDecimal, const double shifts[])
 UNSUPPORTED_FOR_VARIABLES(fmi3SetShiftFraction, const uint64_t counters[], const uint64_t resolutions[])
-UNSUPPORTED(fmi3EnterContinuousTimeMode, void *c)
-UNSUPPORTED(fmi3CompletedIntegratorStep, void *c, bool no_rollback, bool *event, bool *terminate)
-UNSUPPORTED(fmi3SetTime, void *c, double time)
-UNSUPPORTED(fmi3SetContinuousStates, void *c, const double values[], size_t count)
-UNSUPPORTED(fmi3GetContinuousStateDerivatives, void *c, double values[], size_t count)
-UNSUPPORTED(fmi3GetEventIndicators, void *c, double values[], size_t count)
-UNSUPPORTED(fmi3GetContinuousStates, void *c, double values[], size_t count)
-UNSUPPORTED(fmi3GetNominalsOfContinuousStates, void *c, double values[], size_t count)
-UNSUPPORTED(fmi3GetNumberOfEventIndicators, void *c, size_t *count)
-UNSUPPORTED(fmi3GetNumberOfContinuousStates, void *c, size_t *count)
 UNSUPPORTED(fmi3ActivateModelPartition, void *c, uint32_t clock, double time)

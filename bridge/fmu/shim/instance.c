@@ -8,6 +8,7 @@ static const char *describe(enum mode mode) {
     case INITIALIZING: return "in Initialization Mode";
     case STEPPING: return "in Step Mode";
     case IN_EVENT: return "in Event Mode";
+    case CONTINUOUS: return "in Continuous-Time Mode";
     case TERMINATED: return "after termination";
     default: return "after an error; reset the instance or restore a saved state";
     }
@@ -55,5 +56,5 @@ bool instance_set_logging(struct instance *instance, bool on, size_t count, cons
 
 void instance_refuse(void *component, const char *function) {
     struct instance *instance = instance_enter(component, ANY_MODE, function);
-    if (instance) instance_fail(instance, "this co-simulation FMU does not support the function");
+    if (instance) instance_fail(instance, "this FMU does not support the function");
 }

@@ -20,13 +20,15 @@ enum mode {
     IN_EVENT = 8,
     TERMINATED = 16,
     FAILED = 32,
+    CONTINUOUS = 64,
 
-    RUNNING = STEPPING | IN_EVENT,
+    RUNNING = STEPPING | IN_EVENT | CONTINUOUS,
     SETTABLE = INSTANTIATED | INITIALIZING | RUNNING,
     ANY_MODE = SETTABLE | TERMINATED | FAILED,
 };
 
-/* The real variables lie in one array, group after group. Saved states hold it in this order. */
+/* The real variables lie in one array, group after group. Saved states hold it in this order, and those of
+ * earlier releases a part from its start, so a new group goes last. */
 enum group {
     MEASUREMENTS,
     MOVES,
@@ -37,7 +39,8 @@ enum group {
     LOWS,
     HIGHS,
     APPLIED,
-    LAST_APPLIED, /* no variable: what APPLIED was before the coming tick */
+    LAST_APPLIED, /* what APPLIED was before the coming tick; no variable has its value references */
+    FIRST_MOVES,  /* what the moves are during initialisation */
     GROUPS,
 };
 
@@ -82,6 +85,7 @@ struct instance {
     void *first_state, *state_scratch;
     uint64_t identity; /* of the exported FMU */
 
+    bool exchange; /* it was made for Model Exchange */
     bool event_mode_used, early_return_allowed;
     const char *function; /* the entry point that is running */
     struct logger logger;

@@ -38,7 +38,6 @@ static bool keep_first_state(struct instance *instance, struct fault *fault) {
 
 static bool lay_out_reals(struct instance *instance, struct fault *fault) {
     struct span *groups = instance->groups;
-    groups[LAST_APPLIED].count = groups[APPLIED].count;
     for (int group = 0; group < GROUPS; group++) instance->real_count += groups[group].count;
     instance->first_own = groups[MEASUREMENTS].count + groups[MOVES].count;
     instance->reals = calloc(instance->real_count, sizeof(double));
@@ -68,10 +67,10 @@ static bool set_up(struct instance *instance, const char *token, const char *loc
     return done;
 }
 
-void *life_begin(struct logger logger, const char *token, const char *location) {
+void *life_begin(struct logger logger, bool exchange, const char *token, const char *location) {
     struct fault fault = {"out of memory"};
     struct instance *instance = calloc(1, sizeof *instance);
-    if (instance) instance->logger = logger;
+    if (instance) *instance = (struct instance){.logger = logger, .exchange = exchange};
     if (instance && set_up(instance, token, location, &fault)) {
         void *component = component_open(instance, &fault);
         if (component) return component;

@@ -50,12 +50,13 @@ static bool load_controller(struct instance *instance, const struct resources *r
 /* The library checks the lengths that it is given. This checks those that only the shim relies on. */
 static bool read_counts(struct instance *instance, const struct resources *resources, struct fault *fault) {
     enum { MOST_IN_A_GROUP = 1 << 16 };
-    uint64_t counts[LAST_APPLIED], delayed;
-    if (!resources_numbers(resources, "counts", counts, LAST_APPLIED, fault)) return false;
+    uint64_t counts[GROUPS], delayed;
+    if (!resources_numbers(resources, "counts", counts, GROUPS, fault)) return false;
     if (!resources_numbers(resources, "delayed", &delayed, 1, fault)) return false;
     uint64_t moves = counts[MOVES];
-    bool fit = moves > 0 && counts[LOWS] == moves && counts[HIGHS] == moves && (counts[APPLIED] == moves || !counts[APPLIED]);
-    for (int group = 0; group < LAST_APPLIED; group++) {
+    bool fit = moves > 0 && counts[LOWS] == moves && counts[HIGHS] == moves && counts[FIRST_MOVES] == moves &&
+               (counts[APPLIED] == moves || !counts[APPLIED]) && counts[LAST_APPLIED] == counts[APPLIED];
+    for (int group = 0; group < GROUPS; group++) {
         fit = fit && counts[group] <= MOST_IN_A_GROUP;
         instance->groups[group].count = (size_t)counts[group];
     }
@@ -65,7 +66,7 @@ static bool read_counts(struct instance *instance, const struct resources *resou
 
 static bool read_starts(struct instance *instance, const struct resources *resources, struct fault *fault) {
     size_t count = 0;
-    for (int group = 0; group < LAST_APPLIED; group++) count += instance->groups[group].count;
+    for (int group = 0; group < GROUPS; group++) count += instance->groups[group].count;
     uint64_t *bits = calloc(count, sizeof *bits);
     instance->starts = calloc(count, sizeof(double));
     bool done = bits && instance->starts ? resources_numbers(resources, "start", bits, count, fault) : fault_set(fault, "out of memory");

@@ -21,7 +21,7 @@ static bool explain(struct instance *instance, int result, double time) {
     return is_finite_group(instance, MEASUREMENTS, instance->groups[ESTIMATES].count ? "measurement" : "state", time) &&
            is_finite_group(instance, SETPOINTS, "setpoint", time) && is_finite_group(instance, DISTURBANCES, "disturbance", time) &&
            (!(instance->now.flags & USES_APPLIED) || is_finite_group(instance, LAST_APPLIED, "applied input", time)) &&
-           instance_check(instance, result);
+           is_finite_group(instance, FIRST_MOVES, "start value", time) && instance_check(instance, result);
 }
 
 static int give(struct instance *instance, int (*set)(pwq_handle, const double *, size_t), enum group group) {
@@ -44,17 +44,26 @@ static int give_limits(struct instance *instance) {
     return instance->pwq.set_input_limits(instance->controller, low, high, count);
 }
 
+/* A tracking controller takes over from start values that the importer has changed. */
+static bool knows_earlier_input(const struct instance *instance) {
+    if (instance->now.flags & USES_APPLIED) return true;
+    struct span first = instance->groups[FIRST_MOVES];
+    return instance->now.ticks == 0 && instance->groups[APPLIED].count > 0 &&
+           memcmp(first.values, instance->starts + (first.values - instance->reals), first.count * sizeof(double)) != 0;
+}
+
+static enum group earlier_input(const struct instance *instance) { return instance->now.flags & USES_APPLIED ? LAST_APPLIED : FIRST_MOVES; }
+
 static int give_inputs(struct instance *instance) {
     int result = give(instance, instance->pwq.set_setpoint, SETPOINTS);
     if (result >= 0) result = give(instance, instance->pwq.set_disturbance, DISTURBANCES);
-    if (result >= 0 && instance->now.flags & USES_APPLIED) result = give(instance, instance->pwq.set_applied, LAST_APPLIED);
+    if (result >= 0 && knows_earlier_input(instance)) result = give(instance, instance->pwq.set_applied, earlier_input(instance));
     if (result >= 0 && instance->now.flags & NEW_LIMITS) result = give_limits(instance);
     return result;
 }
 
 void signals_start(struct instance *instance) {
-    memcpy(instance->reals, instance->starts, (instance->real_count - instance->groups[LAST_APPLIED].count) * sizeof(double));
-    signals_latch_applied(instance);
+    memcpy(instance->reals, instance->starts, instance->real_count * sizeof(double));
 }
 
 bool signals_step(struct instance *instance, double time) {
@@ -69,8 +78,7 @@ bool signals_step(struct instance *instance, double time) {
 
 void signals_show_earlier_move(struct instance *instance) {
     struct span u = instance->groups[MOVES];
-    const double *rest = instance->starts + (u.values - instance->reals);
-    const double *earlier = instance->now.flags & USES_APPLIED ? instance->groups[LAST_APPLIED].values : rest;
+    const double *earlier = instance->groups[instance->delayed ? earlier_input(instance) : FIRST_MOVES].values;
     for (size_t i = 0; i < u.count; i++) {
         double low = instance->groups[LOWS].values[i], high = instance->groups[HIGHS].values[i];
         u.values[i] = earlier[i] < low ? low : earlier[i] > high ? high : earlier[i];

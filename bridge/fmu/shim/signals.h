@@ -10,7 +10,7 @@ INTERNAL void signals_start(struct instance *instance);
 /* Gives the controller the inputs, takes its step for the given time, and sets the outputs and the status. */
 INTERNAL bool signals_step(struct instance *instance, double time);
 
-/* Shows on the outputs the move that the controller takes to be acting before its first one. */
+/* Shows on the outputs the input that acts before the controller's first move does. */
 INTERNAL void signals_show_earlier_move(struct instance *instance);
 
 /* Makes the applied input count as that of the last sample. At a tick in Event Mode it does not yet: there

@@ -9,8 +9,11 @@
 #include "hash.h"
 #include "signals.h"
 
-static const char MAGIC[8] = "pwqfmu2";
-static const char FIRST_MAGIC[8] = "pwqfmu1"; /* its reals end after the moves */
+/* Each layout, by its magic, and the group before which its reals end. The first is written. */
+static const struct layout {
+    char magic[8];
+    enum group end;
+} layouts[] = {{"pwqfmu3", GROUPS}, {"pwqfmu2", FIRST_MOVES}, {"pwqfmu1", SETPOINTS}};
 
 struct header {
     char magic[8];
@@ -28,10 +31,16 @@ struct snapshot {
     unsigned char body[];
 };
 
-static bool has_first_layout(const struct header *header) { return memcmp(header->magic, FIRST_MAGIC, sizeof MAGIC) == 0; }
+static const struct layout *layout_of(const struct header *header) {
+    for (size_t i = 0; i < sizeof layouts / sizeof *layouts; i++) {
+        if (memcmp(header->magic, layouts[i].magic, sizeof header->magic) == 0) return &layouts[i];
+    }
+    return NULL;
+}
 
 static size_t reals_size(const struct instance *instance, const struct header *header) {
-    return (has_first_layout(header) ? instance->first_own : instance->real_count) * sizeof(double);
+    enum group end = layout_of(header)->end;
+    return (end == GROUPS ? instance->real_count : (size_t)(instance->groups[end].values - instance->reals)) * sizeof(double);
 }
 
 static size_t fixed_size(const struct instance *instance, const struct header *header) {
@@ -63,9 +72,7 @@ static void release(struct snapshot *snapshot) {
 }
 
 static bool is_ours(struct instance *instance, const struct header *header) {
-    if (memcmp(header->magic, MAGIC, sizeof MAGIC) != 0 && !has_first_layout(header)) {
-        return instance_fail(instance, "this is no saved state of a pwq FMU");
-    }
+    if (!layout_of(header)) return instance_fail(instance, "this is no saved state of a pwq FMU");
     return header->identity == instance->identity || instance_fail(instance, "the state was saved by another controller's FMU");
 }
 
@@ -85,7 +92,7 @@ bool snapshot_take(void *component, const char *function, void **state) {
 
     snapshot->header = (struct header){
         .identity = instance->identity, .size = sizeof(struct header) + reals + length, .progress = instance->now};
-    memcpy(snapshot->header.magic, MAGIC, sizeof MAGIC);
+    memcpy(snapshot->header.magic, layouts[0].magic, sizeof layouts[0].magic);
     memcpy(snapshot->body, instance->reals, reals);
     memcpy(snapshot->body + reals, instance->state_scratch, length);
     *state = snapshot;

@@ -17,6 +17,10 @@ static double time_of(const struct instance *instance, uint64_t tick) {
     return instance->now.start + (double)tick * instance->sample_time;
 }
 
+static double slack_at(const struct instance *instance, double time) {
+    return larger(TOLERANCE * instance->sample_time, 2 * DBL_EPSILON * fabs(time));
+}
+
 static bool step_controller(struct instance *instance) { return signals_step(instance, time_of(instance, instance->now.ticks)); }
 
 /* The FMI call itself still returns OK: OMSimulator, for one, ends the run at any other result of a step. */
@@ -75,7 +79,7 @@ bool ticks_advance(struct instance *instance, double time, double step, bool *re
     if (!check_step(instance, time, step)) return false;
 
     /* A tick at the step's end belongs to the next step, which brings the state measured then. */
-    double end = time + step, slack = larger(TOLERANCE * instance->sample_time, 2 * DBL_EPSILON * fabs(end));
+    double end = time + step, slack = slack_at(instance, end);
     now->slack = slack < step / 2 ? slack : step / 2;
     for (double next; (next = time_of(instance, now->ticks)) < end - now->slack;) {
         if (instance->event_mode_used && instance->early_return_allowed && next > time + now->slack) {
@@ -89,8 +93,25 @@ bool ticks_advance(struct instance *instance, double time, double step, bool *re
     return true;
 }
 
+bool ticks_set_time(struct instance *instance, double time) {
+    double ahead = (time - time_of(instance, instance->now.ticks)) / instance->sample_time;
+    if (!is_finite(time) || ahead > MOST_TICKS_IN_A_STEP || time + instance->sample_time == time) {
+        return instance_fail(instance, "the time %g is out of reach at the sample time %g", time, instance->sample_time);
+    }
+    instance->now.time = time;
+    instance->now.slack = slack_at(instance, time);
+    return true;
+}
+
 bool ticks_due(const struct instance *instance) {
     return time_of(instance, instance->now.ticks) <= instance->now.time + instance->now.slack;
+}
+
+bool ticks_begin(struct instance *instance) {
+    instance->now.mode = instance->exchange || instance->event_mode_used ? IN_EVENT : STEPPING;
+    signals_show_earlier_move(instance);
+    /* A parallel master gives the plant these outputs for the first step, when no delayed move has reached it yet. */
+    return instance->exchange || (instance->delayed && !instance->event_mode_used) || ticks_preview(instance);
 }
 
 bool ticks_preview(struct instance *instance) {
@@ -101,12 +122,15 @@ bool ticks_preview(struct instance *instance) {
     instance->outputs_fresh =
         instance_check(instance, pwq->get_state(instance->controller, saved, instance->state_capacity, &length)) &&
         step_controller(instance) && instance_check(instance, pwq->set_state(instance->controller, saved, length));
-    /* A parallel master gives the plant these outputs for the first step, when no move has reached it yet. */
-    if (instance->delayed && instance->now.mode != IN_EVENT) signals_show_earlier_move(instance);
     return instance->outputs_fresh;
 }
 
-bool ticks_run_due(struct instance *instance) { return !ticks_due(instance) || tick(instance); }
+bool ticks_run_due(struct instance *instance) {
+    while (ticks_due(instance)) {
+        if (!tick(instance)) return false;
+    }
+    return true;
+}
 
 double ticks_next_time(const struct instance *instance) {
     return time_of(instance, instance->now.ticks + ticks_due(instance));

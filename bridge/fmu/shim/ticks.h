@@ -6,8 +6,14 @@
 
 INTERNAL bool ticks_set_span(struct instance *instance, double start, bool stop_defined, double stop);
 
+/* Leaves Initialization Mode. */
+INTERNAL bool ticks_begin(struct instance *instance);
+
 /* Advances from time by step, or only as far as the next tick where the importer allows an early return. */
 INTERNAL bool ticks_advance(struct instance *instance, double time, double step, bool *returned_early);
+
+/* Moves the time, as Model Exchange does, and runs no tick. */
+INTERNAL bool ticks_set_time(struct instance *instance, double time);
 
 /* Whether the present time is that of a tick that has not run. */
 INTERNAL bool ticks_due(const struct instance *instance);

@@ -10,13 +10,13 @@ static size_t index_of(const struct instance *instance, unsigned reference) {
     return reference < instance->first_own ? reference : reference - OWN_VARIABLES;
 }
 
-/* LAST_APPLIED, which is no variable, for a reference that is in no group. */
+/* LAST_APPLIED, which has no variables, for a reference that is in no group. */
 static enum group group_of(const struct instance *instance, unsigned reference) {
     if (own_of(instance, reference) < OWN_VARIABLES) return LAST_APPLIED;
     size_t index = index_of(instance, reference);
     enum group group = MEASUREMENTS;
-    while (group < LAST_APPLIED && index >= instance->groups[group].count) index -= instance->groups[group++].count;
-    return group;
+    while (group < GROUPS && index >= instance->groups[group].count) index -= instance->groups[group++].count;
+    return group < GROUPS ? group : LAST_APPLIED;
 }
 
 static bool has_type(const struct instance *instance, unsigned reference, enum type type) {
@@ -26,7 +26,7 @@ static bool has_type(const struct instance *instance, unsigned reference, enum t
     case GUARD: return type == BOOLEAN;
     case USE_APPLIED: return type == BOOLEAN && instance->groups[APPLIED].count > 0;
     case TIME: return type == REAL;
-    default: return type == REAL && reference < instance_reference(instance, instance->real_count - instance->groups[LAST_APPLIED].count);
+    default: return type == REAL && group_of(instance, reference) != LAST_APPLIED;
     }
 }
 
@@ -49,10 +49,12 @@ bool variables_is_output(const struct instance *instance, unsigned reference) {
     return group == MOVES || group == TARGETS || group == ESTIMATES || own_of(instance, reference) == STATUS;
 }
 
-/* Outputs follow the inputs at once until the first step, and in Event Mode at a tick. Otherwise they hold. */
+/* During initialisation no measurement shows on the outputs, or a plant that starts from der(x) = 0 would come to
+ * rest under the first move. They follow the inputs at once only at a tick in a co-simulation's Event Mode. */
 static bool update_outputs(struct instance *instance) {
-    bool feedthrough = instance->now.mode & (INSTANTIATED | INITIALIZING) ||
-                       (instance->now.mode == IN_EVENT && ticks_due(instance));
+    bool starting = instance->exchange ? instance->now.ticks == 0 : instance->now.mode & (INSTANTIATED | INITIALIZING);
+    if (starting) signals_show_earlier_move(instance);
+    bool feedthrough = instance->now.mode == IN_EVENT && !instance->exchange && ticks_due(instance);
     return !feedthrough || ticks_preview(instance);
 }
 

@@ -19,7 +19,7 @@ bool origin_load(struct instance *instance, const char *token, const char *locat
     if (strcmp(token, model_token) != 0) return fault_set(fault, "the GUID or instantiation token %s is not that of this FMU", token);
 #define BIND(result, name, arguments) instance->pwq.name = PWQ(name);
     RUNTIME_FUNCTIONS(BIND)
-    for (int group = 0; group < LAST_APPLIED; group++) instance->groups[group].count = model_counts[group];
+    for (int group = 0; group < GROUPS; group++) instance->groups[group].count = model_counts[group];
     instance->delayed = model_delayed;
     instance->starts = malloc(sizeof model_starts);
     if (!instance->starts) return fault_set(fault, "out of memory");

@@ -36,8 +36,8 @@ def run(*command, **options):
 
 @functools.cache
 def controller(name):
-    if name == "released":
-        return HERE / "testdata/released.pwq"
+    if name in ("released", "oven"):
+        return HERE / f"testdata/{name}.pwq"
     return Path(run("bash", "capi/test/design.sh", PROBLEMS[name]).strip())
 
 
@@ -99,7 +99,7 @@ def python_plant(version, folder):
 class Instance:
     """An instance of an unpacked controller FMU in FMPy, with its log."""
 
-    def __init__(self, folder, logging=True, **options):
+    def __init__(self, folder, logging=True, exchange=False, **options):
         self.model = model = fmpy.read_model_description(folder, validate=False)
         self.version, self.log = int(model.fmiVersion[0]), []
         variables = model.modelVariables
@@ -108,13 +108,17 @@ class Instance:
         self.x, self.u = ([v.valueReference for v in first if v.causality == c] for c in ("input", "output"))
         identity = {"guid": model.guid, "modelIdentifier": model.coSimulation.modelIdentifier}
         if self.version == 2:
-            self.fmu = fmu = fmi2.FMU2Slave(unzipDirectory=str(folder), **identity)
+            self.fmu = fmu = (fmi2.FMU2Model if exchange else fmi2.FMU2Slave)(
+                unzipDirectory=str(folder), **identity
+            )
             self.logger = VARIADIC_LOGGER(self.record_formatted)
             self.callbacks = fmi2.fmi2CallbackFunctions(ctypes.cast(self.logger, fmi2.fmi2CallbackLoggerTYPE))
             fmu.instantiate(callbacks=self.callbacks, loggingOn=logging)
             self.set_reals, self.reals, self.integers = fmu.setReal, fmu.getReal, fmu.getInteger
         else:
-            self.fmu = fmu = fmi3.FMU3Slave(unzipDirectory=str(folder), **identity)
+            self.fmu = fmu = (fmi3.FMU3Model if exchange else fmi3.FMU3Slave)(
+                unzipDirectory=str(folder), **identity
+            )
             fmu.instantiate(logMessage=lambda _, *entry: self.record(*entry), loggingOn=logging, **options)
             self.set_reals, self.reals, self.integers = fmu.setFloat64, fmu.getFloat64, fmu.getInt32
         self.component = fmu.component

@@ -192,6 +192,18 @@ def test_the_first_releases_references_and_saved_states_still_hold(instantiate, 
     assert cart.replay(released["x"], TS, first=2) == [pytest.approx(u, abs=1e-9) for u in released["u"]]
 
 
+def test_a_tracking_state_from_before_the_start_values_still_holds(instantiate, version):
+    stored, oven = (
+        json.loads((HERE / "testdata/oven.json").read_text())[f"fmi{version}"],
+        instantiate("oven", version),
+    )
+    assert stored["references"].items() <= oven.reference.items()
+    oven.fmu.setFMUState(oven.fmu.deserializeFMUState(bytes.fromhex(stored["state"])))
+    assert oven.get() == stored["held"]
+    assert oven.take(["T_setpoint", "power_applied", "power_max", "power_start"]) == [61, 22, 50, 20]
+    assert oven.step([60.1], 2, 1) == pytest.approx(stored["u"], abs=1e-6)
+
+
 def test_a_foreign_or_damaged_state_is_refused(cart, instantiate):
     tanks = instantiate("tanks", cart.version)
     good = cart.fmu.serializeFMUState(cart.start().fmu.getFMUState())
@@ -209,9 +221,9 @@ def instantiates(cart, exported, tmp_path):
         guid=cart.model.guid, modelIdentifier="cart2", unzipDirectory=".", libraryPath=binary
     )
 
-    def attempt(location, guid=cart.model.guid, kind=1, name=b"a"):
+    def attempt(location, guid=cart.model.guid, name=b"a"):
         component = fmu.fmi2Instantiate(
-            name, kind, guid.encode(), location.encode(), ctypes.byref(cart.callbacks), 0, 0
+            name, 1, guid.encode(), location.encode(), ctypes.byref(cart.callbacks), 0, 0
         )
         fmu.fmi2FreeInstance(component)
         return None if component else cart.log[-1][2]
@@ -228,7 +240,6 @@ def test_resource_locations_as_importers_write_them(instantiates, exported):
     assert instantiates("file://" + str(folder).replace("%", "%25")) is None
     assert "cannot read manifest.txt in /no such" in instantiates("file:///no%20such")
     assert "{other} is not that of the FMU" in instantiates(str(folder), guid="{other}")
-    assert "co-simulation only" in instantiates(str(folder), kind=0)
     assert "no name" in instantiates(str(folder), name=None)
 
 

@@ -32,11 +32,16 @@ def test_names_units_and_limits_are_the_problems(exported, version):
     assert described("output") == [("pump 1", "m3/s", 0, 1), ("der", "%", 0, 0.7), ("status", None, 0, 3)]
     assert [float(v.start) for v in model.modelVariables[:3]] == problem["operating_point"]["x"]
     parameters = ["guard", "pump 1_min", "der_min", "pump 1_max", "der_max"]
-    assert [v.name for v in model.modelVariables if v.causality == "parameter"] == parameters
+    starts = ["pump 1_start", "der_start"]
+    assert [v.name for v in model.modelVariables if v.causality == "parameter"] == parameters + starts
     assert float(model.defaultExperiment.stepSize) == 0.003
     assert model.coSimulation.fixedInternalStepSize is None
-    for unknown in model.initialUnknowns + model.outputs * (version == 3):
-        assert [v.name for v in unknown.dependencies] == [*plant["states"], *parameters]
+    for unknown in model.initialUnknowns:
+        assert [v.name for v in unknown.dependencies] == parameters + starts
+    for unknown in model.outputs:
+        assert [v.name for v in unknown.dependencies] == [*plant["states"], *parameters] * (version == 3)
+    flow = next(unit.baseUnit for unit in model.unitDefinitions if unit.name == "m3/s")
+    assert (flow.m, flow.s, flow.kg, flow.factor) == (3, -1, 0, 1)
 
 
 def test_the_documentation_has_the_certificate_and_keeps_names_as_text(exported, version):
@@ -121,6 +126,7 @@ def test_our_types_are_the_standards(tmp_path, version):
     facts += [f"sizeof({t})" for t in re.findall(r"\(\*(fmi\w+)\)", text)]
     if version == 2:
         facts += [f"offsetof(fmi2CallbackFunctions, {f})" for f in ("logger", "componentEnvironment")]
+        facts += [f"offsetof(fmi2EventInfo, {f})" for f in ("nextEventTimeDefined", "nextEventTime")]
     logger = re.search(r"typedef void \(\*(fmi\w*Log\w+)\)(.*?);", text, re.DOTALL)
     facts.append(f"__builtin_types_compatible_p({logger[1]}, void (*){logger[2]})")
     prints = "".join(f'printf("%d\\n", (int){fact});' for fact in facts)

@@ -4,6 +4,7 @@ import re
 import shutil
 import subprocess
 import zipfile
+from xml.etree import ElementTree
 
 import fmpy
 import pytest
@@ -60,6 +61,18 @@ def test_for_static_linking_only_the_standards_functions_show_and_all_have_the_p
     symbols = run("arm-none-eabi-nm", "-g", "--defined-only", tmp_path / "fmu.o")
     declared = re.findall(r"FMI3_Export\s+\w+\s+(\w+);", (HEADERS / "fmi3Functions.h").read_text())
     assert {line.split()[-1] for line in symbols.splitlines()} == {f"signals_{name}" for name in declared}
+
+
+def test_it_links_with_the_libraries_that_it_declares(exported, tmp_path):
+    folder = exported("kiln", 3, True).with_suffix("")
+    configuration = ElementTree.parse(folder / "sources/buildDescription.xml").find("BuildConfiguration")
+    libraries = [f"-l{library.get('name')}" for library in configuration.iter("Library")]
+    flags = ["-shared", "-fPIC", "-Wl,--no-undefined", "-isystem", HEADERS, "-o", tmp_path / "fmu.so"]
+    run("cc", *flags, folder / "sources/source_fmu.c", *libraries)
+    assert (
+        "-lm"
+        in (exported("kiln", 2, True).with_suffix("") / "documentation/externalDependencies.txt").read_text()
+    )
 
 
 def test_the_librarys_time_is_not_given_for_it(tmp_path):

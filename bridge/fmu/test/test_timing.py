@@ -34,12 +34,12 @@ def test_a_sequential_master_repeats_simulate(cart, substeps):
         x = move(x, u[0], h)
 
 
-def test_outputs_are_right_during_and_after_initialisation(instantiate, version):
+def test_the_moves_are_their_start_values_until_initialisation_ends(instantiate, version):
     tanks, expected = instantiate("tanks", version).enter(), simulation("tanks")
     assert tanks.reals(tanks.x) == [1, 0.8, 0.6] and tanks.get() == pytest.approx([0.2, 0.25])
-    tanks.set(expected["x"][5])
-    assert tanks.get() == pytest.approx(expected["u"][5], abs=1e-9)
     tanks.set(expected["x"][0])
+    tanks.give(["der_start"], [0.5])
+    assert tanks.get() == [0.2, 0.5]
     tanks.fmu.exitInitializationMode()
     assert tanks.get() == list(expected["u"][0]) and tanks.integer("ticks") == 0
     assert tanks.replay(expected["x"][:-1], 0.3) == expected["u"].tolist()

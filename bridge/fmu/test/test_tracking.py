@@ -41,7 +41,7 @@ def test_the_variables_start_at_the_operating_point(kiln):
         return {v.name: v.start and float(v.start) for v in chosen}
 
     inputs = dict(zip([*MEASURED, *SETPOINTS, "status", *APPLIED], [*REST, 7, 5, 1.25, 2, 1.5], strict=True))
-    limits = {"gas_min": 0.5, "fan_min": 0, "gas_max": 4, "fan_max": 3}
+    limits = {"gas_min": 0.5, "fan_min": 0, "gas_max": 4, "fan_max": 3, "gas_start": 2, "fan_start": 1.5}
     assert starts("input") == inputs and kiln.take(inputs) == list(inputs.values())
     assert starts("parameter") == limits and kiln.take(limits) == list(limits.values())
     assert list(starts("output")) == [*MOVES, "status_", *TARGETS, *ESTIMATES]
@@ -72,6 +72,11 @@ def test_a_saved_state_and_a_reset_cover_all_that_was_set(kiln, instantiate):
     assert replay(fresh, range(5, 20)) == steered
     kiln.fmu.reset()
     assert replay(kiln.start(), range(20)) == plain
+
+
+def test_the_controller_takes_over_from_the_start_value_without_a_bump(kiln):
+    kiln.give(["gas_start"], [3.5])
+    assert kiln.start().step(REST, 0, TS)[0] == pytest.approx(3.5)
 
 
 def test_a_plain_regulator_takes_narrower_limits_too(cart):

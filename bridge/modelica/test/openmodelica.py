@@ -13,27 +13,34 @@ CONDA = (HERE.parents[2] / "build/tools/conda").resolve()
 
 def conda(folder, *command):
     """Gives all that one of conda's programs prints."""
-    environment = os.environ | {"PATH": f"{CONDA}/bin:{os.environ['PATH']}", "TMPDIR": str(folder)}
+    environment = os.environ | {
+        "PATH": f"{CONDA}/bin:{os.environ['PATH']}",
+        "TMPDIR": str(folder),
+        "HOME": str(folder),
+    }
     options = {"stdout": subprocess.PIPE, "stderr": subprocess.STDOUT, "text": True, "timeout": 900}
     done = subprocess.run(command, cwd=folder, env=environment, **options)
-    assert done.returncode == 0, done.stdout
+    print(done.stdout)
+    done.check_returncode()
     return done.stdout
 
 
 def omc(folder, files, *commands):
     """Loads the files beside the stand-in for the standard library, and runs the commands."""
     loads = [f'loadFile("{file}")' for file in (HERE / "Modelica/package.mo", *files)]
-    script = ['setModelicaPath("")', 'setCFlags(getCFlags() + " -O0")', *loads, *commands]
+    script = [f'setModelicaPath("{HERE}")', 'setCFlags(getCFlags() + " -O0")', *loads, *commands]
     (folder / "run.mos").write_text("".join(f"{line}; getErrorString();\n" for line in script), "utf-8")
     said = conda(folder, "omc", "run.mos")
-    assert "Error" not in said, said  # its exit status is 0 whatever happens
+    assert "Error" not in said  # its exit status is 0 whatever happens
     return said
 
 
-def simulate(folder, files, model, stop):
+def simulate(folder, files, model, stop, harmless=""):
+    """Any warning fails the run, but for one with the harmless words."""
     options = f'stopTime = {stop}, numberOfIntervals = 10, tolerance = 1e-11, outputFormat = "csv"'
     said = omc(folder, files, f"simulate({model}, {options})")
-    assert "The simulation finished successfully" in said and "warning" not in said.lower(), said
+    assert "The simulation finished successfully" in said
+    assert all(harmless and harmless in line for line in said.splitlines() if "warning" in line.lower())
     return Result(folder / f"{model}_res.csv")
 
 
