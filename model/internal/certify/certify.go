@@ -117,11 +117,11 @@ func (c *Certifier) Certify(network lq.Network) (ctlfile.Certificate, error) {
 
 // test gives the verdict where the proved set does not hold the whole region.
 func (j *job) test(p proof, certificate *ctlfile.Certificate) {
-	j.progress("looking for a counterexample", 0)
+	j.progress(searching, 0)
 	t, effort := j.newTester(p.level), j.solverEffort/2*float64(j.effort)
 	starts, found := t.sample(exact.StreamVerdict, 5000*j.effort, effort)
 	if found == nil {
-		j.progress("looking for a counterexample", 0.5)
+		j.progress(searching, 0.8)
 		hard := j.hard
 		if j.effort > 1 {
 			hard = j.hardStates(128*j.effort, effort/3)

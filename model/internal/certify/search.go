@@ -20,6 +20,7 @@ import (
 
 const (
 	confidence  = 0.99
+	searching   = "looking for a counterexample"
 	leastStarts = 30 // below this the verdict is unknown
 	// breach is the share by which a state must pass a limit to count as breaking it: well clear of lq.Tolerance.
 	breach = 1e-7
@@ -40,19 +41,28 @@ type tester struct {
 
 type runner struct {
 	*loop.Model
-	controller *controller.Controller
-	quiet      lq.Invariant // where the policy is LQR for ever, if the target is fixed
+	// Where the policy has no move, the controller plans a recovery, which can take seconds. The screen's plans are
+	// of one step, and for as long as its status is OK, it moves as the controller does.
+	screen, controller *controller.Controller
+	quiet              lq.Invariant // where the policy is LQR for ever, if the target is fixed
 }
 
+// undecided is how a run of the screen ends where only the controller can tell how it would go on.
+const undecided = "undecided"
+
 func (j *job) newTester(level float64) *tester {
-	program := controller.NewProgram(j.plant.ScaledDesign(j.network, 0))
+	design := j.plant.ScaledDesign(j.network, 0)
+	program := controller.NewProgram(design)
+	design.MaxHorizon = 1
+	screen := controller.NewProgram(design)
 	quiet := j.plant.System.Safe
 	if j.plant.System.Parameters() == 0 {
 		quiet, _ = invariant.Safe(j.plant.System, j.unitRows())
 	}
 	t := &tester{job: j, level: level}
 	t.runners.New = func() any {
-		r := &runner{loop.NewModel(j.plant.System), program.NewController(), quiet.Copy()}
+		r := &runner{loop.NewModel(j.plant.System), screen.NewController(), program.NewController(), quiet.Copy()}
+		r.screen.SetGuard(false)
 		r.controller.SetGuard(false)
 		return r
 	}
@@ -74,13 +84,16 @@ func (t *tester) safe(r *runner) bool {
 }
 
 // run goes on from the runner's state and step count, up to a last step. It returns the kind of failure, or "".
-func (t *tester) run(r *runner, steps *int, last int) string {
+func (t *tester) run(r *runner, c *controller.Controller, steps *int, last int) string {
 	for ; !t.safe(r); *steps++ {
 		if *steps >= last || !(floats.Norm(r.X, 1) < 1e100) {
 			return ctlfile.NeverSettles
 		}
 		// Where the policy has no move, a recovery stands in for it, which is not the network's doing.
-		if status := r.controller.Step(r.X, r.U); r.Breach() > breach || status == controller.Infeasible {
+		switch status := c.Step(r.X, r.U); {
+		case c == r.screen && status != controller.OK && status != controller.Infeasible:
+			return undecided
+		case r.Breach() > breach || status == controller.Infeasible:
 			*steps++
 			return ctlfile.BreaksLimit
 		}
@@ -96,7 +109,7 @@ func (t *tester) try(solver *exact.Solver, origin exact.Origin) (found *countere
 	r := t.runners.Get().(*runner)
 	defer t.runners.Put(r)
 	r.Start(x)
-	r.controller.Reset()
+	r.screen.Reset()
 	steps, spent := 0, solver.Effort
 	defer func() {
 		solver.Effort = spent + float64(steps)*float64(400+4*(len(t.network.B)+len(r.Point))*len(r.Point))
@@ -104,7 +117,7 @@ func (t *tester) try(solver *exact.Solver, origin exact.Origin) (found *countere
 	if solver.Doomed(x) {
 		return nil, false
 	}
-	kind := t.run(r, &steps, loop.Patience(0))
+	kind := t.run(r, r.screen, &steps, loop.Patience(0))
 	if kind == "" {
 		return nil, true
 	}
@@ -114,9 +127,16 @@ func (t *tester) try(solver *exact.Solver, origin exact.Origin) (found *countere
 	}
 	optimal := t.optimalSteps(r, solver)
 	if kind == ctlfile.NeverSettles {
-		if kind = t.run(r, &steps, loop.Patience(optimal)); kind == "" {
-			return nil, true
-		}
+		kind = t.run(r, r.screen, &steps, loop.Patience(optimal))
+	}
+	if kind == undecided {
+		r.Start(x)
+		r.controller.Reset()
+		steps = 0
+		kind = t.run(r, r.controller, &steps, loop.Patience(optimal))
+	}
+	if kind == "" {
+		return nil, true
 	}
 	failure := ctlfile.Failure{Kind: kind, Steps: steps, OptimalSteps: optimal}
 	if kind == ctlfile.NeverSettles {
@@ -137,8 +157,10 @@ func (t *tester) optimalSteps(r *runner, solver *exact.Solver) int {
 
 // sample tries independent uniform starts until one fails. It returns how many were recoverable.
 func (t *tester) sample(stream exact.Stream, count int, effort float64) (starts int, found []*counterexample) {
-	const batch = 256
+	const batch = 64
+	budget := effort
 	for first := 0; first < 40*count && starts < count && effort > 0 && found == nil && t.ctx.Err() == nil; first += batch {
+		t.progress(searching, 0.8*max(float64(starts)/float64(count), 1-effort/budget))
 		type result struct {
 			found       *counterexample
 			recoverable bool
