@@ -76,8 +76,7 @@ func (e *Exchange) Settle(time float64, x []float64, inputs []fmi.Setting) error
 		}
 		before = rates
 	}
-	copy(e.solver.X, x)
-	return e.solver.Restart()
+	return nil
 }
 
 // State returns the continuous states as they were after the last step or event.
