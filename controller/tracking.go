@@ -11,6 +11,9 @@ import (
 // releases.
 type Tracking = track.Design
 
+// Drift is the part of the target's tables that lets it move with the plant.
+type Drift = track.Drift
+
 // Counts gives the lengths of a controller's vectors. Without an observer the measurements are the states.
 type Counts struct{ States, Measurements, Inputs, Setpoints, Disturbances int }
 

@@ -12,6 +12,7 @@ import (
 	"pwq/controller"
 	"pwq/controller/matrix"
 	"pwq/model/ctlfile"
+	"pwq/model/problem"
 	"pwq/model/simulate"
 )
 
@@ -297,4 +298,26 @@ func TestLoopOfLightEqualsTheLibrarysWhereBothAccept(t *testing.T) {
 	forPlants(t, []string{"crazyflie", "mixer"}, func(t *testing.T, file *ctlfile.File) {
 		newTwins(t, file, Light, host()).compare(t, runsOfPlant())
 	})
+}
+
+func TestLoopThatDriftsEqualsTheLibrarys(t *testing.T) {
+	t.Parallel()
+	hold := func(changes ...float64) (s simulate.Schedule) {
+		for i := 0; i < len(changes); i += 2 {
+			s = append(s, problem.Change{Time: changes[i], Values: changes[i+1 : i+2]})
+		}
+		return s
+	}
+	for name, runs := range map[string][]simulate.Options{
+		"speed_limit": {{X0: []float64{40, 20}, Steps: 1200, Measured: hold(1, 36, 150, 20)}, {X0: []float64{40, 5}, Steps: 150, Measured: hold(0, 0, 20, -1)}},
+		"one_way":     {{X0: []float64{0}, Steps: 120, Setpoints: hold(0, 7, 30, 3, 60, 10), Loads: hold(90, 0.05)}},
+	} {
+		w := newTwins(t, load(t, name), Full, host())
+		for _, options := range runs {
+			w.run(t, options)
+		}
+		if w.tally.parted > 0 || w.tally.steps[controller.OK] < 100 {
+			t.Errorf("%s: steps by status %v; %v", name, w.tally.steps, w.details)
+		}
+	}
 }

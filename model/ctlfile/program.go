@@ -41,6 +41,16 @@ func (f *File) Rival(kind string) (*controller.Program, error) {
 	return controller.NewProgram(design), nil
 }
 
+// DisturbanceRange returns the range of the measured disturbances that the design covers, for a problem that has some.
+func (f *File) DisturbanceRange() (low, high []float64, err error) {
+	p, err := plant.Restore(f.Problem, plant.Stored(f.Derived).WithoutHaven(), problem.SuccessorNone)
+	if err != nil {
+		return nil, nil, err
+	}
+	low, high = p.DisturbanceRange()
+	return low, high, nil
+}
+
 // GuardLevel is ProvedLevel as the guard uses it. A set that was proved without cells lies in O∞, which the
 // guard tests anyway, and so counts as none.
 func (c *Certificate) GuardLevel() float64 {

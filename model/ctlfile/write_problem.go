@@ -12,10 +12,7 @@ func (e *encoder) problem(p *problem.Problem) {
 		e.setpoint(p)
 		e.observer(p)
 	}
-	if p.Tracking == nil || p.Tracking.RegionGiven {
-		e.table("region", "")
-		e.pair("x", p.RegionMin, p.RegionMax)
-	}
+	e.region(p)
 
 	e.table("policy", "")
 	e.key("successor_set", p.SuccessorSet)
@@ -107,6 +104,20 @@ func (e *encoder) limits(p *problem.Problem) {
 	e.key("x_soft", softWeights(t.XSoft))
 	if len(t.YSoft) > 0 {
 		e.key("y_soft", softWeights(t.YSoft))
+	}
+}
+
+func (e *encoder) region(p *problem.Problem) {
+	t := p.Tracking
+	onStates, onDisturbances := t == nil || t.RegionGiven, t != nil && t.DMin != nil
+	if onStates || onDisturbances {
+		e.table("region", "")
+	}
+	if onStates {
+		e.pair("x", p.RegionMin, p.RegionMax)
+	}
+	if onDisturbances {
+		e.pair("d", t.DMin, t.DMax)
 	}
 }
 

@@ -1,6 +1,7 @@
 package design
 
 import (
+	"bytes"
 	"context"
 	"math"
 	"slices"
@@ -116,5 +117,36 @@ func TestLimitsFarWiderThanWhatCanBeRecovered(t *testing.T) {
 	if c := must(file, err).Certificate; c.Performance.Starts < 100 || c.Performance.Lost > 0 ||
 		strings.Contains(strings.Join(warnings, " "), "are recoverable") {
 		t.Errorf("%+v, %v", c.Performance, warnings)
+	}
+}
+
+func kept(name string) *problem.Problem {
+	p, _, err := problem.Read("../testdata/cases/" + name + ".toml")
+	return must(p, err)
+}
+
+func tracked(file *ctlfile.File, options simulate.Options) *simulate.Result {
+	return must(simulate.RunController(context.Background(), file, must(file.Program()).NewController(), options))
+}
+
+func TestSlowSteeringFromFullLock(t *testing.T) {
+	run := tracked(designed(kept("last_input"), ""), simulate.Options{X0: []float64{0, 0}, LastInput: []float64{0.7}, Steps: 400})
+	if !(math.Abs(run.Cost/101446-1) <= 0.01) || slices.Max(run.Status) > controller.Fallback {
+		t.Errorf("the cost is %v, with the statuses %v", run.Cost, slices.Compact(run.Status))
+	}
+}
+
+func TestHydraulicsInSIUnitsSettle(t *testing.T) {
+	run := tracked(designed(kept("hydraulic"), "none"), simulate.Options{X0: []float64{0, 0}, Setpoints: simulate.Schedule{{Values: []float64{1e7}}}, Steps: 200})
+	if end := run.Y[200][0]; !(math.Abs(end-1e7) <= 1) {
+		t.Errorf("the pressure ends at %v", end)
+	}
+}
+
+func TestRoundingInCGivesTheSameFile(t *testing.T) {
+	clean := kept("rounding_in_c")
+	clean.Tracking.C[1][2] = 0
+	if !bytes.Equal(must(designed(kept("rounding_in_c"), "").Bytes()), must(designed(clean, "").Bytes())) {
+		t.Error("the files differ")
 	}
 }

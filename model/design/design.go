@@ -48,7 +48,7 @@ func Design(ctx context.Context, source *problem.Problem, options Options) (file
 	}
 	progress("surveying the region", 0.5)
 	effort := solverEffort(p)
-	survey := surveyRegion(ctx, sampler, effort/4)
+	survey := surveyRegion(ctx, sampler.WithLoads(), effort/4)
 	if survey.starts == 0 {
 		return nil, nil, cmp.Or(ctx.Err(), errors.New("no state in or near the region is recoverable: check the limits and the region"))
 	}
@@ -78,7 +78,7 @@ func Design(ctx context.Context, source *problem.Problem, options Options) (file
 	}
 
 	progress("measuring the closed loop", 0)
-	starts := sampler.StartsOrInward(ctx, exact.StreamPerformance, 200, effort/4)
+	starts := sampler.WithLoads().StartsOrInward(ctx, exact.StreamPerformance, 200, effort/4)
 	measure := func() loop.Summary {
 		return loop.Summarise(starts, loop.Guarded(ctx, p, network, file.Certificate.GuardLevel(), starts, 2*effort, false))
 	}

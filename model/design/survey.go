@@ -19,7 +19,9 @@ type survey struct {
 }
 
 // longestPlan returns the most steps that design plans for, unless the problem asks for more.
-func longestPlan(p *plant.Plant) int { return max(exact.Longest(p, 8192), p.Problem.MaxHorizon) }
+func longestPlan(p *plant.Plant) int {
+	return max(exact.Longest(p, plant.LongestPlan), p.Problem.MaxHorizon)
+}
 
 // surveyRegion finds a horizon half as much again as the longest plan from the region's corners, from
 // the edge of its recoverable part and from uniform states.
@@ -84,6 +86,8 @@ func surveyRegion(ctx context.Context, sampler *exact.Sampler, effort float64) (
 // narrowing advises how to design for fewer starts, by what the problem takes its region from.
 func narrowing(p *problem.Problem) string {
 	switch t := p.Tracking; {
+	case t != nil && len(t.Disturbances) > 0 && t.DMin == nil:
+		return "give the measured disturbances' true range as d_min and d_max under [region]"
 	case t != nil && t.Setpoint != nil && !t.RegionGiven:
 		return "narrow the range from setpoint.min to setpoint.max"
 	case slices.Equal(p.RegionMin, p.XMin) && slices.Equal(p.RegionMax, p.XMax):

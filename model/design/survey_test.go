@@ -17,4 +17,7 @@ func TestAdviceNamesWhatTheFileHas(t *testing.T) {
 			t.Errorf("%q: got %q, want %q", tables, got, want)
 		}
 	}
+	if got := narrowing(typed(strings.Replace(common, "B = 1", "B = 1, E = 1", 1))); !strings.Contains(got, "d_min and d_max") {
+		t.Errorf("with a measured disturbance: got %q", got)
+	}
 }

@@ -224,6 +224,12 @@ func (p *Problem) readRegion(top *document.Table) {
 	region := top.Table("region")
 	p.RegionMin, p.RegionMax = readPair(region, "x", p.States)
 	p.Tracking.RegionGiven = hasPair(region, "x")
+	if t := p.Tracking; hasPair(region, "d") && len(t.Disturbances) == 0 {
+		top.Failf("region", "d_min and d_max are the range of the measured disturbances, but [plant] has no E")
+	} else if hasPair(region, "d") {
+		t.DMin, t.DMax = readPair(region, "d", t.Disturbances)
+		limited{names: t.Disturbances, lower: t.DMin, upper: t.DMax, rest: t.DOp}.warnOfDeviations(region, "d_min")
+	}
 
 	var open []string
 	for i, name := range p.States {

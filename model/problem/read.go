@@ -35,6 +35,7 @@ var trackingKeys = map[string][]string{
 	"operating_point": strings.Fields("d y"),
 	"cost":            strings.Fields("Qy R_rate N"),
 	"limits":          strings.Fields("du_min du_max D x_soft y_soft"),
+	"region":          strings.Fields("d_min d_max"),
 	"simulation":      strings.Fields("setpoints disturbances"),
 }
 

@@ -31,6 +31,8 @@ type Tracking struct {
 	// RegionGiven tells whether the file has a [region]. Without one, Problem.RegionMin and RegionMax are the
 	// limits on the states, which with a Setpoint may be infinite.
 	RegionGiven bool
+	// The range of the measured disturbances. Nil, or an infinite side, leaves it to the tool.
+	DMin, DMax []float64
 
 	Setpoint *Setpoint // nil where the controller takes none
 	Observer *Observer // nil where the whole state is measured

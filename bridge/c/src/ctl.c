@@ -23,6 +23,9 @@
 #include "memory.c"
 #include "observer.c"
 #include "rule.c"
+#if CTL_MODES
+#include "drift.c"
+#endif
 #include "target.c"
 #include "inputs.c"
 #include "calls.c"

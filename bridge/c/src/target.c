@@ -6,19 +6,11 @@ enum {
     CTL_REPORTED = CTL_SETPOINTS + CTL_STATES /* the target's tracked outputs, then its state */
 };
 
-/* Sets the limits about the target. One that has given way is put a margin beyond it, so that 0 is always strictly inside. */
-static void ctl_centre_limits(ctl_tracker *t) {
-    t->gave_way = 0;
-    for (int i = 0; i < CTL_LIMITS; i++) {
-        const ctl_real low = t->least[i] - t->signals[i], high = t->most[i] - t->signals[i];
-        ctl_real margin = CTL_LEAST_MARGIN * ctl_rule_spans[i];
-        /* An input may rest on its limit, as a pinned one must: ctl_deliver keeps it there. */
-        if (!(low <= -margin && high >= margin) && !(i < CTL_ON_INPUTS && low < margin && high > -margin)) {
-            margin = CTL_TARGET_MARGIN * ctl_rule_spans[i];
-            t->gave_way |= i < CTL_HARD;
-        }
-        t->low[i] = ctl_min(low, -margin);
-        t->high[i] = ctl_max(high, margin);
+/* Writes the state's deviation from the target, given what is aimed at without the correction. */
+static void ctl_deviate(const ctl_tracker *t, const ctl_real *aimed, ctl_real *z) {
+    ctl_copy(z, aimed + CTL_LIMITS, CTL_ORDER);
+    for (int i = 0; t->binds && i < CTL_ORDER; i++) {
+        z[i] += ctl_row_times(0, ctl_row(ctl_aim_correction, CTL_LIMITS + i, CTL_CORRECTIONS), t->correction, CTL_CORRECTIONS);
     }
 }
 
@@ -30,23 +22,23 @@ static void ctl_aim(ctl_tracker *t, ctl_real *z) {
 #else
     ctl_apply(aimed, ctl_aim_unbound, t->memory + CTL_AT_X, CTL_AIMED, CTL_GIVEN);
 #endif
-    const int changed = t->stale || !ctl_equal(aimed, t->unbound, CTL_LIMITS);
-    if (changed) {
+    if (t->stale || !ctl_equal(aimed, t->unbound, CTL_LIMITS)) {
         ctl_copy(t->unbound, aimed, CTL_LIMITS);
-        t->binds = ctl_find_correction(t);
-    }
-    if (t->binds) {
-        ctl_real corrected[CTL_AIMED];
-        ctl_product(corrected, ctl_aim_correction, t->correction, CTL_AIMED, CTL_INPUTS);
-        ctl_add_scaled(aimed, 1, corrected, CTL_AIMED);
-    }
-    if (changed) {
-        ctl_copy(t->signals, aimed, CTL_LIMITS);
-        ctl_centre_limits(t);
+        ctl_find(t, t->unbound);
+#if CTL_MODES
+        ctl_choose_velocity(t);
+#endif
         t->stale = 0;
         t->moved = 1;
     }
-    ctl_copy(z, aimed + CTL_LIMITS, CTL_ORDER);
+    ctl_deviate(t, aimed, z);
+#if CTL_MODES
+    if (t->started && ctl_choose_lead(t, z)) {
+        ctl_deviate(t, aimed, z);
+        t->stale = t->moved = 1;
+    }
+    t->gave_way |= t->started && t->binds && ctl_threatens(t);
+#endif
 }
 
 /* Writes the network's parameters: the target's value of some limited signals. */
@@ -60,10 +52,14 @@ static void ctl_find_parameters(const ctl_tracker *t, ctl_real *theta) {
 /* Is ctl_aim, and writes the CTL_REPORTED values of the target too. */
 static void ctl_report_target(ctl_tracker *t, ctl_real *z, ctl_real *values) {
     ctl_aim(t, z);
+#if CTL_IDLE
+    ctl_clear(values, CTL_REPORTED); /* the operating point */
+#else
     ctl_product(values, ctl_report_unbound, t->memory + CTL_AT_X, CTL_REPORTED, CTL_GIVEN);
+#endif
     if (t->binds) {
         ctl_real corrected[CTL_REPORTED];
-        ctl_product(corrected, ctl_report_correction, t->correction, CTL_REPORTED, CTL_INPUTS);
+        ctl_product(corrected, ctl_report_correction, t->correction, CTL_REPORTED, CTL_CORRECTIONS);
         ctl_add_scaled(values, 1, corrected, CTL_REPORTED);
     }
 }

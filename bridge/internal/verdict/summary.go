@@ -18,6 +18,7 @@ func Summary(f *ctlfile.File, times *stopwatch.Times) (points []Point) {
 			points = append(points, Point{"Cost", fmt.Sprintf("Those runs cost %.2f%% above optimal on average, and %.2f%% at worst.", 100*max(p.MeanExcess, 0), 100*max(p.WorstExcess, 0))})
 		}
 	}
+	points = append(points, disturbancePoints(f)...)
 	if t := times; t != nil {
 		points = append(points, Point{"Time", fmt.Sprintf("Here a step takes %s on average and %s at worst; the sample time is %s.",
 			timing.Duration(t.Mean), timing.Duration(t.Worst), timing.Duration(t.SampleTime))})

@@ -37,9 +37,30 @@ func setpoints(p *problem.Problem) string {
 	}
 	text := "All of this is about setpoints that are held, with " + strings.Join(ranges, ", ") + ". For one out of reach, the loop aims at the nearest target within the limits."
 	if !t.RegionGiven {
-		text += " The loop is taken to start at or near the steady state of any of these setpoints."
+		text += " The loop is taken to start at or near the steady state of any of these setpoints, with any last input."
 	}
 	return text
+}
+
+// disturbancePoints gives the range of the measured disturbances that design has covered.
+func disturbancePoints(f *ctlfile.File) []Point {
+	if f.Problem == nil || len(f.Problem.Disturbances().Names) == 0 {
+		return nil
+	}
+	low, high, err := f.DisturbanceRange()
+	if err != nil {
+		return nil // whatever builds the controller reports that
+	}
+	signals, t := f.Problem.Disturbances(), f.Problem.Tracking
+	ranges := make([]string, len(low))
+	for i, name := range signals.Names {
+		ranges[i] = strings.TrimSpace(fmt.Sprintf("%s from %.4g to %.4g %s", name, low[i], high[i], signals.Units[i]))
+	}
+	text := "The design covers " + strings.Join(ranges, ", ") + "."
+	if t.DMin == nil || math.IsInf(slices.Min(t.DMin), 0) || math.IsInf(slices.Max(t.DMax), 0) {
+		text += " That range is assumed; d_min and d_max under [region] set it."
+	}
+	return []Point{{"Range", text}}
 }
 
 // circumstances gives what else a tracking problem's counterexample needs.

@@ -48,7 +48,8 @@ type Design struct {
 	Moving, Resting, Unrest [][]float64
 
 	// Aim takes [x p past d r δ] to the limited signals at the target followed by z, and Report takes it to the
-	// target's tracked outputs followed by its state. δ is the correction that the Rule finds.
+	// target's tracked outputs followed by its state. δ is the correction that the Rule finds, followed by the w and c
+	// of its Drift.
 	Aim, Report [][]float64
 	Rule        Rule
 
@@ -70,6 +71,9 @@ func (d *Design) layout() (at layout) {
 	at.end = at.r + len(d.Setpoints.Scale)
 	return at
 }
+
+// corrections returns the length of δ in Aim and Report.
+func (d *Design) corrections() int { return len(d.UMin) + 2*d.Rule.Drift.modes() }
 
 // Program is a Design with its tables packed, shared by any number of Trackers.
 type Program struct {
@@ -107,7 +111,7 @@ func NewProgram(d *Design, gain [][]float64) *Program {
 	p := &Program{
 		Design: d, at: at, gain: gain, correct: vec.NewAffine(d.Correct, at.d, nil),
 		moving: vec.NewAffine(d.Moving, at.x+m, nil), resting: vec.NewAffine(d.Resting, at.x+m, nil), unrest: vec.NewAffine(d.Unrest, at.x+m, nil),
-		aim: newSplitMap(aim, at.end-at.x, m), report: newSplitMap(d.Report, at.end-at.x, m),
+		aim: newSplitMap(aim, at.end-at.x, d.corrections()), report: newSplitMap(d.Report, at.end-at.x, d.corrections()),
 	}
 	if p.advance = p.aim.free; len(d.Observe) > 0 {
 		p.advance = vec.NewAffine(d.afterObserving(aim), at.end, nil)
@@ -139,6 +143,6 @@ func (d *Design) afterObserving(rows [][]float64) [][]float64 {
 	at := d.layout()
 	observe, identity := matrix.Beside(d.Observe, matrix.Zeros(len(d.Observe), at.end-at.d)), matrix.Identity(at.end)
 	measured := identity[:at.past-at.x-len(observe)]
-	next := slices.Concat(measured, observe, identity[at.past:], matrix.Zeros(len(d.UMin), at.end))
+	next := slices.Concat(measured, observe, identity[at.past:], matrix.Zeros(d.corrections(), at.end))
 	return slices.Concat(matrix.Mul(rows, next), observe)
 }

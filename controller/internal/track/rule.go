@@ -10,10 +10,12 @@ import (
 	"pwq/controller/vec"
 )
 
-// Shares of a limit's span: the one by which the target stays inside it, and the least that the core is given.
+// Shares of a limit's span: the one by which the target stays inside it, and the least that the core is given. At rest
+// on a hard limit of the state, the core's room is what that limit may be passed by, so it is far less.
 const (
 	margin      = 1e-3
 	leastMargin = margin / 100
+	restMargin  = 1e-9
 )
 
 // Rule picks the target among the steady states. Those are the best one without limits plus a correction δ, with
@@ -22,13 +24,17 @@ const (
 //
 //	minimise |δ₁|, then |δ₂|, …  subject to  Low + margin ≤ signals + Slopes·δ ≤ High − margin.
 //
-// Where no δ will do, limits give way by the least sum of squares: the soft ones, then the hard ones on states,
-// and last those on inputs. The rows are the core's lq.Limits.
+// Where no δ will do, these give way in turn, each by the least sum of squares: the soft limits, the margins, the hard
+// limits on states that no δ keeps, the other hard limits on states, and the limits on inputs. The rows are the core's
+// lq.Limits.
 type Rule struct {
 	Slopes           [][]float64
 	Levels           []int // their lengths
 	Low, High, Spans []float64
 	OnInputs, Hard   int // as in lq.Limits
+
+	Unstable bool   // a mode grows, and the inputs need their margins to hold it: those give way as the inputs' limits do
+	Drift    *Drift // nil where no hard limit bounds the velocity of a steady state
 }
 
 // Solver is the workspace for one Rule.
@@ -38,11 +44,14 @@ type Solver struct {
 	centring
 
 	*Rule
+	displacement        []float64 // δ followed by the Drift's w and c, where Binds
 	free                []float64 // the signals without δ, where some need care
 	squares             []float64 // of the slopes
+	least, most         []float64 // the limits in force
 	innerLow, innerHigh []float64 // the limits in force less the margin
 	rows, levelRows     []qp.Row  // the inner limits on δ, and on the part of it that is still free
 	levels              []level
+	askedLow, askedHigh []float64 // the bounds that giveWay is to come near
 	trial, linear       []float64
 	violation           hinge.Solver // two hinges for each row
 }
@@ -65,15 +74,15 @@ const (
 func (r *Rule) NewSolver() *Solver {
 	m, count := len(r.Slopes[0]), len(r.Low)
 	s := &Solver{
-		Rule: r, Correction: make([]float64, m), centring: newCentring(r.Slopes),
+		Rule: r, displacement: make([]float64, m+2*r.Drift.modes()), centring: newCentring(r.Slopes),
+		least: make([]float64, count), most: make([]float64, count), askedLow: make([]float64, count), askedHigh: make([]float64, count),
 		innerLow: make([]float64, count), innerHigh: make([]float64, count),
 		rows: make([]qp.Row, count), levelRows: make([]qp.Row, count), trial: make([]float64, m), linear: make([]float64, m),
 	}
-	var sides [][]float64
+	s.Correction = s.displacement[:m]
 	for i, slope := range r.Slopes {
 		s.Narrow(i, r.Low[i], r.High[i])
 		s.rows[i], s.squares = qp.Row{Normal: slope, Scale: r.Spans[i]}, append(s.squares, vec.Dot(slope, slope))
-		sides = append(sides, matrix.Scale(1/r.Spans[i], [][]float64{slope})[0], matrix.Scale(-1/r.Spans[i], [][]float64{slope})[0])
 	}
 	from := 0
 	for _, length := range r.Levels {
@@ -85,13 +94,22 @@ func (r *Rule) NewSolver() *Solver {
 		from += length
 	}
 	low, high := slices.Repeat([]float64{math.Inf(-1)}, m), slices.Repeat([]float64{math.Inf(1)}, m)
-	s.violation = hinge.NewProblem(matrix.Scale(proximalViolation, matrix.Identity(m)), sides, low, high).NewSolver(count)
-	s.violation.Offsets, s.violation.Linear = make([]float64, vec.Pad(len(sides))), s.linear
+	s.violation = hinge.NewProblem(matrix.Scale(proximalViolation, matrix.Identity(m)), r.sides(), low, high).NewSolver(count)
+	s.violation.Offsets, s.violation.Linear = make([]float64, vec.Pad(2*count)), s.linear
 	return s
+}
+
+// sides returns the slopes of each row's upper and lower violation, as a share of its span.
+func (r *Rule) sides() (sides [][]float64) {
+	for i, slope := range r.Slopes {
+		sides = append(sides, matrix.Multiple(1/r.Spans[i], slope), matrix.Multiple(-1/r.Spans[i], slope))
+	}
+	return sides
 }
 
 // Narrow puts other limits in force on one row.
 func (s *Solver) Narrow(row int, low, high float64) {
+	s.least[row], s.most[row] = low, high
 	inset := margin * min(s.Spans[row], high-low)
 	s.innerLow[row], s.innerHigh[row] = low+inset, high-inset
 	// A signal that was put on an inner limit is clear, whichever way it was rounded.
@@ -102,6 +120,7 @@ func (s *Solver) Narrow(row int, low, high float64) {
 func (s *Solver) solveLevels(signals []float64) {
 	low, high := s.innerLow[:len(signals)], s.innerHigh[:len(signals)]
 	clear(s.Correction)
+	s.Binds = false
 	for i, value := range signals {
 		s.rows[i].Low, s.rows[i].High = low[i]-value, high[i]-value
 		s.Binds = s.Binds || value < low[i] || value > high[i]
@@ -110,10 +129,7 @@ func (s *Solver) solveLevels(signals []float64) {
 		return
 	}
 	if !s.solveLevel(&s.levels[0], s.rows) {
-		clear(s.Correction)
-		s.giveWay(0, s.OnInputs)
-		s.giveWay(s.OnInputs, s.Hard)
-		s.giveWay(s.Hard, len(s.rows))
+		s.relax(signals)
 		s.solveLevel(&s.levels[0], s.rows)
 	}
 	for k := 1; k < len(s.levels); k++ {
@@ -153,32 +169,79 @@ func (s *Solver) rowsFrom(from int) []qp.Row {
 	return s.levelRows
 }
 
-// giveWay moves δ to the least violation of some rows that keeps all earlier ones, and widens them to hold it.
-func (s *Solver) giveWay(from, to int) {
-	if from == to {
-		return
+// The ranks of what gives way, from the last to do so to the first.
+const (
+	rankInputs = iota
+	rankKeepable
+	rankHard
+	rankMargins
+	rankSoft
+	ranks
+)
+
+// relax widens the rows until some δ keeps them. It opens them all, and then closes them rank by rank.
+func (s *Solver) relax(signals []float64) {
+	clear(s.Correction)
+	for i := range s.rows {
+		s.rows[i].Low, s.rows[i].High = math.Inf(-1), math.Inf(1)
 	}
-	offsets := s.violation.Offsets
+	for rank := range ranks {
+		low, high := s.least, s.most
+		if rank >= rankMargins || rank == rankInputs && s.Unstable {
+			low, high = s.innerLow, s.innerHigh
+		}
+		for i, value := range signals {
+			own := rankSoft
+			if i < s.OnInputs {
+				own = rankInputs
+			} else if i < s.Hard {
+				own = rankHard
+			}
+			s.askedLow[i], s.askedHigh[i] = math.Inf(-1), math.Inf(1)
+			if rank == own || rank == rankMargins && i < s.Hard ||
+				rank == rankKeepable && own == rankHard && s.Hard-s.OnInputs > 1 && s.canKeep(i, low[i]-value, high[i]-value) {
+				s.askedLow[i], s.askedHigh[i] = low[i]-value, high[i]-value
+			}
+		}
+		s.giveWay()
+	}
+}
+
+// canKeep reports whether some δ within the rows keeps bounds on one that is still open.
+func (s *Solver) canKeep(i int, low, high float64) bool {
+	row := &s.rows[i]
+	row.Low, row.High = low-leastMargin*row.Scale, high+leastMargin*row.Scale
+	clear(s.linear)
+	kept := s.levels[0].dense.Solve(s.levels[0].hessian, s.linear, s.rows, s.trial)
+	row.Low, row.High = math.Inf(-1), math.Inf(1)
+	return kept
+}
+
+// giveWay moves δ, within the rows, to the least violation of the bounds that are asked for. It closes the rows as far
+// towards those as still holds δ.
+func (s *Solver) giveWay() {
+	offsets, violated := s.violation.Offsets, false
 	for i := range offsets {
 		offsets[i] = -farthest
 	}
-	for i := from; i < to; i++ {
-		row := &s.rows[i]
-		offsets[2*i], offsets[2*i+1] = max(-row.High/row.Scale, -farthest), max(row.Low/row.Scale, -farthest)
+	for i, span := range s.Spans {
+		low, value, high := s.askedLow[i], vec.Dot(s.Correction, s.Slopes[i]), s.askedHigh[i]
+		offsets[2*i], offsets[2*i+1] = max(-high/span, -farthest), max(low/span, -farthest)
+		violated = violated || s.squares[i] > 0 && (value < low || value > high)
 	}
-	for range proximalPasses {
+	for pass := 0; violated && pass < proximalPasses; pass++ {
 		clear(s.linear)
 		vec.AddScaled(s.linear, -proximalViolation, s.Correction)
 		copy(s.trial, s.Correction)
-		if !s.violation.OverRows(s.trial, s.rows[:from]) || !(vec.Dot(s.trial, s.trial) < farthest) || slices.Equal(s.trial, s.Correction) {
+		if !s.violation.OverRows(s.trial, s.rows) || !(vec.Dot(s.trial, s.trial) < farthest) || slices.Equal(s.trial, s.Correction) {
 			break
 		}
 		copy(s.Correction, s.trial)
 	}
-	for i := from; i < to; i++ {
+	for i := range s.rows {
 		row := &s.rows[i]
 		value := vec.Dot(s.Correction, row.Normal)
-		slack := 1e-10 * (row.Scale + math.Abs(value))
-		row.Low, row.High = min(row.Low, value-slack), max(row.High, value+slack)
+		slack := 1e-12 * (row.Scale + math.Abs(value))
+		row.Low, row.High = max(row.Low, min(s.askedLow[i], value-slack)), min(row.High, max(s.askedHigh[i], value+slack))
 	}
 }

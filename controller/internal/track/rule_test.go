@@ -84,14 +84,26 @@ func TestALaterLevelGivesWayToAnEarlier(t *testing.T) {
 }
 
 func TestInputLimitsAreTheLastToGiveWay(t *testing.T) {
-	for _, hard := range []int{2, 3} {
+	for hard, kept := range map[int]float64{2: 1 - 2*margin, 3: 1} { // a margin gives way to a hard limit, but not to a soft one
 		s, low, high := shared([]int{2}, 3, 4, hard), make([]float64, 3), make([]float64, 3)
 		got := corrected(s, 0, 0)
-		if !floats.EqualApprox(got[:2], []float64{1 - 2*margin, 1 - 2*margin}, 1e-8) {
+		if !floats.EqualApprox(got[:2], []float64{kept, kept}, 1e-8) {
 			t.Errorf("the target is %v", got)
 		}
 		if gaveWay := s.About(got, low, high); gaveWay != (hard == 3) || floats.Max(low) >= 0 || floats.Min(high) <= 0 {
 			t.Errorf("with %d hard limits, gave way: %v, and the bounds are %v to %v", hard, gaveWay, low, high)
 		}
+	}
+}
+
+// One input moves two signals opposite ways. No input brings the first within its limit, and the second can keep its own.
+func TestALimitThatCanBeKeptIsNotTradedForOneThatCannot(t *testing.T) {
+	rule := &Rule{
+		Slopes: [][]float64{{1}, {1}, {-1}}, Levels: []int{1},
+		Low: []float64{-1, -1, -1}, High: []float64{1, 1, 0.5}, Spans: []float64{2, 2, 1.5}, OnInputs: 1, Hard: 3,
+	}
+	s := rule.NewSolver()
+	if s.Solve([]float64{0, 5, 0}); !(math.Abs(s.Correction[0]+0.5) <= 1e-9) {
+		t.Errorf("δ is %v, want -0.5", s.Correction)
 	}
 }

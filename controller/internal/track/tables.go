@@ -11,7 +11,7 @@ import (
 // StaysPut reports whether the target and the limits are the design's until the input limits are narrowed.
 func (d *Design) StaysPut() bool {
 	at := d.layout()
-	return at.d == at.end && d.Integrators == 0
+	return at.d == at.end && d.Integrators == 0 && d.Rule.Drift == nil
 }
 
 // AddTables adds the tracker to the generated C.
@@ -66,21 +66,42 @@ func (d *Design) addTarget(t *tables.Set, given int) {
 	add("aim", "The limited signals at the target and the deviation from it", d.Aim)
 	add("report", "The target's tracked outputs and its state", d.Report)
 
-	r, levels := &d.Rule, []int{0}
+	r := &d.Rule
+	t.Size("LEVELS", "of the target's correction", len(r.Levels))
+	t.Flag("GROWS", "a mode grows, so the target keeps the inputs' margins", r.Unstable)
+	r.addTables(t, "rule")
+	t.Vector("rule_low", "The limits about the operating point", r.Low)
+	t.Vector("rule_high", "", r.High)
+
+	t.Size("CORRECTIONS", "the length of the correction, with the velocity and the lead along the modes", d.corrections())
+	t.Size("MODES", "the steady directions along which the target can drift", r.Drift.modes())
+	if drift := r.Drift; drift != nil {
+		t.Size("DRIFT_HARD", "the hard limits that do not change along them", drift.Rule.Hard)
+		t.Size("DRIFT_ON_INPUTS", "those of them on the inputs", drift.Rule.OnInputs)
+		drift.Rule.addTables(t, "drift")
+		t.Integers("drift_rows", "The limit that each row of the drift's rule is", drift.Rows)
+		t.Matrix("drift_signals", "What the velocity and the lead add to each limited signal", drift.Signals)
+		t.Matrix("drift_position", "From the deviation to the lead of a target at which the plant can readily stop", drift.Position)
+		t.Number("drift_steps", "The steps in which the target must be in reach", drift.Steps)
+	}
+}
+
+func (r *Rule) addTables(t *tables.Set, name string) {
+	levels := []int{0}
 	for i, length := range r.Levels {
 		levels = append(levels, levels[i]+length)
 	}
-	var sides [][]float64
-	for i, span := range r.Spans {
-		sides = slices.Concat(sides, matrix.Scale(1/span, r.Slopes[i:i+1]), matrix.Scale(-1/span, r.Slopes[i:i+1]))
+	fixed := make([]int, len(r.Slopes))
+	for i := range fixed {
+		if matrix.Largest(r.Slopes[i:i+1]) == 0 {
+			fixed[i] = 1
+		}
 	}
-	t.Size("LEVELS", "of the target's correction", len(r.Levels))
-	t.Integers("rule_levels", "Where each level of the correction starts", levels)
-	t.Matrix("rule_slopes", "The limited signals on the correction", r.Slopes)
-	t.Matrix("rule_sides", "The same for each upper and lower bound, as a share of the span", sides)
-	t.Vector("rule_low", "The limits about the operating point", r.Low)
-	t.Vector("rule_high", "", r.High)
-	t.Vector("rule_spans", "", r.Spans)
+	t.Integers(name+"_fixed", "1 for a signal that no correction moves", fixed)
+	t.Integers(name+"_levels", "Where each level of the correction starts", levels)
+	t.Matrix(name+"_slopes", "The limited signals on the correction", r.Slopes)
+	t.Matrix(name+"_sides", "The same for each upper and lower bound, as a share of the span", r.sides())
+	t.Vector(name+"_spans", "", r.Spans)
 }
 
 func (d *Design) addInputLimits(t *tables.Set) {

@@ -73,22 +73,35 @@ func (s *Solver) correct(a, b *binding, onA, onB float64) int {
 	return s.centre(s.free, s.Correction)
 }
 
+// bind puts the displacement in use, with a δ of 0 if there was none.
+func (s *Solver) bind() {
+	if !s.Binds {
+		clear(s.Correction)
+	}
+	s.Binds = true
+}
+
 // makeRoom puts 0 strictly inside the limits about the target, and reports whether a hard one has given way. Such a
-// limit is put a margin beyond the target.
+// limit is put a margin beyond the target. A target may rest on a limit, and the core then has the least room.
+//
+// Where a limit on the state has given way, an input that the rule could not take off its limit is all that slows the
+// violation. It is held there, or the core would use it to hurry to the target.
 func (s *Solver) makeRoom() (gaveWay bool) {
-	low, high := s.below, s.above
+	low, high, passed := s.below, s.above, false
 	for i, span := range s.Spans {
-		least := leastMargin * span
-		if low[i] <= -least && high[i] >= least {
-			continue
+		room := leastMargin * span
+		if !(low[i] < room && high[i] > -room) {
+			room = margin * span
+			gaveWay, passed = gaveWay || i < s.Hard, passed || i >= s.OnInputs && i < s.Hard
+		} else if i >= s.OnInputs && i < s.Hard {
+			room = restMargin * span
 		}
-		// An input may rest on its limit, as a pinned one must: Deliver keeps it there.
-		if i < s.OnInputs && low[i] < least && high[i] > -least {
-			low[i], high[i] = min(low[i], -least), max(high[i], least)
-			continue
+		low[i], high[i] = min(low[i], -room), max(high[i], room)
+	}
+	for j := 0; passed && j < len(s.Correction); j++ {
+		if span := s.Spans[j]; s.squares[j] > 0 && min(-low[j], high[j]) <= leastMargin*span {
+			low[j], high[j] = max(low[j], -margin*span), min(high[j], margin*span)
 		}
-		low[i], high[i] = min(low[i], -margin*span), max(high[i], margin*span)
-		gaveWay = gaveWay || i < s.Hard
 	}
 	return gaveWay
 }

@@ -13,7 +13,7 @@ type Tracker struct {
 	Low, High []float64 // the bounds of the core's limits about the target, with 0 strictly between them
 	Signals   []float64 // the limited signals at the target, of which the inputs come first
 	Moved     bool      // Low, High or Theta may have changed; the caller clears it
-	GaveWay   bool      // no steady state keeps the hard limits
+	GaveWay   bool      // no target keeps the hard limits
 
 	Narrowed bool // the input limits are not the design's
 
@@ -26,6 +26,7 @@ type Tracker struct {
 	limits    inputLimits
 
 	solver    *Solver
+	drifter   *drifter  // nil without a Drift
 	stale     bool      // the target was found for other limits, or another d or r
 	strayed   bool      // the last input may be outside the limits in force
 	aimed     []float64 // the signals without δ in whole vectors, then Z and LQR
@@ -55,6 +56,7 @@ func (p *Program) NewTracker() *Tracker {
 	for i := range t.scratch {
 		t.scratch[i] = make([]float64, vec.Pad(max(p.at.past-p.at.x, len(p.Unrest), len(p.Report))))
 	}
+	t.drifter = p.Rule.Drift.newDrifter(t.solver)
 	t.Signals, t.Low, t.High = t.solver.signals, t.solver.below, t.solver.above
 	t.Z, t.LQR, t.observed = t.aimed[z:][:n], t.aimed[z+n:][:len(p.gain)], t.aimed[len(t.corrected):]
 	t.estimated, t.past = t.memory[p.at.past-len(p.Observe):p.at.past], t.memory[p.at.past:p.at.d]
@@ -153,14 +155,26 @@ func (t *Tracker) Aim() {
 
 func (t *Tracker) retarget() {
 	t.stale, t.Moved = false, true
-	if t.GaveWay = t.solver.find(t.aimed); t.solver.Binds {
-		t.aim.correction.Apply(t.corrected, t.solver.Correction)
+	t.GaveWay = t.solver.find(t.aimed)
+	if t.drifter != nil {
+		t.GaveWay = t.drifter.chooseVelocity(t.aimed, t.GaveWay)
+	}
+	if t.solver.Binds {
+		t.aim.correction.Apply(t.corrected, t.solver.displacement)
 	}
 }
 
 func (t *Tracker) addCorrection() {
+	z := cap(t.Signals)
+	if d := t.drifter; d != nil && t.started {
+		if d.chooseLead(t.Z, t.corrected[z:]) {
+			t.aim.correction.Apply(t.corrected, t.solver.displacement)
+			t.stale, t.Moved = true, true
+		}
+		t.GaveWay = t.GaveWay || t.solver.Binds && d.threatens()
+	}
+	t.strayed = t.strayed || t.GaveWay // an input may now be held at its limit
 	if t.solver.Binds {
-		z := cap(t.Signals)
 		vec.AddScaled(t.aimed[z:], 1, t.corrected[z:])
 	}
 }
@@ -176,14 +190,16 @@ func (t *Tracker) Theta() []float64 {
 }
 
 // Still reports whether the target and the limits are the design's.
-func (t *Tracker) Still() bool { return !t.Narrowed && t.at.d == t.at.end && t.Integrators == 0 }
+func (t *Tracker) Still() bool {
+	return !t.Narrowed && t.at.d == t.at.end && t.Integrators == 0 && t.drifter == nil
+}
 
 // target returns the target's tracked outputs and its state.
 func (t *Tracker) target() (r, x []float64) {
 	t.Aim()
 	values, correction := t.scratch[0], t.scratch[1]
 	if t.report.free.Apply(values, t.memory[t.at.x:]); t.solver.Binds {
-		t.report.correction.Apply(correction, t.solver.Correction)
+		t.report.correction.Apply(correction, t.solver.displacement)
 		vec.AddScaled(values, 1, correction[:len(t.Report)])
 	}
 	return values[:len(t.setpoints)], values[len(t.setpoints):len(t.Report)]

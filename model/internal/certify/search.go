@@ -57,7 +57,7 @@ func (j *job) newTester(level float64) *tester {
 	screen := controller.NewProgram(design)
 	quiet := j.plant.System.Safe
 	if j.plant.System.Parameters() == 0 {
-		quiet, _ = invariant.Safe(j.plant.System, j.unitRows())
+		quiet, _ = invariant.Safe(j.plant.System, j.unitRows(), nil)
 	}
 	t := &tester{job: j, level: level}
 	t.runners.New = func() any {

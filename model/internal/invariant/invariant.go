@@ -39,9 +39,10 @@ const maxHavenNumbers = 1 << 16
 
 // Safe returns the set from which LQR keeps, for ever, the limits and some further rows on the next
 // state, along with its rows. Without further rows that is O∞: it can follow bounds that move, and its rows are on [z θ].
-func Safe(s *lq.System, further lq.Rows) (*lq.Invariant, lq.Rows) {
+// It follows them right up to the target for the limits that stops marks, which may be nil.
+func Safe(s *lq.System, further lq.Rows, stops []bool) (*lq.Invariant, lq.Rows) {
 	a := newAdmissible(s, s.K, s.Limits().Rows, maxInvariantNumbers)
-	a.limits = a.limits.With(further.Through(a.loop))
+	a.limits, a.stops = a.limits.With(further.Through(a.loop)), stops
 	a.cutOff(a.gramian())
 	rows, thresholds, origins, reach := a.pulledRows()
 	set := lq.NewInvariant(a.form, reach, rows, thresholds)
@@ -81,6 +82,7 @@ type admissible struct {
 	loop    [][]float64
 	limits  lq.Rows // on x, under the law
 	moving  bool    // a target moves their bounds
+	stops   []bool  // and can rest on these
 	numbers int     // the most to store
 
 	form, whiten [][]float64 // E and its inverse root
@@ -176,6 +178,9 @@ func pull(row []float64, M *mat.Dense) []float64 {
 // to one; otherwise only the user can narrow them.
 func (a *admissible) nearestBound(limit int) float64 {
 	nearest := min(-a.limits.Low[limit], a.limits.High[limit], 1)
+	if a.stops != nil && a.stops[limit] {
+		return nearest * 1e-10
+	}
 	if a.moving {
 		return nearest / 500
 	}

@@ -13,6 +13,9 @@ import (
 	"pwq/model/problem"
 )
 
+// LongestPlan is the most steps that design plans for, unless the problem asks for more.
+const LongestPlan = 8192
+
 // LongestHorizon returns the longest plan whose workspace, which every handle reserves, fits the given bytes.
 func (p *Plant) LongestHorizon(bytes int) int {
 	return min(mpc.LongestHorizon(p.System, bytes), document.MaxHorizon)

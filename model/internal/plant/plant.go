@@ -63,7 +63,7 @@ func New(source *problem.Problem) (*Plant, error) {
 	if err := diagnose.Solve(source, s, p.States.Scale); err != nil {
 		return nil, err
 	}
-	p.findSafeSet()
+	p.findSafeSet(nil)
 	return p, p.CheckHorizon(source.MaxHorizon)
 }
 
@@ -123,9 +123,9 @@ func (p *Plant) pointScale() []float64 {
 	return slices.Concat(p.States.Scale, blocks.Ones(p.System.Parameters()))
 }
 
-// findSafeSet completes the system with O∞ and its unstable modes.
-func (p *Plant) findSafeSet() {
+// findSafeSet completes the system with O∞ and its unstable modes. See invariant.Safe for the stops.
+func (p *Plant) findSafeSet(stops []bool) {
 	s := p.System
-	s.Safe, p.SafeRows = invariant.Safe(s, lq.Rows{})
+	s.Safe, p.SafeRows = invariant.Safe(s, lq.Rows{}, stops)
 	s.Unstable = invariant.UnstableModes(s)
 }

@@ -39,6 +39,7 @@ func Restore(source *problem.Problem, stored Stored, successorKind string) (*Pla
 		return nil, err
 	}
 	p.MaxHorizon = stored.MaxHorizon
+	p.tracking.planFor(stored.MaxHorizon)
 	p.SetSuccessor(successorKind, p.Scale(stored.Successor))
 	if err := p.setHaven(stored.Haven); err != nil {
 		return nil, err
@@ -51,7 +52,7 @@ func restoreRegulator(source *problem.Problem, stored Matrices) (*Plant, error) 
 	if err := restoreSystem(p.System, stored, p.States.Scale, p.Inputs.Scale); err != nil {
 		return nil, err
 	}
-	p.findSafeSet()
+	p.findSafeSet(nil)
 	return p, nil
 }
 

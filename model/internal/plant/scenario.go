@@ -18,20 +18,59 @@ import (
 type Scenario struct{ X, LastInput, Setpoint, Disturbance, Load []float64 }
 
 // DrawScenario draws a start. X comes from the region or, where the problem gives none, is at rest at a random
-// setpoint, plus a small offset. The setpoint and the measured disturbances are drawn anew. A corner has extreme
-// values throughout, and a loaded scenario a moderate load on the inputs.
+// setpoint, plus a small offset. The last input may be anywhere within its limits. The setpoint and the measured
+// disturbances are drawn anew. A corner has extreme values throughout, and a loaded scenario a moderate load on the inputs.
 func (p *Plant) DrawScenario(random *rand.Rand, corner, loaded bool) Scenario {
 	if p.tracking == nil {
 		return Scenario{X: scaling.Absolute(p.States, scenario.Between(random, p.RegionMin, p.RegionMax, corner))}
 	}
 	t := p.tracking
-	start, given := t.Draw(random, corner, loaded && t.observer.Model.Count() > 0)
+	var start, given []float64
+	for range 64 { // a plant that moves only one way cannot reach every target
+		start, given = t.Draw(random, corner, loaded && t.observer.Model.Count() > 0)
+		if t.reaches(start, given) {
+			break
+		}
+	}
 	origin, scale := t.Frame()
 	start = scaling.Absolute(controller.Frame{Origin: origin, Scale: scale}, start)
+	for j, value := range start[t.NX:] {
+		start[t.NX+j] = min(max(value, t.Problem.UMin[j]), t.Problem.UMax[j]) // against rounding
+	}
 	return Scenario{
 		X: start[:t.NX:t.NX], LastInput: start[t.NX:], Load: blocks.Entrywise(given[:t.NU], t.InputScale),
 		Disturbance: scaling.Absolute(t.DisturbanceFrame(), given[t.NU:t.NU+t.ND]), Setpoint: scaling.Absolute(t.SetpointFrame(), given[t.NU+t.ND:]),
 	}
+}
+
+// reaches reports whether the step would aim at a scenario's own target from its start, and not at a nearer one.
+func (t *tracking) reaches(start, given []float64) bool {
+	if t.tables.Rule.Drift == nil {
+		return true
+	}
+	found := t.Find(given, 0)
+	return t.tables.Rule.Reaches(blocks.Entrywise(found.Signals, t.factors), sampled.Stack(t.Plant, blocks.Difference(start, found.Point)))
+}
+
+// planForTheRange lets design's scenarios travel for twice as long as any does without disturbances. A disturbance that
+// leaves the plant next to no speed would otherwise ask for plans without bound.
+func (t *tracking) planForTheRange() {
+	drift := t.tables.Rule.Drift
+	if drift == nil {
+		return
+	}
+	random, enough := rand.New(rand.NewPCG(5, 6)), drift.Steps
+	for range 64 {
+		start, given := t.Draw(random, true, false)
+		clear(given[:t.NU+t.ND])
+		for drift.Steps = enough; drift.Steps < 2*LongestPlan; drift.Steps *= 1.5 {
+			if t.reaches(start, given) {
+				enough = drift.Steps
+				break
+			}
+		}
+	}
+	drift.Steps = 2 * enough
 }
 
 // Point returns a scenario as the core sees it: [z θ], scaled.
@@ -80,3 +119,6 @@ func aimAt(t *target.Finder, s Scenario) target.Target {
 	load := scaling.DeviationOr(controller.Frame{Origin: make([]float64, t.NU), Scale: t.InputScale}, s.Load)
 	return t.Find(slices.Concat(load, scaling.DeviationOr(t.DisturbanceFrame(), s.Disturbance), r), 0)
 }
+
+// DisturbanceRange returns the range of the measured disturbances in the scenarios.
+func (p *Plant) DisturbanceRange() (low, high []float64) { return p.tracking.DisturbanceRange() }

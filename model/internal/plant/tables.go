@@ -14,8 +14,8 @@ import (
 )
 
 // tables returns the tracker's tables. Their meaning is told with controller.Tracking.
-func tables(s *sampled.Plant, o observer.Observer, signals []sampled.Signal, factors, spans []float64) *controller.Tracking {
-	source, st, tracked := s.Problem, target.NewSteadyStates(s, o.Model, signals), s.Tracked()
+func tables(st *target.SteadyStates, o observer.Observer, signals []sampled.Signal, factors, spans []float64) *controller.Tracking {
+	s, source, tracked := st.Plant, st.Problem, st.Tracked()
 	d := &controller.Tracking{
 		Integrators: o.Model.Count(), Lags: s.Lags(),
 		UMin: source.UMin, UMax: source.UMax, G: source.G, GMin: source.GMin, GMax: source.GMax,
@@ -65,5 +65,6 @@ func (p *Plant) regulatorTables() *controller.Tracking {
 	add(sampled.OnInput, lq.Rows{Normals: matrix.Identity(m), Low: system.UMin, High: system.UMax}, n)
 	add(sampled.OnInputs, system.InputRows, n)
 	add(sampled.HardOnState, system.StateRows, 0)
-	return tables(s, observer.Observer{Model: s.NoDisturbances(), Gain: matrix.Identity(n)}, signals, blocks.Ones(len(signals)), spans)
+	o := observer.Observer{Model: s.NoDisturbances(), Gain: matrix.Identity(n)}
+	return tables(target.NewSteadyStates(s, o.Model, signals), o, signals, blocks.Ones(len(signals)), spans)
 }

@@ -130,11 +130,12 @@ func TestMoreOutputsThanInputs(t *testing.T) {
 func TestLimitsOnStatesGiveWayFirst(t *testing.T) {
 	const tank = "[plant]\nA = 0.9\nB = 0.1\nE = 0.1\n[cost]\nQ = 1\nR = 1\n[limits]\nu_min = -1\nu_max = 1\nx_min = -2\nx_max = 2\n"
 	for soft, status := range map[string]controller.Status{"": controller.Infeasible, "x_soft = true": controller.OK} {
+		end := map[string][]float64{"": {4, -1}, "x_soft = true": {4.002, -0.998}}[soft]
 		r := newRig(t, tank+soft)
 		r.d = []float64{5}
 		r.SetDisturbance(r.d)
 		r.run(300)
-		if r.near("the state and the input", append(r.x, r.last()...), []float64{4.002, -0.998}, 1e-5); r.status != status {
+		if r.near("the state and the input", append(r.x, r.last()...), end, 1e-5); r.status != status {
 			t.Errorf("with %q the status is %v", soft, r.status)
 		}
 		r.d = []float64{0.5}
@@ -235,13 +236,28 @@ func TestImpossibleRequests(t *testing.T) {
 		cart + position + "[observer]\nmeasured = [\"speed\"]":                              "not detectable from what is measured",
 		cart + position + "[observer]\nmeasured = [\"position\"]\ndisturbance = \"output\"": `"output" is not detectable`,
 		cart + "[setpoint]\nmin = -1\nmax = 1":                                              "no input can move the tracked output speed",
-		cart + position + "[limits]\nu_min = 0.1":                                           "no steady state strictly inside the limits: at rest, u1",
-		cart + position + "[limits]\nx_min = [-5, 0]":                                       "no steady state strictly inside the limits: at rest, speed",
+		cart + position + "[limits]\nu_min = 0.1":                                           "no steady state within the limits: at rest, u1",
+		cart + position + "[limits]\nx_min = [-5, 0.1]":                                     "no steady state within the limits: at rest, speed",
 		wide + "[observer]\ndisturbance = \"input\"":                                        "too many disturbances",
 		strings.Replace(cart, "Q = 1\nR", "Q = [0, 1]\nR_rate", 1) + position:               "(A, Q) is not detectable",
 	} {
 		if _, err := build(text); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("for\n%s\nthe error is %v, want %q", text, err, want)
 		}
+	}
+}
+
+func TestScenariosCoverTheLastInputAndTheDisturbancesRange(t *testing.T) {
+	p := must(build(reported("curvature_range") + "[region]\nd_min = -0.002\nd_max = 0.008"))
+	random := rand.New(rand.NewPCG(1, 1))
+	var inputs, disturbances []float64
+	for range 200 {
+		s := p.DrawScenario(random, false, false)
+		inputs, disturbances = append(inputs, s.LastInput...), append(disturbances, s.Disturbance...)
+	}
+	low, high, err := store(p).DisturbanceRange()
+	got := []float64{slices.Min(inputs) / 0.5, slices.Max(inputs) / 0.5, slices.Min(disturbances) / 0.01, slices.Max(disturbances) / 0.01}
+	if !floats.EqualApprox(got, []float64{-1, 1, -0.2, 0.8}, 0.05) || err != nil || low[0] != -0.002 || high[0] != 0.008 {
+		t.Errorf("the scenarios span %v, and the file's range is %v to %v", got, low, high)
 	}
 }

@@ -121,6 +121,7 @@ func newTracking(source *problem.Problem) (*Plant, error) {
 	}
 	storeObserver(d.Plant, choices, o)
 	p := (&tracking{Starts: d.Starts, choices: choices, observer: o}).plant(d.system)
+	p.tracking.planForTheRange()
 	p.Warnings = slices.Concat(d.warnings, warnings, diagnose.Brinks(d.Finder), observer.UnseenOffsets(d.Plant, o.Model))
 	return p, p.CheckHorizon(source.MaxHorizon)
 }
@@ -157,13 +158,21 @@ func (t *tracking) plant(system *lq.System) *Plant {
 		t.factors = append(t.factors, g.Factor(t.Spans[i], t.choices.SoftCost))
 		centre = append(centre, t.factors[i]*vec.Dot(g.Row, nominal))
 	}
-	t.tables = tables(t.Plant, t.observer, t.Signals, t.factors, t.Spans)
+	steady := target.NewSteadyStates(t.Plant, t.observer.Model, t.Signals)
+	t.tables = tables(steady, t.observer, t.Signals, t.factors, t.Spans)
 	low, high := make([]float64, len(centre)), make([]float64, len(centre))
 	t.tables.Rule.NewSolver().About(centre, low, high)
 	t.SetLimits(system, t.Signals, t.factors, low, high)
+	// A fixed target that is clear of its limits is in reach from the whole region, and keeps the cheaper step.
+	if !t.tables.StaysPut() || t.RestsOnALimit() {
+		steady.AddDrift(t.tables, system, t.Signals)
+	}
+	if t.tables.Rule.Drift != nil {
+		t.Ease(system)
+	}
 	if t.choices.Shifts != nil {
 		system.Shifts = blocks.Rescale(t.factors, t.choices.Shifts, nil)
-	} else if t.tables.Rests || t.ND > 0 {
+	} else if t.tables.Rests || !t.tables.StaysPut() {
 		system.Shifts = matrix.Zeros(len(t.Signals), 0)
 	}
 	t.tables.ParameterRows = target.ParameterRows(system.Shifts)
@@ -180,8 +189,16 @@ func (t *tracking) plant(system *lq.System) *Plant {
 	}
 	low, high = t.Box(t.observer.Model.Count() > 0)
 	p.RegionMin, p.RegionMax = sampled.Stack(t.Plant, low), sampled.Stack(t.Plant, high)
-	p.findSafeSet()
+	p.findSafeSet(t.Stops(t.tables.Rule.Drift))
 	return p
+}
+
+// planFor lets the target lead the state by as far as the plant can travel in a plan of some steps, less the third
+// that design has added to the longest that it saw.
+func (t *tracking) planFor(steps int) {
+	if t != nil && t.tables.Rule.Drift != nil {
+		t.tables.Rule.Drift.Steps += float64(steps) * 2 / 3
+	}
 }
 
 // SoftWeights returns the weights of the limits on the states and on y, with those that were left to the tool filled

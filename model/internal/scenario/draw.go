@@ -7,6 +7,8 @@ import (
 	"math/rand/v2"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
+
 	"pwq/controller"
 	"pwq/controller/matrix"
 	"pwq/controller/vec"
@@ -22,12 +24,18 @@ type Starts struct {
 	low, high            []float64 // of [load d r]
 	RegionMin, RegionMax []float64 // nil where the loop starts at rest
 	around               []float64 // the largest offset from a steady [x u]
+	lastMin, lastMax     []float64 // of the last input; nil where it is near the one at rest, or does not matter
 }
 
+// New returns the starts of a problem, as yet at rest and without loads. Survey widens them.
 func New(t *target.Finder) *Starts {
 	s := &Starts{Finder: t, low: make([]float64, t.NU), high: make([]float64, t.NU), around: make([]float64, t.NX+t.NU)}
 	for k := range t.ND {
 		low, high := disturbanceRange(t, k)
+		if given := t.Tracking; given.DMin != nil {
+			least, most := scaling.Deviation(t.DisturbanceFrame(), given.DMin)[k], scaling.Deviation(t.DisturbanceFrame(), given.DMax)[k]
+			low, high = finiteOr(least, min(low, most)), finiteOr(most, max(high, least))
+		}
 		s.low, s.high = append(s.low, low), append(s.high, high)
 	}
 	low, high := t.SetpointRange()
@@ -40,9 +48,21 @@ func New(t *target.Finder) *Starts {
 	return s
 }
 
-// disturbanceRange holds the values of the problem's schedule, and those by which the measured disturbances together
-// take the target through a third of some limit's span. Where they move no limited signal, they move it by about 1,
-// and never by more than 2.
+func finiteOr(value, otherwise float64) float64 {
+	if math.IsInf(value, 0) {
+		return otherwise
+	}
+	return value
+}
+
+// DisturbanceRange returns that of the measured disturbances, in absolute values.
+func (s *Starts) DisturbanceRange() (low, high []float64) {
+	return scaling.Absolute(s.DisturbanceFrame(), s.low[s.NU:][:s.ND]), scaling.Absolute(s.DisturbanceFrame(), s.high[s.NU:][:s.ND])
+}
+
+// disturbanceRange is the range to assume where the problem gives none. It holds the values of the problem's schedule,
+// and those by which the measured disturbances together take the target through a third of some limit's span. Where
+// they move no limited signal, they move it by about 1, and never by more than 2.
 func disturbanceRange(t *target.Finder, k int) (low, high float64) {
 	effect := 0.0
 	for i, row := range t.OnRule {
@@ -71,27 +91,29 @@ func (s *Starts) Draw(random *rand.Rand, corner, loaded bool) (start, given []fl
 	}
 	s.soften(given)
 	copy(before, given[:s.NU])
-	start = s.near(s.soften(before).Point, Between(random, matrix.Multiple(-1, s.around), s.around, corner))
+	rest, offset := s.soften(before).Point, Between(random, matrix.Multiple(-1, s.around), s.around, corner)
+	// A loop takes over from manual control or an override, and its setpoint changes in the middle of a move.
+	if s.lastMin != nil && (s.RegionMin != nil || random.IntN(3) > 0) {
+		copy(offset[s.NX:], blocks.Difference(Between(random, s.lastMin, s.lastMax, corner), rest[s.NX:]))
+	}
+	start = s.near(rest, offset)
 	if s.RegionMin != nil {
 		copy(start, Between(random, s.RegionMin, s.RegionMax, corner))
 	}
 	return start, given
 }
 
-// soften halves the load and the measured disturbances until no limit gives way, and returns the target.
-func (s *Starts) soften(given []float64) (found target.Target) {
+// soften halves the load and the measured disturbances until they leave the target room, and returns that.
+func (s *Starts) soften(given []float64) target.Target {
+	disturbances := given[:s.NU+s.ND]
 	for range 12 {
-		found = s.Find(given, 0)
-		least := math.Inf(1)
-		for i := range s.Signals {
-			least = min(least, s.Clearance(found, i))
+		if found := s.Find(given, 0); s.Roomy(found) {
+			return found
 		}
-		if least >= target.LeastClearance || blocks.Peak(given[:s.NU+s.ND]) == 0 {
-			break
-		}
-		copy(given, matrix.Multiple(0.5, given[:s.NU+s.ND]))
+		floats.Scale(0.5, disturbances)
 	}
-	return found
+	clear(disturbances)
+	return s.Find(given, 0)
 }
 
 // near returns a steady state plus as much of an offset, or of its opposite, as the hard limits allow.
@@ -101,7 +123,7 @@ func (s *Starts) near(rest, offset []float64) []float64 {
 		vec.AddScaled(point, factor, offset)
 		if !slices.ContainsFunc(s.Signals, func(g sampled.Signal) bool {
 			value := vec.Dot(g.Row, point)
-			return g.Kind != sampled.Soft && (value < g.Low || value > g.High)
+			return g.Kind != sampled.Soft && (value < g.Low-1e-12 || value > g.High+1e-12)
 		}) {
 			return point
 		}

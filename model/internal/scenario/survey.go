@@ -29,7 +29,7 @@ const (
 	loadShare   = 0.1
 )
 
-// Survey runs LQR from extreme starts to learn the signals' sizes, and sizes the offsets and the loads by them.
+// Survey runs LQR from extreme starts to learn the signals' sizes, and sizes the offsets, the loads and the last inputs by them.
 func (s *Starts) Survey(system *lq.System) *Sizes {
 	const runs = 32
 	nz, size := s.Size(), s.NX+s.NU
@@ -87,6 +87,11 @@ func (s *Starts) Survey(system *lq.System) *Sizes {
 	s.around = matrix.Multiple(offsetShare, sizes[:size])
 	copy(s.low, matrix.Multiple(-loadShare, found.Inputs))
 	copy(s.high, matrix.Multiple(loadShare, found.Inputs))
+	for j := 0; len(s.Past) > 0 && j < s.NU; j++ {
+		g, size := s.Signals[j], found.Inputs[j]
+		s.lastMin = append(s.lastMin, finiteOr(g.Low, min(g.High, 0)-size))
+		s.lastMax = append(s.lastMax, finiteOr(g.High, max(g.Low, 0)+size))
+	}
 	return found
 }
 
@@ -138,6 +143,10 @@ func (s *Starts) Box(loaded bool) (low, high []float64) {
 	low, high = blocks.Difference(blocks.Difference(least, s.around), most), blocks.Difference(most, blocks.Difference(least, s.around))
 	for i := range s.RegionMin {
 		low[i], high[i] = s.RegionMin[i]-most[i], s.RegionMax[i]-least[i]
+	}
+	for j := range s.lastMin {
+		i := s.NX + j
+		low[i], high[i] = min(low[i], s.lastMin[j]-most[i]), max(high[i], s.lastMax[j]-least[i])
 	}
 	return low, high
 }

@@ -15,14 +15,15 @@ type SteadyStates struct {
 	*sampled.Plant
 	model  sampled.Disturbances
 	Point  [][]float64
-	levels []int // of δ
-	Given  int   // the length of [p d r]
+	best   [][]float64 // takes any [x u] along the steady directions to where it best meets the aims for no setpoint
+	levels []int       // of δ
+	Given  int         // the length of [p d r]
 }
 
 // NewSteadyStates meets the aims one after another, each as well as the freedom that the earlier ones leave allows.
 func NewSteadyStates(s *sampled.Plant, model sampled.Disturbances, signals []sampled.Signal) *SteadyStates {
 	size, given := s.NX+s.NU, model.Count()+s.ND+len(s.Tracked())
-	st := &SteadyStates{Plant: s, model: model, Given: given}
+	st := &SteadyStates{Plant: s, model: model, Given: given, best: matrix.Identity(size)}
 	rest := subspace.DecomposeRows(matrix.Beside(s.Motion(), s.B), size)
 	st.Point = blocks.Widened(matrix.Mul(rest.Inverse, matrix.Scale(-1, matrix.Beside(model.OnState(s), s.E))), 0, given+s.NU)
 	free, used := rest.Null[:s.NU], given
@@ -33,6 +34,7 @@ func NewSteadyStates(s *sampled.Plant, model sampled.Disturbances, signals []sam
 		effect := subspace.Decompose(matrix.Mul(aim.rows, matrix.T(free)), len(free), 1e-10*matrix.Largest(aim.rows))
 		miss := matrix.Add(matrix.Mul(aim.rows, st.Point), aim.offsets)
 		st.Point = matrix.Sub(st.Point, matrix.Mul(matrix.T(free), effect.Inverse, miss))
+		st.best = matrix.Sub(st.best, matrix.Mul(matrix.T(free), effect.Inverse, aim.rows, st.best))
 		if directions := matrix.Mul(effect.Seen, free); len(directions) > 0 {
 			directions = matrix.Scale(1/reach(directions, signals), directions)
 			st.Point = matrix.Add(st.Point, blocks.Widened(matrix.T(directions), used, given+s.NU))

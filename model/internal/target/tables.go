@@ -1,6 +1,8 @@
 package target
 
 import (
+	"math/cmplx"
+
 	"pwq/controller"
 	"pwq/controller/matrix"
 	"pwq/controller/vec"
@@ -12,6 +14,7 @@ import (
 func (st *SteadyStates) SetRule(d *controller.Tracking, signals []sampled.Signal, factors, spans []float64) [][]float64 {
 	limited, rule := st.limited(signals, factors), &d.Rule
 	rule.Slopes, rule.Levels = blocks.Columns(limited, st.Given, st.Given+st.NU), st.levels
+	rule.Unstable = cmplx.Abs(matrix.Dominant(st.A)) > 1+1e-5 // above the rounding of a repeated 1
 	for i, g := range signals {
 		rule.Low, rule.High, rule.Spans = append(rule.Low, factors[i]*g.Low), append(rule.High, factors[i]*g.High), append(rule.Spans, factors[i]*spans[i])
 		if g.Kind <= sampled.OnInputs {

@@ -21,6 +21,7 @@ type Finder struct {
 	*SteadyStates
 	Signals []sampled.Signal
 	Spans   []float64
+	resting []float64            // their clearance for the middle of the setpoints' range, with no disturbance
 	OnRule  [][]float64          // the signals as rows on [load d r δ]
 	rule    *controller.Tracking // its Rule alone
 }
@@ -45,8 +46,23 @@ func New(s *sampled.Plant, spans []float64) *Finder {
 	}
 	if len(t.Spans) == len(t.Signals) {
 		t.OnRule = t.SetRule(t.rule, t.Signals, factors, t.Spans)
+		middle := t.Find(t.middle(), 0)
+		for i := range t.Signals {
+			t.resting = append(t.resting, t.clearance(middle, i))
+		}
 	}
 	return t
+}
+
+// middle returns the [load d r] of the nominal target.
+func (t *Finder) middle() []float64 {
+	low, high := t.SetpointRange()
+	return slices.Concat(make([]float64, t.NU+t.ND), matrix.Multiple(0.5, floats.AddTo(make([]float64, len(low)), low, high)))
+}
+
+// RestsOnALimit reports whether the plant is on a hard limit in every steady state.
+func (t *Finder) RestsOnALimit() bool {
+	return slices.Min(t.resting[:t.rule.Rule.Hard]) < leastClearance
 }
 
 // Target is a steady state in scaled deviations from the operating point.
@@ -73,28 +89,40 @@ func (t *Finder) Find(given []float64, share float64) Target {
 	return found
 }
 
-// Clearance returns the distance of a signal at a target from its nearer limit, as a share of its span.
-func (t *Finder) Clearance(found Target, i int) float64 {
+// clearance returns the distance of a signal at a target from its nearer limit, as a share of its span.
+func (t *Finder) clearance(found Target, i int) float64 {
 	return min(found.Signals[i]-t.Signals[i].Low, t.Signals[i].High-found.Signals[i]) / t.Spans[i]
 }
 
-// LeastClearance is the clearance below which a limit, hard or soft, has given way.
-const LeastClearance = 1e-4
+// The clearance below which a target has lost its margin, and the size of one that is only rounding.
+const (
+	leastClearance = 1e-4
+	onLimit        = 1e-9
+)
+
+// Roomy reports whether disturbances have left a target the margins that it has without them.
+func (t *Finder) Roomy(found Target) bool {
+	for i, resting := range t.resting {
+		if t.clearance(found, i) < min(resting, leastClearance)-onLimit {
+			return false
+		}
+	}
+	return true
+}
 
 // Nominal returns the target about which the core's system is written, and warnings about it. With setpoints it lies
 // well inside the limits, in the middle of their range.
 func (t *Finder) Nominal() (point []float64, warnings []string, err error) {
-	low, high := t.SetpointRange()
-	given := slices.Concat(make([]float64, t.NU+t.ND), matrix.Multiple(0.5, floats.AddTo(make([]float64, len(low)), low, high)))
+	given := t.middle()
 	found := t.Find(given, 0)
 	for i, g := range t.Signals {
-		clearance := t.Clearance(found, i)
-		value := g.Rest + g.Unit*found.Signals[i]
+		clearance, value := t.resting[i], g.Rest+g.Unit*found.Signals[i]
 		switch {
-		case clearance < LeastClearance && g.Kind != sampled.Soft:
-			return nil, nil, fmt.Errorf("there is no steady state strictly inside the limits: at rest, %s can come no further inside its limits, %.6g to %.6g, than %.6g; "+
+		case math.Abs(clearance) < onLimit || clearance > 0 && clearance < leastClearance:
+		case clearance < 0 && g.Kind != sampled.Soft:
+			return nil, nil, fmt.Errorf("there is no steady state within the limits: at rest, %s can come no nearer to its limits, %.6g to %.6g, than %.6g; "+
 				"widen that limit or the others, or make a limit on a state soft", g.Name, g.Rest+g.Unit*g.Low, g.Rest+g.Unit*g.High, value)
-		case clearance < LeastClearance:
+		case clearance < 0:
 			warnings = append(warnings, fmt.Sprintf("no steady state keeps %s inside its soft limit, so that limit is moved to just beyond %.6g", g.Name, value))
 		case t.Tracked() == nil && min(-g.Low, g.High) < 0.99e-3*t.Spans[i]:
 			warnings = append(warnings, fmt.Sprintf("the operating point of %s, %.6g, is on its limit, so the controller aims just inside, at %.6g", g.Name, g.Rest, value))

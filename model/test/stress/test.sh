@@ -6,13 +6,15 @@ export PATH=$PWD/build/venv/bin:$PWD/build/bin:$PATH PYTHONPATH=$PWD/bridge/pyth
 
 regulators() { python model/test/stress/stress.py build/stress "$@"; }
 tracking() { python model/test/stress/tracking.py build/stress/tracking "$@"; }
+limits() { python model/test/stress/limits.py build/stress/limits "$@"; }
 
 if [ $# -eq 0 ]; then
   MYPYPATH=bridge/python/src mypy --cache-dir build/mypy-stress --strict --ignore-missing-imports model/test/stress
   regulators 28-37 40-43
   tracking --units 0 1-7 10 11 13 15 16 31 37 47
   tracking 9 12
-elif [ "$1" = tracking ]; then
+  limits 0-3
+elif [ "$1" = tracking ] || [ "$1" = limits ]; then
   "$@"
 else
   regulators "$@"

@@ -15,6 +15,7 @@ from tracking_peer import Peer, Task, causes
 from tracking_plants import Problem, generate
 
 STARTS = 8
+FRESH_STARTS = 16
 COMPARED = 3
 PATIENCE = 20_000
 NEAR = 1e-6
@@ -24,6 +25,7 @@ NEAR = 1e-6
 class TrackingOutcome(Outcome):
     offsets: int = 0  # runs off the model that had to end at the setpoints
     far: int = 0  # runs to the nearest that the limits allow
+    fresh: float = 0.0  # the mean excess cost that a user measures, from any last input and under loads
 
 
 class Loop:
@@ -101,8 +103,10 @@ class Loop:
         return np.hstack([states[self.peer.shared :], inputs[: len(inputs) - self.peer.shared]])
 
 
-def words(vector: Array) -> str:
-    return ",".join(map(repr, vector.tolist()))
+def options(flags: dict[str, Array]) -> list[str]:
+    return [
+        f"--{flag}={','.join(map(repr, vector.tolist()))}" for flag, vector in flags.items() if len(vector)
+    ]
 
 
 class Trial:
@@ -142,7 +146,7 @@ class Trial:
             "setpoint": problem.y.absolute(task.r, slice(len(task.r))),
             "disturbance": problem.d.absolute(task.d),
         }
-        question = [f"--{flag}={words(vector)}" for flag, vector in flags.items() if len(vector)]
+        question = options(flags)
         answer, asked = (
             json.loads(command("solve", self.path, "--json", *question).stdout),
             " ".join(question),
@@ -198,6 +202,30 @@ class Trial:
         outcome.starts, outcome.excess = len(excesses), float(np.mean(excesses or [0]))
         if not excesses and "recoverable" not in outcome.advice:
             self.fault("no start is recoverable, and design did not say so")
+
+    def as_a_user(self, reported: float) -> None:
+        """Runs of pwq simulate from fresh starts, last inputs, setpoints and loads cost what design said."""
+        problem, excesses = self.problem, []
+        loads = 0.04 * (problem.tracked > 0 and not problem.has("offset allowed"))
+        for _ in range(FRESH_STARTS):
+            task = self.draw(1)[0]
+            x = problem.x.absolute(task.x)
+            flags = {
+                "x0": x,
+                "estimate": x if problem.has("observer") else x[:0],
+                "last-input": problem.u.absolute(self.rng.uniform(problem.u.low, problem.u.high)),
+                "setpoint": problem.y.absolute(task.r, slice(len(task.r))),
+                "measured": problem.d.absolute(task.d),
+                "load": problem.u.unit * self.rng.uniform(-loads, loads, len(task.u)),
+            }
+            run = json.loads(command("simulate", self.path, "--json", *options(flags)).stdout)
+            if run["optimal_cost"] and max(run["status"]) <= pwq.Status.FALLBACK:
+                excesses.append(run["cost"] / run["optimal_cost"] - 1)
+        self.outcome.fresh = float(np.mean(excesses or [np.inf]))
+        if not self.outcome.fresh <= 2 * reported + 0.002:
+            self.fault(
+                f"runs cost {self.outcome.fresh:.2%} above the optimum, and design said {reported:.2%}"
+            )
 
     def out_of_reach(self) -> None:
         """Setpoints at a corner of their range end at the nearest outputs, and the way back is open."""
@@ -286,7 +314,9 @@ def check(problem: Problem, folder: Path, units: int | None) -> TrackingOutcome:
             trial.out_of_reach()
         if problem.tracked and not problem.has("offset allowed"):
             trial.offset_free()
-    if units is None and outcome.excess > 0.01 and "more than the optimum" not in outcome.advice:
+        if units is None:
+            trial.as_a_user(result["performance"]["mean_excess"])
+    if units is None and outcome.excess > 0.01:
         outcome.faults.append("the cost is more than 1% above the optimum")
     return outcome
 
@@ -298,7 +328,7 @@ def main(folder: Path, seeds: list[int], units: int | None) -> int:
         summary = (
             f"n={n} m={m} r={problem.tracked} units={result.units:<3} {result.verdict:11} "
             f"{result.seconds:5.1f} s starts={result.starts} compared={result.compared} far={result.far} "
-            f"offsets={result.offsets} excess={result.excess:.3%}"
+            f"offsets={result.offsets} excess={result.excess:.3%} fresh={result.fresh:.3%}"
         )
         return summary, result
 

@@ -33,8 +33,8 @@ def design(
 
     problem is a problem file, or a StateSpace or transfer function of python-control, or left out in favour
     of A and B. The keywords are the keys of the problem file, with x_op, u_op, d_op and y_op for
-    [operating_point] and region_min and region_max for [region]. Beside a file, only units and seed may be
-    given.
+    [operating_point] and region_min and region_max for the states of [region]. Beside a file, only units and
+    seed may be given.
 
     tracked, setpoint_min and setpoint_max stand for [setpoint], and measured for [observer]; tracked and
     measured are names of outputs, or True for all. The outputs are C and D, or those of the system.

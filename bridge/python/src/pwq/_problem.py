@@ -55,6 +55,8 @@ class Keys(TypedDict, total=False):
     g_max: Limit
     region_min: Limit
     region_max: Limit
+    d_min: Limit
+    d_max: Limit
     successor_set: Literal["auto", "stabilizable", "limits", "none"]
     max_horizon: int
     units: int
@@ -111,6 +113,8 @@ _PLACES = {key: f"{table}.{key}" for table, keys in _TABLES.items() for key in k
     "u_op": "operating_point.u",
     "region_min": "region.x_min",
     "region_max": "region.x_max",
+    "d_min": "region.d_min",
+    "d_max": "region.d_max",
     "d_op": "operating_point.d",
     "y_op": "operating_point.y",
     "limits_C": "limits.C",
