@@ -98,7 +98,8 @@ func (t *tuning) pace() int {
 		first, wanted = speeds/2, t.steps/2 // else a stable plant would have its measurements ignored
 	}
 	if fastest := t.age(t.gain(speeds - 1)); fastest < math.Inf(1) {
-		wanted = max(wanted, 1.5*fastest)
+		// A dead time makes even the fastest slow, which is no reason to add more than the regulator would notice.
+		wanted = max(wanted, fastest+min(fastest, t.steps)/2)
 	}
 	// An observer far slower than the regulator lets a saturated loop swing for ever, which is worse than noise.
 	return first + sort.Search(speeds-1-first, func(k int) bool {

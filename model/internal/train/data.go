@@ -62,8 +62,8 @@ func (t *trainer) trajectories(ctx context.Context, samples int, effort float64)
 		random := t.sampler.Random(exact.StreamTraining, index)
 		x, _ := t.sampler.Uniform(random)
 		halvings := 0
-		switch index % 8 {
-		case 0:
+		switch kind := index % 8; {
+		case kind == 0:
 			corner := t.sampler.Corner(random, index/8).X
 			for i := range x {
 				if t.sampler.ByScenario() || index/8 < 1<<min(len(x), 4) || random.IntN(2) == 0 {
@@ -71,9 +71,9 @@ func (t *trainer) trajectories(ctx context.Context, samples int, effort float64)
 				}
 			}
 			halvings = 2
-		case 1:
+		case kind == 1:
 			halvings = 3 + random.IntN(5)
-		case 2:
+		case kind == 2 || kind <= 5 && len(t.plant.RegionMin) > fewCoordinates: // the more states, the more alike in size uniform draws are
 			floats.Scale(math.Pow(0.03, random.Float64()), x[:len(t.plant.RegionMin)])
 		}
 		if !solver.Inward(x, halvings) {

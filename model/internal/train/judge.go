@@ -45,14 +45,14 @@ func (t *trainer) judge(ctx context.Context, parameters []float64) *candidate {
 }
 
 func (t *trainer) judgeWith(ctx context.Context, parameters []float64, walls lq.Network) *candidate {
-	c := &candidate{parameters: slices.Clone(parameters), network: joined(t.confine(t.loss.network(parameters), true), walls)}
+	c := &candidate{parameters: slices.Clone(parameters), network: joined(t.confine(t.loss.network(parameters), true), joined(t.loss.known, walls))}
 	// A few starts are enough to dismiss a poor network, whose fallbacks make its loops slow.
 	if c.outcome = t.closeLoop(ctx, c.network, t.fewStarts(), nil); c.loopScore() < 0.05 {
 		c.outcome = t.closeLoop(ctx, c.network, t.validation, t.edge)
 	}
 	c.review = t.certifier.Review(c.network)
 	// A proof is worth some cost, but not the promise of a loop close to optimal.
-	c.score = c.loopScore() + c.review.Penalty + unitPrice*float64(len(c.network.B)) + 3*max(c.excess-fairExcess, 0)
+	c.score = c.loopScore() + c.review.Penalty + unitPrice*float64(len(c.network.B)-len(t.loss.known.B)) + 3*max(c.excess-fairExcess, 0)
 	return c
 }
 

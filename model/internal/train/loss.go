@@ -20,11 +20,14 @@ import (
 //
 // It is written in coordinates y = Tx in which the plain norm of a gradient is the one that matters: half
 // its effect along the data, half its effect on the move. A unit is its row [w b], with the weight r
-// folded in, and the parameters are the units one after another.
+// folded in, and the parameters are the units one after another. With many states, y has only the directions
+// in which h changes.
 type loss struct {
 	plant       *plant.Plant
-	width       int         // n + 1
-	to, from    [][]float64 // T and its inverse, both symmetric
+	known       lq.Network  // a part of h that is not fitted
+	width       int         // the length of y, plus 1
+	to, from    [][]float64 // T, and what takes a gradient in x to one in y
+	whole       [][]float64 // from, with every direction
 	samples     []sample
 	totalWeight float64
 	floor       float64 // under the cost that errors are shares of: next to a limit, a target has tiny costs that are not x'Px
@@ -44,14 +47,16 @@ type sample struct {
 	valueWeight, gradientWeight float64
 }
 
-func newLoss(p *plant.Plant, labels []label) *loss {
+func newLoss(p *plant.Plant, labels []label, known lq.Network) *loss {
 	s := p.System
 	states, m := s.Sizes()
 	n := states + s.Parameters()
 	spread, typical := matrix.Zeros(n, n), 0.0
 	for _, l := range labels {
 		value := matrix.Quadratic(s.P, l.x) + l.excess
-		if typical += value / float64(len(labels)); value > 0 {
+		fitted, _ := l.without(known)
+		typical += (matrix.Quadratic(s.P, l.x) + fitted) / float64(len(labels))
+		if value > 0 {
 			for i, entry := range l.x[:states] {
 				vec.AddScaled(spread[i], entry/value, l.x[:states])
 			}
@@ -78,11 +83,17 @@ func newLoss(p *plant.Plant, labels []label) *loss {
 			metric = matrix.Add(metric, matrix.Scale(0.5/median, part))
 		}
 	}
-	f := &loss{plant: p, width: n + 1, to: matrix.Power(metric, -0.5, 1e-8), from: matrix.Power(metric, 0.5, 1e-8)}
+	f := &loss{plant: p, known: known, width: n + 1, to: matrix.Power(metric, -0.5, 1e-8), from: matrix.Power(metric, 0.5, 1e-8)}
 	if n > states {
 		f.floor = 1e-3 * typical
 	}
+	f.whole = f.from
 	f.add(labels)
+	if active := activeDirections(f.samples, n); active != nil {
+		f.to, f.from, f.width = matrix.Mul(active, f.to), matrix.Mul(active, f.from), len(active)+1
+		f.samples, f.totalWeight = nil, 0
+		f.add(labels)
+	}
 	return f
 }
 
@@ -92,15 +103,16 @@ func (f *loss) add(labels []label) {
 		if !(value > 1e-100) {
 			continue
 		}
-		full := matrix.Apply(f.from, l.fullGradient(f.plant))
+		full := matrix.Apply(f.whole, l.fullGradient(f.plant))
 		steepness := vec.Dot(full, full) / value
 		// ∇J* grows without bound at the edge of an unstable plant's recoverable set, where a faithful fit would
 		// use up every unit.
 		weight := l.weight / (1 + steepness/1000)
-		s := sample{point: append(matrix.Apply(f.to, l.x), 1), excess: l.excess, valueWeight: weight / (value * value)}
+		excess, gradient := l.without(f.known)
+		s := sample{point: append(matrix.Apply(f.to, l.x), 1), excess: excess, valueWeight: weight / (value * value)}
 		s.gradient = make([]float64, f.width-1)
 		if l.gradient != nil {
-			s.gradient, s.gradientWeight = matrix.Apply(f.from, l.gradient), 2*weight/(value*(1+steepness))
+			s.gradient, s.gradientWeight = matrix.Apply(f.from, gradient), 2*weight/(value*(1+steepness))
 		}
 		f.samples, f.totalWeight = append(f.samples, s), f.totalWeight+l.weight
 	}
@@ -112,8 +124,9 @@ func (f *loss) units(parameters []float64) [][]float64 {
 
 // network returns the units as a function of x.
 func (f *loss) network(parameters []float64) (network lq.Network) {
+	back := matrix.T(f.to)
 	for _, unit := range f.units(parameters) {
-		network.W, network.B = append(network.W, matrix.Apply(f.to, unit[:f.width-1])), append(network.B, unit[f.width-1])
+		network.W, network.B = append(network.W, matrix.Apply(back, unit[:f.width-1])), append(network.B, unit[f.width-1])
 	}
 	return network
 }

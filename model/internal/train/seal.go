@@ -108,7 +108,7 @@ func (t *trainer) mendFence(parameters []float64) {
 		if x != nil {
 			point := append(matrix.Apply(f.to, x), 1)
 			f.fence.points = append(slices.DeleteFunc(f.fence.points, func(old []float64) bool {
-				return floats.Distance(old, point, 2) <= 1e-9*floats.Norm(point[:len(x)], 2)
+				return floats.Distance(old, point, 2) <= 1e-9*floats.Norm(point[:f.width-1], 2)
 			}), point)
 		}
 	}

@@ -23,6 +23,7 @@ type trainer struct {
 	effort    float64 // for labelling the first data
 	progress  func(stage string, done float64)
 	random    *rand.Rand
+	units     int // to be fitted, or problem.Auto
 
 	validation, edge    []exact.Start // uniform, and near the edge of the recoverable set
 	typicalHorizon      int
@@ -37,9 +38,9 @@ type trainer struct {
 func Train(ctx context.Context, sampler *exact.Sampler, certifier *certify.Certifier, effort float64, progress func(string, float64)) lq.Network {
 	t := &trainer{
 		sampler: sampler.WithLoads(), plant: sampler.Plant, certifier: certifier, effort: effort, progress: progress,
-		random: sampler.Random(exact.StreamUnits, 0),
+		random: sampler.Random(exact.StreamUnits, 0), units: sampler.Plant.Problem.Units,
 	}
-	if t.plant.Problem.Units == 0 || !t.gather(ctx) {
+	if t.units == 0 || !t.gather(ctx) {
 		return lq.Network{}
 	}
 	best := t.refine(ctx, t.climb(ctx))
@@ -77,13 +78,24 @@ func (t *trainer) gather(ctx context.Context) bool {
 	if !slices.ContainsFunc(labels, limited) || ctx.Err() != nil {
 		return false
 	}
-	t.loss, t.quiet = newLoss(t.plant, labels), newQuietZone(t.plant, labels)
+	most := mostKnown
+	if t.units != problem.Auto {
+		most = min(most, t.units/2)
+	}
+	known := t.confine(unavoidable(t.plant.System, labels, most), false)
+	if t.units != problem.Auto {
+		t.units -= len(known.B)
+	}
+	t.loss, t.quiet = newLoss(t.plant, labels, known), newQuietZone(t.plant, labels)
 	return len(t.loss.samples) > 0
 }
 
+// dimension returns the number of states, or of the directions that are fitted if those are fewer.
+func (t *trainer) dimension() int { return min(len(t.plant.RegionMin), t.loss.width-1) }
+
 // widths returns the sizes of network to pass through, each half as large again as the last.
 func (t *trainer) widths() (widths []int) {
-	n, most := len(t.plant.RegionMin), t.plant.Problem.Units
+	n, most := t.dimension(), t.units
 	if most == problem.Auto {
 		most = min(max(16*n, 72), 256)
 		if n <= 2 {
@@ -100,12 +112,12 @@ func (t *trainer) widths() (widths []int) {
 // their time in a step.
 func (t *trainer) climb(ctx context.Context) (best *candidate) {
 	var parameters []float64
-	widths, chosen, idle := t.widths(), t.plant.Problem.Units != problem.Auto, 0
+	widths, chosen, idle := t.widths(), t.units != problem.Auto, 0
 	for rung, width := range widths {
 		t.progress("fitting the network", float64(rung)/float64(len(widths)))
 		parameters = t.loss.grow(ctx, parameters, width, t.random)
 		t.fit(ctx, parameters, 12)
-		if last := rung == len(widths)-1; !last && (chosen || width < len(t.plant.RegionMin)) {
+		if last := rung == len(widths)-1; !last && (chosen || width < t.dimension()) {
 			continue
 		}
 		c := t.judge(ctx, parameters)
@@ -148,7 +160,7 @@ func (t *trainer) fit(ctx context.Context, parameters []float64, steps int) (val
 // refine teaches the network the states that its loop visits or fails from. Beside each refit it tries a
 // new start: from the better units, and from none where a fit is cheap.
 func (t *trainer) refine(ctx context.Context, best *candidate) *candidate {
-	width, rounds, latest := len(best.network.B), 4, best
+	width, rounds, latest := len(best.parameters)/t.loss.width, 4, best
 	starts := []int{width * 3 / 4}
 	switch size := len(best.parameters); {
 	case size <= 150:
@@ -164,7 +176,7 @@ func (t *trainer) refine(ctx context.Context, best *candidate) *candidate {
 		t.loss.add(t.labelStates(ctx, latest.review.Failures, 2))
 		// A loop that is still far from optimal gets more units along with the new data.
 		poor := best.excess > fairExcess*3/2
-		if poor && t.plant.Problem.Units == problem.Auto && round > 1 && len(latest.parameters) <= maxDense {
+		if poor && t.units == problem.Auto && round > 1 && len(latest.parameters) <= maxDense {
 			width = vec.Pad(width * 3 / 2)
 		}
 		parameters := t.loss.grow(ctx, latest.parameters, width, t.random)

@@ -80,7 +80,7 @@ func (f *loss) grow(ctx context.Context, parameters []float64, count int, random
 		batch := max(min(count-len(parameters)/f.width, count/12), 1)
 		units := f.proposals(fits, 24+4*batch, random)
 		if len(units) == 0 {
-			return append(parameters, slices.Repeat(f.unit(make([]float64, f.width-1), -1), count-len(parameters)/f.width)...)
+			return append(parameters, slices.Repeat(append(make([]float64, f.width-1), -1), count-len(parameters)/f.width)...)
 		}
 		falls := make([]float64, len(units))
 		parallel.Each(len(units), func(i int) { falls[i], _ = f.gain(units[i], fits, stride) })

@@ -47,7 +47,7 @@ func (t *trainer) fortify(ctx context.Context, best *candidate) *candidate {
 		return c.excess + c.review.Penalty + unitPrice*float64(len(c.network.B)) + wallPrice*c.fallbacks
 	}
 	var walls lq.Network
-	latest, width := best, t.plant.Problem.Units
+	latest, width := best, t.units
 	for round := 0; round < wallRounds && latest.fallbacks > fewFallbacks && ctx.Err() == nil; round++ {
 		t.progress("fencing off unrecoverable states", float64(round)/wallRounds)
 		count, parameters := wallsPerRound, latest.parameters
