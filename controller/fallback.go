@@ -36,9 +36,21 @@ func (g *guard) fallBack(feasible bool) Status {
 		// The last witness may lead where the optimal plan is longer than the cap. It is still good itself. In the
 		// haven only the law may end in the haven again, since other moves could circle there for ever.
 		return g.fallOnDraft()
+	case g.lasts(result):
+		g.exact.Move(w.U)
+		g.remember()
+		g.ledger.forget()
+		g.plan.known, g.lost = false, false
+		return Fallback
 	default:
 		return g.recover(result)
 	}
+}
+
+// lasts reports whether a solve has left a plan that keeps the hard limits, and is only too short for a target that drifts.
+// The plant may have next to no speed to spare for that, so no horizon would do, and softer limits would be passed for it.
+func (g *guard) lasts(result mpc.Result) bool {
+	return result == mpc.Capped && g.design.Tracking != nil && g.design.Tracking.Rule.Drift != nil && g.exact.Lasts()
 }
 
 // outrun reports whether the state is unrecoverable and the policy's move is already the recovery's. With limits on the

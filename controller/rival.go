@@ -26,7 +26,15 @@ func (c *core) follow(law Law) Status {
 	g.alignExact()
 	g.exact.Shift()
 	g.planned = true
-	result := g.exact.SolveOrRecover(c.X)
+	result := g.exact.Solve(c.X)
+	if g.exact.Keep(); g.lasts(result) {
+		g.exact.Move(c.U)
+		return Fallback
+	}
+	if result != mpc.Optimal {
+		g.exact.Recover(c.X)
+		g.exact.Keep()
+	}
 	g.exact.Move(c.U)
 	return StatusOf(result)
 }

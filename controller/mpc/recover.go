@@ -56,6 +56,11 @@ func (s *Solver) Recover(x []float64) (result Result) {
 	return result
 }
 
+// Lasts reports whether the plan of a Capped solve is optimal for the longest horizon, and so keeps the hard limits that long.
+func (s *Solver) Lasts() bool {
+	return s.isLong && s.adopted && !s.relaxed && s.growth == 0 && s.violated() == Optimal
+}
+
 // SolveOrRecover leaves the optimal plan from x or, where Solve finds none, that of Recover. It keeps the plan as the
 // next warm start, and returns the result of Solve.
 func (s *Solver) SolveOrRecover(x []float64) Result {

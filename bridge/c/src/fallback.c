@@ -84,5 +84,15 @@ static int ctl_fall_back(ctl_controller *c, int feasible) {
     if (plan->known && (ctl_follow_witness(c, CTL_IN_SAFE_SET) || ctl_follow_law(c) || ctl_follow_witness(c, CTL_IN_HAVEN))) {
         return ctl_fall_on_draft(c);
     }
+    /* A plan that keeps the hard limits may only be too short for a target that drifts. The plant may have next to no
+     * speed to spare for that, so no horizon would do, and softer limits would be passed for it. */
+    if (CTL_MODES && !CTL_GROWS && result == CTL_CAPPED && g->exact.is_long && g->exact.adopted && !g->exact.relaxed &&
+        ctl_long_judge(&g->exact) == CTL_OPTIMAL) {
+        ctl_exact_move(&g->exact, &c->bounds, ctl_move_of(&c->policy));
+        ctl_copy(g->previous, c->policy.point, CTL_POINT);
+        memset(&g->ledger, 0, sizeof g->ledger);
+        ctl_witness(g)->known = g->lost = 0;
+        return CTL_FALLBACK;
+    }
     return ctl_recover(c, result);
 }

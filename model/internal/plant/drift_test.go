@@ -44,6 +44,18 @@ func TestACarFallsBehindAFasterOne(t *testing.T) {
 	r.raisedNoAlarm()
 }
 
+// The gap grows while the car gathers speed, and it then has too little to spare to close that within any plan.
+func TestACarThatIsLeftBehindKeepsItsLimit(t *testing.T) {
+	for _, lead := range []float64{29.5, 30, 36} {
+		r := newRig(t, reported("speed_limit"))
+		r.x = []float64{40, 10}
+		r.disturb(lead)
+		r.keeps(100)
+		r.near("the speed", r.x[1:], []float64{30}, 0.05)
+		r.raisedNoAlarm()
+	}
+}
+
 func TestACarStopsWithoutReversing(t *testing.T) {
 	for _, start := range [][]float64{{40, 5}, {20, 0}, {60, 5}} {
 		r := newRig(t, reported("speed_limit"))
@@ -77,6 +89,20 @@ func TestATankThatOnlyFills(t *testing.T) {
 	r.load[0] = 0.05 // an inflow, which nothing can stop
 	r.run(100)
 	r.near("the level and the input", []float64{r.x[0], r.last()[0]}, []float64{15, 0}, 1e-9)
+	r.raisedNoAlarm()
+}
+
+func TestADoseIsCutShortWithNoAlarm(t *testing.T) {
+	r := newRig(t, "[plant]\ncontinuous = true\nsample_time = 1\ninput_delay = 2\nA = [[0, 1], [0, -0.5]]\nB = [0, 0.05]\nC = [1, 0]\n[cost]\nQy = 1\nR_rate = 1\n"+
+		"[limits]\nu_min = 0\nu_max = 1\ndu_min = -0.2\ndu_max = 0.2\ny_max = 10.5\n[setpoint]\nmin = 0\nmax = 10\n[observer]")
+	r.SetSetpoint([]float64{8})
+	r.run(30)
+	r.SetSetpoint([]float64{1})
+	r.run(40)
+	r.near("the dose and the flow, of a valve shut as fast as it can be", r.x, []float64{3, 0}, 1e-4)
+	r.SetSetpoint([]float64{9})
+	r.run(150)
+	r.near("the dose and the flow", r.x, []float64{9, 0}, 2e-3)
 	r.raisedNoAlarm()
 }
 

@@ -16,7 +16,7 @@ from stress import Outcome, command, run_seeds, seeds_of
 from tracking_peer import minimise, sides
 
 KINDS = ["follower", "tanks", "room", "converter"]
-SPELLS, SPELL_STEPS, HORIZON = 6, 50, 25
+SPELLS, SPELL_STEPS, HORIZON = 8, 50, 25
 ROUNDING = 1e-7
 
 
@@ -31,6 +31,7 @@ class Plant:
     x: Array
     setpoints: tuple[float, float]
     disturbances: tuple[float, float]
+    edge: float  # there is a steady state for any disturbance from 0 to this
     R: float
 
     def toml(self) -> str:
@@ -59,15 +60,18 @@ def generate(seed: int) -> Plant:
     a, b = rng.uniform(0.1, 0.3, 2)
     inf, drag = np.inf, rng.choice([0, 0.02])
     x: list[list[float]]
+    edge = 1.0
     if kind == "follower":  # a gap, and a speed that cannot reverse
         A, B, E = [[0, -a], [0, -drag]], [[0], [b]], [a, 0]
         u, x, disturbances = [[-1], [0.6]], [[-3, 0], [inf, 1]], (-0.3, 1.6)
     elif kind == "tanks":  # two pumps that only fill, one of them through a second tank
         A, B, E = [[0, a], [0, -a]], [[b, 0], [0, b]], [-b, 0]
         u, x, disturbances = [[0, 0], [0.3, 1]], [[-inf, -inf], [rng.choice([6, inf]), 0.5]], (-0.2, 2)
+        edge = 0.3 + min(0.5 * a / b, 1)
     elif kind == "room":  # slow and stable, with a cooler that only cools
         A, B, E = [[-a / 20]], [[-b / 10]], [b / 10]
         u, x, disturbances = [[0], [1]], [[-inf], [rng.uniform(1, 2)]], (0, 2.5)
+        edge = 1 + x[1][0] * a / (2 * b)
     else:  # a voltage, and a current that cannot reverse
         A, B, E = [[0, a], [-a, -drag]], [[0], [b]], [-a, 0]
         u, x, disturbances = [[-6], [6]], [[-inf, 0], [inf, 1]], (0, 1.1)
@@ -83,9 +87,8 @@ def generate(seed: int) -> Plant:
         x, n = [x[0] + [-inf] * m, x[1] + [inf] * m], n + m
     held = expm(np.vstack([rates, np.zeros((m + 1, n + m + 1))]))[:n]
     limits = np.array(u, dtype=float), np.array(x, dtype=float)
-    return Plant(
-        held[:, :n], held[:, n:-1], held[:, -1], *limits, (-1, 1), disturbances, 10 ** rng.uniform(-1, 0.5)
-    )
+    R = 10 ** rng.uniform(-1, 0.5)
+    return Plant(held[:, :n], held[:, n:-1], held[:, -1], *limits, (-1, 1), disturbances, edge, R)
 
 
 def mpc_keeps_limits(plant: Plant, x: Array, r: float, d: float) -> bool:
@@ -119,18 +122,23 @@ def check(seed: int, folder: Path) -> Outcome:
     x = np.zeros(len(plant.A))
     with pwq.Controller(path) as controller:
         for spell in range(SPELLS):
-            r, d = rng.uniform(*plant.setpoints), rng.uniform(*plant.disturbances) * (spell % 3 != 2)
+            # After a rest comes a disturbance that leaves the plant next to nothing to spare.
+            r, wild = rng.uniform(*plant.setpoints), rng.uniform(*plant.disturbances)
+            d = (wild, wild, 0, plant.edge * (1 - 10 ** rng.uniform(-3, -1)))[spell % 4]
             controller.setpoint, controller.disturbance = [r], [d]
-            keepable, worst = mpc_keeps_limits(plant, x, r, d), 0.0
+            keepable, worst, alarms = mpc_keeps_limits(plant, x, r, d), 0.0, 0
             for _ in range(SPELL_STEPS):
                 u = controller.step(x)
                 x = plant.next(x, u, d)
                 worst = max(worst, plant.beyond(x))
+                alarms += controller.status not in (pwq.Status.OK, pwq.Status.FALLBACK)
                 if not ((plant.u[0] <= u) & (u <= plant.u[1])).all():
                     outcome.faults.append(f"the input {u} passes its limit")
             outcome.compared += keepable
             if keepable and worst > ROUNDING:
                 outcome.faults.append(f"spell {spell}, with d = {d:.3g}, passes a limit by {worst:.2g}")
+            if keepable and alarms and 0 <= d <= plant.edge:
+                outcome.faults.append(f"spell {spell}, with d = {d:.3g}, raises {alarms} false alarms")
     if not outcome.compared:
         outcome.faults.append("MPC keeps the limits in no spell, so nothing was compared")
     return outcome
