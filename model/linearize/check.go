@@ -5,9 +5,8 @@ import (
 	"math"
 	"slices"
 
-	"gonum.org/v1/gonum/mat"
-
 	"pwq/controller/matrix"
+	"pwq/model/internal/zoh"
 )
 
 // Run returns the states that the plant itself reaches from a point, after a time with its inputs held.
@@ -76,21 +75,20 @@ func (p *Plant) compare(rest Rest, slopes Slopes, point, end []float64, duration
 }
 
 // movements returns how far the model moves each state from a point, in units of its scale. With r the rates there,
-// that is the last column of exp([A r; 0 0]·duration).
+// that is the effect of a held input that enters through r.
 func (p *Plant) movements(rest Rest, slopes Slopes, point []float64, duration float64) []float64 {
 	n := p.States
-	M := mat.NewDense(n+1, n+1, nil)
+	A, rates := matrix.Zeros(n, n), matrix.Zeros(n, 1)
 	for i := range n {
 		rate := rest.Results[i]
 		for j, slope := range slopes.Values[i] {
 			rate += slope * (point[j] - rest.Point[j])
 			if j < n {
-				M.Set(i, j, duration*slope*slopes.Scales[j]/slopes.Scales[i])
+				A[i][j] = slope * slopes.Scales[j] / slopes.Scales[i]
 			}
 		}
-		M.Set(i, n, duration*rate/slopes.Scales[i])
+		rates[i][0] = rate / slopes.Scales[i]
 	}
-	var exponential mat.Dense
-	exponential.Exp(M)
-	return mat.Col(nil, n, &exponential)[:n]
+	_, moves := zoh.Hold(A, rates, duration)
+	return matrix.T(moves)[0]
 }
