@@ -253,3 +253,18 @@ func TestPage(t *testing.T) {
 		}
 	}
 }
+
+func TestTheStepResponseOfHydraulicsInSIUnitsSettles(t *testing.T) {
+	p, _, err := problem.Read("../../model/testdata/cases/hydraulic.toml")
+	if err != nil {
+		t.Fatal(err)
+	}
+	file, _, err := design.Design(t.Context(), p, design.Options{Network: &problem.Network{}})
+	if err != nil {
+		t.Fatal(err)
+	}
+	figure, facts, err := stepResponses(t.Context(), file, 1)
+	if err != nil || figure == nil || strings.Contains(fmt.Sprint(facts), "not reached") {
+		t.Errorf("%v, %v", facts, err)
+	}
+}

@@ -150,3 +150,11 @@ func TestRoundingInCGivesTheSameFile(t *testing.T) {
 		t.Error("the files differ")
 	}
 }
+
+func TestLaneKeepingWithinTheCurvaturesOfARoad(t *testing.T) {
+	p := kept("curvature_range")
+	p.Tracking.DMin, p.Tracking.DMax = []float64{-0.008}, []float64{0.008}
+	if measured := designed(p, "").Certificate.Performance; measured.Lost > 0 || !(measured.MeanExcess <= 0.005) {
+		t.Errorf("%+v", measured)
+	}
+}
