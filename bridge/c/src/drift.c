@@ -84,9 +84,9 @@ static int ctl_choose_lead(ctl_tracker *t, const ctl_real *z) {
     ctl_solve_levels(&ctl_drift_rule, &l, &l, shortfall);
     for (int i = CTL_DRIFT_HARD; i < CTL_HARD; i++) { /* the target itself stays within the limits */
         const int row = ctl_drift_rows[i];
-        const ctl_real change = ctl_drift_effect(row, CTL_MODES, shortfall), least = CTL_LEAST_MARGIN * ctl_rule_spans[row];
+        const ctl_real change = ctl_drift_effect(row, CTL_MODES, shortfall);
         if (change != 0) {
-            steps = ctl_min(steps, (change > 0 ? t->high[row] - least : t->low[row] + least) / change);
+            steps = ctl_min(steps, (change > 0 ? t->high[row] : t->low[row]) / change);
         }
     }
     if (!(steps > 0 && ctl_dot(shortfall, shortfall, CTL_MODES) < CTL_FAR)) {

@@ -20,7 +20,7 @@ type Drift struct {
 	Rows []int
 
 	Signals  [][]float64 // what [w c] adds to each limited signal
-	Position [][]float64 // from z to the c of a target at which the plant can readily stop
+	Position [][]float64 // from z to the c of a target that is level with the plant
 	Steps    float64
 }
 
@@ -131,11 +131,10 @@ func (d *drifter) chooseLead(z, correction []float64) bool {
 	d.solver.solveLevels(d.values)
 	shortfall, steps := d.solver.Correction[:k], d.Steps
 	for _, row := range d.Rows[d.Rule.Hard:] { // the target itself stays within the limits
-		change, least := vec.Dot(shortfall, d.Signals[row][k:]), leastMargin*s.Spans[row]
-		if change > 0 {
-			steps = min(steps, (s.above[row]-least)/change)
+		if change := vec.Dot(shortfall, d.Signals[row][k:]); change > 0 {
+			steps = min(steps, s.above[row]/change)
 		} else if change < 0 {
-			steps = min(steps, (s.below[row]+least)/change)
+			steps = min(steps, s.below[row]/change)
 		}
 	}
 	if !(steps > 0 && vec.Dot(shortfall, shortfall) < farthest) {

@@ -149,6 +149,36 @@ max = 2`)
 	r.near("the state", r.x, []float64{1, 0.5}, 1e-6)
 }
 
+// Each of these loops would overshoot under LQR, and could then never come back.
+func TestAPlantThatCannotTurnBackBrakesInTime(t *testing.T) {
+	const cart = "[plant]\ncontinuous = true\nsample_time = 0.1\nA = [[0, 1], [0, 0]]\nB = [0, 1]\n[cost]\nQ = 1\nR = 1\n[limits]\nu_min = -2\nu_max = 1\n"
+	for _, c := range []struct {
+		text                      string
+		start, setpoint, measured []float64
+		end, within               float64
+	}{
+		{reported("speed_limit"), []float64{45, 5}, nil, []float64{0}, 40, 0.03},
+		{cart + "x_min = [-50, 0]\n[setpoint]\noutputs = ['x1']\nmin = 0\nmax = 10", []float64{0, 0}, []float64{5}, nil, 5, 0.005},
+		{cart + "x_min = [-50, 0]\nx_max = [0, 10]", []float64{-40, 8}, nil, nil, -0.025, 0.0251}, // at a stop line
+		{"[plant]\ncontinuous = true\nsample_time = 1\nA = [[0, 0.045], [-0.1, -0.005]]\nB = [0, 4.8]\n[cost]\nQ = [1, 0.05]\nR = 10\n" +
+			"[limits]\nu_min = 0\nu_max = 0.95\nx_min = 0\nx_max = [20, 8]\n[setpoint]\noutputs = ['x1']\nmin = 5\nmax = 15",
+			[]float64{0, 0}, []float64{12}, nil, 12, 0.001},
+	} {
+		r := newRig(t, c.text)
+		if r.x = c.start; c.setpoint != nil {
+			r.SetSetpoint(c.setpoint)
+		}
+		if c.measured != nil {
+			r.disturb(c.measured...)
+		}
+		r.keeps(200)
+		if r.near("the state", r.x, []float64{c.end, 0}, c.within); r.status != controller.OK {
+			t.Errorf("at rest the status is %v", r.status)
+		}
+		r.raisedNoAlarm()
+	}
+}
+
 // At rest the room would be at 4, against a limit of 2. Full cooling keeps that limit for 68 steps.
 func TestAPlantIsNotHurriedToALimitThatItMustPass(t *testing.T) {
 	r := newRig(t, "[plant]\nA = 0.99\nB = 0.01\nE = 0.01\n[cost]\nQ = 1\nR = 0.01\n[limits]\nu_min = -1\nu_max = 1\nx_min = -2\nx_max = 2")

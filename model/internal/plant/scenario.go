@@ -43,13 +43,15 @@ func (p *Plant) DrawScenario(random *rand.Rand, corner, loaded bool) Scenario {
 	}
 }
 
-// reaches reports whether the step would aim at a scenario's own target from its start, and not at a nearer one.
+// reaches reports whether the plant can travel to a scenario's target within a plan, and readily stop there. The optimal
+// plan of one that overshoots and cannot turn back has no end.
 func (t *tracking) reaches(start, given []float64) bool {
 	if t.tables.Rule.Drift == nil {
 		return true
 	}
-	found := t.Find(given, 0)
-	return t.tables.Rule.Reaches(blocks.Entrywise(found.Signals, t.factors), sampled.Stack(t.Plant, blocks.Difference(start, found.Point)))
+	found, rule, drift := t.Find(given, 0), t.tables.Rule, *t.tables.Rule.Drift
+	rule.Drift, drift.Position = &drift, t.stopping
+	return rule.Reaches(blocks.Entrywise(found.Signals, t.factors), sampled.Stack(t.Plant, blocks.Difference(start, found.Point)))
 }
 
 // planForTheRange lets design's scenarios travel for twice as long as any does without disturbances. A disturbance that

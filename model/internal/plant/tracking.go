@@ -45,6 +45,7 @@ type tracking struct {
 	observer observer.Observer
 	factors  []float64 // of the signals
 	tables   *controller.Tracking
+	stopping [][]float64 // the Drift's Position, were it where LQR readily stops
 }
 
 // draft is a tracking problem worked out as far as the signals' sizes, in given scales.
@@ -167,8 +168,9 @@ func (t *tracking) plant(system *lq.System) *Plant {
 	if !t.tables.StaysPut() || t.RestsOnALimit() {
 		steady.AddDrift(t.tables, system, t.Signals)
 	}
-	if t.tables.Rule.Drift != nil {
+	if drift := t.tables.Rule.Drift; drift != nil {
 		t.Ease(system)
+		t.stopping, drift.Position = drift.Position, t.Travelled(t.tables, system)
 	}
 	if t.choices.Shifts != nil {
 		system.Shifts = blocks.Rescale(t.factors, t.choices.Shifts, nil)

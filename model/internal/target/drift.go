@@ -135,6 +135,30 @@ func (t *Finder) Stops(drift *controller.Drift) []bool {
 	return stops
 }
 
+// Travelled returns a Drift's Position with the travel that is past undoing in place of where LQR would stop: the sum over
+// time of each state that stops on its limit, as a distance is of a speed. A target that gave way to LQR's overshoot would
+// run ahead of the plant, which could have braked in time and cannot turn back. An input has nothing to brake it.
+func (t *Finder) Travelled(d *controller.Tracking, system *lq.System) [][]float64 {
+	drift, nz := d.Rule.Drift, t.Size()
+	change := matrix.Beside(matrix.Sub(system.A, matrix.Identity(nz)), system.B)
+	inverse := subspace.DecomposeRows(change, nz+t.NU).Inverse
+	var sums [][]float64
+	for i, stops := range t.Stops(drift) {
+		signal := system.Limits().Normals[i : i+1]
+		sum := matrix.Mul(signal, inverse)
+		if stops && i >= d.Rule.OnInputs && matrix.Largest(matrix.Sub(matrix.Mul(sum, change), signal)) <= 1e-7*matrix.Largest(signal) {
+			sums = append(sums, sum...)
+		}
+	}
+	if sums == nil {
+		return drift.Position
+	}
+	k, width := len(drift.Position), matrix.Width(d.Aim)
+	onModes := matrix.Mul(sums, matrix.Scale(-1, blocks.Columns(d.Aim[len(t.Signals):], width-k, width)))
+	missed := matrix.Sub(sums, matrix.Mul(onModes, drift.Position))
+	return matrix.Add(drift.Position, matrix.Mul(subspace.DecomposeRows(onModes, k).Inverse, missed))
+}
+
 // Ease gives the usual margin to the hard limits on which the nominal target rests, in the bounds of a system with a
 // Drift. A plan that overshoots such a target could never come back, so design would find no end to it. Each step moves
 // the limits to where they are.
