@@ -69,10 +69,12 @@ func surveyRegion(ctx context.Context, sampler *exact.Sampler, effort float64) (
 	}
 	longest := longestPlan(p)
 	s.starts, s.horizon = len(probes), min(s.horizon*3/2+10, longest)
-	if tooLong > 0 {
+	switch {
+	case p.OneWay(): // its longest plans are those that overshoot, and a step would aim at where it stops
+	case tooLong > 0:
 		s.warnings = append(s.warnings, fmt.Sprintf("from %d of %d states tried in the region, no plan of up to %d steps leaves the limits behind: they are "+
 			"unrecoverable, or need a larger policy.max_horizon, a longer sample time or wider input limits", tooLong, uniform, longest))
-	} else if s.horizon == longest && longest != p.Problem.MaxHorizon {
+	case s.horizon == longest && longest != p.Problem.MaxHorizon:
 		s.warnings = append(s.warnings, fmt.Sprintf("plans in the region take up to %d steps, and design tries no more than %d: "+
 			"some states may need a larger policy.max_horizon, or a longer sample time", seen, longest))
 	}

@@ -16,6 +16,12 @@ import (
 // LongestPlan is the most steps that design plans for, unless the problem asks for more.
 const LongestPlan = 8192
 
+// OneWay reports whether the plant rests on a limit, so that it cannot turn back once it is past its target.
+func (p *Plant) OneWay() bool {
+	t := p.tracking
+	return t != nil && t.tables.Rule.Drift != nil && t.RestsOnALimit()
+}
+
 // LongestHorizon returns the longest plan whose workspace, which every handle reserves, fits the given bytes.
 func (p *Plant) LongestHorizon(bytes int) int {
 	return min(mpc.LongestHorizon(p.System, bytes), document.MaxHorizon)
