@@ -39,7 +39,7 @@ func TestAWeakActuatorLosesNoStartThatExactMPCKeeps(t *testing.T) {
 	kept, lost := 0, 0
 	for _, x := range starts {
 		for _, gain := range []float64{0.8, 0.85} {
-			if !settlesWithGain(file, must(optimum.New(file.Problem)).Step, x, gain-0.01) {
+			if !settlesWithGain(file, must(optimum.New(file.Problem)).Step, x, gain) {
 				lost++
 			} else if c, _ := start(file); settlesWithGain(file, c.Step, x, gain) {
 				kept++

@@ -7,49 +7,50 @@ import (
 	"math"
 	"slices"
 
+	"pwq/controller/internal/guard"
+	"pwq/controller/internal/margin"
 	"pwq/controller/internal/track"
 	"pwq/controller/lq"
 	"pwq/controller/matrix"
 	"pwq/controller/mpc"
-	"pwq/controller/policy"
+	"pwq/controller/vec"
 )
 
-// Status says how a step's move was reached. The numbers are those of the C ABI.
-type Status int
+// Status says how a step's move was reached.
+type Status = guard.Status
 
 // The statuses of a step.
 const (
-	OK         Status = 0 // the network's move, or LQR where that is optimal
-	Fallback   Status = 1 // the first move of an optimal or verified plan
-	Infeasible Status = 2 // no plan keeps the state limits; the move starts the best plan with them made soft
-	Unverified Status = 3 // no plan within the longest horizon reaches O∞; the move is as for Infeasible
+	OK         = guard.OK
+	Fallback   = guard.Fallback
+	Infeasible = guard.Infeasible
+	Unverified = guard.Unverified
 )
 
-func (s Status) String() string {
-	if s < OK || s > Unverified {
-		return fmt.Sprintf("status %d", int(s))
-	}
-	return [...]string{"ok", "fallback", "infeasible", "unverified"}[s]
-}
+// StatusOf returns the status of a step of exact MPC whose solver gave the result.
+func StatusOf(result mpc.Result) Status { return guard.StatusOf(result) }
+
+// Law says what gives the move. The others than LawNetwork are rivals to compare with, and need Design.Tracking.
+type Law int
+
+// The laws.
+const (
+	LawNetwork Law = iota // the network's policy behind the guard
+	LawMPC                // the exact optimum at every step
+	LawLQR                // the input within its limits that is nearest to LQR's
+)
+
+// Core is the part of a Design that is in scaled deviations.
+type Core = guard.Design
 
 // Frame relates the caller's absolute values to the scaled deviations in which a System is written:
 // absolute = Origin + Scale·scaled. The scales are powers of two, so scaling rounds nothing.
 type Frame struct{ Origin, Scale []float64 }
 
-// Design is everything that a Program is built from. System, Network and Successor are in scaled deviations.
+// Design is everything that a Program is built from. A MaxWork of 0 stands for the default.
 type Design struct {
-	System     *lq.System
-	Network    lq.Network
-	Successor  lq.Rows // the set C
-	MaxHorizon int
+	Core
 	SampleTime float64
-
-	// ProvedLevel bounds J on a set from which the policy is proved to settle: the states within the limits and
-	// C that have J ≤ ProvedLevel. It is +Inf for no bound and 0 where nothing is proved.
-	ProvedLevel float64
-	// Recoverable is true where C holds every recoverable state, and all state limits.
-	Recoverable bool
-	Haven       lq.Haven
 
 	States, Inputs Frame
 	UMin, UMax     []float64 // absolute, so that no rounding takes a move past them
@@ -66,26 +67,25 @@ type Program struct {
 	design         Design
 	states, inputs int
 	overScale      []float64
-	policy, moving *policy.Program // see core
-	exact          *mpc.Program
-	guard          guardProgram
+	model          vec.Affine // [x u] → x⁺
+	guard          *guard.Program
 	tracker        *track.Program
+	margins        *margin.Program // nil for the bare core and the rivals
 }
 
 // NewProgram takes every product that a step needs.
 func NewProgram(design Design) *Program {
-	p := &Program{design: design, guard: newGuardProgram(&design)}
-	p.states, p.inputs = design.System.Sizes()
-	p.policy = policy.NewProgram(design.System, design.Network, design.Successor)
-	if p.moving = p.policy; design.Recoverable {
-		p.moving = policy.NewProgram(design.System, design.Network, design.System.StateRows)
-	}
-	p.exact = mpc.NewProgram(design.System, design.MaxHorizon)
+	s := design.System
+	p := &Program{design: design, guard: guard.NewProgram(design.Core, design.SampleTime)}
+	p.design.MaxWork = p.guard.MaxWork
+	p.states, p.inputs = s.Sizes()
+	p.model = vec.NewAffine(matrix.Beside(s.A, s.B), p.states+p.inputs, nil)
 	for _, scale := range design.States.Scale {
 		p.overScale = append(p.overScale, 1/scale)
 	}
-	if design.Tracking != nil {
-		p.tracker = track.NewProgram(design.Tracking, matrix.Scale(-1, design.System.K))
+	if t := design.Tracking; t != nil {
+		p.tracker = track.NewProgram(t, matrix.Scale(-1, s.K))
+		p.margins = margin.NewProgram(s, t.Effects(), t.Rule.Spans)
 	}
 	return p
 }
@@ -99,57 +99,73 @@ func (p *Program) Design() Design { return p.design }
 // SampleTime returns the seconds between two steps.
 func (p *Program) SampleTime() float64 { return p.design.SampleTime }
 
-// Controller is one running loop, for one goroutine at a time.
+// Controller is one running loop, for one goroutine at a time. A step passes through rooms that each own their state:
+//
+//	the tracker's observer → the margins → the tracker's target and bounds → the guard → the tracker's input
+//
+// A plain regulator bypasses the tracker, and learns its margins from the model's miss of the state.
 type Controller struct {
-	program  *Program
-	core     core
-	scratch  []float64
-	backup   []byte // the state before RestoreState
-	identity uint32 // the design's, or 0 in a run that goes on from an older saved state
-
+	program *Program
 	tracker *track.Tracker
-	tracks  bool         // steps go through the tracker, which a plain regulator bypasses
-	safe    lq.Invariant // O∞ within the tracker's bounds
+	margins *margin.Margins
+	guard   *guard.Guard
 
-	theta, low, high []float64 // for the bare core with parameters, and for saving moved bounds
+	tracks   bool         // steps go through the tracker
+	learns   bool         // the guard is on, and the law is the network's
+	predicts bool         // without the tracker, the guard's point is the last step's
+	safe     lq.Invariant // O∞ within the tracker's bounds
+
+	scratch          []float64
+	theta, low, high []float64 // for the bare core with parameters
+	backup           []byte    // the state before RestoreState
+	identity         uint32    // the design's, or 0 in a run that goes on from an older saved state
 }
 
 // NewController reserves all the workspace that its steps will use. The guard is on, with Algorithm 2.
 func (p *Program) NewController() *Controller {
-	c := &Controller{program: p, core: newCore(p), scratch: make([]float64, p.states), identity: p.design.Identity}
+	c := &Controller{program: p, guard: p.guard.NewGuard(), scratch: p.model.Output(), identity: p.design.Identity}
 	if p.tracker != nil {
-		c.tracker, c.tracks = p.tracker.NewTracker(), !p.tracker.Idle
+		c.tracker, c.tracks, c.margins = p.tracker.NewTracker(), !p.tracker.Idle, p.margins.NewMargins()
 		c.safe = p.design.System.Safe.Copy()
 		c.safe.Move(c.tracker.Low, c.tracker.High)
+	} else if parameters := p.design.System.Parameters(); parameters > 0 {
+		limits := p.guard.Limits()
+		c.theta, c.low, c.high = make([]float64, parameters), slices.Clone(limits.Low), slices.Clone(limits.High)
 	}
-	if parameters := p.design.System.Parameters(); parameters > 0 || p.tracker != nil {
-		rows := len(p.guard.designed.Low)
-		c.theta, c.low, c.high = make([]float64, parameters), make([]float64, rows), make([]float64, rows)
-	}
+	c.SetGuard(true)
 	return c
 }
 
-// Step writes to u the move for the measurement x. Both are absolute and have the lengths of Sizes, x is finite,
-// and they may overlap. The move is always finite and within the input limits.
+// Step writes to u the move for the measurement x. Both are absolute and have the lengths of Sizes, and they may
+// overlap. x is finite, except that with an observer NaN stands for a missing reading. The move is always finite and within
+// the input limits.
 func (c *Controller) Step(x, u []float64) Status {
-	p, w := c.program, &c.core
 	if c.tracks {
 		return c.track(x, u)
 	}
+	p, g := c.program, c.guard
 	if len(c.theta) > 0 {
 		c.shift(x[p.states:])
 	}
-	p.deviation(w.X, x)
-	var status Status
-	if w.guarded { // core.Step, less a call
-		status = w.guard.step()
-	} else {
-		status = w.guard.stepUnguarded()
+	if c.predicts {
+		p.model.Apply(c.scratch, g.Point())
 	}
+	p.deviation(g.X, x)
+	if c.predicts {
+		errors := c.scratch[:len(g.X)]
+		for i, value := range g.X {
+			errors[i] = value - errors[i]
+		}
+		if c.margins.Learn(g.X, errors) {
+			c.giveMargins()
+		}
+	}
+	c.predicts = c.learns
+	status := g.Step()
 	design := &p.design
-	for j, move := range w.U {
+	for j, move := range g.U {
 		if move-move != 0 {
-			move, w.U[j] = 0, 0
+			move, g.U[j] = 0, 0
 		}
 		value := design.Inputs.Origin[j] + design.Inputs.Scale[j]*move
 		if value < design.UMin[j] {
@@ -162,12 +178,22 @@ func (c *Controller) Step(x, u []float64) Status {
 	return status
 }
 
+// giveMargins passes the margins on to the target and the guard.
+func (c *Controller) giveMargins() {
+	m, p := c.margins, c.program
+	if c.tracks && !p.tracker.StaysPut() {
+		c.tracker.SetMargins(m.Values)
+	}
+	limits := p.guard.Limits()
+	c.guard.SetMargins(m.InForce(), m.Inflation(limits.Low, limits.High))
+}
+
 // shift moves the bounds by the parameters θ, which follow the state where design runs the bare core.
 func (c *Controller) shift(theta []float64) {
 	if p := c.program; !slices.Equal(theta, c.theta) {
 		copy(c.theta, theta)
-		p.guard.designed.Shift(c.low, c.high, p.design.System.Shifts, theta)
-		c.core.Move(c.low, c.high, theta)
+		p.guard.Limits().Shift(c.low, c.high, p.design.System.Shifts, theta)
+		c.guard.Move(c.low, c.high, theta)
 	}
 }
 
@@ -200,8 +226,9 @@ func (c *Controller) Value(x []float64) (value float64) {
 	if c.tracks {
 		value = c.trackedValue(x)
 	} else {
-		c.program.deviation(c.scratch, x)
-		value = c.core.Value(c.scratch)
+		z := c.scratch[:c.program.states]
+		c.program.deviation(z, x)
+		value = c.guard.Value(z, c.low, c.high, c.theta)
 	}
 	if value < math.Inf(1) && value > math.Inf(-1) {
 		return value
@@ -209,21 +236,31 @@ func (c *Controller) Value(x []float64) (value float64) {
 	return math.Inf(1)
 }
 
-// Reset forgets the estimate, the past inputs, the warm start and the guard's plan. The setpoint, the measured
+// Reset forgets the estimate, the past inputs, the margins and the guard's plans. The setpoint, the measured
 // disturbances, the input limits and the options stay.
 func (c *Controller) Reset() {
-	c.core.Reset()
+	c.guard.Reset()
 	c.identity = c.program.design.Identity
-	if clear(c.core.X); c.tracks {
+	if c.tracks {
 		c.tracker.Reset()
+	}
+	c.forgetMargins()
+}
+
+func (c *Controller) forgetMargins() {
+	c.predicts = false
+	if c.margins != nil && c.margins.InForce() != nil {
+		c.margins.Reset()
+		c.giveMargins()
 	}
 }
 
-// SetGuard turns the guard on or off. Off, a step is the paper's policy alone until the state is seen to be lost.
+// SetGuard turns the guard on or off. Off, a step is the paper's policy alone, with no margins, until the state is seen to be lost.
 func (c *Controller) SetGuard(on bool) {
-	if on != c.core.guarded {
-		c.core.guarded = on
-		c.core.guard.forget()
+	c.guard.Turn(on)
+	c.learns = on && c.margins != nil && c.program.design.Law == LawNetwork
+	if !on {
+		c.forgetMargins()
 	}
 }
 
@@ -232,14 +269,9 @@ func (c *Controller) SetAlgorithm(number int) error {
 	if number != 1 && number != 2 {
 		return fmt.Errorf("the algorithm must be 1 or 2, not %d", number)
 	}
-	c.core.guard.policy.Cutting = number == 1
+	c.guard.SetCutting(number == 1)
 	return nil
 }
 
 // Iterations returns how many quadratic pieces the last step solved for the network's move.
-func (c *Controller) Iterations() int {
-	if c.core.guard.tookLQR {
-		return 0
-	}
-	return c.core.guard.policy.Iterations()
-}
+func (c *Controller) Iterations() int { return c.guard.Iterations() }

@@ -150,7 +150,7 @@ func TestWeSettleWhereSimplerControllersDo(t *testing.T) {
 			if compared++; slices.Max(run.Status) >= controller.Infeasible {
 				recovered++
 			}
-			if !(ours < 0.2) {
+			if !(ours < 0.1) {
 				t.Errorf("seed %d, kind %d: from %v we end %g away, with statuses %v", seed, kind, options.X0, ours, slices.Compact(run.Status))
 			}
 		}

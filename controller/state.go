@@ -9,109 +9,69 @@ import (
 	"pwq/controller/internal/record"
 )
 
-// A saved state is little-endian: eight 32-bit words; the warm start, the last [x u], one retired number and
-// the plan's offsets as doubles; the exact solver's guessed rows as words; and a CRC-32 of all that.
-//
-// Version 2 has the doubles of Controller.record before the CRC, and version 3 those of recordWatches after them. The
-// lowest version is written that leaves out only zeros.
-// The last word is Design.Identity. It is 0 in older states, which any controller of the same sizes takes.
+// A saved state is little-endian: eight 32-bit words, the doubles of Controller.record, and a CRC-32 of all that.
 const (
-	stateVersion = 3
+	stateVersion = 4
 	headerBytes  = 8 * 4
 )
 
-type stateHeader struct{ Version, States, Inputs, Flags, Offsets, Guesses, Horizon, Identity uint32 }
-
-const (
-	flagGuarded = 1 << iota
-	flagCutting
-	flagPlanKnown
-	flagRetired
-	flagPlanOptimal
-)
-
-// retired is what version 1 stores of a plan and the guard does not need. It is kept until that plan is
-// replaced, so that a state which is restored and saved again is unchanged.
-type retired struct {
-	flag   bool
-	number float64
+// stateHeader has the sizes of the controller, and Design.Identity. That is 0 in a run that goes on from an older state,
+// which any controller of the same sizes takes. The spare words are 0; see migrate.
+type stateHeader struct {
+	Version, States, Inputs uint32
+	Spare                   [3]uint32
+	Horizon, Identity       uint32
 }
 
-// record visits all that version 2 adds.
+// record visits everything on which later steps depend.
 func (c *Controller) record(r *record.Record) {
-	g := &c.core.guard
-	r.Flag(&g.lost)
-	r.Flag(&g.escorting)
-	g.ledger.record(r)
-	g.watch.record(r)
-	g.exact.Record(r)
 	c.recordTracker(r)
+	c.guard.Record(r)
+	if c.tracker != nil {
+		if c.tracks || r.Measuring() {
+			c.tracker.RecordMore(r)
+		}
+		r.Flag(&c.predicts)
+		c.margins.Record(r)
+	}
 }
 
-// recordWatches visits all that version 3 adds.
-func (c *Controller) recordWatches(r *record.Record) {
-	g := &c.core.guard
-	r.Number(&g.climb.last)
-	r.Number(&g.climb.climb)
-	r.Flag(&g.watch.held)
-}
-
-// recordPlan visits the doubles of version 1.
-func (c *Controller) recordPlan(r *record.Record) {
-	g := &c.core.guard
-	r.Numbers(c.core.U)
-	r.Numbers(g.previous)
-	r.Number(&g.plan.retired.number)
-	r.Numbers(g.plan.offsets)
-}
-
-// firstBytes returns the length of version 1, without its CRC.
-func (c *Controller) firstBytes(offsets, guesses int) int {
-	return headerBytes + 8*(2*c.program.inputs+c.program.states+1+offsets) + 4*guesses
+// recordTracker visits the tracker where it is in use, and the bounds that it last gave the guard.
+func (c *Controller) recordTracker(r *record.Record) {
+	t := c.tracker
+	if t == nil {
+		return
+	}
+	tracks, moved := c.tracks, c.guard.HasMoved()
+	r.Flag(&tracks)
+	r.Flag(&moved)
+	r.Require(tracks || t.Idle && !moved)
+	if tracks || r.Measuring() {
+		t.Record(r)
+	} else if c.tracks {
+		_ = t.SetInputLimits(t.UMin, t.UMax)
+	}
+	c.guard.RecordBounds(r, moved)
+	if r.Reading() {
+		c.tracks, t.Moved = tracks, true
+	}
 }
 
 // StateSize returns the most bytes that SaveState can need.
 func (c *Controller) StateSize() int {
-	g, added := &c.core.guard, record.Measure()
-	c.record(&added)
-	c.recordWatches(&added)
-	// The first release could guess a row for each of a plan's inputs.
-	_, guesses := g.exact.Guess()
-	return c.firstBytes(cap(g.plan.offsets), max(guesses, cap(g.plan.offsets))) + added.Size() + 4
+	r := record.Measure()
+	c.record(&r)
+	return headerBytes + r.Size() + 4
 }
 
 // SaveState writes everything on which later steps depend, and returns its length. into has StateSize bytes.
 func (c *Controller) SaveState(into []byte) int {
-	g := &c.core.guard
-	if !g.plan.known {
-		g.plan = plan{offsets: g.plan.offsets[:0]}
-	}
-	flags := 0
-	for bit, on := range [...]bool{c.core.guarded, g.policy.Cutting, g.plan.known, g.plan.retired.flag, g.plan.optimal} {
-		if on {
-			flags |= 1 << bit
-		}
-	}
-	guesses, _ := g.exact.Guess()
-	version, end := 1, c.firstBytes(len(g.plan.offsets), len(guesses))
-	doubles, added := record.Write(into[headerBytes:]), record.Write(into[end:])
-	c.recordPlan(&doubles)
-	for i, row := range guesses {
-		binary.LittleEndian.PutUint32(into[end-4*(len(guesses)-i):], uint32(row))
-	}
-	if c.record(&added); !added.Blank {
-		version = 2
-	}
-	if g.climb != (climbWatch{}) || g.watch.held {
-		version = 3
-		c.recordWatches(&added)
-	}
-	if version > 1 {
-		end += added.Size()
-	}
-	for i, word := range [...]int{version, c.program.states, c.program.inputs, flags, len(g.plan.offsets), len(guesses), g.design.MaxHorizon, int(c.identity)} {
+	p, r := c.program, record.Write(into[headerBytes:])
+	for i, word := range [...]int{stateVersion, p.states, p.inputs, 0, 0, 0, p.design.MaxHorizon, int(c.identity)} {
 		binary.LittleEndian.PutUint32(into[4*i:], uint32(word))
 	}
+	c.record(&r)
+	end := headerBytes + r.Size()
 	binary.LittleEndian.PutUint32(into[end:], crc32.ChecksumIEEE(into[:end]))
 	return end + 4
 }
@@ -131,7 +91,7 @@ func (c *Controller) RestoreState(saved []byte) error {
 		c.backup = make([]byte, c.StateSize())
 	}
 	backup := c.backup[:c.SaveState(c.backup)]
-	if !c.restore(header, saved[:end]) {
+	if !c.restore(header, saved[headerBytes:end]) {
 		_ = c.RestoreState(bytes.Clone(backup))
 		return errors.New("the saved state belongs to another controller")
 	}
@@ -139,35 +99,23 @@ func (c *Controller) RestoreState(saved []byte) error {
 }
 
 // restore reports whether a state fits. If not, it may have changed the controller.
-func (c *Controller) restore(header stateHeader, saved []byte) bool {
-	g := &c.core.guard
-	offsets := int(header.Offsets)
-	first := c.firstBytes(offsets, int(header.Guesses))
-	if c.identity = header.Identity; c.identity != 0 && c.identity != g.design.Identity {
+func (c *Controller) restore(header stateHeader, body []byte) (fits bool) {
+	p := c.program
+	c.identity = header.Identity
+	if c.identity != 0 && c.identity != p.design.Identity ||
+		int(header.States) != p.states || int(header.Inputs) != p.inputs || int(header.Horizon) != p.design.MaxHorizon {
 		return false
 	}
-	if int(header.States) != c.program.states || int(header.Inputs) != c.program.inputs || int(header.Horizon) != g.design.MaxHorizon ||
-		offsets > cap(g.plan.offsets) || offsets%c.program.inputs != 0 || first > len(saved) {
-		return false
+	if header.Version < stateVersion {
+		fits = c.migrate(header, body)
+	} else {
+		r := record.Read(body)
+		c.record(&r)
+		fits = !r.Bad && r.Size() == len(body)
 	}
-	guesses := make([]int, header.Guesses)
-	for i := range guesses {
-		guesses[i] = int(binary.LittleEndian.Uint32(saved[first-4*(len(guesses)-i):]))
+	if c.margins != nil {
+		c.learns = c.guard.IsOn() && p.design.Law == LawNetwork
+		c.giveMargins()
 	}
-	if !g.exact.SetGuess(guesses) {
-		return false
-	}
-	doubles, added := record.Read(saved[headerBytes:]), record.Read(saved[first:])
-	c.record(&added)
-	if g.climb, g.watch.held = (climbWatch{}), false; header.Version == 3 {
-		c.recordWatches(&added)
-	}
-	c.core.guarded, g.policy.Cutting, g.planned = header.Flags&flagGuarded != 0, header.Flags&flagCutting != 0, true
-	g.plan.known, g.plan.retired.flag = header.Flags&flagPlanKnown != 0, header.Flags&flagRetired != 0
-	g.plan.optimal, g.plan.offsets = header.Flags&flagPlanOptimal != 0, g.plan.offsets[:offsets]
-	c.recordPlan(&doubles)
-	if header.Version == 1 {
-		return !added.Bad && len(saved) == first
-	}
-	return !added.Bad && len(saved) == first+added.Size()
+	return fits
 }

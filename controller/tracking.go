@@ -3,7 +3,6 @@ package controller
 import (
 	"errors"
 
-	"pwq/controller/internal/record"
 	"pwq/controller/internal/track"
 )
 
@@ -26,62 +25,99 @@ func (p *Program) Counts() Counts {
 	return Counts{len(t.States.Scale), len(t.Measurements.Scale), p.inputs, len(t.Setpoints.Scale), len(t.Disturbances.Scale)}
 }
 
-// track is Step through the tracker. Most steps end in O∞, and the core then learns neither the state nor the bounds.
+// track is Step through the tracker. Most steps end in O∞, and the guard then learns neither the state nor the bounds.
 func (c *Controller) track(y, u []float64) (status Status) {
-	t, g := c.tracker, &c.core.guard
-	t.Ask(y)
-	tested := c.core.guarded && c.program.design.Law == LawNetwork && !t.Still()
-	if tested && t.AllowsLQR() && c.safe.Contains(t.Z) {
-		g.takeLQR(t.LQR)
-	} else {
-		status = c.askCore(tested)
+	t, g, m := c.tracker, c.guard, c.margins
+	if !t.Ask(y) {
+		t.Hold(u)
+		return Unverified
 	}
-	if t.Deliver(c.core.U, u); t.GaveWay {
+	if c.learns && m.Learn(t.Y, t.Innovations) {
+		c.giveMargins() // the target has them from the next step on
+	}
+	if !c.learns || t.Still() {
+		status = c.stepPlainly()
+	} else if z := g.Inflate(t.Z, m.Inflation(t.Low, t.High)); t.AllowsLQR() && c.safe.Contains(z) {
+		g.TakeLQR(t.LQR)
+	} else {
+		status = c.decide()
+	}
+	t.Deliver(g.U, u)
+	switch {
+	case t.GaveWay:
 		return Infeasible
+	case status < Infeasible && t.LongestGap() > m.Settling:
+		return Unverified
 	}
 	return status
 }
 
-// askCore leaves a finite move for the tracker's question in the core, which may be known to lie outside O∞.
-func (c *Controller) askCore(outside bool) (status Status) {
-	t, g := c.tracker, &c.core.guard
-	if t.Moved {
-		if t.Moved = false; !t.Still() {
-			c.core.Move(t.Low, t.High, t.Theta())
-		} else if g.moved {
-			c.core.Move(nil, nil, nil)
-		}
+// stepPlainly is the step of a rival, of the policy alone, or about a target that never moves.
+func (c *Controller) stepPlainly() Status {
+	c.pose()
+	switch c.program.design.Law {
+	case LawMPC:
+		return c.guard.StepExactly()
+	case LawLQR:
+		return c.guard.StepLQR()
 	}
-	if copy(c.core.X, t.Z); outside {
-		g.align()
-		g.policy.Prepare()
-		status = g.stepOutside()
-	} else {
-		status = c.core.follow(c.program.design.Law)
-	}
-	for j, move := range c.core.U {
-		if move-move != 0 {
-			c.core.U[j] = 0
-		}
-	}
-	return status
+	return c.guard.Step()
 }
 
-// trackedValue is Value about the present target. It borrows the lookahead, so as to leave the guard's bounds alone.
+// decide is the guard's step outside O∞. Where it can vouch for no move towards a new setpoint, the loop keeps to the old one.
+func (c *Controller) decide() Status {
+	t, g := c.tracker, c.guard
+	c.pose()
+	g.Prepare()
+	if status, verified := g.Decide(); verified {
+		return status
+	}
+	if !t.Retreat() {
+		return g.Resort()
+	}
+	c.pose()
+	g.Prepare()
+	followed := g.Follow()
+	if !followed && (g.HasPlan() || !t.Waits(c.program.design.MaxHorizon)) {
+		t.Advance()
+		c.pose()
+		g.Prepare()
+		return g.Resort()
+	}
+	if !g.IsPending() {
+		t.Shorten()
+	}
+	if followed {
+		return Fallback
+	}
+	return g.Resort()
+}
+
+// pose gives the guard the tracker's question.
+func (c *Controller) pose() {
+	t, g := c.tracker, c.guard
+	if t.Moved && t.Still() {
+		g.Move(nil, nil, nil)
+	} else if t.Moved {
+		g.Move(t.Low, t.High, t.Theta())
+	}
+	t.Moved = false
+	copy(g.X, t.Z)
+}
+
+// trackedValue is Value about the present target.
 func (c *Controller) trackedValue(x []float64) float64 {
-	t, g := c.tracker, &c.core.guard
+	t := c.tracker
 	t.AimFrom(x)
-	g.lookahead.SetBounds(t.Low, t.High, t.Theta())
-	g.stale = true
-	return g.lookahead.Baseline(t.Z) + g.lookahead.Excess(t.Z)
+	return c.guard.Value(t.Z, t.Low, t.High, t.Theta())
 }
 
 // SetSetpoint gives the setpoint for the steps to come. One outside the design's range is clamped to it.
 //
 // This and the other calls for tracking take finite, absolute values, with the lengths of Counts.
 func (c *Controller) SetSetpoint(r []float64) {
-	if c.tracks && c.tracker.SetSetpoint(r) {
-		c.core.guard.exact.Postpone()
+	if c.tracks {
+		c.tracker.SetSetpoint(r)
 	}
 }
 
@@ -97,6 +133,11 @@ func (c *Controller) SetDisturbance(d []float64) {
 func (c *Controller) SetApplied(u []float64) {
 	if c.tracks {
 		c.tracker.SetApplied(u)
+		return
+	}
+	frame := &c.program.design.Inputs
+	for j := range c.guard.U {
+		c.guard.U[j] = (u[j] - frame.Origin[j]) / frame.Scale[j]
 	}
 }
 
@@ -110,8 +151,10 @@ func (c *Controller) SetInputLimits(low, high []float64) error {
 		return err
 	}
 	c.Estimate(c.scratch)
-	if c.tracks = t.Narrowed; !c.tracks {
-		c.core.Move(nil, nil, nil)
+	c.tracks = t.Narrowed
+	if !c.tracks {
+		c.guard.Move(nil, nil, nil)
+		c.giveMargins()
 	}
 	t.Reset()
 	c.SetEstimate(c.scratch)
@@ -123,7 +166,8 @@ func (c *Controller) SetEstimate(x []float64) {
 	if c.tracks {
 		c.tracker.SetEstimate(x)
 	} else {
-		c.program.deviation(c.core.X, x)
+		c.program.deviation(c.guard.X, x)
+		c.predicts = false
 	}
 }
 
@@ -134,7 +178,7 @@ func (c *Controller) Estimate(x []float64) {
 		return
 	}
 	frame := &c.program.design.States
-	for i, value := range c.core.X {
+	for i, value := range c.guard.X {
 		x[i] = frame.Origin[i] + frame.Scale[i]*value
 	}
 }
@@ -146,38 +190,12 @@ func (c *Controller) Target(r []float64) {
 	}
 }
 
-// recordTracker visits the tracker where it is in use, and the bounds that it last gave the core.
-func (c *Controller) recordTracker(r *record.Record) {
-	t, g := c.tracker, &c.core.guard
-	if t == nil {
-		return
-	}
-	tracks, moved := c.tracks, g.moved
-	r.Flag(&tracks)
-	r.Flag(&moved)
-	r.Require(tracks || t.Idle && !moved)
-	if tracks || r.Measuring() {
-		t.Record(r)
-	} else if c.tracks {
-		_ = t.SetInputLimits(t.UMin, t.UMax)
-	}
-	if moved || r.Measuring() {
-		copy(c.low, g.bounds.Low)
-		copy(c.high, g.bounds.High)
-		copy(c.theta, g.theta)
-		for _, part := range [...][]float64{c.low, c.high, c.theta} {
-			r.Numbers(part)
-		}
-		for i, low := range c.low {
-			r.Require(low < 0 && c.high[i] > 0)
-		}
-	}
-	if !r.Reading() || r.Bad {
-		return
-	}
-	if c.tracks, t.Moved = tracks, true; moved {
-		c.core.Move(c.low, c.high, c.theta)
-	} else {
-		c.core.Move(nil, nil, nil)
+// Margins writes how far the loop stays from each hard limit, in the order and the scale of the system's Limits.
+func (c *Controller) Margins(margins []float64) { copy(margins, c.margins.Values) }
+
+// Gaps writes, for each measurement, the number of steps in a row at which its reading has been left out.
+func (c *Controller) Gaps(steps []float64) {
+	for i, gap := range c.tracker.Gaps {
+		steps[i] = float64(gap)
 	}
 }

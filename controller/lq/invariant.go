@@ -41,6 +41,10 @@ func (s *Invariant) SetFutures(futures []Future) {
 // Move makes this the set for other bounds on the Limits, which it keeps and does not copy. Nil restores it.
 func (s *Invariant) Move(low, high []float64) { s.low, s.high = low, high }
 
+// NextTest returns the step of a trajectory at which to test an invariant set again, after a test at some step has failed.
+// A test may read thousands of rows, and a later one loses nothing, since the trajectory stays inside once it is.
+func NextTest(step int) int { return step + 1 + step/2 }
+
 // Copy returns the same set, to be moved on its own.
 func (s *Invariant) Copy() Invariant { return *s }
 
@@ -53,8 +57,8 @@ func (s *Invariant) Contains(x []float64) bool {
 	return s.rows.FirstOutside(x, 0, min(len(s.thresholds), likeliest)) < 0 && s.containsFrom(x, likeliest)
 }
 
-// Confirms is Contains for an x that is likely to be in the set.
-func (s *Invariant) Confirms(x []float64) bool {
+// ContainsLikely is Contains, quickest for an x that is likely to be in the set.
+func (s *Invariant) ContainsLikely(x []float64) bool {
 	if s.low != nil {
 		return s.containsMoved(x)
 	}

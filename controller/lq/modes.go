@@ -11,6 +11,16 @@ type Mode struct {
 	OnState, OnInput []complex128 // w and w'B
 }
 
+// Series returns how many terms of the sum in Overload are taken one by one, and the sum of |λ|⁻ᵏ from k = 1, which
+// bounds the others by the last. With a single term the sum is geometric, and that is exact.
+func (m *Mode) Series() (terms int, tail float64) {
+	size := cmplx.Abs(m.Value)
+	if size == real(m.Value) {
+		return 1, 1 / (size - 1)
+	}
+	return int(min(2+16/math.Log(size), 256)), 1 / (size - 1)
+}
+
 // Overload returns the largest ratio of an unstable mode at x to what inputs within a box can hold. Above 1
 // the state is unrecoverable, since a bounded trajectory needs
 //
@@ -28,7 +38,8 @@ func (s *System) Overload(x, low, high []float64) (ratio float64) {
 			continue
 		}
 		turn, back, reach := -cmplx.Conj(excited)/complex(size, 0), 1/mode.Value, 0.0
-		for reach < math.Inf(1) && real(turn)*real(turn)+imag(turn)*imag(turn) > 1e-20 {
+		terms, tail := mode.Series()
+		for range terms {
 			turn *= back
 			for j, effect := range mode.OnInput {
 				if rate := real(turn * effect); rate > 0 {
@@ -37,34 +48,16 @@ func (s *System) Overload(x, low, high []float64) (ratio float64) {
 					reach += rate * low[j]
 				}
 			}
-			if imag(back) == 0 && real(back) > 0 { // the sum is geometric
-				reach /= 1 - real(back)
-				break
+		}
+		if terms == 1 {
+			reach *= 1 + tail
+		}
+		for j := 0; terms > 1 && j < len(mode.OnInput); j++ {
+			if effect := cmplx.Abs(mode.OnInput[j]); effect > 0 {
+				reach += tail * cmplx.Abs(turn) * effect * max(-low[j], high[j])
 			}
 		}
 		ratio = max(ratio, size/(reach*(1+1e-7)+1e-12))
 	}
 	return ratio
-}
-
-// Outrun reports whether a real mode has outgrown the inputs at x although u gives all that a box allows against it.
-// No plan can then start better than with u.
-func (s *System) Outrun(x, u, low, high []float64) bool {
-	for _, mode := range s.Unstable {
-		excited, reach, resisted := 0.0, 0.0, imag(mode.Value) == 0 && real(mode.Value) > 0
-		for i, weight := range mode.OnState {
-			excited += real(weight) * x[i]
-		}
-		for j, effect := range mode.OnInput {
-			rate, bound := math.Copysign(1, -excited)*real(effect), high[j]
-			if rate < 0 {
-				bound = low[j]
-			}
-			reach, resisted = reach+rate*bound, resisted && u[j] == bound
-		}
-		if resisted && math.Abs(excited)*(real(mode.Value)-1) > reach {
-			return true
-		}
-	}
-	return false
 }

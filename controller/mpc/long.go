@@ -14,6 +14,9 @@ const (
 	fineGap  = 1e-11 // is aimed at
 	fairGap  = 1e-8  // is accepted where rounding allows no better
 
+	// A solve over several steps need be exact only to this share of how far the state has strayed.
+	blurShare = 0.01
+
 	maxIterations  = 200 // for one horizon; a state within 1e-9 of being lost can take 130
 	warmIterations = 16  // after which a warm start that is still far off is given up
 )
@@ -25,51 +28,78 @@ const firstTrace, secondTrace = 1e-13, 1e-20
 
 // solveLong lengthens the horizon, from where the active-set method stopped, until the plan ends in O∞.
 func (s *Solver) solveLong() Result {
+	method, m := &s.interior, &s.memory
 	s.slack = lq.Tolerance / 2
+	if !m.carried {
+		s.beginLong()
+	}
+	for m.carried = false; ; m.warm = false {
+		outcome, longer := s.iterate()
+		horizon, scale := method.Horizon, max(method.Scale, method.Cost)
+		switch {
+		case longer > horizon:
+			horizon = longer
+		case outcome == interior.Going:
+			m.carried, s.isLong = true, true
+			return Pending
+		case outcome == interior.Converged:
+			result := s.finish()
+			if result != Infeasible || method.Trace == secondTrace {
+				return result
+			}
+			method.Trace = secondTrace
+		case outcome == interior.Infeasible || !m.warm:
+			return s.failure(outcome)
+		default:
+			scale = method.Scale
+		}
+		method.Start(s.State(0), horizon, scale)
+		s.spend(s.startTime(horizon))
+	}
+}
+
+func (s *Solver) beginLong() {
 	s.listSides()
 	s.interior.Trace = firstTrace
 	// Every plan so far has been a relaxation, and so gives a lower bound on the cost.
 	scale := max(vec.Dot(s.z, s.z), 1e-6*s.baseline.At(s.State(0)))
-	if s.relaxed {
-		scale = max(scale, 10*s.weight)
+	for i := s.limits.OnInputs; s.soft && i < s.limits.Hard; i++ {
+		scale = max(scale, 10*s.spans[i]*s.spans[i]/s.softness[i])
 	}
-	// The plan of a recovery is no start for showing that the limits still cannot be kept.
-	horizon, warm := 0, false
-	if s.relaxed || !s.interior.Conflict.Known() {
-		horizon, warm = s.resume()
+	// A soft plan is no start for showing that the limits still cannot be kept.
+	s.memory.warm = (s.soft || !s.interior.Conflict.Known()) && s.resume()
+	if !s.memory.warm {
+		s.interior.Start(s.State(0), min(max(2*s.reached, 32), s.longest), scale)
 	}
-	if !warm {
-		horizon = min(max(2*s.reached, 32), s.longest)
-	}
-	for ; ; warm = false {
-		if !warm {
-			s.interior.Start(s.State(0), horizon, scale)
-		}
-		outcome, longer := s.iterate(warm)
-		switch {
-		case longer > horizon:
-			horizon, scale = longer, max(scale, s.interior.Cost)
-		case outcome == interior.Converged:
-			result := s.finish()
-			if result != Infeasible || s.interior.Trace == secondTrace {
-				return result
-			}
-			s.interior.Trace, scale = secondTrace, max(scale, s.interior.Cost)
-		case outcome == interior.Infeasible || !warm:
-			return s.failure(outcome)
-		}
-	}
+	s.spend(s.startTime(s.interior.Horizon))
 }
 
-// iterate runs the interior-point method over its horizon. As soon as it is plain that the plan will not end
-// in O∞, it returns a longer horizon, if one is worth trying.
-func (s *Solver) iterate(warm bool) (outcome interior.Outcome, longer int) {
+// carry moves an unfinished solve of the interior-point method on to the present state and bounds. It reports whether there
+// is one, and the state is still near it.
+func (s *Solver) carry() bool {
+	m := &s.memory
+	m.blur = 0
+	if m.carried {
+		s.listSides()
+		m.blur = s.interior.Carry(s.State(0))
+		m.carried = m.blur <= nearby && s.interior.Horizon <= s.longest
+		s.basis.Reset()
+		s.spend(s.startTime(s.interior.Horizon))
+	}
+	return m.carried
+}
+
+// iterate runs the interior-point method over its horizon, for as long as the budget lasts. As soon as it is plain that
+// the plan will not end in O∞, it returns a longer horizon, if one is worth trying.
+func (s *Solver) iterate() (outcome interior.Outcome, longer int) {
 	method, bias := &s.interior, s.bias()
-	for s.adopted = false; outcome == interior.Going; {
-		outcome = method.Step(fineGap, !s.relaxed)
-		s.iterations, s.time = s.iterations+1, s.time+float64(method.Horizon)*s.long.StageTime()
-		astray := warm && method.Iterations >= warmIterations && !method.Within(1e-3)
-		if outcome == interior.Going && (astray || method.Iterations >= maxIterations || s.Work() >= s.MaxWork) {
+	time := float64(method.Horizon) * s.long.StageTime()
+	for s.adopted = false; outcome == interior.Going && s.affords(time); {
+		outcome = method.Step(max(fineGap, blurShare*s.memory.blur), !s.soft)
+		s.iterations, s.time = s.iterations+1, s.time+time
+		s.spend(time)
+		astray := s.memory.warm && method.Iterations >= warmIterations && !method.Within(1e-3)
+		if outcome == interior.Going && (astray || method.Iterations >= maxIterations || s.Rounds() >= s.mostRounds) {
 			outcome = interior.Stalled
 		}
 		if outcome == interior.Stalled && method.Within(fairGap) {
@@ -104,10 +134,14 @@ func (s *Solver) bias() float64 {
 func (s *Solver) finish() Result {
 	s.adopt()
 	s.adopted = true
+	if blurShare*s.memory.blur > fineGap {
+		return Rough
+	}
 	if result := s.violated(); result != Optimal {
 		return result
 	}
 	if !s.isAdmissible(s.State(s.horizon)) {
+		s.cut = true
 		return Capped
 	}
 	s.horizon = s.arrival()
@@ -129,12 +163,13 @@ const inputMargin = 1e-10
 func (s *Solver) listSides() {
 	sides := s.interior.Sides[:0]
 	for side := range 2 * s.outputs {
-		if row, bound := side/2, math.Abs(s.bound(side)); bound < math.Inf(1) {
+		row, later := side/2, side+2*s.outputs
+		if first, bound := math.Abs(s.bound(side)), math.Abs(s.bound(later)); bound < math.Inf(1) {
 			if row < s.limits.OnInputs {
-				bound -= inputMargin * s.size(side)
+				first, bound = first-inputMargin*s.size(side), bound-inputMargin*s.size(side)
 			}
 			sides = append(sides, interior.Side{
-				Row: row, Sign: signOf(side), Bound: bound, Size: s.size(side), Span: s.spans[row], Softness: s.softness[row],
+				Row: row, Sign: signOf(side), First: first, Bound: bound, Size: s.size(side), Span: s.spans[row], Softness: s.softness[row],
 				Contestable: row >= s.limits.OnInputs && s.softness[row] == 0,
 			})
 		}
@@ -162,7 +197,7 @@ func (s *Solver) arrival() int {
 	}
 	outside, inside := -1, s.horizon
 	for inside-outside > 1 {
-		if middle := (outside + inside) / 2; s.safe.Contains(s.State(middle)) {
+		if middle := (outside + inside) / 2; s.isSafe(s.State(middle)) {
 			inside = middle
 		} else {
 			outside = middle
@@ -177,13 +212,13 @@ func (s *Solver) violated() (result Result) {
 	for k := range s.horizon {
 		outputs := s.outputsInto(k + 1)
 		for _, side := range s.interior.Sides {
-			if side.Softness > 0 || side.Sign*outputs[side.Row] <= side.Bound+lq.Tolerance*side.Size {
+			if side.Softness > 0 || side.Sign*outputs[side.Row] <= side.At(k)+lq.Tolerance*side.Size {
 				continue
 			}
 			if side.Contestable {
 				return Infeasible
 			}
-			if !(side.Sign*outputs[side.Row] <= side.Bound+100*lq.Tolerance*side.Size) {
+			if !(side.Sign*outputs[side.Row] <= side.At(k)+100*lq.Tolerance*side.Size) {
 				result = Capped
 			}
 		}

@@ -8,8 +8,13 @@ import (
 
 // memory is what one solve leaves for the next to start from.
 type memory struct {
-	guesses, relaxedGuesses []int // the rows that bound in a short plan of Solve, and of Recover
-	schedule                schedule
+	guesses []int // the rows that bound in a short plan
+
+	// A solve that ran out of budget is pending. The interior-point method's is carried, with its iterate, and may have
+	// had a warm start. The active-set method's goes on from the guesses, having spent some time.
+	pending, carried, warm bool
+	spent                  float64
+	blur                   float64 // how far the state has moved off a carried iterate, as a share of its size
 
 	// The last long plan: its first state, its offsets z and its rows' multipliers, and the steps since.
 	from, offsets, multipliers []float64
@@ -20,16 +25,9 @@ type memory struct {
 
 func (p *Program) newMemory(capacity int) memory {
 	return memory{
-		guesses: make([]int, 0, capacity), relaxedGuesses: make([]int, 0, capacity), from: make([]float64, p.states),
-		offsets: make([]float64, 0, p.recoveryHorizon*p.inputs), multipliers: make([]float64, 0, p.recoveryHorizon*p.outputs),
+		guesses: make([]int, 0, capacity), from: make([]float64, p.states),
+		offsets: make([]float64, 0, p.softHorizon*p.inputs), multipliers: make([]float64, 0, p.softHorizon*p.outputs),
 	}
-}
-
-func (m *memory) guessesFor(relaxed bool) *[]int {
-	if relaxed {
-		return &m.relaxedGuesses
-	}
-	return &m.guesses
 }
 
 func (m *memory) prefersLong() bool { return len(m.offsets) > 0 }
@@ -38,25 +36,24 @@ func (m *memory) forgetLong() {
 	m.offsets, m.multipliers, m.cost, m.age = m.offsets[:0], m.multipliers[:0], 0, 0
 }
 
-// Keep makes the last plan the guess for the next Solve or Recover, from the same stage on.
+// Keep makes the last plan the guess for the next solve, from the same stage on.
 func (s *Solver) Keep() {
 	m := &s.memory
-	guesses := m.guessesFor(s.relaxed)
-	if s.solved && !s.relaxed {
-		m.relaxedGuesses = m.relaxedGuesses[:0]
-	}
-	if *guesses = (*guesses)[:0]; !s.isLong {
-		if *guesses = append(*guesses, s.basis.Members...); s.solved || s.relaxed {
+	guesses := &m.guesses
+	*guesses = (*guesses)[:0]
+	if !s.isLong {
+		*guesses = append(*guesses, s.basis.Members...)
+		if !m.pending {
 			m.forgetLong()
 		}
-		return
 	}
-	if !s.adopted || !s.solved && !s.relaxed {
+	if !s.isLong || !s.adopted {
 		return
 	}
 	copy(m.from, s.State(0))
 	m.offsets, m.multipliers = append(m.offsets[:0], s.z...), m.multipliers[:s.horizon*s.outputs]
 	m.cost, m.age, m.arrives = s.interior.Cost, 0, s.solved
+	m.spent = 0
 	clear(m.multipliers)
 	rows := 0
 	s.eachMultiplier(func(name int, multiplier float64) {
@@ -65,23 +62,26 @@ func (s *Solver) Keep() {
 		}
 	})
 	// Where few rows bind, the active-set method starts from them for less than one iteration would cost.
-	warmStart := float64(rows * rows * (20 + s.horizon*s.inputs/6))
-	if rows <= cap(*guesses) && s.horizon <= s.shortHorizon && warmStart < s.shortBudget(s.horizon, false)/2 {
+	warmStart := s.warmStartTime(rows, s.horizon)
+	if rows <= cap(*guesses) && s.horizon <= s.shortHorizon && warmStart < min(s.shortBudget(s.horizon, false), float64(s.affordable)*s.long.StageTime())/2 {
 		m.forgetLong()
 	} else {
 		*guesses = (*guesses)[:0]
 	}
 }
 
+// nearby is the distance, as a share of the state's size, within which a plan for another state is a start.
+const nearby = 0.3
+
 // resume starts the interior-point method from the last long plan, if x is near where that began or has
-// come to by now. It returns the horizon.
-func (s *Solver) resume() (horizon int, near bool) {
+// come to by now.
+func (s *Solver) resume() (near bool) {
 	m, x := &s.memory, s.State(0)
 	if !m.prefersLong() {
-		return 0, false
+		return false
 	}
 	// The spare slots at the trajectory's end take the old plan as far as the present step.
-	slot := s.recoveryHorizon + 1
+	slot := s.softHorizon + 1
 	point := s.trajectory[slot*s.stride+s.record-s.states:][:s.states+s.inputs]
 	copy(point, m.from)
 	for k := range m.age {
@@ -94,16 +94,16 @@ func (s *Solver) resume() (horizon int, near bool) {
 		from, age = m.from, 0
 	}
 	miss := distance(from, x) / distance(x, nil)
-	if !(miss <= 0.3) {
-		return 0, false
+	if !(miss <= nearby) {
+		return false
 	}
 	stages := len(m.offsets)/s.inputs - age
-	horizon = min(stages+age, s.longest)
+	horizon := min(stages+age, s.longest)
 	if m.arrives {
 		horizon = min(stages*9/8+16, s.longest)
 	}
 	s.interior.Resume(x, horizon, m.cost, miss, from, m.offsets[age*s.inputs:], m.multipliers[age*s.outputs:])
-	return horizon, true
+	return true
 }
 
 // distance is Euclid's; nil stands for the origin.
@@ -120,8 +120,7 @@ func distance(a, b []float64) (sum float64) {
 // Shift moves the guess one step on in time.
 func (s *Solver) Shift() {
 	m := &s.memory
-	m.guesses, m.relaxedGuesses = s.shifted(m.guesses), s.shifted(m.relaxedGuesses)
-	m.schedule.shift()
+	m.guesses = s.shifted(m.guesses)
 	s.solved = false
 	if m.age++; m.age*s.inputs >= len(m.offsets) {
 		m.forgetLong()
@@ -138,32 +137,22 @@ func (s *Solver) shifted(names []int) []int {
 	return kept
 }
 
-// Guess returns the guessed rows, and the most that there can be.
-func (s *Solver) Guess() (rows []int, most int) { return s.memory.guesses, cap(s.memory.guesses) }
-
-// SetGuess replaces the guessed rows, and forgets all else of earlier plans. It changes nothing and returns
-// false unless they are rows of this problem.
-func (s *Solver) SetGuess(rows []int) bool {
-	for _, name := range rows {
-		if name < 0 || s.stageOf(name) >= s.recoveryHorizon {
-			return false
-		}
-	}
+// Forget drops all that earlier plans have left.
+func (s *Solver) Forget() {
 	m := &s.memory
-	m.guesses = append(m.guesses[:0], rows[:min(len(rows), cap(m.guesses))]...)
-	m.relaxedGuesses = m.relaxedGuesses[:0]
-	m.schedule.forget()
+	m.guesses, m.pending, m.carried = m.guesses[:0], false, false
 	s.interior.Conflict.Forget()
 	m.forgetLong()
-	return true
 }
 
-// Record visits what the solver remembers besides its Guess. It serves the saved state of package controller.
+// IsPending reports whether the next Plan goes on with an unfinished solve.
+func (s *Solver) IsPending() bool { return s.memory.pending }
+
+// Record visits what the solver remembers, for a saved state.
 func (s *Solver) Record(r *record.Record) {
 	m := &s.memory
-	m.schedule.record(r)
+	r.Counts(&m.guesses, 2*s.outputs*s.softHorizon-1)
 	s.interior.Conflict.Record(r)
-	r.Counts(&m.relaxedGuesses, 2*s.outputs*s.recoveryHorizon-1)
 	r.List(&m.offsets)
 	r.List(&m.multipliers)
 	stages := len(m.offsets) / s.inputs
@@ -173,5 +162,15 @@ func (s *Solver) Record(r *record.Record) {
 		r.Flag(&m.arrives)
 		r.Number(&m.cost)
 		r.Numbers(m.from)
+	}
+	r.Flag(&m.pending)
+	r.Flag(&m.carried)
+	if r.Measuring() || m.pending {
+		r.Flag(&s.soft)
+		r.Number(&m.spent)
+	}
+	if r.Measuring() || m.carried {
+		r.Flag(&m.warm)
+		s.interior.Record(r)
 	}
 }

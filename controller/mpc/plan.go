@@ -10,8 +10,8 @@ import (
 // Horizon returns the number of steps after which the last plan is plain LQR.
 func (s *Solver) Horizon() (steps int) { return s.horizon }
 
-// Work returns how often the last solve added or released a row, or took an interior-point step.
-func (s *Solver) Work() int { return s.basis.Moves + s.iterations }
+// Rounds returns how often the last solve added or released a row, or took an interior-point step.
+func (s *Solver) Rounds() int { return s.basis.Moves + s.iterations }
 
 // Effort returns a count of the last solve's arithmetic, by which budgets are kept without a clock.
 func (s *Solver) Effort() float64 { return 1000 + 10*s.time }
@@ -55,12 +55,12 @@ func (s *Solver) Move(u []float64) {
 		}
 	}
 	// Far from the origin the sum above cancels badly, but an active bound is known exactly.
-	if s.isLong && s.relaxed {
+	if s.isLong && s.soft {
 		for j, value := range u {
-			if value > s.high[j]*(1-lq.Tolerance) {
-				u[j] = s.high[j]
-			} else if value < s.low[j]*(1-lq.Tolerance) {
-				u[j] = s.low[j]
+			if value > s.firstHigh[j]*(1-lq.Tolerance) {
+				u[j] = s.firstHigh[j]
+			} else if value < s.firstLow[j]*(1-lq.Tolerance) {
+				u[j] = s.firstLow[j]
 			}
 		}
 	} else if !s.isLong {

@@ -31,8 +31,8 @@ type Program struct {
 	mixing             [][]float64 // L
 	closedLoop, output [][]float64 // A − BK and C
 
-	// The longest plan that Solve, Recover and the active-set method make.
-	maxHorizon, recoveryHorizon, shortHorizon int
+	// The longest hard plan, the longest soft one, and the longest of the active-set method.
+	maxHorizon, softHorizon, shortHorizon int
 
 	// stage maps [x z] to a record of padding, y and x⁺, whose length is a whole number of vectors.
 	stage  vec.Affine
@@ -43,13 +43,13 @@ type Program struct {
 	responses [][]float64
 	inverses  []float64 // 1 over the length of each row's normal, stage by stage; 0 for a zero normal
 
-	long *interior.Problem
+	long      *interior.Problem
+	stageWork float64
 
-	baseline  lq.Form   // x'Px
-	spans     []float64 // the size of each limit
-	stageCost float64   // of LQR at a typical state of the unit box
-	nearby    float64
-	growth    float64 // the logarithm of the largest unstable eigenvalue's size, or 0
+	baseline           lq.Form   // x'Px
+	spans              []float64 // the size of each limit
+	stiffness, efforts []float64 // of each limit, where it is soft
+	growth             float64   // the logarithm of the largest unstable eigenvalue's size, or 0
 }
 
 // NewProgram prepares for plans in which limits bind during at most maxHorizon steps.
@@ -57,9 +57,9 @@ func NewProgram(system *lq.System, maxHorizon int) *Program {
 	n, m := system.Sizes()
 	p := &Program{
 		system: system, limits: system.Limits(), states: n, inputs: m, mixing: matrix.Zeros(m, m),
-		maxHorizon: maxHorizon, recoveryHorizon: recoveryHorizon(maxHorizon), baseline: lq.NewForm(system.P),
+		maxHorizon: maxHorizon, softHorizon: softHorizon(maxHorizon), baseline: lq.NewForm(system.P),
 	}
-	p.outputs, p.shortHorizon = len(p.limits.Low), min(p.recoveryHorizon, max(1024/m, 128))
+	p.outputs, p.shortHorizon = len(p.limits.Low), min(p.softHorizon, max(1024/m, 128))
 	factor, root := make([]float64, m*m), matrix.Zeros(m, m)
 	qp.Cholesky(factor, slices.Concat(system.H...), m)
 	for j, unit := range matrix.Identity(m) {
@@ -71,11 +71,18 @@ func NewProgram(system *lq.System, maxHorizon int) *Program {
 	next, rows := matrix.Mul(dynamics, fromOffsets), matrix.Mul(p.limits.Normals, fromOffsets)
 	p.record = vec.Pad(p.outputs + n)
 	p.stage = vec.NewAffine(slices.Concat(matrix.Zeros(p.record-p.outputs-n, n+m), rows, next), n+m, nil)
+	p.measure()
 	p.respond(rows, next)
 	p.long = interior.NewProblem(dynamics, p.limits.Normals, matrix.Mul(matrix.T(root), matrix.Beside(system.K, matrix.Identity(m))), fromOffsets)
-	p.measure()
+	p.stageWork = workPerTime * float64(p.advanceTime())
 	return p
 }
+
+// SoftHorizon returns the length of the longest plan.
+func (p *Program) SoftHorizon() int { return p.softHorizon }
+
+// Spans returns the size of each limit.
+func (p *Program) Spans() []float64 { return p.spans }
 
 // LongestHorizon returns the largest maxHorizon for which a Solver reserves no more than the given bytes.
 func LongestHorizon(system *lq.System, bytes int) int {
@@ -95,6 +102,7 @@ func (p *Program) respond(rows, next [][]float64) {
 		p.closedLoop, push = append(p.closedLoop, row[:n]), append(push, row[n:])
 	}
 	p.responses, p.inverses = matrix.Zeros(p.outputs, p.shortHorizon*m), make([]float64, p.shortHorizon*p.outputs)
+	firstPush, direct := push, response
 	squares := make([]float64, p.outputs)
 	for k := range p.shortHorizon {
 		for i, block := range response {
@@ -107,6 +115,7 @@ func (p *Program) respond(rows, next [][]float64) {
 		}
 		response, push = matrix.Mul(p.output, push), matrix.Mul(p.closedLoop, push)
 	}
+	p.findStiffness(firstPush, direct)
 }
 
 // noise returns the size of the rounding in row·M.
@@ -120,7 +129,7 @@ func noise(row []float64, M [][]float64) float64 {
 	return 1e-14 * sum
 }
 
-// measure finds the scales of the limits, the cost and the instability.
+// measure finds the scales of the limits and the instability.
 func (p *Program) measure() {
 	for i, normal := range p.limits.Normals {
 		low, high := p.limits.Low[i], p.limits.High[i]
@@ -131,10 +140,6 @@ func (p *Program) measure() {
 			}
 		}
 		p.spans = append(p.spans, span)
-	}
-	p.stageCost, p.nearby = p.system.TypicalCost(), p.system.Nearby()
-	if !(p.stageCost > 0) {
-		p.stageCost = p.system.H[0][0]
 	}
 	for _, mode := range p.system.Unstable {
 		p.growth = max(p.growth, math.Log(math.Hypot(real(mode.Value), imag(mode.Value))))

@@ -10,25 +10,43 @@ import (
 
 const accuracy = 1e-11 // violations below this share of a limit are not looked at
 
+const overflown = -2 // stands for a row where the plan's numbers are not finite
+
 // solveShort is the dual active-set method of Goldfarb and Idnani (Math. Programming 27, 1983). It gives up
 // once it has spent a fair share of what the interior-point method would.
 func (s *Solver) solveShort() Result {
 	s.basis.Reset()
 	s.z, s.isLong, s.slack, s.contradicted = s.basis.Z, false, accuracy, -1
-	began, brief := s.time, s.memory.prefersLong()
+	if !s.memory.pending {
+		s.memory.spent = 0
+	}
+	began, brief := s.time-s.memory.spent, s.memory.prefersLong()
 	horizon := s.warmStart()
 	result, polished, worth, checked := Capped, 0, s.longest, 0
 search:
-	for s.Work() < s.MaxWork {
+	for s.Rounds() < s.mostRounds {
+		if !s.affords(s.moveTime(horizon + 1)) {
+			// The warm start counts, or a solve whose budget goes on that would never be handed over.
+			result, s.memory.spent = Pending, s.time-began+s.warmStartTime(len(s.basis.Members), horizon)
+			if s.memory.spent > s.shortBudget(horizon, brief) {
+				result = tooLong
+			}
+			break
+		}
 		name, violation, admissible := s.worstRow(horizon)
 		switch {
+		case name == overflown:
+			break search
 		case name < 0 && polished < 3 && s.drift() > s.slack:
 			s.basis.Settle(s.violations)
+			s.spend(s.moveTime(horizon))
 			polished++
 			continue
 		case name < 0:
 			// Far enough out, rounding in z swamps the limits, and no plan can be told to keep them.
-			if admissible && s.drift() <= 100*lq.Tolerance {
+			exact := s.drift() <= 100*lq.Tolerance
+			s.cut = exact && !admissible
+			if exact && admissible {
 				result = Optimal
 			}
 			break search
@@ -42,6 +60,7 @@ search:
 			horizon = stage + 1
 		}
 		s.time += s.moveTime(horizon)
+		s.spend(s.moveTime(horizon) - float64(horizon*s.advanceTime()))
 		if horizon > s.shortHorizon || s.time-began > s.shortBudget(horizon, brief) {
 			result = tooLong
 			break search
@@ -69,6 +88,11 @@ search:
 func (s *Solver) moveTime(horizon int) float64 {
 	members := len(s.basis.Members)
 	return float64(horizon*s.advanceTime() + members*(40+horizon*s.inputs/3+members/4))
+}
+
+// warmStartTime is the same for making so many guessed rows active.
+func (s *Solver) warmStartTime(rows, horizon int) float64 {
+	return float64(rows * rows * (20 + horizon*s.inputs/6))
 }
 
 func (p *Program) advanceTime() int { return 20 + p.outputs + p.record*(p.states+p.inputs)/8 }
@@ -106,20 +130,23 @@ func (s *Solver) enforce(name int, violation float64) qp.Outcome {
 
 // warmStart makes the guessed rows active where they bind, and returns the stages that they span.
 func (s *Solver) warmStart() (horizon int) {
-	guesses := s.memory.guessesFor(s.relaxed)
-	if len(*guesses) == 0 {
+	guesses := s.memory.guesses
+	if len(guesses) == 0 {
 		return 0
 	}
-	slices.Sort(*guesses)
-	for _, name := range *guesses {
+	slices.Sort(guesses)
+	for _, name := range guesses {
 		if stage := s.stageOf(name); stage >= min(s.shortHorizon, s.longest) || math.IsInf(s.bound(name), 0) {
 			continue
+		}
+		if !s.affords(s.warmStartTime(len(s.basis.Members)+1, s.stageOf(name)+1)) {
+			break
 		}
 		if normal, factor, softness := s.normal(name); factor != 0 && s.basis.Guess(name, normal, factor, softness) {
 			horizon = s.stageOf(name) + 1
 		}
 	}
-	*guesses = (*guesses)[:0]
+	s.spend(s.warmStartTime(len(s.basis.Members), horizon))
 	s.simulate(horizon)
 	s.drift()
 	s.basis.Settle(s.violations)
@@ -134,12 +161,20 @@ func (s *Solver) worstRow(horizon int) (name int, violation float64, admissible 
 	defer s.mark(false)
 	name = -1
 	furthest := 0.0
-	low, high, widen := s.low, s.high[:len(s.low)], 1+s.slack
+	widen, due := 1+s.slack, 0
 	for k := range s.longest {
-		if k >= horizon && (name >= 0 || s.safe.Contains(s.State(k))) {
+		if k == horizon+due {
+			if name >= 0 || s.isSafe(s.State(k)) {
+				return name, violation, true
+			}
+			due = lq.NextTest(due)
+		}
+		if k > horizon && name >= 0 {
 			return name, violation, true
 		}
 		s.advance(k, k+1)
+		low, high := s.boundsAt(k)
+		high = high[:len(low)]
 		for i, y := range s.outputsInto(k + 1)[:len(low)] {
 			if y <= high[i]*widen && y >= low[i]*widen {
 				continue
@@ -157,7 +192,7 @@ func (s *Solver) worstRow(horizon int) (name int, violation float64, admissible 
 			case distance == 0:
 				return row, excess, false
 			case !(distance < math.Inf(1)):
-				return -1, 0, false
+				return overflown, 0, false
 			case distance > furthest:
 				name, violation, furthest = row, excess, distance
 			}

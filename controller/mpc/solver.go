@@ -3,6 +3,8 @@ package mpc
 import (
 	"math"
 
+	"gonum.org/v1/gonum/floats"
+
 	"pwq/controller/internal/interior"
 	"pwq/controller/internal/qp"
 	"pwq/controller/lq"
@@ -17,25 +19,30 @@ const (
 	Optimal    Result = iota
 	Infeasible        // no plan keeps the state limits from the next state on
 	Capped            // no plan within the longest horizon was found to reach O∞
+	// Only Plan gives these.
+	Pending // the budget has run out
+	Rough   // the solve has gone on over several steps, and its plan is only as exact as the state was foreseen
+	Lasting // the plan is Capped, but keeps the limits for the longest horizon, and the plant has no mode that grows
 
 	tooLong Result = -1 // for the active-set method
 )
 
-const maxCoast = 20000 // steps of LQR after the longest plan, on the way into the known part of O∞
+const maxCoast = 20000
 
 // Solver is the workspace of one goroutine.
 type Solver struct {
-	MaxWork int // a solve that needs more Work ends as Capped
+	Budget float64 // the work that is left; see Allow
 
 	*Program
 	moved lq.Limits
 	safe  lq.Invariant
 
-	// The problem in hand: each output's bounds and softness, which is 1 over its weight, and the longest plan.
-	low, high, softness []float64
-	relaxed             bool
-	weight              float64 // of the hard state limits, where they are relaxed
-	longest             int
+	// The problem in hand: each output's bounds at the first stage and at the others, its softness, which is 1 over
+	// its weight, and the longest plan. Bounds that are drawn in shrink O∞ by no more than the inflation.
+	firstLow, firstHigh, low, high, softness []float64
+	inflation                                float64
+	soft                                     bool // the hard limits on the state are
+	longest, affordable                      int
 
 	// The plan: z is zero beyond its end, and the trajectory has, for each stage k, a record ending in x(k),
 	// then z(k).
@@ -43,17 +50,20 @@ type Solver struct {
 	stride         int
 	horizon        int
 	isLong, solved bool // by the interior-point method; to the optimum
+	cut            bool // it is optimal for its horizon, but does not reach O∞
 
 	basis        qp.Basis
 	reached      int     // the stages that the active-set method has looked into
 	slack        float64 // the accuracy in force
 	violations   []float64
+	inflated     []float64
 	contradicted int    // the row that could not be enforced, or −1
 	active       []bool // by name, during a search for the worst row
 
 	interior   interior.Solver
 	longZ      []float64
 	adopted    bool // the plan is the iterate on which that method has converged
+	mostRounds int  // after which a solve ends as Capped
 	iterations int
 	time       float64 // roughly the nanoseconds spent, counted without a clock
 
@@ -65,21 +75,23 @@ func (p *Program) capacity() int {
 	return min(p.shortHorizon*p.outputs, max(256, 8*(p.states+p.inputs)))
 }
 
-func maxWork(capacity int) int { return 10*capacity + 1000 }
+func mostRounds(capacity int) int { return 10*capacity + 1000 }
 
 // NewSolver reserves a workspace.
 func (p *Program) NewSolver() *Solver {
 	capacity := p.capacity()
 	stride := p.record + vec.Pad(p.inputs)
 	s := &Solver{
-		MaxWork: maxWork(capacity), Program: p, moved: p.limits.Copy(), safe: p.system.Safe.Copy(),
+		mostRounds: mostRounds(capacity), Program: p, moved: p.limits.Copy(), safe: p.system.Safe.Copy(),
+		firstLow: make([]float64, p.outputs), firstHigh: make([]float64, p.outputs), inflated: make([]float64, p.states),
 		low: make([]float64, p.outputs), high: make([]float64, p.outputs), softness: make([]float64, p.outputs),
-		trajectory: make([]float64, (p.recoveryHorizon+3)*stride), stride: stride,
+		trajectory: make([]float64, (p.softHorizon+3)*stride), stride: stride,
 		basis: qp.NewBasis(p.shortHorizon*p.inputs, capacity), violations: make([]float64, capacity), active: make([]bool, 2*len(p.inverses)),
-		interior: p.long.NewSolver(p.recoveryHorizon), longZ: make([]float64, p.recoveryHorizon*p.inputs),
+		interior: p.long.NewSolver(p.softHorizon), longZ: make([]float64, p.softHorizon*p.inputs),
 		memory: p.newMemory(capacity),
 	}
 	s.z = s.basis.Z
+	s.Allow(math.Inf(1), math.Inf(1))
 	return s
 }
 
@@ -93,27 +105,45 @@ func (s *Solver) SetBounds(low, high []float64) {
 	copy(s.moved.High, high)
 }
 
-// Solve finds the optimal plan from x, starting from the guessed rows, which it uses up. After any
-// result Move gives the best first move found.
+// Solve finds the optimal plan from x with the limits as they are, starting from the plan last kept. After any result
+// but Pending, Move gives the best first move found.
 func (s *Solver) Solve(x []float64) Result {
-	s.relaxed, s.longest, s.iterations, s.time = false, s.maxHorizon, 0, 0
-	for i := range s.softness {
-		if s.low[i], s.high[i], s.softness[i] = s.moved.Low[i], s.moved.High[i], 0; i >= s.limits.Hard {
+	s.pose(false)
+	return s.solve(x)
+}
+
+func (s *Solver) pose(soft bool) {
+	if soft != s.soft {
+		s.memory.pending, s.memory.carried = false, false
+	}
+	s.soft, s.longest, s.inflation, s.iterations, s.time = soft, min(s.maxHorizon, s.affordable), 1, 0, 0
+	if soft {
+		s.longest = min(s.softHorizon, s.affordable)
+	}
+	for i, low := range s.moved.Low {
+		s.low[i], s.high[i], s.softness[i] = low, s.moved.High[i], 0
+		s.firstLow[i], s.firstHigh[i] = low, s.high[i]
+		if i >= s.limits.Hard {
 			s.softness[i] = 1
 		}
 	}
-	return s.solve(x)
 }
 
 func (s *Solver) solve(x []float64) Result {
 	copy(s.State(0), x)
-	result := s.solveShort()
+	result := tooLong
+	s.cut = false
+	if !s.carry() {
+		result = s.solveShort()
+	}
 	if result == tooLong {
-		if result = Infeasible; s.relaxed || !s.interior.Conflict.Excludes(x, s.low, s.high) {
+		result = Infeasible
+		if s.soft || !s.interior.Conflict.Excludes(x, s.low, s.high) {
 			result = s.solveLong()
 		}
 	}
-	if s.solved = result == Optimal; !s.relaxed && result != Infeasible {
+	s.solved, s.memory.pending = result == Optimal, result == Pending
+	if !s.soft && result != Infeasible && result != Pending {
 		s.interior.Conflict.Forget()
 	}
 	return result
@@ -157,10 +187,26 @@ func (s *Solver) size(name int) float64 {
 }
 
 func (s *Solver) bound(name int) float64 {
+	low, high := s.boundsAt(s.stageOf(name))
 	if name%2 == 1 {
-		return s.low[s.outputOf(name)]
+		return low[s.outputOf(name)]
 	}
-	return s.high[s.outputOf(name)]
+	return high[s.outputOf(name)]
+}
+
+func (s *Solver) boundsAt(stage int) (low, high []float64) {
+	if stage == 0 {
+		return s.firstLow, s.firstHigh
+	}
+	return s.low, s.high
+}
+
+// isSafe reports whether x is in the known part of O∞.
+func (s *Solver) isSafe(x []float64) bool {
+	if s.inflation > 1 {
+		x = floats.ScaleTo(s.inflated, s.inflation, x)
+	}
+	return s.safe.Contains(x)
 }
 
 // advance simulates one stage, from one slot of the trajectory into another.
@@ -173,6 +219,7 @@ func (s *Solver) advance(from, to int) {
 		}
 	}
 	s.stage.Apply(s.trajectory[to*s.stride:], point)
+	s.Budget -= s.stageWork
 }
 
 func (s *Solver) simulate(horizon int) {
@@ -188,12 +235,15 @@ func (s *Solver) outputsInto(slot int) []float64 {
 
 // isAdmissible reports whether LQR keeps every limit from x on. It uses the trajectory's two spare slots.
 func (s *Solver) isAdmissible(x []float64) bool {
-	copy(s.State(s.recoveryHorizon+2), x)
-	for step, slot := 0, s.recoveryHorizon+2; step < maxCoast; step++ {
-		if s.safe.Contains(s.State(slot)) {
-			return true
+	copy(s.State(s.softHorizon+2), x)
+	for step, slot, due := 0, s.softHorizon+2, 0; step < s.coast(); step++ {
+		if step == due {
+			if s.isSafe(s.State(slot)) {
+				return true
+			}
+			due = lq.NextTest(step)
 		}
-		next := s.recoveryHorizon + 1 + step%2
+		next := s.softHorizon + 1 + step%2
 		s.advance(slot, next)
 		for i, y := range s.outputsInto(next) {
 			if !(y <= s.high[i]*(1+s.slack) && y >= s.low[i]*(1+s.slack)) {

@@ -98,13 +98,15 @@ func TestBothMethodsFindTheOptimum(t *testing.T) {
 		system := general(random, states, m)
 		first, second, baseline := NewProgram(system, 300).NewSolver(), long(system, 300), lq.NewForm(system.P)
 		for range 4 {
+			first.Forget()
+			second.Forget()
 			x := slices.Concat(gaussian.Matrix(random, 1, states, 2.5/math.Sqrt(float64(states)))[0], make([]float64, m))
 			result, other := first.Solve(x), second.Solve(x)
 			if result != other {
 				t.Fatalf("seed %d: results %v and %v", seed, result, other)
 			}
 			if seen[result]++; result != Optimal {
-				result, other = first.Recover(x), second.Recover(x)
+				result, other = first.Plan(x, nil), second.Plan(x, nil)
 			}
 			moves := matrix.Zeros(2, m)
 			first.Move(moves[0])
@@ -112,7 +114,7 @@ func TestBothMethodsFindTheOptimum(t *testing.T) {
 			if result != other || !floats.EqualApprox(moves[0], moves[1], 1e-6) {
 				t.Fatalf("seed %d: results %v and %v, moves %v", seed, result, other, moves)
 			}
-			if first.relaxed {
+			if first.soft {
 				continue
 			}
 			value := baseline.At(x) + first.Excess(0)
@@ -144,14 +146,13 @@ func TestWarmStartsChangeOnlyTheWork(t *testing.T) {
 				running, fresh = long(system, 300), long(system, 300)
 			}
 			x, u, want := []float64{2, -2, 1.5, 0}, []float64{0}, []float64{0}
+			margins := make([]float64, running.limits.Hard)
 			for range 12 {
-				running.memory.schedule.forget()
-				fresh.memory.schedule.forget()
-				running.Recover(x)
-				running.Keep()
+				running.Plan(x, margins)
 				running.Move(u)
 				running.Shift()
-				fresh.Recover(x)
+				fresh.Forget()
+				fresh.Plan(x, margins)
 				if fresh.Move(want); math.Abs(u[0]-want[0]) > 1e-6 {
 					t.Fatalf("seed %d at %v: %v after a warm start, %v after none", seed, x, u, want)
 				}
@@ -174,7 +175,7 @@ func TestAConflictServesOnlyWhereItHolds(t *testing.T) {
 		x := []float64{size, -size, size, 0}
 		if result, want := s.Solve(x), fresh.Solve(x); result != want {
 			t.Fatalf("at %v: %v, and %v from scratch", x, result, want)
-		} else if result == Infeasible && s.Work() == 0 {
+		} else if result == Infeasible && s.Rounds() == 0 {
 			spared++
 		}
 	}

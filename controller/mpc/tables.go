@@ -1,8 +1,6 @@
 package mpc
 
 import (
-	"math"
-	"math/cmplx"
 	"slices"
 
 	"pwq/controller/internal/tables"
@@ -15,17 +13,16 @@ import (
 const singleBytes = 52000
 
 // workspace has the sizes on which the memory of the generated solver depends.
-type workspace struct{ recoveryHorizon, shortHorizon, capacity int }
+type workspace struct{ softHorizon, shortHorizon, capacity int }
 
-// AddTables adds what the generated C needs for the exact solver. It serves the generator, and what it adds may
-// change between releases.
-func (p *Program) AddTables(t *tables.Set) {
-	w := workspace{p.recoveryHorizon, p.shortHorizon, p.capacity()}
+// AddTables adds the exact solver to the generated C, and returns the length of its longest plan.
+func (p *Program) AddTables(t *tables.Set) int {
+	w := workspace{p.softHorizon, p.shortHorizon, p.capacity()}
 	if t.Single {
 		w = p.shrink(w)
 	}
-	t.Size("RECOVERY_HORIZON", "The longest plan of a recovery.", w.recoveryHorizon)
-	t.Size("LIBRARY_RECOVERY_HORIZON", "The same in the library.", p.recoveryHorizon)
+	t.Size("SOFT_HORIZON", "The longest soft plan.", w.softHorizon)
+	t.Size("LIBRARY_SOFT_HORIZON", "The same in the library.", p.softHorizon)
 	t.Size("SHORT_HORIZON", "The longest plan of the active-set method.", w.shortHorizon)
 	t.Size("BASIS_CAPACITY", "The most limits that bind in such a plan.", w.capacity)
 	addCaps(t, w.capacity)
@@ -36,35 +33,31 @@ func (p *Program) AddTables(t *tables.Set) {
 	t.Matrix("exact_stage", "The next state and the limits, on [x z].", p.stageRows())
 	t.Vector("exact_mixing", "L, one row after another.", slices.Concat(p.mixing...))
 	t.Vector("exact_spans", "The size of each limit.", p.spans)
+	t.Vector("exact_stiffness", "For each limit, how stiff it is where it is soft.", p.stiffness)
+	t.Vector("exact_efforts", "The root of what it costs to move it by its span.", p.efforts)
 	t.Number("exact_advance_time", "Roughly the time that it takes to simulate a stage.", float64(p.advanceTime()))
-	t.Number("exact_first_weight", "The weight of the state limits in a recovery that is on time.", firstWeight*p.stageCost)
-	t.Number("exact_overdue_inset", "The share of their span that an overdue loop aims inside them.", overdueInset)
-	t.Size("SCHEDULE_LAST_LEVEL", "How often that weight may be divided by ten.", lastLevel)
-	t.Size("SCHEDULE_OVERDUE_LEVEL", "The same in an overdue loop that could keep its limits.", overdueLevel)
-	t.Size("SCHEDULE_LEEWAY", "The steps by which a recovery may end late.", leeway)
+	return w.softHorizon
 }
 
 func addCaps(t *tables.Set, capacity int) {
-	effort := maxWork(capacity)
+	effort := mostRounds(capacity)
 	t.Size("EXACT_EFFORT", "The changes of the active set and the iterations after which a solve gives up.", effort)
-	t.Size("EXACT_WORK", "The most changes of the active set in a solve.", effort+capacity)
-	t.Size("EXACT_ITERATIONS", "The most interior-point iterations in a solve.", effort+2)
 	t.Size("EXACT_COAST", "The most steps of LQR that are checked after a plan.", maxCoast)
 	t.Size("LONG_ITERATIONS", "The most interior-point iterations for one horizon.", maxIterations)
 	t.Size("LONG_WARM_ITERATIONS", "Those after which a warm start that is still far off is given up.", warmIterations)
 }
 
-// shrink shortens recoveries, as far as the longest plan, until the workspace fits singleBytes. The active-set
+// shrink shortens soft plans, as far as the longest plan, until the workspace fits singleBytes. The active-set
 // method gets the memory of the interior-point method, which runs only after it.
 func (p *Program) shrink(w workspace) workspace {
 	n, m, rows := p.states, p.inputs, p.outputs
 	interior := func(horizon int) int { return horizon*(8*rows+m*(n+m+3)) + (n+rows+m)*(n+m) + n*n + 14*rows }
 	plans := func(horizon int) int { return horizon * (vec.Pad(n+rows) + rows + 2*m) }
-	for w.recoveryHorizon > p.maxHorizon && 4*(interior(w.recoveryHorizon)+plans(w.recoveryHorizon)) > singleBytes {
-		w.recoveryHorizon--
+	for w.softHorizon > p.maxHorizon && 4*(interior(w.softHorizon)+plans(w.softHorizon)) > singleBytes {
+		w.softHorizon--
 	}
-	w.shortHorizon = min(w.shortHorizon, w.recoveryHorizon)
-	numbers := max(interior(w.recoveryHorizon), singleBytes/4-plans(w.recoveryHorizon))
+	w.shortHorizon = min(w.shortHorizon, w.softHorizon)
+	numbers := max(interior(w.softHorizon), singleBytes/4-plans(w.softHorizon))
 	basis := func(capacity int) int { return (capacity+2)*w.shortHorizon*m + capacity*(capacity+21)/2 }
 	for w.capacity > m && basis(w.capacity) > numbers {
 		w.capacity--
@@ -95,27 +88,20 @@ func (p *Program) addResponses(t *tables.Set, horizon int) {
 
 // addModes adds what lq.System.Overload reads.
 func (p *Program) addModes(t *tables.Set) {
-	negligible := 1e-10
-	if t.Single {
-		negligible = 1e-6
-	}
 	var onState, onInput, inverses, tails []float64
 	var terms []int
 	for _, mode := range p.system.Unstable {
 		back := 1 / mode.Value
 		onState, onInput, inverses = appendParts(onState, mode.OnState...), appendParts(onInput, mode.OnInput...), appendParts(inverses, back)
-		count, tail := min(math.Ceil(math.Log(negligible)/math.Log(cmplx.Abs(back))), math.MaxInt32), 1.0
-		if imag(back) == 0 && real(back) > 0 { // the sum is geometric
-			count, tail = 1, 1/(1-real(back))
-		}
-		terms, tails = append(terms, int(count)), append(tails, tail)
+		count, tail := mode.Series()
+		terms, tails = append(terms, count), append(tails, tail)
 	}
 	t.Size("OVERLOAD_MODES", "The unstable modes.", len(terms))
 	t.Vector("overload_state", "For each, the real and the imaginary part of its left eigenvector w.", onState)
 	t.Vector("overload_input", "The same of w'B.", onInput)
 	t.Vector("overload_inverse", "The same of 1 over its eigenvalue.", inverses)
-	t.Integers("overload_terms", "The terms of its sum that matter.", terms)
-	t.Vector("overload_tail", "The factor that accounts for the others.", tails)
+	t.Integers("overload_terms", "The terms of its sum that are taken one by one.", terms)
+	t.Vector("overload_tail", "The factor that bounds the others by the last.", tails)
 	t.Number("exact_growth", "The logarithm of the largest unstable eigenvalue's size.", p.growth)
 }
 

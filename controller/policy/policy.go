@@ -25,6 +25,7 @@ type Program struct {
 	units, hinges  int        // the network's; those and the soft limits', padded to whole vectors
 	prepare        vec.Affine // x → the hinges' offsets, such as WAx + b; the linear term HKx; the LQR move
 	problem        *hinge.Problem
+	offsets        []float64 // of the hinges
 	soft           []softSide
 	steep          []int // the hinges at which rounding can stop the algorithm short
 
@@ -82,7 +83,7 @@ func (p *Program) addHinges(rows [][]float64, offsets []float64) {
 			}
 		}
 	}
-	p.hinges = vec.Pad(len(rows))
+	p.hinges, p.offsets = vec.Pad(len(rows)), offsets
 	onState, slopes := matrix.Zeros(p.hinges, p.states), make([][]float64, len(rows))
 	steepness := newSteepness(s)
 	for i, row := range rows {
@@ -121,7 +122,7 @@ const rounding = 1e-13
 type Policy struct {
 	Point []float64 // X followed by U
 	X     []float64
-	U     []float64 // the warm start before Solve, the move after it
+	U     []float64 // the move, after Solve
 	LQR   []float64 // −Kx, after Prepare
 
 	Cutting bool // use Algorithm 1 in place of Algorithm 2
@@ -136,10 +137,12 @@ type Policy struct {
 	bounds    lq.Limits // in force
 	low, high []float64 // of the Program's limits, in force
 	check     vec.Slabs
-	moved     bool
-	general   bool      // the bounds have moved, or rates are limited
-	bias      []float64 // what moving adds to the products
-	unitBias  []float64 // the same for the network alone
+	share     float64   // see Shrink
+	shifted   bool      // the bounds are not the design's
+	moved     bool      // or they have shrunk
+	general   bool      // that, or rates are limited
+	shifts    []float64 // what moving adds to the hinges
+	bias      []float64 // the same with shrinking, as long as the products
 }
 
 // NewPolicy reserves a workspace.
@@ -151,7 +154,7 @@ func (p *Program) NewPolicy() *Policy {
 		Program: p, products: products, solver: p.problem.NewSolver(len(p.template)),
 		rows: slices.Clone(p.template), values: p.onState.Output(), levels: p.network.Output(),
 		bounds: p.designed.Copy(), low: slices.Clone(p.limits.Low), high: slices.Clone(p.limits.High), check: p.check.Copy(),
-		general: p.designed.Boxed > m, bias: p.prepare.Output(), unitBias: p.network.Output(),
+		general: p.designed.Boxed > m, share: 1, shifts: p.prepare.Output(), bias: p.prepare.Output(),
 	}
 	w.solver.Offsets, w.solver.Linear = products[:p.hinges], products[p.hinges:][:m]
 	return w
@@ -161,22 +164,48 @@ func (p *Program) NewPolicy() *Policy {
 // network's parameters θ. Nil restores both. C moves along only where it is the state limits.
 func (w *Policy) SetBounds(low, high, theta []float64) {
 	l := &w.bounds
-	if w.moved = low != nil; w.moved {
-		w.onParameters.Apply(w.unitBias, theta)
-		copy(w.bias, w.unitBias)
+	if w.shifted = low != nil; w.shifted {
+		w.onParameters.Apply(w.shifts, theta)
 	} else {
 		low, high = w.designed.Low, w.designed.High
+		clear(w.shifts)
 	}
 	copy(l.Low, low)
 	copy(l.High, high)
-	for i := range w.movable {
-		w.low[i], w.high[i] = low[l.Boxed+i], high[l.Boxed+i]
-		w.check.SetBounds(i, w.low[i]*(1+rounding), w.high[i]*(1+rounding))
-	}
-	bias := w.bias[w.units:][:len(w.soft)]
 	for i, side := range w.soft {
-		bias[i] = side.designed - side.bound(l)
+		w.shifts[w.units+i] = side.designed - side.bound(l)
 	}
+	w.setRows(w.movable)
+}
+
+// Shrink makes this the policy for a share of every limit but those on the present input. The optimal cost is then
+// share² J(x/share), so the network needs only its offsets shrunk.
+func (w *Policy) Shrink(share float64) {
+	if share != w.share {
+		w.share = share
+		w.setRows(len(w.low))
+	}
+}
+
+// setRows puts the bounds and the share in force, for the hinges and the first rows.
+func (w *Policy) setRows(rows int) {
+	l := &w.bounds
+	for i := range rows {
+		low, high := w.limits.Low[i], w.limits.High[i]
+		if i < w.movable {
+			low, high = l.Low[l.Boxed+i], l.High[l.Boxed+i]
+		}
+		if l.Boxed+i >= l.OnInputs {
+			low, high = w.share*low, w.share*high
+		}
+		w.low[i], w.high[i] = low, high
+		w.check.SetBounds(i, low*(1+rounding), high*(1+rounding))
+	}
+	copy(w.bias, w.shifts[:w.hinges])
+	for i := 0; w.share < 1 && i < len(w.offsets); i++ {
+		w.bias[i] = w.share*(w.offsets[i]+w.shifts[i]) - w.offsets[i]
+	}
+	w.moved = w.shifted || w.share < 1
 	if w.general = w.moved || l.Boxed > w.inputs; !w.general {
 		w.setBox()
 	}
@@ -216,6 +245,9 @@ func (w *Policy) Iterations() int { return w.solver.Iterations }
 // Solve sets U to the minimiser, if Reached says so, and otherwise to a feasible input. It returns false, with
 // U undefined, where no input within its limits leads into C, even with C widened by lq.Tolerance.
 func (w *Policy) Solve() bool {
+	for j := range w.U {
+		w.U[j] = qp.Clamp(w.LQR[j], w.rows[j].Low, w.rows[j].High)
+	}
 	if !w.Cutting && w.solver.OverBox(w.U) {
 		// The rows seldom bind, so the box's minimiser is tried against them first.
 		row := w.check.FirstOutside(w.Point, 0, len(w.low))
@@ -289,6 +321,26 @@ func (w *Policy) solveOver(rows []qp.Row) (feasible bool) {
 	return true
 }
 
+// Work returns about how many multiplications the policy has taken since before Prepare, with an allowance for its loops.
+func (w *Policy) Work() float64 {
+	m, rows := w.inputs, w.hinges+len(w.low)
+	return float64(rows*(w.states+m) + (w.solver.Iterations+1)*(300+rows*m*(m+2)+m*m*m))
+}
+
+// Price returns v'Hv for the move in U, with v = u + Kx.
+func (w *Policy) Price() (cost float64) {
+	lqr := w.LQR[:len(w.U)]
+	for j, value := range w.U {
+		v, row := value-lqr[j], w.system.H[j]
+		sum := row[j] * v
+		for k, earlier := range w.U[:j] {
+			sum += 2 * row[k] * (earlier - lqr[k])
+		}
+		cost += v * sum
+	}
+	return cost
+}
+
 // Penalty returns what the soft limits cost at Point, after a Solve that succeeded or ExcessAfter.
 func (w *Policy) Penalty() float64 {
 	return vec.PositiveSquares(w.solver.Levels[w.units:][:len(w.soft)])
@@ -308,7 +360,8 @@ func (w *Policy) Excess(x []float64) float64 {
 	if !w.moved {
 		return w.excess.At(x)
 	}
-	w.network.ApplyPlus(w.levels, x, w.unitBias)
+	w.network.ApplyPlus(w.levels, x, w.bias)
+	clear(w.levels[w.units:]) // the soft limits' bias
 	return vec.PositiveSquares(w.levels)
 }
 

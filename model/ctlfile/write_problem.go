@@ -17,6 +17,9 @@ func (e *encoder) problem(p *problem.Problem) {
 	e.table("policy", "")
 	e.key("successor_set", p.SuccessorSet)
 	e.setting("max_horizon", p.MaxHorizon)
+	if p.MaxWork > 0 {
+		e.key("max_work", p.MaxWork)
+	}
 
 	e.table("training", "")
 	e.setting("units", p.Units)

@@ -173,7 +173,7 @@ func (l *lawSearch) work(landing *lq.Invariant) float64 {
 		}
 		onward := 2.0 * witnessStep
 		for _, point := range slices.Backward(path.points) {
-			if onward += witnessStep * float64(path.stride); set.Confirms(point) {
+			if onward += witnessStep * float64(path.stride); set.ContainsLikely(point) {
 				onward = float64(set.RowsAt(point))
 			}
 			total, count = total+onward*float64(path.stride), count+path.stride
@@ -189,12 +189,12 @@ func (l *lawSearch) blame(landing *lq.Invariant) []float64 {
 	for _, path := range l.paths {
 		moved := l.bounds(path)
 		for _, point := range path.points {
-			if set.Move(moved.Low, moved.High); set.Confirms(point) {
+			if set.Move(moved.Low, moved.High); set.ContainsLikely(point) {
 				continue
 			}
 			set.Move(low, high)
 			for i := range steps {
-				if low[i], high[i] = moved.Low[i], moved.High[i]; !set.Confirms(point) {
+				if low[i], high[i] = moved.Low[i], moved.High[i]; !set.ContainsLikely(point) {
 					steps[i] += float64(path.stride)
 				}
 				low[i], high[i] = math.Inf(-1), math.Inf(1)

@@ -59,7 +59,7 @@ func TestTheGentleLawKeepsTheLimits(t *testing.T) {
 			}
 			point, inside, outside := direction(random, n+m), 0.0, 1e6
 			for range 60 {
-				if middle := (inside + outside) / 2; set.Confirms(matrix.Multiple(middle, point)) {
+				if middle := (inside + outside) / 2; set.ContainsLikely(matrix.Multiple(middle, point)) {
 					inside = middle
 				} else {
 					outside = middle
@@ -132,8 +132,8 @@ func TestAnOutrunModeGetsTheRecoverysMove(t *testing.T) {
 	for range 20 {
 		x := direction(random, 3)
 		x = matrix.Multiple((1.001+random.Float64())/held.Gauge(x), x)
-		solver.SetGuess(nil)
-		solver.Recover(x)
+		solver.Forget()
+		solver.Plan(x, nil)
 		solver.Move(want)
 		c.Reset()
 		if status := c.Step(scaling.Absolute(p.States, x), u); status != controller.Unverified || u[0] != scaling.Absolute(p.Inputs, want)[0] {

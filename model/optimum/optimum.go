@@ -101,7 +101,7 @@ func (s *Solver) Step(x, u []float64) controller.Status {
 	if s.running == nil {
 		s.running = s.programs.NewSolver().Solver
 	}
-	result := s.running.SolveOrRecover(scaling.Deviation(s.plant.States, x))
+	result := s.running.Plan(scaling.Deviation(s.plant.States, x), nil)
 	move := make([]float64, len(u))
 	s.running.Move(move)
 	s.running.Shift()

@@ -43,7 +43,8 @@ type Problem struct {
 	RegionMin, RegionMax []float64 // the box in which the loop may start; finite, but see Tracking.RegionGiven
 
 	SuccessorSet string
-	MaxHorizon   int // at least 1, or Auto
+	MaxHorizon   int     // at least 1, or Auto
+	MaxWork      float64 // the multiplications of a step; may be infinite, and is 0 where the sample time decides
 
 	Units    int // 0 or more, or Auto
 	Seed     int64

@@ -24,7 +24,7 @@ var sections = []document.Section{
 	{Name: "setpoint", Keys: strings.Fields("outputs min max offset_free")},
 	{Name: "observer", Keys: strings.Fields("measured measurement_noise process_noise disturbance disturbance_noise Bd Cd")},
 	{Name: "region", Keys: strings.Fields("x_min x_max")},
-	{Name: "policy", Keys: strings.Fields("successor_set max_horizon")},
+	{Name: "policy", Keys: strings.Fields("successor_set max_horizon max_work")},
 	{Name: "training", Keys: strings.Fields("units seed sampling")},
 	{Name: "simulation", Keys: strings.Fields("x0 steps")},
 }
@@ -168,10 +168,19 @@ func columns(array document.Array, rows int) int {
 	return array.Width()
 }
 
+// LeastWork is the smallest budget for a step.
+const LeastWork = 1000
+
 func (p *Problem) readSettings(top *document.Table) {
 	policy := top.Table("policy")
 	p.SuccessorSet = policy.Choice("successor_set", SuccessorAuto, SuccessorStabilizable, SuccessorLimits, SuccessorNone)
 	p.MaxHorizon = policy.Count("max_horizon", 1, document.Bound{Most: document.MaxHorizon, Noun: "steps"}, Auto)
+	if policy.Has("max_work") && !policy.IsAuto("max_work") {
+		p.MaxWork = policy.Number("max_work", 0)
+		if !(p.MaxWork >= LeastWork) {
+			policy.Failf("max_work", "expected at least %d multiplications, or inf for no bound; found %v", LeastWork, p.MaxWork)
+		}
+	}
 
 	training := top.Table("training")
 	p.Units = training.Count("units", 0, document.Units, Auto)

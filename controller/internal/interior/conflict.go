@@ -71,7 +71,7 @@ func (s *Solver) contradicts() bool {
 	}
 	copy(c.normal, state)
 	reached := max(1-s.remaining, 1e-3)
-	c.least = max(1e3*math.Sqrt(square)*math.Sqrt(2*max(s.Cost, s.scale))/reached, math.SmallestNonzeroFloat64)
+	c.least = max(1e3*math.Sqrt(square)*math.Sqrt(2*max(s.Cost, s.Scale))/reached, math.SmallestNonzeroFloat64)
 	if !(margin+vec.Dot(state, s.goal) > c.least) {
 		c.Forget()
 	}

@@ -30,8 +30,12 @@ type limits struct {
 // returns twice the cost, and the duality gap.
 func (s *Solver) linearise(length float64) (cost, gap float64) {
 	if accelerated {
-		return lineariseAVX2(&s.groups[0][0].slack[0], &s.limits[0].sides[0].sign[0], &s.values[0], &s.steps[0],
-			&s.weights[0], &s.slopes[0], s.Horizon, len(s.limits), length, 1)
+		cost, gap = s.lineariseStages(0, 1, length)
+		if s.Horizon > 1 {
+			more, wider := s.lineariseStages(1, s.Horizon, length)
+			cost, gap = cost+more, gap+wider
+		}
+		return cost, gap
 	}
 	for first := 0; first < s.Horizon*s.outputs; first += s.outputs {
 		for i := range s.rows + s.inputs {
@@ -48,7 +52,7 @@ func (s *Solver) linearise(length float64) (cost, gap float64) {
 		for at := side.Row; at < s.Horizon*s.outputs; at += s.outputs {
 			p := &s.groups[at>>2][side.index()]
 			slack, multiplier := p.slack[i]+length*p.slackStep[i], p.multiplier[i]+length*p.multiplierStep[i]
-			give, over := softness*multiplier, slack-side.Bound+side.Sign*s.values[at]
+			give, over := softness*multiplier, slack-side.At(at/s.outputs)+side.Sign*s.values[at]
 			p.slack[i], p.multiplier[i], p.residual[i], p.inverse[i] = slack, multiplier, over-give, 1/(slack+give)
 			s.weights[at] += multiplier * p.inverse[i]
 			s.slopes[at] += multiplier * p.inverse[i] * side.Sign * over
@@ -56,6 +60,17 @@ func (s *Solver) linearise(length float64) (cost, gap float64) {
 		}
 	}
 	return cost, gap
+}
+
+// lineariseStages is the kernel, for stages that have the same bounds.
+func (s *Solver) lineariseStages(from, to int, length float64) (cost, gap float64) {
+	for j := range s.Sides {
+		side := &s.Sides[j]
+		s.limits[side.Row/4].sides[side.index()].bound[side.Row%4] = side.At(from)
+	}
+	at := from * s.outputs
+	return lineariseAVX2(&s.groups[at/4][0].slack[0], &s.limits[0].sides[0].sign[0], &s.values[at], &s.steps[at],
+		&s.weights[at], &s.slopes[at], to-from, len(s.limits), length, 1)
 }
 
 // complete finds the steps of the slacks and multipliers from those of the outputs: the predictor's where

@@ -6,15 +6,23 @@ import (
 	"pwq/controller/vec"
 )
 
-// Side is one finite bound of a row: Sign·y ≤ Bound, which is above 0.
+// Side is one finite bound of a row: Sign·y ≤ Bound, which is above 0. At the first stage it is First.
 type Side struct {
-	Row         int
-	Sign, Bound float64
-	Size, Span  float64 // the scales of its tolerance and of its slack
-	Softness    float64 // 0 for a hard side
+	Row                int
+	Sign, First, Bound float64
+	Size, Span         float64 // the scales of its tolerance and of its slack
+	Softness           float64 // 0 for a hard side
 	// Contestable is true for a hard side that may conflict with others. It is given a Trace of softness,
 	// since at the edge of the recoverable set the feasible plans have no interior.
 	Contestable bool
+}
+
+// At returns the bound at a stage.
+func (s *Side) At(stage int) float64 {
+	if stage == 0 {
+		return s.First
+	}
+	return s.Bound
 }
 
 // index returns 0 for an upper side and 1 for a lower.
@@ -41,6 +49,7 @@ type Solver struct {
 	Horizon    int
 	Iterations int // since the start
 	Cost, Gap  float64
+	Scale      float64   // a cost that the optimum is likely to reach
 	Conflict   Conflict  // the last that a Step has found
 	End        []float64 // the state after the last stage
 
@@ -51,7 +60,6 @@ type Solver struct {
 	costate, point []float64 // [outputs x⁺] and [x z]
 	goal, missing  []float64 // the first state, and how far the iterate's own is from it
 	remaining      float64   // the share of the start's residuals that is left
-	scale          float64   // a cost that the optimum is likely to reach
 }
 
 // NewSolver reserves the workspace for plans of up to the given length.
@@ -123,7 +131,7 @@ func (s *Solver) Step(accuracy float64, contested bool) Outcome {
 func (s *Solver) measure(length float64) {
 	for i := range s.Sides {
 		if side := &s.Sides[i]; side.Contestable {
-			*s.softness(side) = s.Trace * side.Size * side.Size / max(s.scale, s.Cost)
+			*s.softness(side) = s.Trace * side.Size * side.Size / max(s.Scale, s.Cost)
 		}
 	}
 	s.Cost, s.Gap = s.linearise(length)

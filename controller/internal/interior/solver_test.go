@@ -38,9 +38,9 @@ func newExample(random *rand.Rand, n, m int) *example {
 	}
 	bound := 0.7 * floats.Norm(times(K, e.x), math.Inf(1))
 	for j := range m {
-		e.Sides = append(e.Sides, Side{Row: j, Sign: 1, Bound: bound, Size: 1, Span: 1}, Side{Row: j, Sign: -1, Bound: bound, Size: 1, Span: 1})
+		e.Sides = append(e.Sides, Side{Row: j, Sign: 1, First: bound, Bound: bound, Size: 1, Span: 1}, Side{Row: j, Sign: -1, First: bound, Bound: bound, Size: 1, Span: 1})
 	}
-	e.Sides = append(e.Sides, Side{Row: m, Sign: 1, Bound: 0.1, Size: 1, Span: 1, Softness: 2})
+	e.Sides = append(e.Sides, Side{Row: m, Sign: 1, First: 0.1, Bound: 0.1, Size: 1, Span: 1, Softness: 2})
 	return e
 }
 
@@ -120,8 +120,8 @@ func TestResumeFindsTheOptimumSooner(t *testing.T) {
 func TestAConflictExcludesOnlyLostStates(t *testing.T) {
 	s := NewProblem([][]float64{{2, 1}}, [][]float64{{0, 1}, {2, 1}}, [][]float64{{1.5, 1}}, [][]float64{{1, 0}, {-1.5, 1}}).NewSolver(horizon)
 	s.Trace, s.Sides = 1e-13, []Side{
-		{Row: 0, Sign: 1, Bound: 1, Size: 1, Span: 2}, {Row: 0, Sign: -1, Bound: 1, Size: 1, Span: 2},
-		{Row: 1, Sign: 1, Bound: 3, Size: 3, Span: 3, Contestable: true},
+		{Row: 0, Sign: 1, First: 1, Bound: 1, Size: 1, Span: 2}, {Row: 0, Sign: -1, First: 1, Bound: 1, Size: 1, Span: 2},
+		{Row: 1, Sign: 1, First: 3, Bound: 3, Size: 3, Span: 3, Contestable: true},
 	}
 	if s.Start([]float64{0.99}, horizon, 1); finish(&s, true) != Converged || s.Conflict.Known() {
 		t.Fatal("no plan from a recoverable state")

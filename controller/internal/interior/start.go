@@ -22,14 +22,21 @@ func (s *Solver) Start(x []float64, horizon int, scale float64) {
 
 // begin takes in the sides, and leaves the first stage with no bound.
 func (s *Solver) begin(x []float64, horizon int, scale float64) {
-	s.Horizon, s.Iterations, s.Cost, s.scale, s.remaining = horizon, 0, 0, scale, 1
+	s.Horizon, s.Iterations, s.Cost, s.Scale, s.remaining = horizon, 0, 0, scale, 1
 	copy(s.goal, x)
 	copy(s.missing, x)
-	clear(s.steps[:horizon*s.outputs])
 	ones := lanes{1, 1, 1, 1}
 	for g := range s.limits {
-		s.limits[g], s.groups[g] = limits{}, group{{slack: ones}, {slack: ones}}
-		s.limits[g].sides[0].bound, s.limits[g].sides[1].bound = ones, ones
+		s.groups[g] = group{{slack: ones}, {slack: ones}}
+	}
+	s.takeSides()
+}
+
+func (s *Solver) takeSides() {
+	clear(s.steps[:s.Horizon*s.outputs])
+	for g := range s.limits {
+		s.limits[g] = limits{}
+		s.limits[g].sides[0].bound, s.limits[g].sides[1].bound = lanes{1, 1, 1, 1}, lanes{1, 1, 1, 1}
 	}
 	for z := s.rows; z < s.rows+s.inputs; z++ {
 		s.limits[z/4].weight[z%4] = 1
@@ -71,7 +78,7 @@ func (s *Solver) Resume(x []float64, horizon int, scale, miss float64, from, off
 			if known {
 				multiplier = max(side.Sign*multipliers[k*s.rows+side.Row], 0)
 			}
-			slack := side.Bound - side.Sign*s.costate[side.Row] + side.Softness*multiplier
+			slack := side.At(k) - side.Sign*s.costate[side.Row] + side.Softness*multiplier
 			p, i := s.pair(k, side)
 			p.slack[i] = max(slack, min(centre/multiplier, min(max(5*miss, 1e-3), 0.5)*side.Span))
 			p.multiplier[i] = max(multiplier, centre/p.slack[i])

@@ -13,8 +13,7 @@ type Record struct {
 	mode mode
 	size int
 
-	Blank bool // every value so far was zero
-	Bad   bool // a value read does not fit
+	Bad bool // a value read does not fit
 }
 
 type mode int
@@ -29,7 +28,7 @@ const (
 func Measure() Record { return Record{} }
 
 // Write returns a walk that fills data.
-func Write(data []byte) Record { return Record{data: data, mode: writing, Blank: true} }
+func Write(data []byte) Record { return Record{data: data, mode: writing} }
 
 // Read returns a walk that overwrites the parts. Beyond the end of data it reads zeros.
 func Read(data []byte) Record { return Record{data: data, mode: reading} }
@@ -51,7 +50,6 @@ func (r *Record) Number(number *float64) {
 	switch {
 	case r.mode == writing:
 		binary.LittleEndian.PutUint64(r.data[r.size:], math.Float64bits(*number))
-		r.Blank = r.Blank && *number == 0
 	case r.mode == reading && r.size+8 <= len(r.data):
 		*number = math.Float64frombits(binary.LittleEndian.Uint64(r.data[r.size:]))
 	case r.mode == reading:
@@ -108,3 +106,6 @@ func resize[T any](r *Record, list *[]T) []T {
 	*list = (*list)[:length]
 	return *list
 }
+
+// Skip passes over some numbers that are being read.
+func (r *Record) Skip(count int) { r.size += 8 * count }

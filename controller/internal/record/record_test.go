@@ -35,7 +35,7 @@ func TestLayoutAndRoundTrip(t *testing.T) {
 	p, data := &parts{-0.5, true, []float64{1e-300, math.Inf(1)}, []int{9}}, make([]byte, 100)
 	written := p.walk(Write(data))
 	data = data[:written.Size()]
-	if want := encoded(-0.5, 1, 2, 1e-300, math.Inf(1), 1, 9); !reflect.DeepEqual(data, want) || written.Blank {
+	if want := encoded(-0.5, 1, 2, 1e-300, math.Inf(1), 1, 9); !reflect.DeepEqual(data, want) {
 		t.Fatalf("wrote %x, want %x", data, want)
 	}
 	again := empty()
@@ -52,10 +52,7 @@ func TestMeasureIsTheSizeOfFullLists(t *testing.T) {
 	}
 }
 
-func TestABlankRecordMayBeLeftOut(t *testing.T) {
-	if !empty().walk(Write(make([]byte, 32))).Blank {
-		t.Error("zeros are not blank")
-	}
+func TestNoDataReadsAsZeros(t *testing.T) {
 	p := &parts{1, true, []float64{1}, []int{1}}
 	if p.walk(Read(nil)).Bad || !reflect.DeepEqual(p, empty()) {
 		t.Errorf("no data reads as %+v", p)

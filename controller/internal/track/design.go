@@ -40,6 +40,7 @@ type Design struct {
 	// Observe takes [y d⁻ x p past] to the new [x p], or to p alone where the whole state is measured. Otherwise
 	// Correct takes the same to the change of [x p] for an x that is already the present state's estimate.
 	Observe, Correct [][]float64
+	Innovate         [][]float64 // takes the same to the measurement less its prediction
 
 	// These take [y d u], for an input u that has been held for long, to a first estimate. Moving gives the x that is
 	// nearest to rest with p = 0, and Resting the [x p] that is. Unrest gives the change of that first x in one
@@ -78,15 +79,16 @@ func (d *Design) corrections() int { return len(d.UMin) + 2*d.Rule.Drift.modes()
 // Program is a Design with its tables packed, shared by any number of Trackers.
 type Program struct {
 	*Design
+	gapTables
 	at                      layout
 	measurements, states    channels
 	actuators               channels // the inputs, bounded by their rates
 	disturbances, setpoints channels
 	parameters              channels
-	correct                 vec.Affine
+	correct, nearest        vec.Affine
 	moving, resting, unrest vec.Affine
 	aim, report             splitMap
-	advance                 vec.Affine // the memory → aim's rows for the new estimate, then Observe's; only aim where it has none
+	advance                 vec.Affine // the memory → aim's rows for the new estimate, then Observe's and Innovate's
 
 	gain    [][]float64
 	follows bool // the target depends on the estimate
@@ -113,9 +115,8 @@ func NewProgram(d *Design, gain [][]float64) *Program {
 		moving: vec.NewAffine(d.Moving, at.x+m, nil), resting: vec.NewAffine(d.Resting, at.x+m, nil), unrest: vec.NewAffine(d.Unrest, at.x+m, nil),
 		aim: newSplitMap(aim, at.end-at.x, d.corrections()), report: newSplitMap(d.Report, at.end-at.x, d.corrections()),
 	}
-	if p.advance = p.aim.free; len(d.Observe) > 0 {
-		p.advance = vec.NewAffine(d.afterObserving(aim), at.end, nil)
-	}
+	p.advance = vec.NewAffine(d.afterObserving(aim), at.end, nil)
+	p.gapTables, p.nearest = d.gapTables(), vec.NewAffine(d.nearestSetpoint(), at.r-at.x, nil)
 	for _, row := range signals {
 		p.follows = p.follows || slices.ContainsFunc(row[:at.d-at.x], func(entry float64) bool { return entry != 0 })
 	}
@@ -138,11 +139,19 @@ func inWholeVectors(tables ...[][]float64) (all [][]float64) {
 }
 
 // afterObserving takes rows on [x p past d r δ] to rows on the memory before the observer's step, for δ = 0. That step's
-// own rows follow them.
+// own rows follow them, and then the innovations.
 func (d *Design) afterObserving(rows [][]float64) [][]float64 {
 	at := d.layout()
 	observe, identity := matrix.Beside(d.Observe, matrix.Zeros(len(d.Observe), at.end-at.d)), matrix.Identity(at.end)
 	measured := identity[:at.past-at.x-len(observe)]
 	next := slices.Concat(measured, observe, identity[at.past:], matrix.Zeros(d.corrections(), at.end))
-	return slices.Concat(matrix.Mul(rows, next), observe)
+	return slices.Concat(matrix.Mul(rows, next), observe, matrix.Beside(d.Innovate, matrix.Zeros(at.before, at.end-at.d)))
+}
+
+// Effects returns what a unit innovation in each measurement adds to z, as a column.
+func (d *Design) Effects() (effects [][]float64) {
+	for _, row := range d.afterObserving(d.Aim[len(d.Rule.Low):])[:len(d.Aim)-len(d.Rule.Low)] {
+		effects = append(effects, row[:len(d.Measurements.Scale)])
+	}
+	return effects
 }

@@ -132,6 +132,9 @@ func (t *Tracker) Deliver(move, u []float64) {
 		in.last, past[j] = value, qp.Clamp(in.scaled(value), -wild, wild)
 	}
 	t.strayed = false
+	if t.underway {
+		t.arrive()
+	}
 }
 
 // translate is Deliver for each input by itself. A move on its bound gives exactly the limit.

@@ -2,11 +2,12 @@ package track
 
 import (
 	"math"
+	"slices"
 
 	"pwq/controller/vec"
 )
 
-// measure takes y into the memory, and reports whether it is a glitch.
+// measure takes y into the memory, and reports whether it is wild.
 func (t *Tracker) measure(y []float64) (glitch bool) {
 	channels, size := t.measurements, 0.0
 	measured := t.memory[:len(channels)]
@@ -18,33 +19,61 @@ func (t *Tracker) measure(y []float64) (glitch bool) {
 }
 
 // update is the steady Kalman filter's prediction and correction. The same product gives aim's for the new estimate.
-func (t *Tracker) update() {
-	if len(t.estimated) == 0 {
-		copy(t.memory[t.at.x:t.at.p], t.memory)
-		t.advance.Apply(t.aimed, t.memory[t.at.x:])
-		return
-	}
+// It returns false where the estimate must start anew.
+func (t *Tracker) update() bool {
 	t.advance.Apply(t.aimed, t.memory)
-	if copy(t.estimated, t.observed); t.WholeState {
+	if !t.WholeState && (t.gapped || !t.plausible()) {
+		return t.updateGapped()
+	}
+	copy(t.estimated, t.observed)
+	copy(t.Innovations, t.fresh)
+	if t.WholeState {
 		copy(t.memory[t.at.x:t.at.p], t.memory)
 	}
+	return true
 }
 
-// start takes a measurement from which the filter cannot simply go on.
-func (t *Tracker) start(y []float64, glitch bool) {
-	if glitch || t.glitched {
-		t.measurements.scale(t.memory, y, farthest)
+// updateGapped is update where a reading is left out, or lately was.
+func (t *Tracker) updateGapped() bool {
+	if t.sift() {
+		t.glitched = true
+		return false
+	}
+	t.advance.Apply(t.aimed, t.memory)
+	copy(t.estimated, t.observed)
+	t.correctGapped(t.estimated)
+	t.aim.free.Apply(t.aimed, t.memory[t.at.x:])
+	return true
+}
+
+// start takes a measurement from which the filter cannot simply go on, and reports whether there is an estimate.
+func (t *Tracker) start(y []float64, glitch bool) bool {
+	missing := 0
+	if !t.WholeState && !t.glitched {
+		missing = t.siftFirst()
+	}
+	switch {
+	case glitch || t.glitched:
+		if t.WholeState {
+			t.measurements.scale(t.memory, y, farthest)
+		}
 		t.gather()
 		t.restart(false)
-	} else {
-		t.begin()
+	case missing < len(t.Y) || t.imposed:
+		t.begin(missing == 0)
+	default:
+		return false
 	}
+	clear(t.Innovations)
+	t.gapFilter.reset()
+	t.gapped = slices.Max(t.Gaps) > 0
 	t.phase = phase{started: true, glitched: glitch}
+	return true
 }
 
 // begin takes the first measurement, or the first after SetEstimate. Where the plant seems to be at rest, the
 // estimate is made a steady state, so that a setpoint at the measurement leaves the input as it is.
-func (t *Tracker) begin() {
+func (t *Tracker) begin(whole bool) {
 	resting := false
 	if !t.started {
 		resting = t.findRest() || t.applied && !t.WholeState
@@ -54,7 +83,7 @@ func (t *Tracker) begin() {
 		t.restart(resting)
 	case t.WholeState:
 		copy(t.memory[t.at.x:t.at.p], t.memory)
-	default:
+	case whole:
 		t.correct.Apply(t.scratch[0], t.memory)
 		vec.AddScaled(t.memory[t.at.x:t.at.past], 1, t.scratch[0][:len(t.Correct)])
 	}

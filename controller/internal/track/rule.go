@@ -16,6 +16,7 @@ const (
 	margin      = 1e-3
 	leastMargin = margin / 100
 	restMargin  = 1e-9
+	mostMargin  = 0.075 // that it takes of a learned one
 )
 
 // Rule picks the target among the steady states. Those are the best one without limits plus a correction δ, with
@@ -48,7 +49,8 @@ type Solver struct {
 	free                []float64 // the signals without δ, where some need care
 	squares             []float64 // of the slopes
 	least, most         []float64 // the limits in force
-	innerLow, innerHigh []float64 // the limits in force less the margin
+	learned             []float64 // the margins that the loop has learned
+	innerLow, innerHigh []float64 // the limits less the larger of the two margins
 	rows, levelRows     []qp.Row  // the inner limits on δ, and on the part of it that is still free
 	levels              []level
 	askedLow, askedHigh []float64 // the bounds that giveWay is to come near
@@ -76,6 +78,7 @@ func (r *Rule) NewSolver() *Solver {
 	s := &Solver{
 		Rule: r, displacement: make([]float64, m+2*r.Drift.modes()), centring: newCentring(r.Slopes),
 		least: make([]float64, count), most: make([]float64, count), askedLow: make([]float64, count), askedHigh: make([]float64, count),
+		learned:  make([]float64, count),
 		innerLow: make([]float64, count), innerHigh: make([]float64, count),
 		rows: make([]qp.Row, count), levelRows: make([]qp.Row, count), trial: make([]float64, m), linear: make([]float64, m),
 	}
@@ -110,7 +113,24 @@ func (r *Rule) sides() (sides [][]float64) {
 // Narrow puts other limits in force on one row.
 func (s *Solver) Narrow(row int, low, high float64) {
 	s.least[row], s.most[row] = low, high
-	inset := margin * min(s.Spans[row], high-low)
+	s.inset(row)
+}
+
+// drawIn takes the learned margins. Those of the inputs are a reserve against a mode that grows, so without one a target may
+// use all of the inputs.
+func (s *Solver) drawIn(margins []float64) {
+	for row, value := range margins {
+		if row >= s.OnInputs || s.Unstable {
+			s.learned[row] = value
+			s.inset(row)
+		}
+	}
+}
+
+func (s *Solver) inset(row int) {
+	low, high := s.least[row], s.most[row]
+	span := min(s.Spans[row], high-low)
+	inset := max(margin*span, min(s.learned[row], mostMargin*span))
 	s.innerLow[row], s.innerHigh[row] = low+inset, high-inset
 	// A signal that was put on an inner limit is clear, whichever way it was rounded.
 	s.limit(row, low, high, max(inset*(1-1e-10), leastMargin*s.Spans[row]))

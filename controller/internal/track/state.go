@@ -1,6 +1,11 @@
 package track
 
-import "pwq/controller/internal/record"
+import (
+	"math"
+
+	"pwq/controller/internal/record"
+	"pwq/controller/vec"
+)
 
 // Record visits everything on which later steps depend.
 func (t *Tracker) Record(r *record.Record) {
@@ -26,4 +31,30 @@ func (t *Tracker) Record(r *record.Record) {
 	r.Numbers(low)
 	r.Numbers(high)
 	r.Require(t.SetInputLimits(low, high) == nil)
+	if r.Reading() {
+		copy(t.wanted, t.memory[t.at.r:])
+		copy(t.held, t.wanted)
+		t.share, t.waited, t.underway = 1, 0, false
+		t.gapFilter.reset()
+		t.readings.reset()
+	}
+}
+
+// RecordMore follows Record, with what saved states have had since their fourth version.
+func (t *Tracker) RecordMore(r *record.Record) {
+	r.Flag(&t.gapped)
+	if t.gapped || r.Measuring() {
+		r.Numbers(t.covariance)
+		r.Require(vec.Dot(t.covariance, t.covariance) < math.Inf(1))
+	}
+	r.Flag(&t.underway)
+	r.Count(&t.waited, math.MaxInt32)
+	r.Number(&t.share)
+	r.Require(t.share > 0 && t.share <= 1)
+	r.Numbers(t.held)
+	r.Require(vec.Dot(t.held, t.held) < math.Inf(1))
+	for i := range t.Gaps {
+		r.Count(&t.Gaps[i], math.MaxInt32)
+		r.Count(&t.doubts[i], believed)
+	}
 }

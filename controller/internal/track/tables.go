@@ -47,7 +47,11 @@ func (d *Design) addObserver(t *tables.Set) {
 	t.Flag("WHOLE_STATE", "the measurement is the state", d.WholeState)
 	t.Flag("RESTS", "an unknown last input is taken to hold the plant at rest", d.Rests)
 	t.Size("OBSERVED", "entries of [x p] that the observer estimates", observed)
-	t.Matrix("observer", "The observer's step", d.Observe)
+	t.Matrix("observer", "The observer's step, and then the innovations", slices.Concat(d.Observe, d.Innovate))
+	gaps := d.gapTables()
+	t.Vector("gap_motion", "[A; CA] of the filter, row after row", slices.Concat(gaps.motion...))
+	t.Vector("gap_noise", "The covariance of its noise on [x p y]", slices.Concat(gaps.noise...))
+	t.Number("gap_doubt", "What a step with no reading adds to the trace of the estimate's covariance", gaps.doubt)
 	t.Matrix("observer_correction", "Its correction alone", d.Correct)
 	t.Matrix("first_moving", "The first estimate of a plant that moves", d.Moving)
 	t.Matrix("first_resting", "The first estimate of a plant at rest", d.Resting)
@@ -64,6 +68,7 @@ func (d *Design) addTarget(t *tables.Set, given int) {
 		t.Matrix(name+"_correction", "What the correction adds to them", correction)
 	}
 	add("aim", "The limited signals at the target and the deviation from it", d.Aim)
+	t.Matrix("nearest_setpoint", "The setpoint whose target is nearest to the state", d.nearestSetpoint())
 	add("report", "The target's tracked outputs and its state", d.Report)
 
 	r := &d.Rule

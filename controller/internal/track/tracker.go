@@ -15,10 +15,15 @@ type Tracker struct {
 	Moved     bool      // Low, High or Theta may have changed; the caller clears it
 	GaveWay   bool      // no target keeps the hard limits
 
+	Y, Innovations []float64 // the scaled measurement of the last Ask, and by how much its prediction missed
+
 	Narrowed bool // the input limits are not the design's
 
 	*Program
 	phase
+	readings
+	gapFilter
+	approach
 	memory    []float64
 	estimated []float64 // its part that Observe gives
 	past      []float64 // its past inputs
@@ -31,6 +36,7 @@ type Tracker struct {
 	strayed   bool      // the last input may be outside the limits in force
 	aimed     []float64 // the signals without δ in whole vectors, then Z and LQR
 	observed  []float64 // the new estimate, which update writes after those
+	fresh     []float64 // and the innovations after that
 	corrected []float64 // what δ adds to aimed
 	theta     []float64
 	first     []float64 // [y d u]
@@ -42,7 +48,7 @@ type phase struct {
 	started  bool // there has been a step
 	applied  bool // before the first step, the caller has given the last input
 	imposed  bool // the caller has given x for the next measurement
-	glitched bool // the last measurement was wild
+	glitched bool // the last measurement of the whole state was wild
 }
 
 // NewTracker reserves the workspace.
@@ -53,12 +59,17 @@ func (p *Program) NewTracker() *Tracker {
 		solver: p.Rule.NewSolver(), stale: true, aimed: p.advance.Output(), corrected: p.aim.free.Output(),
 		theta: make([]float64, len(p.ParameterRows)), first: make([]float64, p.at.x+m),
 	}
+	count, setpoints := p.at.before, p.at.end-p.at.r
+	t.readings, t.gapFilter = readings{make([]int, count), make([]int, count)}, p.newFilter()
+	t.Y, t.Innovations = t.memory[:count], make([]float64, count)
+	t.approach = approach{held: make([]float64, setpoints), wanted: make([]float64, setpoints), share: 1}
 	for i := range t.scratch {
 		t.scratch[i] = make([]float64, vec.Pad(max(p.at.past-p.at.x, len(p.Unrest), len(p.Report))))
 	}
 	t.drifter = p.Rule.Drift.newDrifter(t.solver)
 	t.Signals, t.Low, t.High = t.solver.signals, t.solver.below, t.solver.above
 	t.Z, t.LQR, t.observed = t.aimed[z:][:n], t.aimed[z+n:][:len(p.gain)], t.aimed[len(t.corrected):]
+	t.fresh = t.observed[len(p.Observe):][:count]
 	t.estimated, t.past = t.memory[p.at.past-len(p.Observe):p.at.past], t.memory[p.at.past:p.at.d]
 	t.SetSetpoint(p.Setpoints.Origin)
 	t.Reset()
@@ -72,21 +83,23 @@ func (d *Design) NewTracker() *Tracker { return NewProgram(d, nil).NewTracker() 
 func (t *Tracker) Reset() {
 	t.phase, t.Moved = phase{}, true
 	clear(t.memory[:t.at.d])
+	clear(t.Innovations)
+	t.readings.reset()
+	t.gapFilter.reset()
+	t.share = 1
 	t.assumeInput(t.Inputs.Origin)
 }
 
-// SetSetpoint takes a setpoint, and clamps it to the design's range. It reports whether that is a change.
-func (t *Tracker) SetSetpoint(r []float64) (changed bool) {
+// SetSetpoint takes a setpoint, and clamps it to the design's range.
+func (t *Tracker) SetSetpoint(r []float64) {
 	channels := t.setpoints
-	scaled := t.memory[t.at.r:][:len(channels)]
+	wanted := t.wanted[:len(channels)]
 	for i, value := range r[:len(channels)] {
-		if value = channels[i].bounded(value); value != scaled[i] {
-			changed = true
+		value = channels[i].bounded(value)
+		if value != wanted[i] {
+			wanted[i], t.memory[t.at.r+i], t.stale, t.underway = value, value, true, true
 		}
-		scaled[i] = value
 	}
-	t.stale = t.stale || changed
-	return changed
 }
 
 // SetDisturbance takes the measured disturbance that holds from the next step on.
@@ -125,24 +138,49 @@ func (t *Tracker) fillPast(u []float64) {
 	}
 }
 
-// Ask takes a measurement as far as the core's question: Z, Low, High and Theta.
-func (t *Tracker) Ask(y []float64) {
-	if glitch := t.measure(y); glitch || t.phase != (phase{started: true}) {
-		t.start(y, glitch)
-		t.Aim()
-		t.strayed = true
-	} else {
-		if t.update(); t.stale || t.follows {
+// Ask takes a measurement as far as the core's question: Z, Low, High and Theta. It returns false, and asks nothing, while
+// there has been no reading to start the estimate from.
+func (t *Tracker) Ask(y []float64) bool {
+	if t.share < 1 {
+		t.aimAt(t.share)
+	}
+	glitch := t.measure(y) && t.WholeState
+	switch {
+	case !glitch && t.phase == (phase{started: true}) && t.update():
+		if t.stale || t.follows {
 			t.retarget()
 		}
 		t.addCorrection()
+	case t.start(y, glitch):
+		t.holdNearest()
+		t.askAgain(1)
+	default:
+		return false
 	}
 	if at := &t.at; at.d < at.r {
 		copy(t.memory[at.before:], t.memory[at.d:at.r])
 	}
-	if t.strayed && t.RateMin != nil {
+	if t.strayed {
 		t.reachLimits()
 	}
+	return true
+}
+
+// Hold writes the last input, for a step that has no question.
+func (t *Tracker) Hold(u []float64) {
+	for j := range t.inputs {
+		in := &t.inputs[j]
+		u[j] = qp.Clamp(in.last, in.least, in.most)
+	}
+	if len(t.G) > 0 && !t.keepsRows(u) {
+		t.enterRows(u)
+	}
+}
+
+// SetMargins draws the target's hard limits in.
+func (t *Tracker) SetMargins(margins []float64) {
+	t.solver.drawIn(margins)
+	t.stale = true
 }
 
 // Aim finds the target for the present estimate, setpoint and limits, and what the core needs to reach it.

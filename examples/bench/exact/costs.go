@@ -10,6 +10,7 @@ import (
 // tracker is what a closed loop sets and reads of the observer and the target.
 type tracker interface {
 	Reset()
+	SetSetpoint(r []float64)
 	SetDisturbance(d []float64)
 	SetApplied(u []float64)
 	SetEstimate(x []float64)
@@ -20,13 +21,12 @@ type tracker interface {
 // trackingMPC is a fixedMPC behind the controller's own observer and target.
 type trackingMPC struct {
 	tracker
-	setSetpoint func(r []float64) bool
-	step        simulate.Policy
+	step simulate.Policy
 }
 
 func newTrackingMPC(design controller.Design, horizon int) trackingMPC {
 	t, solver, move := design.Tracking.NewTracker(), newFixedMPC(design.System, horizon), make([]float64, len(design.UMin))
-	return trackingMPC{t, t.SetSetpoint, func(y, u []float64) controller.Status {
+	return trackingMPC{t, func(y, u []float64) controller.Status {
 		t.Ask(y)
 		feasible := solver.step(question{t.Z, t.Low, t.High}, move)
 		if t.Deliver(move, u); !feasible {
@@ -36,7 +36,6 @@ func newTrackingMPC(design controller.Design, horizon int) trackingMPC {
 	}}
 }
 
-func (c trackingMPC) SetSetpoint(r []float64)               { c.setSetpoint(r) }
 func (c trackingMPC) Step(y, u []float64) controller.Status { return c.step(y, u) }
 
 // trackingCosts returns the cost of each run without noise, or -1 where a step has no feasible move or a hard limit

@@ -73,7 +73,7 @@ func (s *Solver) Recovers(x []float64) bool {
 
 // From is Solve with the limits binding from the next state on. It adds to the Effort.
 func (s *Solver) From(x []float64) mpc.Result {
-	s.SetGuess(nil)
+	s.Forget()
 	s.shift(x)
 	result := s.Solver.Solve(x)
 	s.Effort += s.Solver.Effort()

@@ -42,20 +42,33 @@ func unstableSpace(s *lq.System) (W [][]float64) {
 	return W
 }
 
-// UnstableModes returns the modes that grow by more than a thousandth in a step, one of each conjugate pair.
-func UnstableModes(s *lq.System) []lq.Mode { return ModesAbove(s, 1.001) }
+// UnstableModes returns the modes that grow, however slowly, one of each conjugate pair. Rounding splits a repeated 1, so
+// the growth must exceed what rounding can do to that eigenvalue.
+func UnstableModes(s *lq.System) []lq.Mode {
+	return modesAbove(s, func(condition float64) float64 { return min(Neutral+1e-13*condition, 1.001) })
+}
 
 // ModesAbove returns the modes whose eigenvalues are above a size, one of each conjugate pair.
-func ModesAbove(s *lq.System, size float64) (modes []lq.Mode) {
+func ModesAbove(s *lq.System, size float64) []lq.Mode {
+	return modesAbove(s, func(float64) float64 { return size })
+}
+
+// modesAbove takes the size as a function of an eigenvalue's condition number.
+func modesAbove(s *lq.System, size func(condition float64) float64) (modes []lq.Mode) {
 	n, m := s.Sizes()
 	var eigen mat.Eigen
-	if !eigen.Factorize(matrix.Dense(matrix.T(s.A)), mat.EigenRight) {
+	if !eigen.Factorize(matrix.Dense(matrix.T(s.A)), mat.EigenBoth) {
 		return nil
 	}
-	var vectors mat.CDense
+	var vectors, duals mat.CDense // of length 1
 	eigen.VectorsTo(&vectors)
+	eigen.LeftVectorsTo(&duals)
 	for k, value := range eigen.Values(nil) {
-		if cmplx.Abs(value) <= size || imag(value) < 0 {
+		var overlap complex128
+		for i := range n {
+			overlap += cmplx.Conj(duals.At(i, k)) * vectors.At(i, k)
+		}
+		if cmplx.Abs(value) <= size(1/cmplx.Abs(overlap)) || imag(value) < 0 {
 			continue
 		}
 		mode := lq.Mode{Value: value, OnState: make([]complex128, n), OnInput: make([]complex128, m)}

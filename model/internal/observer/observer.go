@@ -222,7 +222,7 @@ func (t *tuning) stands(gain [][]float64, factor float64) bool {
 	x, past := all[:t.NX], all[size-inputs:]
 	y := matrix.Add(matrix.Mul(blocks.Columns(measured, 0, t.NX), x), matrix.Scale(factor, matrix.Mul(throughD(t.Plant), past)))
 	memory := slices.Concat(y, matrix.Zeros(t.ND, size), all[t.NX:])
-	update, _ := Tables(t.Plant, Observer{t.model, gain})
+	update := Tables(t.Plant, Observer{t.model, gain}).Update
 	estimate := matrix.Mul(update, memory)
 	past = slices.Concat(matrix.Mul(t.feedback, slices.Concat(estimate, past)), past[:inputs-t.NU])
 	x = matrix.Add(matrix.Mul(t.A[:t.NX], slices.Concat(x, matrix.Zeros(estimates-t.NX, size))), matrix.Scale(factor, matrix.Mul(throughB(t.Plant), past)))

@@ -34,20 +34,24 @@ func throughD(s *sampled.Plant) [][]float64 {
 	return effect
 }
 
-// Tables returns the new estimate, and its correction alone, as maps of [y d⁻ x p past].
-func Tables(s *sampled.Plant, o Observer) (update, correction [][]float64) {
+// Filter has the new estimate, its correction alone and the innovation as maps of [y d⁻ x p past].
+type Filter struct{ Update, Correction, Innovation [][]float64 }
+
+// Tables returns the observer's step.
+func Tables(s *sampled.Plant, o Observer) Filter {
 	measured, _ := s.Measured()
 	count := o.Model.Count()
 	at := len(measured) + s.ND // of x
 	width := at + s.NX + count + s.Lags()*s.NU
 	onEstimate := matrix.Beside(blocks.Columns(measured, 0, s.NX), o.Model.OnMeasurements(s))
 	unexplained := matrix.Sub(blocks.Widened(matrix.Identity(len(measured)), 0, width), blocks.Widened(throughD(s), at+s.NX+count, width))
-	correct := func(prior [][]float64) [][]float64 {
-		return matrix.Mul(o.Gain, matrix.Sub(unexplained, matrix.Mul(onEstimate, prior)))
-	}
+	innovation := func(prior [][]float64) [][]float64 { return matrix.Sub(unexplained, matrix.Mul(onEstimate, prior)) }
 	kept := blocks.Widened(matrix.Identity(s.NX+count), at, width)
 	predicted := slices.Concat(blocks.Widened(matrix.Beside(s.E, s.A, o.Model.OnState(s), throughB(s)), len(measured), width), kept[s.NX:])
-	return matrix.Add(predicted, correct(predicted)), correct(kept)
+	return Filter{
+		Update: matrix.Add(predicted, matrix.Mul(o.Gain, innovation(predicted))), Correction: matrix.Mul(o.Gain, innovation(kept)),
+		Innovation: innovation(predicted),
+	}
 }
 
 // StartTables returns the maps of [y d u] from which the first estimate is taken.

@@ -52,11 +52,12 @@ func (p *Plant) Design(network lq.Network, provedLevel float64) controller.Desig
 
 func (p *Plant) coreDesign(network lq.Network, provedLevel float64) controller.Design {
 	return controller.Design{
-		System: p.System, Network: network, Successor: p.Successor, MaxHorizon: p.MaxHorizon,
-		SampleTime: p.Problem.SampleTime, ProvedLevel: provedLevel,
-		Recoverable: p.SuccessorKind == problem.SuccessorStabilizable,
-		Haven:       p.Haven,
-		States:      p.States, Inputs: p.Inputs, UMin: p.Problem.UMin, UMax: p.Problem.UMax,
+		Core: controller.Core{
+			System: p.System, Network: network, Successor: p.Successor, MaxHorizon: p.MaxHorizon, MaxWork: p.Problem.MaxWork,
+			ProvedLevel: provedLevel, Recoverable: p.SuccessorKind == problem.SuccessorStabilizable, Haven: p.Haven,
+		},
+		SampleTime: p.Problem.SampleTime,
+		States:     p.States, Inputs: p.Inputs, UMin: p.Problem.UMin, UMax: p.Problem.UMax,
 	}
 }
 

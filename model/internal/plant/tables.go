@@ -34,7 +34,9 @@ func tables(st *target.SteadyStates, o observer.Observer, signals []sampled.Sign
 	if s.Rated {
 		d.RateMin, d.RateMax = s.Tracking.DUMin, s.Tracking.DUMax
 	}
-	if d.Observe, d.Correct = observer.Tables(s, o); d.WholeState {
+	filter := observer.Tables(s, o)
+	d.Observe, d.Correct, d.Innovate = filter.Update, filter.Correction, filter.Innovation
+	if d.WholeState {
 		d.Observe, d.Correct = d.Observe[s.NX:], nil
 	}
 	if d.Rests {

@@ -1,12 +1,12 @@
 package target
 
 import (
-	"math/cmplx"
-
 	"pwq/controller"
+	"pwq/controller/lq"
 	"pwq/controller/matrix"
 	"pwq/controller/vec"
 	"pwq/model/internal/blocks"
+	"pwq/model/internal/invariant"
 	"pwq/model/internal/sampled"
 )
 
@@ -14,7 +14,7 @@ import (
 func (st *SteadyStates) SetRule(d *controller.Tracking, signals []sampled.Signal, factors, spans []float64) [][]float64 {
 	limited, rule := st.limited(signals, factors), &d.Rule
 	rule.Slopes, rule.Levels = blocks.Columns(limited, st.Given, st.Given+st.NU), st.levels
-	rule.Unstable = cmplx.Abs(matrix.Dominant(st.A)) > 1+1e-5 // above the rounding of a repeated 1
+	rule.Unstable = len(invariant.UnstableModes(&lq.System{A: st.A, B: st.B, R: matrix.Identity(st.NU)})) > 0
 	for i, g := range signals {
 		rule.Low, rule.High, rule.Spans = append(rule.Low, factors[i]*g.Low), append(rule.High, factors[i]*g.High), append(rule.Spans, factors[i]*spans[i])
 		if g.Kind <= sampled.OnInputs {

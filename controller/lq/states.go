@@ -1,21 +1,22 @@
-package controller
+package lq
 
 import (
 	"slices"
 
-	"pwq/controller/lq"
 	"pwq/controller/matrix"
 	"pwq/controller/vec"
 )
 
-// stateLimits tests the hard limits on a state itself. Most are bounds on one entry, which need no product.
-type stateLimits struct {
+// StateLimits tests the hard limits on a state itself, for one goroutine. Most are bounds on one entry, which need no product.
+type StateLimits struct {
 	entries []int      // for each of the first rows, the entry that it bounds
 	others  vec.Affine // the rest
 	values  []float64
 }
 
-func newStateLimits(rows lq.Rows, states int) (s stateLimits) {
+// NewStateLimits packs the StateRows of a system.
+func NewStateLimits(system *System) (s StateLimits) {
+	rows, states := system.StateRows, len(system.A)
 	identity := matrix.Identity(states)
 	for _, normal := range rows.Normals {
 		entry := slices.Index(normal, 1)
@@ -25,17 +26,12 @@ func newStateLimits(rows lq.Rows, states int) (s stateLimits) {
 		s.entries = append(s.entries, entry)
 	}
 	s.others = vec.NewAffine(rows.Normals[len(s.entries):], states, nil)
-	return s.copy()
-}
-
-// copy returns the same test for another goroutine.
-func (s stateLimits) copy() stateLimits {
 	s.values = s.others.Output()
 	return s
 }
 
-// hold reports whether x keeps the state limits among the given bounds, widened by a share of themselves.
-func (s *stateLimits) hold(x []float64, bounds *lq.Limits, slack float64) bool {
+// Hold reports whether x keeps the state limits among the given bounds, widened by a share of themselves.
+func (s *StateLimits) Hold(x []float64, bounds *Limits, slack float64) bool {
 	low, high, widen := bounds.Low[bounds.Direct:bounds.Hard], bounds.High[bounds.Direct:bounds.Hard], 1+slack
 	for i, entry := range s.entries {
 		if !(x[entry] >= low[i]*widen && x[entry] <= high[i]*widen) {
@@ -47,6 +43,17 @@ func (s *stateLimits) hold(x []float64, bounds *lq.Limits, slack float64) bool {
 	}
 	for i, value := range s.values[:len(low)] {
 		if !(value >= low[i]*widen && value <= high[i]*widen) {
+			return false
+		}
+	}
+	return true
+}
+
+// Within reports whether each value lies between its bounds.
+func Within(values, low, high []float64) bool {
+	low, high = low[:len(values)], high[:len(values)]
+	for j, value := range values {
+		if !(value >= low[j] && value <= high[j]) {
 			return false
 		}
 	}

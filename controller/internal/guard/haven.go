@@ -1,4 +1,4 @@
-package controller
+package guard
 
 import (
 	"pwq/controller/lq"
@@ -54,11 +54,14 @@ func (h *haven) holds(point []float64) bool {
 }
 
 // admits reports whether the gentle law keeps every hard limit from the next state on.
-func (h *haven) admits(point []float64) bool { return h.landing != nil && h.landing.Confirms(point) }
+func (h *haven) admits(point []float64) bool {
+	return h.landing != nil && h.landing.ContainsLikely(point)
+}
 
-// law writes the gentle law's move at x.
-func (h *haven) law(u, x []float64) {
+// law writes the gentle law's move at x, and reports whether there is such a law.
+func (h *haven) law(u, x []float64) bool {
 	for j, row := range h.design.Haven.Gain {
 		u[j] = -vec.Dot(row, x)
 	}
+	return h.landing != nil
 }

@@ -1,0 +1,116 @@
+package guard
+
+import "pwq/controller/mpc"
+
+// Shares of a step's budget: what is kept for checking a plan after the solver has had its turn, and the most that
+// one round of the solver may take.
+const (
+	followingShare = 0.25
+	roundShare     = 0.5
+)
+
+// fallBack replaces the network's move by one that has a witness, if it finds one.
+func (g *Guard) fallBack(budget float64) bool {
+	// The tail of an optimal plan is optimal, which spares a loop on the model the solve.
+	if g.goesOn(optimal) {
+		return true
+	}
+	if !g.Light {
+		g.plan(budget)
+	}
+	g.witness.budget += budget * followingShare
+	switch {
+	case g.result == mpc.Optimal:
+		g.takePlan(optimal)
+	case g.result == mpc.Lasting:
+		g.takePlan(unchecked)
+	case !g.Light && (g.result == mpc.Capped || g.result == mpc.Rough) && g.witness.tryPlan(g.policy, g.exact):
+		g.witness.adopt(checked)
+	case !g.Light && (g.result == mpc.Pending || g.result == mpc.Rough) && g.inflation > 1 && g.trustsNetwork(1, true):
+	default:
+		return g.follow()
+	}
+	return true
+}
+
+// goesOn takes the next move of a witness that needs no new check, since the loop is where it was expected.
+func (g *Guard) goesOn(least grade) bool {
+	s := &g.witness
+	if !s.stands(least) || len(s.offsets) == 0 || !(g.predictionError() < 1e-12) {
+		return false
+	}
+	s.firstMove(g.policy)
+	if !g.bounds.keeps(g.policy.Point) {
+		return false
+	}
+	s.moveOn()
+	return true
+}
+
+// follow takes the move of the last witness or of the gentle law, if that is good at X.
+func (g *Guard) follow() bool {
+	if g.goesOn(checked) {
+		return true
+	}
+	if !g.witness.follow(g.policy) {
+		return false
+	}
+	g.witness.adopt(checked)
+	return true
+}
+
+// plan gives the exact solver what is left of the budget.
+func (g *Guard) plan(budget float64) {
+	g.exact.SetBounds(g.bounds.inForce())
+	g.exact.Allow(g.witness.budget, budget*roundShare)
+	g.result, g.planned = g.exact.Plan(g.X, g.margins), true
+	g.witness.budget = g.exact.Budget
+}
+
+func (g *Guard) takePlan(known grade) {
+	g.exact.Move(g.U)
+	g.witness.copyPlan(g.exact)
+	g.witness.adopt(known)
+}
+
+// IsPending reports whether the solver is still at work on a plan.
+func (g *Guard) IsPending() bool { return g.result == mpc.Pending }
+
+// Follow ends a step with the last witness, if that is good at X. It is for a caller that has gone back to the target of
+// that witness.
+func (g *Guard) Follow() bool {
+	if !g.follow() {
+		return false
+	}
+	g.ledger.forget()
+	g.remember()
+	return true
+}
+
+// HasPlan reports whether the solver has left a plan in this step, though not one that it can vouch for.
+func (g *Guard) HasPlan() bool { return !g.Light && g.result != mpc.Pending }
+
+// Resort ends a step in which no move has a witness. It takes the solver's plan, or while there is none the one before,
+// or else the gentle law or LQR, clipped to the input limits.
+func (g *Guard) Resort() Status {
+	w, s := g.policy, &g.witness
+	if !(g.predictionError() < 0.5) { // the state has nothing to do with the plan before
+		s.forget()
+	}
+	switch {
+	case g.HasPlan():
+		g.takePlan(unchecked)
+	case len(s.offsets) == 0 && g.bounds.haven.law(w.U, w.X):
+		g.bounds.Confine(w.U, w.X)
+	default:
+		s.firstMove(w)
+		s.moveOn()
+	}
+	s.grade = unchecked
+	g.ledger.forget()
+	g.remember()
+	if g.result == mpc.Infeasible || !g.bounds.keeps(w.Point) {
+		return Infeasible
+	}
+	return Unverified
+}

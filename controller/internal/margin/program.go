@@ -1,0 +1,91 @@
+package margin
+
+import (
+	"math"
+	"slices"
+
+	"pwq/controller/internal/tables"
+	"pwq/controller/lq"
+	"pwq/controller/matrix"
+	"pwq/controller/vec"
+)
+
+// safety is the factor on the effect of the errors.
+const safety = 2.5
+
+// The largest margins, as shares of a limit's span.
+const stateCap, inputCap = 0.1, 0.125
+
+// Program holds the sums over the responses, shared by any number of Margins.
+type Program struct {
+	Settling int // the steps in which LQR brings an error's effect down to a twentieth
+
+	// An error times its weight is 1 where it moves the state by a tenth of the region, by the measure of x'Px.
+	weights             []float64
+	lastingRows         [][]float64 // Σ|T| with the safety, for each hard limit and measurement
+	squareRows          [][]float64 // ΣT²
+	ofLasting, ofSquare vec.Affine
+	spans, caps         []float64
+
+	smoothing, forgetting float64 // 1/N and 1/M
+	noiseShare            float64 // 4/(2N − 1)
+	period                int     // the steps between two updates, unless an error that lasts has grown by a quarter
+}
+
+// NewProgram takes the effect of each measurement's error on the system's state, as a column, and the span of each limit.
+func NewProgram(system *lq.System, effects [][]float64, spans []float64) *Program {
+	limits, count := system.Limits(), matrix.Width(effects)
+	p := &Program{spans: spans[:limits.Hard]}
+	p.respond(system, limits.Normals[:limits.Hard], matrix.T(effects))
+	p.ofLasting, p.ofSquare = vec.NewAffine(p.lastingRows, count, nil), vec.NewAffine(p.squareRows, count, nil)
+	for i, span := range p.spans {
+		p.caps = append(p.caps, stateCap*span)
+		if i < limits.OnInputs {
+			p.caps[i] = inputCap * span
+		}
+	}
+	smoothed := max(float64(p.Settling)/10, 2)
+	p.smoothing, p.forgetting, p.noiseShare, p.period = 1/smoothed, 1/(25*smoothed), 4/(2*smoothed-1), int(4*smoothed)
+	return p
+}
+
+// respond follows each effect under LQR until nothing is left of it.
+func (p *Program) respond(system *lq.System, normals, states [][]float64) {
+	const longest = 100_000
+	n, _ := system.Sizes()
+	law := slices.Concat(matrix.Identity(n), matrix.Scale(-1, system.K))
+	step := vec.NewAffine(matrix.Mul(slices.Concat(matrix.Beside(system.A, system.B), normals), law), n, nil)
+	cost, next := lq.NewForm(system.P), step.Output()
+	p.lastingRows, p.squareRows = matrix.Zeros(len(normals), len(states)), matrix.Zeros(len(normals), len(states))
+	// The settling time is the mean over the effects, by their cost.
+	var weighted, weights float64
+	for k, x := range states {
+		first := cost.At(x)
+		p.weights = append(p.weights, math.Sqrt(first/(10*system.Nearby())))
+		for j := 0; j < longest && cost.At(x) > 1e-6*first; j++ {
+			if cost.At(x) > first/400 {
+				weighted += first
+			}
+			step.Apply(next, x)
+			copy(x, next)
+			for i, effect := range next[n:][:len(normals)] {
+				p.lastingRows[i][k] += safety * math.Abs(effect)
+				p.squareRows[i][k] += safety * safety * effect * effect
+			}
+		}
+		weights += first
+	}
+	p.Settling = int(math.Ceil(weighted / max(weights, math.SmallestNonzeroFloat64)))
+}
+
+// AddTables adds the margins to the generated C.
+func (p *Program) AddTables(t *tables.Set) {
+	t.Size("MARGIN_PERIOD", "the steps between two updates of the margins", p.period)
+	t.Vector("margin_weights", "An error times its weight is 1 where it moves the state by a tenth of the region", p.weights)
+	t.Matrix("margin_of_lasting", "Each hard limit's margin, on the lasting errors", p.lastingRows)
+	t.Matrix("margin_of_square", "The square of its other part, on their variances", p.squareRows)
+	t.Vector("margin_caps", "The largest margins", p.caps)
+	t.Number("margin_smoothing", "1/N", p.smoothing)
+	t.Number("margin_forgetting", "1/M", p.forgetting)
+	t.Number("margin_noise_share", "4/(2N - 1)", p.noiseShare)
+}

@@ -1,0 +1,148 @@
+package mpc
+
+import (
+	"math"
+
+	"pwq/controller/matrix"
+	"pwq/controller/vec"
+)
+
+// The running loop's problem. A loop that can predict a signal only to a margin m cannot hold it to a limit more exactly
+// either. So each limit is drawn in by its margin, and passing a drawn-in limit on the state by v costs
+//
+//	stiffness · price · v² / (m · span),
+//
+// where the price is about what a step gains, at this state, if that limit is widened by its span. A plan then gives way
+// by a share of m that depends neither on m nor on the state, and with no margin the limit is hard.
+//
+// Holding a signal on its limit leaves the plant to its zero dynamics. Where the signal has an inverse response, those are
+// unstable, and the only way off the limit is to pass it, by more than the model's error. So such a limit is mild.
+//
+// The limits on the inputs stay hard, and the first move has their whole range.
+const (
+	stiff, mild = 100, 1
+	leastMargin = 1e-3 // as a share of the span: that of a limit which is soft at all
+	mostRoom    = 0.6  // the share of the room that is left within a limit which its margin may take
+)
+
+// softHorizon returns the longest soft plan. It has further to go than one from within the limits.
+func softHorizon(maxHorizon int) int { return max(maxHorizon, min(4*maxHorizon+64, 256)) }
+
+// Plan is Solve for a running loop: it starts from the last Plan, and leaves a move unless it is Pending. margins has an
+// entry for each hard limit, or is nil where the loop has met no error. The limits are then soft only if no plan keeps them.
+//
+// The result is Infeasible where the plan passes a hard limit.
+func (s *Solver) Plan(x, margins []float64) Result {
+	if margins == nil && !(s.memory.pending && s.soft) {
+		result := s.lasting(s.Solve(x))
+		if result != Infeasible && result != Capped || s.limits.Hard == s.limits.OnInputs {
+			s.Keep()
+			return result
+		}
+	}
+	s.soften(x, margins)
+	result := s.lasting(s.solve(x))
+	s.Keep()
+	if result != Pending && !s.keepsLimits() {
+		return Infeasible
+	}
+	return result
+}
+
+func (s *Solver) lasting(result Result) Result {
+	if s.cut && s.growth == 0 && s.longest >= s.maxHorizon {
+		return Lasting
+	}
+	return result
+}
+
+func (s *Solver) soften(x, margins []float64) {
+	s.pose(true)
+	// The inputs' room is what the unstable modes leave of them.
+	size, room := math.Sqrt(s.baseline.At(x)), max(1-s.Overload(x), 0)
+	for i, span := range s.spans[:s.limits.Hard] {
+		margin := 0.0
+		if margins != nil {
+			margin = margins[i]
+		}
+		if i < s.limits.OnInputs {
+			s.drawInInput(i, margin, 1-mostRoom*room, x)
+			continue
+		}
+		margin = max(margin, leastMargin*span)
+		s.softness[i] = margin * span / (s.stiffness[i] * size * (size + s.efforts[i]))
+		s.drawIn(i, s.low[i]+margin, s.high[i]-margin, 1-mostRoom)
+		s.firstLow[i], s.firstHigh[i] = s.low[i], s.high[i]
+	}
+}
+
+// drawInInput leaves the rates a way from any first move into the limit.
+func (s *Solver) drawInInput(i int, margin, kept float64, x []float64) {
+	low, high, rated := s.low[i]+margin, s.high[i]-margin, s.limits.Boxed > s.inputs
+	if rated && i >= s.limits.Boxed {
+		return
+	}
+	if rated && i < s.inputs {
+		last := x[s.states-s.inputs+i]
+		low, high = min(low, last), max(high, last)
+	}
+	s.drawIn(i, low, high, kept)
+}
+
+// drawIn moves a limit's bounds inwards, as far as keeps a share of each.
+func (s *Solver) drawIn(i int, low, high, kept float64) {
+	low, high = max(min(low, kept*s.low[i]), s.low[i]), min(max(high, kept*s.high[i]), s.high[i])
+	for _, ratio := range [...]float64{s.low[i] / low, s.high[i] / high} {
+		if ratio > s.inflation {
+			s.inflation = ratio
+		}
+	}
+	s.low[i], s.high[i] = low, high
+}
+
+// keepsLimits reports whether the plan keeps the hard limits on the state as they are before any margin.
+func (s *Solver) keepsLimits() bool {
+	l := &s.moved
+	for k := range s.horizon {
+		for i, y := range s.outputsInto(k + 1)[l.OnInputs:l.Hard] {
+			if !(y >= l.Low[l.OnInputs+i] && y <= l.High[l.OnInputs+i]) {
+				return false
+			}
+		}
+	}
+	return true
+}
+
+// findStiffness prices each limit, given what z adds to the next state and to the outputs at once. A step's cost is about
+// pace · x'Px, and moving an output by its span costs the square of its effort.
+func (p *Program) findStiffness(push, direct [][]float64) {
+	pace := 0.0
+	for i, row := range p.system.P {
+		pace += row[i] / float64(p.states)
+	}
+	pace = max(p.system.TypicalCost()/pace, 1e-9)
+	if !(pace < 1) {
+		pace = 1
+	}
+	for i, inverse := range p.respondInversely(push, direct, pace) {
+		stiffness := stiff * pace
+		if inverse {
+			stiffness = mild * pace
+		}
+		p.stiffness, p.efforts = append(p.stiffness, stiffness), append(p.efforts, p.spans[i]*p.inverses[(p.shortHorizon-1)*p.outputs+i])
+	}
+}
+
+// respondInversely reports, for each output, whether its transfer function changes sign on the real axis beyond 1.
+func (p *Program) respondInversely(push, direct [][]float64, pace float64) []bool {
+	inverse, last := make([]bool, p.outputs), matrix.Zeros(p.outputs, p.inputs)
+	for distance := pace / 64; distance < 16 && p.limits.Hard > p.limits.OnInputs; distance *= 2 {
+		shifted := matrix.Sub(matrix.Scale(1+distance, matrix.Identity(p.states)), p.closedLoop)
+		gains := matrix.Add(direct, matrix.Mul(p.output, matrix.Solve(shifted, push)))
+		for i, gain := range gains {
+			inverse[i] = inverse[i] || vec.Dot(gain, last[i]) < 0
+		}
+		last = gains
+	}
+	return inverse
+}
