@@ -47,6 +47,13 @@ type Core = guard.Design
 // absolute = Origin + Scale·scaled. The scales are powers of two, so scaling rounds nothing.
 type Frame struct{ Origin, Scale []float64 }
 
+// Limited is a signal with a hard limit, whose margin the caller can read.
+type Limited struct {
+	Name, Unit string
+	Row        int     // of the system's Limits
+	Scale      float64 // from that row to the signal's unit
+}
+
 // Design is everything that a Program is built from. A MaxWork of 0 stands for the default.
 type Design struct {
 	Core
@@ -57,6 +64,7 @@ type Design struct {
 
 	// Tracking is nil for the bare core, which takes neither setpoints nor other input limits.
 	Tracking *Tracking
+	Limited  []Limited
 	Law      Law
 	// Identity ties saved states to this controller, unless it is 0.
 	Identity uint32
@@ -95,6 +103,14 @@ func (p *Program) Sizes() (measurements, inputs int) { return p.Counts().Measure
 
 // Design returns what the program was built from. Its tables are shared, and must not be changed.
 func (p *Program) Design() Design { return p.design }
+
+// Limited returns the signals that have margins.
+func (p *Program) Limited() []Limited { return p.design.Limited }
+
+// DefaultWork returns the budget of a step for a processor with a share of a desktop computer's speed.
+func (p *Program) DefaultWork(speed float64) float64 {
+	return p.guard.DefaultWork(speed * p.design.SampleTime)
+}
 
 // SampleTime returns the seconds between two steps.
 func (p *Program) SampleTime() float64 { return p.design.SampleTime }

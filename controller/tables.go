@@ -23,6 +23,13 @@ func (p *Program) AddTables(t *Tables) {
 	t.Vector("core_input_scale", "", d.Inputs.Scale)
 	t.Size("SETTLING", "the steps in which LQR settles", p.margins.Settling)
 	if t.Exact || t.Light {
+		var rows []int
+		var scales []float64
+		for _, signal := range d.Limited {
+			rows, scales = append(rows, signal.Row), append(scales, signal.Scale)
+		}
+		t.Integers("margin_rows", "The limit of each margin that the caller can read", rows)
+		t.Vector("margin_units", "", scales)
 		p.margins.AddTables(t)
 		p.guard.AddTables(t)
 	}

@@ -190,8 +190,12 @@ func (c *Controller) Target(r []float64) {
 	}
 }
 
-// Margins writes how far the loop stays from each hard limit, in the order and the scale of the system's Limits.
-func (c *Controller) Margins(margins []float64) { copy(margins, c.margins.Values) }
+// Margins writes how far the loop stays from the limits of each Limited signal, because of the errors that it has met.
+func (c *Controller) Margins(margins []float64) {
+	for i, signal := range c.program.design.Limited {
+		margins[i] = signal.Scale * c.margins.Values[signal.Row]
+	}
+}
 
 // Gaps writes, for each measurement, the number of steps in a row at which its reading has been left out.
 func (c *Controller) Gaps(steps []float64) {

@@ -24,7 +24,7 @@ type Guard int
 // The guards.
 const (
 	Full  Guard = iota // the library's
-	Light              // no exact solver, and a small bound on the work of a step
+	Light              // no exact solver, and short witnesses
 	Off                // the network's policy alone
 )
 
@@ -46,6 +46,9 @@ type Options struct {
 	Name   string // any text; it is made into an identifier
 	Single bool   // compute in float
 	Guard  Guard
+	// MaxWork bounds the multiplications that any step, the first too, spends on witnesses and plans. With 0 the budget is the
+	// controller's own, which spares the first step, or in float one for a microcontroller.
+	MaxWork float64
 }
 
 // Export is generated C in memory.
@@ -108,7 +111,8 @@ func Code(file *ctlfile.File, options Options) (*Export, error) {
 type generator struct {
 	Options
 	file    *ctlfile.File
-	program *controller.Program
+	library *controller.Program
+	program *controller.Program // the library's, with this export's guard and budget
 	tables  controller.Tables
 	macros  map[string]int
 
@@ -123,16 +127,16 @@ func newGenerator(file *ctlfile.File, options Options) (*generator, error) {
 	if options.Guard < Full || options.Guard > Off {
 		return nil, fmt.Errorf("there is no guard %d", int(options.Guard))
 	}
-	program, err := file.Program()
+	library, err := file.Program()
 	if err != nil {
 		return nil, err
 	}
-	g := &generator{Options: options, file: file, program: program, precision: notChecked, lightLimits: lightNotChecked}
+	program := options.configure(library, file.Problem.MaxWork)
+	g := &generator{Options: options, file: file, library: library, program: program, precision: notChecked, lightLimits: lightNotChecked}
 	g.Name = identifier(options.Name)
 	g.tables = controller.Tables{Single: g.Single, Exact: g.Guard == Full, Light: g.Guard == Light}
 	program.AddTables(&g.tables)
 	g.addCaps()
-	g.tables.Flag("BRAKES", "without a move, the light guard turns against the violation", g.brakes())
 	if err := g.join(); err != nil {
 		return nil, fmt.Errorf("cannot generate C: %w", err)
 	}

@@ -25,6 +25,7 @@ func (g *generator) signalMacros() string {
 		{"STATES", counts.States, "of the plant"},
 		{"SETPOINTS", counts.Setpoints, "outputs that follow one"},
 		{"DISTURBANCES", counts.Disturbances, "that are measured"},
+		{"MARGINS", len(g.program.Limited()), "signals with a hard limit"},
 		{"SAMPLE_TIME", bundle.Real(g.program.SampleTime(), 64), "seconds between two steps"},
 		{"SINGLE", bit(g.Single), "1 where ctl_real is float"},
 		{"GUARDED", bit(g.Guard != Off), "1 with a guard"},

@@ -20,7 +20,7 @@ import (
 //go:embed testdata/exact_step.c
 var exactStep string
 
-var guardedStep = regexp.MustCompile(`(?ms)^static [^\n]*ctl_step_guarded\(.*?^}\n`)
+var guardedStep = regexp.MustCompile(`(?ms)^static [^\n]*ctl_regulate\(.*?^}\n`)
 
 // exactPlants have between them long plans, recoveries, an unstable mode, soft limits and bounds that move.
 var exactPlants = []string{"tram", "cart_past_limit", "servo"}
@@ -29,7 +29,7 @@ var exactPlants = []string{"tram", "cart_past_limit", "servo"}
 func startExact(t *testing.T, file *ctlfile.File, single bool) (*generator, *driver.Process, *controller.Program, []simulate.Options) {
 	g := generatorOf(t, file, Options{Single: single})
 	if !guardedStep.MatchString(g.code) {
-		t.Fatal("the code has no ctl_step_guarded to replace")
+		t.Fatal("the code has no ctl_regulate to replace")
 	}
 	code := guardedStep.ReplaceAllLiteralString(g.code, exactStep)
 	process, err := driver.Start(context.Background(), host(), []byte(g.header), []byte(code))

@@ -4,10 +4,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"math/cmplx"
-	"slices"
-
-	"gonum.org/v1/gonum/mat"
 
 	"pwq/bridge/c/internal/driver"
 	"pwq/bridge/internal/trials"
@@ -18,18 +14,6 @@ const lightNotChecked = "light, not checked in closed loop"
 
 // quietLightCost is the share that the light guard may add to the cost of a run without a warning.
 const quietLightCost = 0.25
-
-// brakes reports whether the light guard acts against a violation that it cannot prevent. It does not on an unstable
-// plant, which can be lost once it is held on the limit.
-func (g *generator) brakes() bool {
-	const rounding = 1e-4 // of a repeated eigenvalue at 1
-	A := g.file.Derived.A
-	var modes mat.Eigen
-	if g.Guard != Light || g.size("HARD") == g.size("ON_INPUTS") || !modes.Factorize(mat.NewDense(len(A), len(A), slices.Concat(A...)), mat.EigenNone) {
-		return false
-	}
-	return !slices.ContainsFunc(modes.Values(nil), func(mode complex128) bool { return cmplx.Abs(mode) > 1+rounding })
-}
 
 // checkLight closes the loop on the model beside the library, and returns what the summary says of that.
 func (g *generator) checkLight(ctx context.Context) string {
@@ -71,7 +55,7 @@ func (g *generator) compareWithFull(ctx context.Context) (s shortfall, err error
 	if compiler == nil {
 		return s, errors.New("no C compiler was found; set CC to one for this machine and export again")
 	}
-	runs, err := trials.Runs(ctx, g.file, g.program, checkedRuns, false)
+	runs, err := trials.Runs(ctx, g.file, g.library, checkedRuns, false)
 	if err != nil {
 		return s, err
 	}
@@ -81,7 +65,7 @@ func (g *generator) compareWithFull(ctx context.Context) (s shortfall, err error
 	}
 	fulls := make([]*simulate.Result, len(runs))
 	for i, run := range runs {
-		if fulls[i], err = g.closeLoop(ctx, g.program.NewController(), run); err != nil {
+		if fulls[i], err = g.closeLoop(ctx, g.library.NewController(), run); err != nil {
 			return s, err
 		}
 	}

@@ -71,14 +71,14 @@ func (r *recorder) Step(x, u []float64) controller.Status {
 }
 
 // recording returns the tables of NAME_selftest.c, which holds the export to the status and the move of every step.
-// The light guard, and any guard in float, may rightly judge a move otherwise than the library, so a run ends where the
+// Any guard in float may rightly judge a move otherwise than the library, so a run ends where the
 // export does so on this machine. Without a compiler to show that, the runs stay far from the limits.
 func (g *generator) recording(ctx context.Context) (string, error) {
 	runs, err := trials.Runs(ctx, g.file, g.program, 4*recordedRuns, false)
 	if err != nil {
 		return "", err
 	}
-	if !g.Single && g.Guard != Light {
+	if !g.Single {
 		return g.recordRuns(ctx, runs, nil)
 	}
 	if compiler := driver.Compiler(); compiler != nil {
@@ -144,7 +144,7 @@ func (g *generator) record(ctx context.Context, run simulate.Options) ([]recorde
 		return nil, err
 	}
 	worst := controller.OK
-	if g.Guard == Full && !g.Single {
+	if g.Guard != Off && !g.Single {
 		worst = controller.Fallback
 	}
 	if end := slices.IndexFunc(r.steps, func(step recordedStep) bool { return step.status > worst }); end >= 0 && run.Steps > 1 {

@@ -93,7 +93,7 @@ type loss struct {
 }
 
 func (g *generator) compareWithDouble(ctx context.Context, compiler []string, count int) (l loss, err error) {
-	runs, err := trials.Runs(ctx, g.file, g.program, count, false)
+	runs, err := trials.Runs(ctx, g.file, g.library, count, false)
 	if err != nil {
 		return l, err
 	}

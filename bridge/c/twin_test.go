@@ -104,7 +104,7 @@ func (w *twins) Step(x, u []float64) controller.Status {
 	case !withinInputLimits(w.g.file, ours):
 		w.part("the move %v (%v) is outside the input limits", ours, found)
 	case w.parted:
-	case w.g.Guard != Full && (status != controller.OK || found != controller.OK): // each falls back in its own way
+	case w.g.Guard == Off && (status != controller.OK || found != controller.OK): // each falls back in its own way
 	case found != status || !(difference <= agreement[status]):
 		w.part("the move is %v (%v), and in the library %v (%v), off by %.1e", ours, found, u, status, difference)
 	default:

@@ -1,6 +1,26 @@
 package c
 
-import "fmt"
+import (
+	"fmt"
+	"math"
+
+	"pwq/controller"
+)
+
+// microcontrollerShare is the speed of a Cortex-M4F, for which single precision is meant, over that of a desktop computer.
+const microcontrollerShare = 1.0 / 40
+
+// configure returns the library's program with an export's guard and budget, given the problem file's budget.
+func (o Options) configure(library *controller.Program, inFile float64) *controller.Program {
+	design := library.Design()
+	design.Light, design.BoundsFirstStep = o.Guard == Light, o.Single || o.MaxWork != 0
+	if o.MaxWork != 0 {
+		design.MaxWork = o.MaxWork
+	} else if o.Single && inFile == 0 {
+		design.MaxWork = library.DefaultWork(microcontrollerShare)
+	}
+	return controller.NewProgram(design)
+}
 
 // work returns the bound on the work of a step, from the caps on its loops.
 func (g *generator) work() string {
@@ -13,21 +33,15 @@ func (g *generator) work() string {
 	programs := func(count int) string {
 		return fmt.Sprintf("%d quadratic programs of size %d, each of at most %d added rows", count, g.program.Counts().Inputs, g.size("MOST_ROWS"))
 	}
-	var text string
-	switch steps := g.size("PLAN_STEPS"); g.Guard {
-	case Off:
-		text = "at most " + programs(perSolve+pieces) + "."
-	case Light:
-		text = fmt.Sprintf("at most %s, and three plans of at most %d steps on the model. Each of those steps tests two sets, by their stored rows "+
-			"and at most %d simulated steps.", programs(perSolve+pieces), steps, g.tables.MostSimulated)
-	case Full:
-		rollouts := 1 + g.macros["CTL_BRAKING_TRIES"]*bit(g.size("RESPONSES") > 0)
-		text = fmt.Sprintf("at most %d solves of the policy, each of at most %s; four plans of at most %d steps on the model; and four exact solves, "+
-			"each of at most %d changes of the active set and %d interior-point iterations.",
-			rollouts*steps+1, programs(perSolve), steps, g.size("EXACT_WORK"), g.size("EXACT_ITERATIONS"))
-		if ours, library := g.size("RECOVERY_HORIZON"), g.size("LIBRARY_RECOVERY_HORIZON"); ours < library {
-			text += fmt.Sprintf(" To save RAM, a recovery plans %d steps ahead, where the library's plans %d.", ours, library)
-		}
+	text, design := "the network's move takes at most "+programs(perSolve+pieces*bit(g.Guard == Off))+".", g.program.Design()
+	if g.Guard != Off && !math.IsInf(design.MaxWork, 1) {
+		text += fmt.Sprintf(" The guard then spends at most about %.3g multiplications on plans of up to %d steps", design.MaxWork, g.size("PLAN_STEPS"))
+		text += [...]string{", except in the first step after init or reset.", "."}[bit(design.BoundsFirstStep)]
+	} else if g.Guard != Off {
+		text += fmt.Sprintf(" The guard has no budget, and plans up to %d steps ahead.", g.size("PLAN_STEPS"))
+	}
+	if ours, library := g.size("SOFT_HORIZON"), g.size("LIBRARY_SOFT_HORIZON"); ours < library {
+		text += fmt.Sprintf(" That saves RAM; the library's have up to %d.", library)
 	}
 	return text + fmt.Sprintf(" Where limits move the target, finding it takes at most %d such programs more.", g.targetPrograms())
 }

@@ -81,9 +81,13 @@ func (s *Solver) carry() bool {
 	m.blur = 0
 	if m.carried {
 		s.listSides()
-		m.blur = s.interior.Carry(s.State(0))
-		m.carried = m.blur <= nearby && s.interior.Horizon <= s.longest
+		blur := s.interior.Carry(s.State(0))
+		m.carried = blur <= nearby && s.interior.Horizon <= s.longest
+		if m.carried {
+			m.blur = blur
+		}
 		s.basis.Reset()
+		s.z, s.horizon = s.z[:0], 0
 		s.spend(s.startTime(s.interior.Horizon))
 	}
 	return m.carried

@@ -10,7 +10,7 @@ import (
 
 // singleBytes is the workspace that the generated C keeps to in single precision, where the longest plan allows.
 // With the rest of a controller and its stack, that fits a microcontroller with 64 kB of RAM.
-const singleBytes = 52000
+const singleBytes = 55000
 
 // workspace has the sizes on which the memory of the generated solver depends.
 type workspace struct{ softHorizon, shortHorizon, capacity int }
@@ -52,7 +52,7 @@ func addCaps(t *tables.Set, capacity int) {
 func (p *Program) shrink(w workspace) workspace {
 	n, m, rows := p.states, p.inputs, p.outputs
 	interior := func(horizon int) int { return horizon*(8*rows+m*(n+m+3)) + (n+rows+m)*(n+m) + n*n + 14*rows }
-	plans := func(horizon int) int { return horizon * (vec.Pad(n+rows) + rows + 2*m) }
+	plans := func(horizon int) int { return horizon * (vec.Pad(n+rows) + rows + 4*m) } // with the guard's two
 	for w.softHorizon > p.maxHorizon && 4*(interior(w.softHorizon)+plans(w.softHorizon)) > singleBytes {
 		w.softHorizon--
 	}

@@ -5,27 +5,21 @@
 
 #include "real.c"
 #include "tables.h"
-#include "vec.c"
-#include "qp.c"
-#include "box.c"
-#include "hinge.c"
-#include "limits.c"
-#include "policy.c"
-#include "invariant.c"
+#include "vec/vec.c"
+#include "qp/dense.c"
+#include "qp/box.c"
+#include "hinge/solver.c"
+#include "lq/limits.c"
+#include "policy/policy.c"
+#include "lq/invariant.c"
 #if CTL_EXACT
-#include "exact.c"
+#include "mpc/solver.c"
 #endif
 #if CTL_GUARDED
-#include "guard.c"
-#else
-#include "unguarded.c"
+#include "margin/margin.c"
+#include "guard/guard.c"
 #endif
-#include "memory.c"
-#include "observer.c"
-#include "rule.c"
-#if CTL_MODES
-#include "drift.c"
-#endif
-#include "target.c"
-#include "inputs.c"
-#include "calls.c"
+#include "guard/unguarded.c"
+#include "track/tracker.c"
+#include "tracking.c"
+#include "controller.c"

@@ -6,8 +6,8 @@
 /* What a call returns. At 0 or above, a step's u is finite and within the input limits. */
 #define CTL_OK 0                /* the network's move, or LQR's where that is optimal */
 #define CTL_FALLBACK 1          /* the guard turned that move down; u starts an optimal or verified plan */
-#define CTL_INFEASIBLE 2        /* no plan keeps the hard limits */
-#define CTL_UNVERIFIED 3        /* no plan was found, so the state may be unrecoverable */
+#define CTL_INFEASIBLE 2        /* the best plan passes a hard limit */
+#define CTL_UNVERIFIED 3        /* no plan is known to keep them, or a reading has been missing for long */
 #define CTL_ERROR_ARGUMENT (-1) /* a null pointer or a value that is not finite; nothing has changed */
 
 #if CTL_SINGLE
@@ -22,13 +22,14 @@ typedef double ctl_real;
 #define CTL_PAD(count) (((count) + CTL_PANEL - 1) / CTL_PANEL * CTL_PANEL)
 #include "sizes.h"
 #define CTL_POINT (CTL_ORDER + CTL_INPUTS)
-#include "core.h"
-#include "tracker.h"
+#include "policy/policy.h"
+#include "track/tracker.h"
 #if CTL_EXACT
-#include "exact.h"
+#include "mpc/solver.h"
 #endif
 #if CTL_GUARDED
-#include "guard.h"
+#include "margin/margin.h"
+#include "guard/guard.h"
 #endif
 
 /* All that changes from step to step. The caller owns it. It holds no pointers, so a copy is a saved state. */
@@ -37,7 +38,9 @@ typedef struct {
     ctl_policy policy;
     ctl_tracker tracker;
 #if CTL_GUARDED
+    ctl_margins margins;
     ctl_guard guard;
+    int predicts; /* without the tracker, the policy's point is the last step's */
 #endif
 } ctl_controller;
 
@@ -50,10 +53,11 @@ extern "C" {
 /* Comes before any other call. */
 void ctl_init(ctl_controller *c);
 
-/* Writes to u the CTL_INPUTS inputs for the CTL_MEASUREMENTS measurements in x. The two may overlap. */
+/* Writes to u the CTL_INPUTS inputs for the CTL_MEASUREMENTS measurements in x. The two may overlap. With an
+ * observer, NaN stands for a missing reading. */
 int ctl_step(ctl_controller *c, const ctl_real *x, ctl_real *u);
 
-/* Forgets the estimate, the last inputs, the warm start and the guard's plan. The setpoint, the disturbance and the
+/* Forgets the estimate, the last inputs, the margins and the guard's plans. The setpoint, the disturbance and the
  * input limits stay. */
 void ctl_reset(ctl_controller *c);
 
@@ -74,6 +78,13 @@ int ctl_get_estimate(const ctl_controller *c, ctl_real *x);
 
 /* Writes the setpoint really aimed at: the nearest that the limits allow. */
 int ctl_get_target(ctl_controller *c, ctl_real *r);
+
+/* Writes how far the loop stays from each limit, because of the errors that it has met: CTL_MARGINS values, in the order of
+ * the list at the top of this file. */
+int ctl_get_margins(const ctl_controller *c, ctl_real *margins);
+
+/* Writes, for each measurement, the number of steps in a row at which its reading has been left out. */
+int ctl_get_gaps(const ctl_controller *c, ctl_real *steps);
 
 /* Writes the network's estimate of the cost to go from the plant's state x. It has no effect on later steps. */
 int ctl_value(ctl_controller *c, const ctl_real *x, ctl_real *value);

@@ -14,7 +14,9 @@ static void refuses(tank_real bad) {
     const tank_real high[TANK_INPUTS] = {2, 2, 6};
     values[0] = bad;
     memcpy(&saved, &tank, sizeof tank);
-    assert(tank_step(&tank, values, u) == TANK_ERROR_ARGUMENT && u[0] == 7 && u[1] == 8 && u[2] == 9);
+    if (!isnan(bad)) { /* which is a missing reading */
+        assert(tank_step(&tank, values, u) == TANK_ERROR_ARGUMENT && u[0] == 7 && u[1] == 8 && u[2] == 9);
+    }
     assert(tank_set_setpoint(&tank, values) == TANK_ERROR_ARGUMENT);
     assert(tank_set_disturbance(&tank, values) == TANK_ERROR_ARGUMENT);
     assert(tank_set_applied(&tank, values) == TANK_ERROR_ARGUMENT);

@@ -7,6 +7,7 @@ import (
 
 	"pwq/bridge/c"
 	"pwq/model/ctlfile"
+	"pwq/model/problem"
 )
 
 func init() { registerExport(newExportCCommand) }
@@ -29,6 +30,7 @@ passes a hard limit that the full one keeps.`,
 	var to destination
 	to.addFlags(command)
 	command.Flags().BoolVar(&options.Single, "float", false, "compute in single precision")
+	command.Flags().Float64Var(&options.MaxWork, "max-work", 0, "let no step spend more than `N` multiplications on plans, or inf (default: by the sample time)")
 	guard := command.Flags().String("guard", "full", "the `GUARD`: full, as in the library; light, without the exact solver; or off")
 	command.RunE = func(cmd *cobra.Command, arguments []string) (err error) {
 		if err := to.check(arguments[0]); err != nil {
@@ -36,6 +38,9 @@ passes a hard limit that the full one keeps.`,
 		}
 		if options.Guard, err = c.ParseGuard(*guard); err != nil {
 			return usageErrorf("--guard: %v", err)
+		}
+		if cmd.Flags().Changed("max-work") && !(options.MaxWork >= problem.LeastWork) {
+			return usageErrorf("--max-work: expected at least %d multiplications, or inf; found %g", problem.LeastWork, options.MaxWork)
 		}
 		options.Name = to.title
 		file, err := ctlfile.Read(arguments[0])

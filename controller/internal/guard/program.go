@@ -73,12 +73,17 @@ func NewProgram(d Design, sampleTime float64) *Program {
 	}
 	p.movingPolicy, p.replayWork = p.stillPolicy, 1.5*p.exactProgram.StageWork()
 	if d.MaxWork == 0 {
-		p.MaxWork = max(workPerSecond*sampleTime, leastWork, p.exactProgram.RoundWork(leastHorizon)/roundShare)
+		p.MaxWork = p.DefaultWork(sampleTime)
 	}
 	if d.Recoverable {
 		p.movingPolicy = policy.NewProgram(s, d.Network, s.StateRows)
 	}
 	return p
+}
+
+// DefaultWork returns the budget for a sample of some seconds on a desktop computer.
+func (p *Program) DefaultWork(seconds float64) float64 {
+	return max(workPerSecond*seconds, leastWork, p.exactProgram.RoundWork(leastHorizon)/roundShare)
 }
 
 // Limits returns the limits as designed.

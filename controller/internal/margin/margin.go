@@ -43,7 +43,7 @@ type Margins struct {
 }
 
 // sensor is what is known of the errors in one measurement.
-type sensor struct{ smoothed, square, lasting, weight float64 }
+type sensor struct{ smoothed, square, lasting float64 }
 
 // NewMargins starts with none.
 func (p *Program) NewMargins() *Margins {
@@ -52,15 +52,12 @@ func (p *Program) NewMargins() *Margins {
 		Program: p, Values: make([]float64, len(p.spans)), sensors: make([]sensor, count), surplus: make([]float64, len(p.spans)),
 		given: [2][]float64{make([]float64, count), make([]float64, count)}, sums: [2][]float64{p.ofLasting.Output(), p.ofSquare.Output()},
 	}
-	m.Reset()
 	return m
 }
 
 // Reset forgets all errors.
 func (m *Margins) Reset() {
-	for i, weight := range m.weights {
-		m.sensors[i] = sensor{weight: weight}
-	}
+	clear(m.sensors)
 	clear(m.Values)
 	m.inForce, m.matters, m.wait = false, false, 0
 }
@@ -78,11 +75,20 @@ func (m *Margins) Learn(y, errors []float64) (changed bool) {
 	sensors := m.sensors
 	y, errors = y[:len(sensors)], errors[:len(sensors)]
 	var miss, size float64
+	for i, weight := range m.weights[:len(sensors)] {
+		miss, size = miss+weight*math.Abs(errors[i]), size+weight*math.Abs(y[i])
+	}
+	switch {
+	case !m.inForce && miss < rounding:
+		return false
+	case !(miss < 1 || miss < size/2): // a jump as large as the state itself is a new start, not an error to allow for
+		m.Reset()
+		return true
+	}
 	grown, smoothing, forgetting, noiseShare := false, m.smoothing, m.forgetting, m.noiseShare
 	for i, e := range errors {
 		c := &sensors[i]
-		miss, size = miss+c.weight*math.Abs(e), size+c.weight*math.Abs(y[i])
-		change := e + 1e-30 - c.smoothed // which keeps s out of the slow subnormal numbers
+		change := e - c.smoothed
 		c.smoothed += change * smoothing
 		c.square += (change*change - c.square) * forgetting
 		c.lasting -= c.lasting * forgetting
@@ -91,15 +97,8 @@ func (m *Margins) Learn(y, errors []float64) (changed bool) {
 			c.lasting, grown = lasting, grown || lasting > 1.25*c.lasting
 		}
 	}
-	switch {
-	case !(miss < 1 || miss < size/2): // a jump as large as the state itself is a new start, not an error to allow for
-		m.Reset()
-		return true
-	case !m.inForce && miss < rounding:
-		return false
-	}
 	m.wait--
-	if m.wait > 0 && !grown {
+	if m.wait > 0 && m.inForce && !grown {
 		return false
 	}
 	m.update()
@@ -107,18 +106,19 @@ func (m *Margins) Learn(y, errors []float64) (changed bool) {
 }
 
 func (m *Margins) update() {
-	size := 0.0
-	for i, c := range m.sensors {
+	least := rounding * m.forgetting
+	m.inForce, m.matters, m.wait = false, false, m.period
+	for i, weight := range m.weights {
+		c := &m.sensors[i]
+		if weight*weight*(c.square+c.lasting*c.lasting) < least*least {
+			*c = sensor{}
+		} else {
+			m.inForce = true
+		}
 		m.given[0][i], m.given[1][i] = c.lasting, c.square
-		size += c.weight * c.weight * (c.square + c.lasting*c.lasting)
-	}
-	if size < rounding*rounding*m.forgetting*m.forgetting {
-		m.Reset()
-		return
 	}
 	m.ofLasting.Apply(m.sums[0], m.given[0])
 	m.ofSquare.Apply(m.sums[1], m.given[1])
-	m.inForce, m.matters, m.wait = true, false, m.period
 	for i, most := range m.caps {
 		margin := m.sums[0][i] + math.Sqrt(m.sums[1][i])
 		m.Values[i], m.surplus[i] = min(margin, most), margin-negligible*most

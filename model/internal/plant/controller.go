@@ -42,6 +42,7 @@ func (p *Plant) Export(network lq.Network) problem.Network {
 // Design returns the guarded controller of a network, in absolute units. See controller.Design for the level.
 func (p *Plant) Design(network lq.Network, provedLevel float64) controller.Design {
 	design := p.coreDesign(network, provedLevel)
+	design.Limited = p.limitedSignals()
 	if p.tracking != nil {
 		design.Tracking = p.tracking.tables
 	} else {

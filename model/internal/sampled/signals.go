@@ -25,9 +25,12 @@ const (
 	Soft
 )
 
+// Label names a signal in a message and in a host, and gives its unit.
+type Label struct{ Name, Port, UnitName string }
+
 // Signal is a limited signal: a row of lq.Limits, before the weight of a soft limit is folded in.
 type Signal struct {
-	Name      string
+	Label
 	Kind      Kind
 	Row       []float64 // on a steady [x u]
 	Low, High float64   // about the operating point
@@ -42,7 +45,7 @@ func (s *Plant) LimitedSignals() (list []Signal) {
 	source, t, units := s.Problem, s.Tracking, matrix.Identity(s.NX+s.NU)
 	origin, scale := s.Frame()
 	place := 0
-	add := func(name string, k Kind, row []float64, unit, rest, low, high, weight float64) {
+	add := func(label Label, k Kind, row []float64, unit, rest, low, high, weight float64) {
 		limits := blocks.Peak(row) > 0 && !(math.IsInf(low, 0) && math.IsInf(high, 0)) && weight != 0
 		if k == HardOnState && !math.IsInf(weight, 1) {
 			k = Soft
@@ -50,35 +53,35 @@ func (s *Plant) LimitedSignals() (list []Signal) {
 			k = hardDirect
 		}
 		if limits || k <= onRate {
-			list = append(list, Signal{name, k, row, (low - rest) / unit, (high - rest) / unit, unit, rest, weight, place})
+			list = append(list, Signal{label, k, row, (low - rest) / unit, (high - rest) / unit, unit, rest, weight, place})
 		}
 		if k > OnInputs {
 			place++
 		}
 	}
-	general := func(name string, k Kind, row []float64, low, high, weight float64) {
+	general := func(label Label, k Kind, row []float64, low, high, weight float64) {
 		scaled := blocks.Rescale(nil, [][]float64{row}, scale)
 		unit := scaling.PowerOfTwo(matrix.Largest(scaled))
-		add(name, k, matrix.Multiple(1/unit, scaled[0]), unit, vec.Dot(row, origin), low, high, weight)
+		add(label, k, matrix.Multiple(1/unit, scaled[0]), unit, vec.Dot(row, origin), low, high, weight)
 	}
 	hard := math.Inf(1)
 	for j, name := range source.Inputs {
-		add(name, OnInput, units[s.NX+j], s.InputScale[j], source.UOp[j], source.UMin[j], source.UMax[j], hard)
+		add(Label{name, name, source.InputUnits[j]}, OnInput, units[s.NX+j], s.InputScale[j], source.UOp[j], source.UMin[j], source.UMax[j], hard)
 	}
 	for j := 0; s.Rated && j < s.NU; j++ {
-		add("the rate of "+source.Inputs[j], onRate, make([]float64, s.NX+s.NU), s.InputScale[j], 0, t.DUMin[j], t.DUMax[j], hard)
+		add(Label{"the rate of " + source.Inputs[j], source.Inputs[j] + "_rate", source.InputUnits[j]}, onRate, make([]float64, s.NX+s.NU), s.InputScale[j], 0, t.DUMin[j], t.DUMax[j], hard)
 	}
 	for i, row := range blocks.Widened(source.G, s.NX, s.NX+s.NU) {
-		general(fmt.Sprintf("row %d of G", i+1), OnInputs, row, source.GMin[i], source.GMax[i], hard)
+		general(Label{fmt.Sprintf("row %d of G", i+1), fmt.Sprint("g", i+1), ""}, OnInputs, row, source.GMin[i], source.GMax[i], hard)
 	}
 	for i, name := range source.States {
-		add(name, HardOnState, units[i], s.StateScale[i], source.XOp[i], source.XMin[i], source.XMax[i], t.XSoft[i])
+		add(Label{name, name, source.StateUnits[i]}, HardOnState, units[i], s.StateScale[i], source.XOp[i], source.XMin[i], source.XMax[i], t.XSoft[i])
 	}
 	for i := range source.YMin {
 		if t.LimitsOnOutputs {
-			add(t.Outputs[i], HardOnState, slices.Concat(s.C[i], s.D[i]), s.OutputScale[i], t.YOp[i], source.YMin[i], source.YMax[i], t.YSoft[i])
+			add(Label{t.Outputs[i], t.Outputs[i], t.OutputUnits[i]}, HardOnState, slices.Concat(s.C[i], s.D[i]), s.OutputScale[i], t.YOp[i], source.YMin[i], source.YMax[i], t.YSoft[i])
 		} else {
-			general(fmt.Sprintf("row %d of limits.C", i+1), HardOnState, slices.Concat(source.C[i], t.LimitD[i]), source.YMin[i], source.YMax[i], t.YSoft[i])
+			general(Label{fmt.Sprintf("row %d of limits.C", i+1), fmt.Sprint("c", i+1), ""}, HardOnState, slices.Concat(source.C[i], t.LimitD[i]), source.YMin[i], source.YMax[i], t.YSoft[i])
 		}
 	}
 	slices.SortStableFunc(list, func(a, b Signal) int { return int(a.Kind - b.Kind) })

@@ -141,6 +141,8 @@ func (p *Process) SetApplied(u []float64)     { p.tell('u', u...) }
 func (p *Process) SetEstimate(x []float64)    { p.tell('x', x...) }
 func (p *Process) Target(r []float64)         { p.ask('T', nil, r) }
 func (p *Process) Estimate(x []float64)       { p.ask('X', nil, x) }
+func (p *Process) Margins(m []float64)        { p.ask('M', nil, m) }
+func (p *Process) Gaps(steps []float64)       { p.ask('G', nil, steps) }
 
 func (p *Process) Step(x, u []float64) controller.Status { return controller.Status(p.ask('S', x, u)) }
 

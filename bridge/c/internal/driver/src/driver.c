@@ -7,7 +7,7 @@
 
 static ctl_controller controller;
 static ctl_real given[CTL_MEASUREMENTS + CTL_STATES + CTL_SETPOINTS + CTL_DISTURBANCES + 2 * CTL_INPUTS];
-static ctl_real found[CTL_STATES + CTL_SETPOINTS + CTL_INPUTS];
+static ctl_real found[CTL_STATES + CTL_SETPOINTS + CTL_INPUTS + CTL_MEASUREMENTS + CTL_MARGINS];
 
 static const ctl_real *take(int count) {
     for (int i = 0; i < count; i++) {
@@ -46,6 +46,8 @@ int main(void) {
         case 'S': answer(ctl_step(c, take(CTL_MEASUREMENTS), found), CTL_INPUTS); break;
         case 'T': answer(ctl_get_target(c, found), CTL_SETPOINTS); break;
         case 'X': answer(ctl_get_estimate(c, found), CTL_STATES); break;
+        case 'M': answer(ctl_get_margins(c, found), CTL_MARGINS); break;
+        case 'G': answer(ctl_get_gaps(c, found), CTL_MEASUREMENTS); break;
         case 'V': answer(ctl_value(c, take(CTL_STATES), found), 1); break;
         default: return EXIT_FAILURE;
         }

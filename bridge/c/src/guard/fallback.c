@@ -1,0 +1,94 @@
+/* ---- The guard's fallback ---- */
+
+/* Shares of a step's budget: what is kept for checking a plan after the solver has had its turn, and the most that one
+ * round of the solver may take. */
+#define CTL_FOLLOWING_SHARE CTL_REAL(0.25)
+#define CTL_ROUND_SHARE CTL_REAL(0.5)
+
+/* Takes the next move of a witness that needs no new check, since the loop is where it was expected. */
+static int ctl_goes_on(ctl_controller *c, int least) {
+    ctl_witness *s = &c->guard.witness;
+    if (!ctl_stands(s, &c->bounds, least) || ctl_kept(s)->steps == 0 ||
+        !(ctl_prediction_error(&c->guard, c->policy.point) < CTL_BY_PRECISION(1e-12, 2e-6))) {
+        return 0;
+    }
+    ctl_first_move(s, &c->bounds, &c->policy);
+    if (!ctl_keeps_hard_limits(&c->bounds, c->policy.point)) {
+        return 0;
+    }
+    ctl_move_on(s);
+    return 1;
+}
+
+/* Takes the move of the last witness or of the gentle law, if that is good at the policy's state. */
+static int ctl_follow(ctl_controller *c) {
+    if (ctl_goes_on(c, CTL_CHECKED)) {
+        return 1;
+    }
+    if (!ctl_witness_follow(&c->guard.witness, &c->bounds, &c->policy)) {
+        return 0;
+    }
+    ctl_adopt(&c->guard.witness, &c->bounds, CTL_CHECKED);
+    return 1;
+}
+
+#if CTL_EXACT
+static void ctl_take_plan(ctl_controller *c, int grade) {
+    ctl_exact_move(&c->guard.exact, &c->bounds, ctl_move_of(&c->policy));
+    ctl_copy_plan(&c->guard.witness, &c->guard.exact);
+    ctl_adopt(&c->guard.witness, &c->bounds, grade);
+}
+#endif
+
+/* Replaces the network's move by one that has a witness, if it finds one. */
+static int ctl_fall_back(ctl_controller *c, ctl_real budget) {
+    ctl_guard *g = &c->guard;
+#if CTL_EXACT
+    if (ctl_goes_on(c, CTL_BEST)) { /* the tail of an optimal plan is optimal, which spares a loop on the model the solve */
+        return 1;
+    }
+    ctl_exact_allow(&g->exact, g->witness.budget, budget * CTL_ROUND_SHARE);
+    g->result = ctl_exact_plan(&g->exact, &c->bounds, c->policy.point, c->margins.in_force ? c->margins.values : NULL);
+    g->planned = 1;
+    g->witness.budget = g->exact.budget + budget * CTL_FOLLOWING_SHARE;
+    if (g->result == CTL_OPTIMAL || g->result == CTL_LASTING) {
+        ctl_take_plan(c, g->result == CTL_OPTIMAL ? CTL_BEST : CTL_UNCHECKED);
+        return 1;
+    }
+    if ((g->result == CTL_CAPPED || g->result == CTL_ROUGH) && ctl_try_plan(&g->witness, &c->bounds, &c->policy, &g->exact)) {
+        ctl_adopt(&g->witness, &c->bounds, CTL_CHECKED);
+        return 1;
+    }
+    if ((g->result == CTL_PENDING || g->result == CTL_ROUGH) && g->inflation > 1 && ctl_trusts_network(c, 1, 1)) {
+        return 1;
+    }
+#else
+    g->witness.budget += budget * CTL_FOLLOWING_SHARE;
+#endif
+    return ctl_follow(c);
+}
+
+/* Ends a step in which no move has a witness. It takes the solver's plan, or while there is none the one before, or else
+ * the gentle law or LQR, clipped to the input limits. */
+static int ctl_resort(ctl_controller *c) {
+    ctl_witness *s = &c->guard.witness;
+    int planned = 0, lost = 0;
+    if (!(ctl_prediction_error(&c->guard, c->policy.point) < CTL_REAL(0.5))) { /* the state has nothing to do with the plan before */
+        ctl_witness_forget(s);
+    }
+#if CTL_EXACT
+    planned = c->guard.result != CTL_PENDING;
+    lost = c->guard.result == CTL_NO_PLAN;
+    if (planned) {
+        ctl_take_plan(c, CTL_UNCHECKED);
+    }
+#endif
+    if (!planned && (ctl_kept(s)->steps > 0 || !ctl_haven_law(&c->bounds, c->policy.point))) {
+        ctl_first_move(s, &c->bounds, &c->policy);
+        ctl_move_on(s);
+    }
+    s->grade = CTL_UNCHECKED;
+    ctl_ledger_forget(&c->guard.ledger);
+    ctl_remember(c);
+    return lost || !ctl_keeps_hard_limits(&c->bounds, c->policy.point) ? CTL_INFEASIBLE : CTL_UNVERIFIED;
+}

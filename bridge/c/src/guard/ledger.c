@@ -1,0 +1,32 @@
+/* ---- The ledger ----
+ *
+ * It keeps the debt D' = max(0, D + J(Ax + Bu) - J(x) + alpha l(x, u)), and accepts a move while
+ * D' <= kappa J(Ax + Bu). Then J - D falls by alpha l at each step, so the loop converges. Once a move is refused, so
+ * is every move until the guard's plans have halved that. A step that follows a disturbance has a small allowance. */
+
+#define CTL_LEAST_DECREASE CTL_REAL(1.0 / 3) /* alpha */
+#define CTL_MOST_DEBT CTL_REAL(0.5)          /* kappa */
+
+static CTL_KERNEL void ctl_ledger_forget(ctl_ledger *l) {
+    memset(l, 0, sizeof *l);
+}
+
+/* Returns whether a move that adds at most so much to the debt leaves none. */
+static CTL_KERNEL int ctl_ledger_clears(const ctl_ledger *l, ctl_real owed) {
+    return !l->refusing && l->debt + owed <= 0;
+}
+
+/* Returns the ledger after a move, given J(x), the rise J(Ax + Bu) - J(x) + l, and l. */
+static ctl_ledger ctl_ledger_review(const ctl_ledger *l, ctl_real value, ctl_real rise, ctl_real stage, int disturbed) {
+    const ctl_real owed = rise - (1 - CTL_LEAST_DECREASE) * stage, next = value + rise - stage, allowance = disturbed ? ctl_nearby : 0;
+    const ctl_real debt = ctl_min(l->debt, CTL_MOST_DEBT * value + allowance);
+    ctl_ledger entry = {0, l->goal, next, 1};
+    /* A push or a new setpoint that doubles J starts the account afresh. */
+    if (l->refusing && !(value < ctl_max(l->goal, allowance)) && !(value > 2 * l->expected)) {
+        return entry;
+    }
+    entry.refusing = !(debt + owed <= ctl_max(CTL_MOST_DEBT * next, 0) + allowance);
+    entry.debt = entry.refusing ? 0 : ctl_max(debt + owed, 0);
+    entry.goal = ctl_max(value - debt, (1 - CTL_MOST_DEBT) * value) / 2;
+    return entry;
+}

@@ -1,0 +1,124 @@
+/* ---- A step through the tracker and the guard ---- */
+
+/* Finds the target, and gives the regulator the state's deviation from it and the bounds about it. */
+static void ctl_pose(ctl_controller *c) {
+    ctl_tracker *t = &c->tracker;
+    ctl_aim(t, c->policy.point);
+    if (t->moved && (!CTL_STILL || t->narrowed)) {
+        ctl_real theta[CTL_PARAMETERS + 1] = {0};
+        ctl_find_parameters(t, theta);
+        ctl_set_bounds(&c->bounds, t->low, t->high, theta);
+    } else if (t->moved && c->bounds.moved) {
+        ctl_set_bounds(&c->bounds, NULL, NULL, NULL);
+    }
+    t->moved = 0;
+#if CTL_RATES
+    ctl_reach_limits(t, c->policy.point);
+#endif
+}
+
+#if CTL_GUARDED
+/* Returns whether the guard is on, and so the loop learns its margins. */
+static CTL_KERNEL int ctl_learns(const ctl_controller *c) {
+#if CTL_EXACT
+    return !c->guard.off;
+#else
+    (void)c;
+    return 1;
+#endif
+}
+
+static void ctl_give_margins(ctl_controller *c) {
+    if (!CTL_STILL) {
+        ctl_set_target_margins(&c->tracker, c->margins.values);
+    }
+}
+
+#if CTL_APPROACHES
+/* Poses this step's problem again, for a setpoint at a share of the way. */
+static void ctl_pose_again(ctl_controller *c, ctl_real share) {
+    ctl_aim_at(&c->tracker, share);
+    ctl_pose(c);
+    ctl_find_lqr(&c->policy);
+}
+
+/* Ends a step in which the guard can vouch for no move towards a new setpoint. The loop keeps to the old one. */
+static int ctl_retreat(ctl_controller *c) {
+    ctl_tracker *t = &c->tracker;
+#if CTL_EXACT
+    const int pending = c->guard.result == CTL_PENDING, has_plan = !pending;
+#else
+    const int pending = 0, has_plan = 0;
+#endif
+    ctl_pose_again(c, 0);
+    const int followed = ctl_follow(c);
+    if (!followed && (has_plan || !ctl_waits(t))) {
+        ctl_pose_again(c, t->share);
+        return ctl_resort(c);
+    }
+    if (!pending) {
+        t->share = ctl_max(t->share / 2, CTL_REAL(1e-6));
+    }
+    if (!followed) {
+        return ctl_resort(c);
+    }
+    ctl_ledger_forget(&c->guard.ledger);
+    ctl_remember(c);
+    return CTL_FALLBACK;
+}
+#endif
+#endif
+
+/* Leaves the move at the policy's state in its point. */
+static CTL_KERNEL int ctl_regulate(ctl_controller *c) {
+#if CTL_GUARDED
+    c->guard.inflation = ctl_inflation(&c->margins, &c->bounds);
+#if CTL_EXACT
+    if (c->guard.off && !ctl_escorts(&c->guard, c->policy.point)) {
+        return ctl_step_unguarded(c);
+    }
+#endif
+    const int status = ctl_takes_lqr(c) ? CTL_OK : ctl_decide(c);
+#if CTL_APPROACHES
+    if (status == CTL_UNVERIFIED && c->tracker.underway && ctl_learns(c)) {
+        return ctl_retreat(c);
+    }
+#endif
+    return status == CTL_UNVERIFIED ? ctl_resort(c) : status;
+#else
+    return ctl_step_unguarded(c);
+#endif
+}
+
+/* Takes the measurement through the observer, the target and the margins to the regulator's problem. Returns 0 where there is
+ * none yet. The target has the margins from the next step on. */
+static CTL_KERNEL int ctl_track(ctl_controller *c, const ctl_real *y) {
+    ctl_tracker *t = &c->tracker;
+    if (!ctl_ask(t, y)) {
+        return 0;
+    }
+    ctl_pose(c);
+#if CTL_GUARDED
+    if (ctl_learns(c) && ctl_learn(&c->margins, t->memory, t->innovations)) {
+        ctl_give_margins(c);
+    }
+#endif
+    return 1;
+}
+
+/* Ends a step through the tracker, given the regulator's status. */
+static CTL_KERNEL int ctl_finish(ctl_controller *c, int status, ctl_real *u) {
+    ctl_tracker *t = &c->tracker;
+    ctl_deliver(t, ctl_move_of(&c->policy), u);
+#if CTL_APPROACHES
+    if (t->underway) {
+        ctl_arrive(t);
+    }
+#endif
+#if !CTL_WHOLE_STATE
+    if (t->gapped && status < CTL_INFEASIBLE && ctl_longest_gap(t) > CTL_SETTLING) {
+        status = CTL_UNVERIFIED;
+    }
+#endif
+    return t->gave_way ? CTL_INFEASIBLE : status;
+}
