@@ -111,14 +111,14 @@ func TestFarStatesThenNormalService(t *testing.T) {
 }
 
 // TestStatusesAreTrue drives a plant that is 10% off its model, with noise and pushes, and holds each status
-// against the exact solver.
+// against the exact solver. With margins a plan is not the optimum, and may give way on a limit that the optimum only just keeps.
 func TestStatusesAreTrue(t *testing.T) {
 	for _, file := range subjects() {
 		c, u := start(file)
 		capped := *file.Problem
 		capped.MaxHorizon = file.Derived.MaxHorizon
 		solver, best := must(optimum.New(&capped)), make([]float64, len(u))
-		random := rand.New(rand.NewPCG(3, 1))
+		random, margins := rand.New(rand.NewPCG(3, 1)), make([]float64, len(must(file.Program()).Limited()))
 		var x []float64
 		for step := range 600 {
 			if step%30 == 0 {
@@ -126,10 +126,12 @@ func TestStatusesAreTrue(t *testing.T) {
 			}
 			status, exact := c.Step(x, u), solver.Step(x, best)
 			checkMove(t, file, x, u)
-			if exact == controller.OK && status > controller.Fallback || exact == controller.Infeasible && status != exact {
+			c.Margins(margins)
+			onModel := slices.Max(margins) == 0
+			if onModel && exact == controller.OK && status > controller.Fallback || exact == controller.Infeasible && status != exact {
 				t.Fatalf("at %v: status %v, but the exact solver says %v", x, status, exact)
 			}
-			if status == controller.Fallback && exact == controller.OK && floats.Distance(u, best, 2) > 1e-6 {
+			if onModel && status == controller.Fallback && exact == controller.OK && floats.Distance(u, best, 2) > 1e-6 {
 				t.Fatalf("at %v: the fallback is %v, the optimum %v", x, u, best)
 			}
 			if status <= controller.Fallback && solver.Solve(advance(file, x, u)).Reason == optimum.ReasonLimits {

@@ -1,9 +1,10 @@
 package controller
 
 import (
-	"math"
+	"slices"
 
 	"pwq/controller/internal/tables"
+	"pwq/controller/matrix"
 	"pwq/controller/policy"
 )
 
@@ -22,6 +23,7 @@ func (p *Program) AddTables(t *Tables) {
 	t.Vector("core_input_origin", "Its input is origin + scale times the move", d.Inputs.Origin)
 	t.Vector("core_input_scale", "", d.Inputs.Scale)
 	t.Size("SETTLING", "the steps in which LQR settles", p.margins.Settling)
+	t.Matrix("model", "[A B], and -K times that", matrix.Mul(slices.Concat(matrix.Identity(p.states), matrix.Scale(-1, d.System.K)), matrix.Beside(d.System.A, d.System.B)))
 	if t.Exact || t.Light {
 		var rows []int
 		var scales []float64
@@ -38,7 +40,7 @@ func (p *Program) AddTables(t *Tables) {
 // budgetSets decides how much of an invariant set is stored. Only a computer that works in double and has the exact
 // solver is taken to have memory to spare. Where just the user can move the bounds, their rows are not worth storing.
 func budgetSets(t *Tables, d *Design) {
-	numbers := 1024
+	numbers := 960
 	if t.Exact && t.Single {
 		numbers = 3072
 	} else if t.Exact {
@@ -46,9 +48,6 @@ func budgetSets(t *Tables, d *Design) {
 	}
 	if t.DesignedNumbers, t.MovedNumbers = numbers, 0; !d.Tracking.StaysPut() {
 		t.DesignedNumbers, t.MovedNumbers = 0, 3*numbers
-	}
-	if t.MostSimulated = math.MaxInt; t.Light {
-		t.MostSimulated = 64
 	}
 }
 

@@ -6,6 +6,7 @@ import (
 	"context"
 	"embed"
 	"fmt"
+	"math"
 	"slices"
 	"strings"
 
@@ -49,6 +50,8 @@ type Options struct {
 	// MaxWork bounds the multiplications that any step, the first too, spends on witnesses and plans. With 0 the budget is the
 	// controller's own, which spares the first step, or in float one for a microcontroller.
 	MaxWork float64
+
+	wholeSets bool // the light guard simulates as many steps as it takes to decide its sets, like the library
 }
 
 // Export is generated C in memory.
@@ -61,7 +64,7 @@ type Export struct {
 
 // Generate returns the controller with its example, its self-test and the files for CMake. In single precision it
 // closes the loop with this machine's C compiler, and warns or fails where the plant needs double. It does so for the
-// light guard too, and warns where that passes limits which the full one keeps.
+// light guard or a given budget too, and warns where that passes limits which the library keeps.
 func Generate(file *ctlfile.File, options Options) (*Export, error) {
 	ctx := context.Background()
 	g, err := newGenerator(file, options)
@@ -73,8 +76,8 @@ func Generate(file *ctlfile.File, options Options) (*Export, error) {
 			return nil, err
 		}
 	}
-	if g.Guard == Light {
-		g.lightLimits = g.checkLight(ctx)
+	if g.Guard == Light || g.Guard == Full && g.MaxWork != 0 {
+		g.guardCheck = g.checkGuard(ctx)
 	}
 	example, err := g.exampleTables()
 	if err != nil {
@@ -120,7 +123,7 @@ type generator struct {
 	footprint    footprint
 	warnings     []string
 
-	precision, lightLimits string // what the summary says of the checks in closed loop
+	precision, guardCheck string // what the summary says of the checks in closed loop
 }
 
 func newGenerator(file *ctlfile.File, options Options) (*generator, error) {
@@ -131,11 +134,16 @@ func newGenerator(file *ctlfile.File, options Options) (*generator, error) {
 	if err != nil {
 		return nil, err
 	}
-	program := options.configure(library, file.Problem.MaxWork)
-	g := &generator{Options: options, file: file, library: library, program: program, precision: notChecked, lightLimits: lightNotChecked}
+	g := &generator{Options: options, file: file, library: library, precision: notChecked}
 	g.Name = identifier(options.Name)
-	g.tables = controller.Tables{Single: g.Single, Exact: g.Guard == Full, Light: g.Guard == Light}
-	program.AddTables(&g.tables)
+	g.tables = controller.Tables{Single: g.Single, Exact: g.Guard == Full, Light: g.Guard == Light, MostSimulated: math.MaxInt}
+	if g.Guard == Light && !g.wholeSets {
+		g.tables.MostSimulated = 64
+	}
+	if err := g.configure(context.Background()); err != nil {
+		return nil, err
+	}
+	g.program.AddTables(&g.tables)
 	g.addCaps()
 	if err := g.join(); err != nil {
 		return nil, fmt.Errorf("cannot generate C: %w", err)

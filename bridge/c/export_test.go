@@ -71,7 +71,7 @@ func TestSourcesCompileUnjoined(t *testing.T) {
 			t.Fatal(err)
 		}
 	}
-	run(t, "src", words("gcc -std=c99 -fsyntax-only -Wundef ctl.c"), strict, []string{"-Wno-unused-function", "-I", folder})
+	run(t, "src", words("gcc -std=c99 -fsyntax-only -Wundef ctl.c"), strict, []string{"-Wno-unused-function", "-I.", "-I", folder})
 }
 
 func TestTwoExportsInOneProgram(t *testing.T) {

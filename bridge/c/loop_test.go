@@ -28,7 +28,7 @@ func promised(status controller.Status) bool { return status <= controller.Fallb
 // lightLoops closes the loop with the light guard on the model, and holds it to its promise.
 func lightLoops(t *testing.T, file *ctlfile.File, count int) (results []*simulate.Result) {
 	g := generatorOf(t, file, Options{Guard: Light})
-	runs, err := trials.Runs(t.Context(), file, g.program, count, false)
+	runs, err := trials.Runs(t.Context(), file, g.library, count, false)
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -94,7 +94,7 @@ func TestLightFallsBackOnClippedLQRWhereThatSettles(t *testing.T) {
 	}
 }
 
-func TestLightBrakesAfterAPush(t *testing.T) {
+func TestLightComesBackAfterAPush(t *testing.T) {
 	t.Parallel()
 	file := load(t, "axis")
 	run := simulate.Options{
@@ -107,7 +107,7 @@ func TestLightBrakesAfterAPush(t *testing.T) {
 		if err != nil {
 			t.Fatal(err)
 		}
-		full, err := g.closeLoop(t.Context(), g.program.NewController(), run)
+		full, err := g.closeLoop(t.Context(), g.library.NewController(), run)
 		if err != nil {
 			t.Fatal(err)
 		}
@@ -115,13 +115,13 @@ func TestLightBrakesAfterAPush(t *testing.T) {
 		end := light.X[len(light.X)-1][0]
 		t.Logf("light passes the limit by %g and ends at %g, and full passes it by %g", light.MaxViolation, end, full.MaxViolation)
 		if !slices.Contains(light.Status, controller.Infeasible) || !(light.MaxViolation <= 0.1446 && full.MaxViolation <= 0.02 && math.Abs(end-98.5) <= 1e-3) {
-			t.Error("light does not brake and settle")
+			t.Error("light does not settle")
 		}
 	}
 }
 
-// Braking would hold this cart on its speed limit while the pendulum falls.
-func TestLightDoesNotBrakeAnUnstablePlant(t *testing.T) {
+// The least violation at each step would hold this cart on its speed limit while the pendulum falls.
+func TestLightLeavesALimitToSaveAnUnstablePlant(t *testing.T) {
 	t.Parallel()
 	g := generatorOf(t, load(t, "cart_past_limit"), Options{Guard: Light})
 	results, err := g.closeLoops(t.Context(), host(), []simulate.Options{{X0: []float64{9, 0, -3.165, 0}, Steps: 200}})
@@ -209,20 +209,25 @@ func TestLightSaysWhereItWasNotChecked(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	if len(export.Warnings) != 1 || !strings.Contains(export.Warnings[0], "NOT checked") || !strings.Contains(string(export.Files["loop.h"]), lightNotChecked) {
+	if len(export.Warnings) != 1 || !strings.Contains(export.Warnings[0], "NOT checked") || !strings.Contains(string(export.Files["loop.h"]), "light, not checked") {
 		t.Errorf("the warnings are %q, and the summary is\n%s", export.Warnings, export.Summary)
 	}
 }
 
+// Without a network, light finds no witness from some starts that only a solver can save.
 func TestLightWarnsWhereItPassesLimitsThatFullKeeps(t *testing.T) {
-	for name, passes := range map[string]bool{"axis": true, "double_integrator": false} {
+	for name, passes := range map[string]bool{"masses4": true, "axis": false, "double_integrator": false} {
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()
-			export, err := Generate(load(t, name), Options{Guard: Light})
+			file := load(t, name)
+			if passes {
+				file.Network, file.Certificate.Alpha = problem.Network{}, nil
+			}
+			export, err := Generate(file, Options{Guard: Light})
 			if err != nil {
 				t.Fatal(err)
 			}
-			warned := strings.Contains(strings.Join(export.Warnings, " "), "of 24 runs that the full guard keeps")
+			warned := strings.Contains(strings.Join(export.Warnings, " "), "runs that the library keeps")
 			if warned != passes || strings.Contains(export.Summary, "light exceeded a hard limit in 0 of") == passes {
 				t.Errorf("the warnings are %q, and the summary is\n%s", export.Warnings, export.Summary)
 			}

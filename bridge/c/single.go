@@ -97,7 +97,11 @@ func (g *generator) compareWithDouble(ctx context.Context, compiler []string, co
 	if err != nil {
 		return l, err
 	}
-	double, err := newGenerator(g.file, Options{Guard: g.Guard})
+	options := Options{Guard: g.Guard}
+	if design := g.program.Design(); design.BoundsFirstStep {
+		options.MaxWork = design.MaxWork
+	}
+	double, err := newGenerator(g.file, options)
 	if err != nil {
 		return l, err
 	}

@@ -1,6 +1,7 @@
 package c
 
 import (
+	"cmp"
 	"fmt"
 	"strings"
 
@@ -12,10 +13,7 @@ func kilobytes(bytes int) string { return fmt.Sprintf("%.1f kB", float64(bytes)/
 
 // summary returns what the export prints and its header repeats.
 func (g *generator) summary() string {
-	f, precision, guard := g.footprint, g.precision, g.Guard.String()
-	if g.Guard == Light {
-		guard = g.lightLimits
-	}
+	f, precision, guard := g.footprint, g.precision, cmp.Or(g.guardCheck, g.Guard.String())
 	if !g.Single {
 		precision = "double"
 	}

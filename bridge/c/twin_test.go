@@ -7,6 +7,8 @@ import (
 	"slices"
 	"testing"
 
+	"gonum.org/v1/gonum/floats"
+
 	"pwq/bridge/c/internal/driver"
 	"pwq/bridge/internal/trials"
 	"pwq/controller"
@@ -21,7 +23,8 @@ type twins struct {
 	*controller.Controller
 	c      *driver.Process
 	g      *generator
-	meddle func(step int) // before each step; may be nil
+	meddle func(step int)              // before each step; may be nil
+	spoil  func(step int, y []float64) // the same, for the readings
 
 	step    int
 	parted  bool // for the rest of this run
@@ -36,8 +39,8 @@ type tally struct {
 	parted      int // runs
 }
 
-func newTwins(t *testing.T, file *ctlfile.File, guard Guard, compiler []string) *twins {
-	return &twins{c: start(t, file, Options{Guard: guard}, compiler), g: generatorOf(t, file, Options{Guard: guard})}
+func newTwins(t *testing.T, file *ctlfile.File, options Options) *twins {
+	return &twins{c: start(t, file, options, host()), g: generatorOf(t, file, options)}
 }
 
 func (w *twins) SetSetpoint(r []float64)    { w.Controller.SetSetpoint(r); w.c.SetSetpoint(r) }
@@ -91,12 +94,15 @@ func withinInputLimits(file *ctlfile.File, u []float64) bool {
 	return true
 }
 
-// A recovery's interior-point method stops at its own accuracy, short of that of the other moves.
+// A soft plan's interior-point method stops at its own accuracy, short of that of the other moves.
 var agreement = [4]float64{1e-9, 1e-9, 1e-6, 1e-6}
 
 func (w *twins) Step(x, u []float64) controller.Status {
 	if w.meddle != nil {
 		w.meddle(w.step)
+	}
+	if w.spoil != nil {
+		w.spoil(w.step, x)
 	}
 	ours := make([]float64, len(u))
 	status, found := w.Controller.Step(x, u), w.c.Step(x, ours)
@@ -110,6 +116,15 @@ func (w *twins) Step(x, u []float64) controller.Status {
 	default:
 		w.tally.steps[status]++
 		w.tally.differences[status] = max(w.tally.differences[status], difference)
+	}
+	for name, calls := range map[string][2]func([]float64){"margins": {w.Margins, w.c.Margins}, "gaps": {w.Gaps, w.c.Gaps}} {
+		count := map[string]int{"margins": len(w.g.program.Limited()), "gaps": len(x)}[name]
+		theirs, ours := make([]float64, count), make([]float64, count)
+		calls[0](theirs)
+		calls[1](ours)
+		if w.g.Guard != Off && !floats.EqualApprox(ours, theirs, 1e-7) {
+			w.part("the %s are %v, and in the library %v", name, ours, theirs)
+		}
 	}
 	w.c.SetApplied(u) // or its observer would run in open loop, and add up its rounding
 	w.step++
@@ -168,11 +183,11 @@ func (w *twins) meddler(random *rand.Rand) func(int) {
 // compare runs the twins on the model, off it, and with every call in use.
 func (w *twins) compare(t *testing.T, count int) {
 	file := w.g.file
-	calm, err := trials.Runs(t.Context(), file, w.g.program, count, false)
+	calm, err := trials.Runs(t.Context(), file, w.g.library, count, false)
 	if err != nil {
 		t.Fatal(err)
 	}
-	rough, err := trials.Runs(t.Context(), file, w.g.program, count, true)
+	rough, err := trials.Runs(t.Context(), file, w.g.library, count, true)
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -213,13 +228,13 @@ func TestLoopOfFullEqualsTheLibrarys(t *testing.T) {
 		"servo", "quad_tank", "reactor", "drone", "mixer", "thrusters", "generated_regulator", "generated_tracker",
 	}
 	forPlants(t, plants, func(t *testing.T, file *ctlfile.File) {
-		newTwins(t, file, Full, host()).compare(t, runsOfPlant())
+		newTwins(t, file, Options{}).compare(t, runsOfPlant())
 	})
 }
 
 func TestTakingOverEqualsTheLibrarys(t *testing.T) {
 	t.Parallel()
-	w := newTwins(t, load(t, "axis"), Full, host())
+	w := newTwins(t, load(t, "axis"), Options{})
 	for _, speed := range []float64{0, -0.002, -0.05, -0.3, -0.741} {
 		w.run(t, simulate.Options{X0: []float64{100.731, speed}, LastInput: []float64{-1}, Steps: 20})
 	}
@@ -231,7 +246,7 @@ func TestTakingOverEqualsTheLibrarys(t *testing.T) {
 func TestLoopWithAWeakActuatorEqualsTheLibrarys(t *testing.T) {
 	t.Parallel()
 	file := load(t, "../../model/testdata/coupled.pwq")
-	w, weak := newTwins(t, file, Full, host()), simulate.Model(file)
+	w, weak := newTwins(t, file, Options{}), simulate.Model(file)
 	weak.B = matrix.Scale(0.8, weak.B)
 	w.run(t, simulate.Options{X0: []float64{-0.35, -0.58, -0.1, 1.43}, Steps: 300, Plant: weak})
 	if w.tally.steps[controller.Fallback] == 0 || w.parted {
@@ -239,10 +254,10 @@ func TestLoopWithAWeakActuatorEqualsTheLibrarys(t *testing.T) {
 	}
 }
 
-func TestLoopThatYieldsALimitEqualsTheLibrarys(t *testing.T) {
+func TestLoopOnAnInverseResponseEqualsTheLibrarys(t *testing.T) {
 	t.Parallel()
 	file := load(t, "../../model/testdata/lagging.pwq")
-	w, strong := newTwins(t, file, Full, host()), simulate.Model(file)
+	w, strong := newTwins(t, file, Options{}), simulate.Model(file)
 	strong.B = matrix.Scale(1.1, strong.B)
 	for _, guarded := range []bool{true, false} {
 		w.meddle = func(int) { w.SetGuard(guarded) }
@@ -256,16 +271,16 @@ func TestLoopThatYieldsALimitEqualsTheLibrarys(t *testing.T) {
 func TestLoopUnderALoadEqualsTheLibrarys(t *testing.T) {
 	t.Parallel()
 	file := load(t, "../../model/testdata/uneven.pwq")
-	w := newTwins(t, file, Full, host())
+	w := newTwins(t, file, Options{})
 	w.run(t, simulate.Options{X0: []float64{0, 0}, Steps: 2500, Loads: simulate.Schedule{{Values: []float64{0, 0.6, 0.5}}}})
 	if w.tally.steps[controller.Fallback] == 0 || w.parted {
 		t.Errorf("steps by status %v; %v", w.tally.steps, w.details)
 	}
 }
 
-func TestLoopThatKeepsAReserveEqualsTheLibrarys(t *testing.T) {
+func TestLoopFromPastALimitEqualsTheLibrarys(t *testing.T) {
 	t.Parallel()
-	w := newTwins(t, load(t, "../../model/testdata/upright.pwq"), Full, host())
+	w := newTwins(t, load(t, "../../model/testdata/upright.pwq"), Options{})
 	w.run(t, simulate.Options{X0: []float64{-0.578, -1.189, -0.201, -0.853}, Steps: 200, Noise: []float64{0.005, 0.005, 0.005, 0.005}})
 	w.meddle = func(int) { w.SetGuard(false) }
 	w.run(t, simulate.Options{X0: []float64{0.689, 0.03, 0.106, 0.004}, Steps: 200, Loads: simulate.Schedule{{Values: []float64{-0.78}}}})
@@ -274,29 +289,29 @@ func TestLoopThatKeepsAReserveEqualsTheLibrarys(t *testing.T) {
 	}
 }
 
-func TestLoopThatBrakesEqualsTheLibrarys(t *testing.T) {
+func TestLoopThatRidesALimitUnderNoiseEqualsTheLibrarys(t *testing.T) {
 	t.Parallel()
 	file := load(t, "../../model/testdata/motor_200hz.pwq")
-	w := newTwins(t, file, Full, host())
+	w := newTwins(t, file, Options{})
 	for seed := range int64(4) {
 		w.meddle = func(int) { w.SetGuard(seed > 0) }
 		w.run(t, simulate.Options{X0: file.Problem.X0, Steps: 300, Noise: []float64{0.001, 0, 0.02, 0}, Seed: seed})
 	}
-	if w.tally.steps[controller.Infeasible] < 20 || w.tally.parted > 0 {
+	if w.tally.steps[controller.Fallback] < 20 || w.tally.parted > 0 {
 		t.Errorf("steps by status %v; %v", w.tally.steps, w.details)
 	}
 }
 
 func TestLoopOfOffEqualsTheLibrarysPolicy(t *testing.T) {
 	forPlants(t, []string{"thrusters", "servo"}, func(t *testing.T, file *ctlfile.File) {
-		newTwins(t, file, Off, host()).compare(t, runsOfPlant())
+		newTwins(t, file, Options{Guard: Off}).compare(t, runsOfPlant())
 	})
 }
 
 // The light guard stores fewer rows of its sets, so this also shows that simulating the rest gives the same sets.
-func TestLoopOfLightEqualsTheLibrarysWhereBothAccept(t *testing.T) {
-	forPlants(t, []string{"crazyflie", "mixer"}, func(t *testing.T, file *ctlfile.File) {
-		newTwins(t, file, Light, host()).compare(t, runsOfPlant())
+func TestLoopOfLightEqualsTheLibrarys(t *testing.T) {
+	forPlants(t, []string{"crazyflie", "mixer", "axis"}, func(t *testing.T, file *ctlfile.File) {
+		newTwins(t, file, Options{Guard: Light, wholeSets: true}).compare(t, runsOfPlant())
 	})
 }
 
@@ -315,12 +330,68 @@ func TestLoopThatDriftsEqualsTheLibrarys(t *testing.T) {
 		},
 		"one_way": {{X0: []float64{0}, Steps: 120, Setpoints: hold(0, 7, 30, 3, 60, 10), Loads: hold(90, 0.05)}},
 	} {
-		w := newTwins(t, load(t, name), Full, host())
+		w := newTwins(t, load(t, name), Options{})
 		for _, options := range runs {
 			w.run(t, options)
 		}
 		if w.tally.parted > 0 || w.tally.steps[controller.OK] < 100 {
 			t.Errorf("%s: steps by status %v; %v", name, w.tally.steps, w.details)
+		}
+	}
+}
+
+func TestLoopWithBadReadingsEqualsTheLibrarys(t *testing.T) {
+	forPlants(t, []string{"servo", "quad_tank"}, func(t *testing.T, file *ctlfile.File) {
+		if file.Problem.Tracking == nil || file.Problem.Tracking.Observer == nil {
+			return // the sweep's regulators take no NaN
+		}
+		w := newTwins(t, file, Options{})
+		runs, err := trials.Runs(t.Context(), file, w.g.library, 3, true)
+		if err != nil {
+			t.Fatal(err)
+		}
+		for i, spoil := range []func(step int, y []float64){
+			func(step int, y []float64) {
+				if step%5 != 2 {
+					y[0] = math.NaN()
+				}
+			},
+			func(step int, y []float64) {
+				if step%20 == 9 {
+					y[len(y)-1] = []float64{1e30, -9999}[step/20%2]
+				}
+			},
+			func(step int, y []float64) {
+				if step >= 30 && step < 40 {
+					y[0] += 3 * w.g.table("measurement_scale")[0]
+				}
+			},
+		} {
+			w.spoil = spoil
+			w.run(t, runs[i])
+		}
+		if w.tally.parted > 0 || w.tally.steps[controller.OK] == 0 {
+			t.Errorf("steps by status %v; %v", w.tally.steps, w.details)
+		}
+	})
+}
+
+// With so little work for a step, solves go on over many, and setpoints are approached.
+func TestSmallBudgetEqualsTheLibrarys(t *testing.T) {
+	t.Parallel()
+	for name, work := range map[string]float64{"axis": 1e5, "tram": 5e5} {
+		file := load(t, name)
+		file.Network, file.Certificate.Alpha = problem.Network{}, nil
+		w := newTwins(t, file, Options{MaxWork: work})
+		runs, err := trials.Runs(t.Context(), file, w.g.library, 4, false)
+		if err != nil {
+			t.Fatal(err)
+		}
+		for _, run := range runs {
+			w.run(t, run)
+		}
+		if t.Log(name, w.tally); w.tally.parted > 0 || w.tally.steps[controller.Fallback] == 0 {
+			t.Errorf("%s: %v", name, w.details)
 		}
 	}
 }

@@ -3,24 +3,7 @@ package c
 import (
 	"fmt"
 	"math"
-
-	"pwq/controller"
 )
-
-// microcontrollerShare is the speed of a Cortex-M4F, for which single precision is meant, over that of a desktop computer.
-const microcontrollerShare = 1.0 / 40
-
-// configure returns the library's program with an export's guard and budget, given the problem file's budget.
-func (o Options) configure(library *controller.Program, inFile float64) *controller.Program {
-	design := library.Design()
-	design.Light, design.BoundsFirstStep = o.Guard == Light, o.Single || o.MaxWork != 0
-	if o.MaxWork != 0 {
-		design.MaxWork = o.MaxWork
-	} else if o.Single && inFile == 0 {
-		design.MaxWork = library.DefaultWork(microcontrollerShare)
-	}
-	return controller.NewProgram(design)
-}
 
 // work returns the bound on the work of a step, from the caps on its loops.
 func (g *generator) work() string {

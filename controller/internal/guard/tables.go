@@ -1,8 +1,6 @@
 package guard
 
 import (
-	"slices"
-
 	"pwq/controller/internal/tables"
 	"pwq/controller/matrix"
 )
@@ -23,8 +21,7 @@ func (p *Program) AddTables(t *tables.Set) {
 	t.Number("replay_work", "Those of one step of a witness", p.replayWork)
 	t.Number("nearby", "The x'Px below which a state is next to the target", s.Nearby())
 
-	next, limits, lqr := matrix.Beside(s.A, s.B), s.Limits(), slices.Concat(matrix.Identity(p.states), matrix.Scale(-1, s.K))
-	t.Matrix("model", "[A B], and -K times that", matrix.Mul(lqr, next))
+	next, limits := matrix.Beside(s.A, s.B), s.Limits()
 	t.Matrix("stage_cost", "The stage cost on [x u], without the soft limits", s.Cost())
 	t.Matrix("next_riccati", "The next state's x'Px, on [x u]", matrix.Mul(matrix.T(next), matrix.Mul(s.P, next)))
 	t.Matrix("limit_rows", "All limits, on [x u]", limits.Normals)

@@ -88,7 +88,7 @@ func (t *Tracker) correctGapped(estimate []float64) {
 		trace += f.joint[j*size+j]
 	}
 	f.reset()
-	if trace > leastDoubt*t.doubt || slices.Max(t.Gaps) > 0 {
+	if trace > leastDoubt*t.doubt || t.isWary() {
 		f.gapped = true
 		for j := range n {
 			vec.AddScaled(f.covariance[j*n:], mostDoubt*t.doubt/max(trace, mostDoubt*t.doubt), f.joint[j*size:][:n])

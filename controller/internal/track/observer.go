@@ -2,7 +2,6 @@ package track
 
 import (
 	"math"
-	"slices"
 
 	"pwq/controller/vec"
 )
@@ -66,7 +65,7 @@ func (t *Tracker) start(y []float64, glitch bool) bool {
 	}
 	clear(t.Innovations)
 	t.gapFilter.reset()
-	t.gapped = slices.Max(t.Gaps) > 0
+	t.gapped = t.isWary()
 	t.phase = phase{started: true, glitched: glitch}
 	return true
 }

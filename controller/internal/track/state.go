@@ -55,6 +55,6 @@ func (t *Tracker) RecordMore(r *record.Record) {
 	r.Require(vec.Dot(t.held, t.held) < math.Inf(1))
 	for i := range t.Gaps {
 		r.Count(&t.Gaps[i], math.MaxInt32)
-		r.Count(&t.doubts[i], believed)
+		r.Count(&t.doubts[i], believed+1)
 	}
 }

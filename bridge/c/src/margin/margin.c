@@ -16,7 +16,7 @@ static void ctl_reset_margins(ctl_margins *m) {
 }
 
 static void ctl_update_margins(ctl_margins *m) {
-    ctl_real of_lasting[CTL_PAD(CTL_HARD)], of_square[CTL_PAD(CTL_HARD)];
+    ctl_real of_lasting[CTL_HARD], of_square[CTL_HARD];
     const ctl_real least = CTL_MARGIN_ROUNDING * ctl_margin_forgetting;
     m->in_force = m->matters = 0;
     m->wait = CTL_MARGIN_PERIOD;
@@ -27,8 +27,8 @@ static void ctl_update_margins(ctl_margins *m) {
             m->in_force = 1;
         }
     }
-    ctl_apply(of_lasting, ctl_margin_of_lasting, m->lasting, CTL_HARD, CTL_MEASUREMENTS);
-    ctl_apply(of_square, ctl_margin_of_square, m->square, CTL_HARD, CTL_MEASUREMENTS);
+    ctl_product(of_lasting, ctl_margin_of_lasting, m->lasting, CTL_HARD, CTL_MEASUREMENTS);
+    ctl_product(of_square, ctl_margin_of_square, m->square, CTL_HARD, CTL_MEASUREMENTS);
     for (int i = 0; i < CTL_HARD; i++) {
         const ctl_real margin = of_lasting[i] + ctl_sqrt(of_square[i]);
         m->values[i] = ctl_min(margin, ctl_margin_caps[i]);
@@ -38,7 +38,7 @@ static void ctl_update_margins(ctl_margins *m) {
 }
 
 /* Takes a measurement and by how much its prediction missed. Returns whether the margins have changed. */
-static CTL_KERNEL int ctl_learn(ctl_margins *m, const ctl_real *y, const ctl_real *errors) {
+static int ctl_learn(ctl_margins *m, const ctl_real *y, const ctl_real *errors) {
     ctl_real miss = 0, size = 0;
     int grown = 0;
     for (int i = 0; i < CTL_MEASUREMENTS; i++) {

@@ -37,7 +37,7 @@ static void ctl_correct_gapped(ctl_tracker *t, ctl_real *estimate) {
     for (int j = 0; j < CTL_ESTIMATES; j++) {
         trace += joint[j * CTL_JOINT + j];
     }
-    t->gapped = trace > CTL_LEAST_DOUBT * ctl_gap_doubt || ctl_longest_gap(t) > 0;
+    t->gapped = trace > CTL_LEAST_DOUBT * ctl_gap_doubt || ctl_is_wary(t);
     for (int j = 0; j < CTL_ESTIMATES; j++) {
         const ctl_real most = CTL_MOST_DOUBT * ctl_gap_doubt;
         ctl_multiply(t->covariance + j * CTL_ESTIMATES, t->gapped ? most / ctl_max(trace, most) : 0, joint + j * CTL_JOINT, CTL_ESTIMATES);

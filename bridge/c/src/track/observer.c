@@ -105,7 +105,7 @@ static int ctl_start_estimate(ctl_tracker *t, int glitch) {
     ctl_clear(t->innovations, CTL_MEASUREMENTS);
 #if !CTL_WHOLE_STATE
     ctl_clear(t->covariance, CTL_ESTIMATES * CTL_ESTIMATES);
-    t->gapped = ctl_longest_gap(t) > 0;
+    t->gapped = ctl_is_wary(t);
 #endif
     t->started = 1;
     t->applied = t->imposed = 0;
@@ -130,8 +130,16 @@ static int ctl_update_gapped(ctl_tracker *t) {
 
 /* The steady Kalman filter's prediction and correction in one product. Returns 0 where the estimate must start anew. */
 static CTL_KERNEL int ctl_update_estimate(ctl_tracker *t) {
+#if CTL_IDLE /* the memory has the regulator's own [x u], which spares a table */
+    ctl_real next[CTL_PAD(CTL_POINT)];
+    ctl_advance(next, t->memory + CTL_AT_X);
+    for (int i = 0; i < CTL_STATES; i++) {
+        next[i] = t->memory[i] - next[i];
+    }
+#else
     ctl_real next[CTL_PAD(CTL_OBSERVED + CTL_MEASUREMENTS)];
     ctl_apply(next, ctl_observer, t->memory, CTL_OBSERVED + CTL_MEASUREMENTS, CTL_AT_D);
+#endif
 #if CTL_WHOLE_STATE
     ctl_copy(t->memory + CTL_AT_X, t->memory, CTL_STATES);
 #else

@@ -8,15 +8,26 @@
 /* The number of absurd readings in a row from which the plant is taken to have moved there. */
 #define CTL_BELIEVED 4
 
-/* Returns whether a scaled reading counts, given whether it is near its prediction. */
-static int ctl_takes_reading(ctl_tracker *t, int i, ctl_real reading, int near) {
-    t->doubts[i] += !near && ctl_abs(reading) <= CTL_WILD;
-    if (near || t->doubts[i] >= CTL_BELIEVED) {
-        t->gaps[i] = t->doubts[i] = 0;
+/* Returns whether a scaled reading counts, given whether it is near its prediction. Once absurd ones are believed, they are so
+ * until one is near again. */
+static int ctl_takes_reading(ctl_tracker *t, int i, ctl_real reading, int is_near) {
+    const int tame = ctl_abs(reading) <= CTL_WILD;
+    t->doubts[i] = is_near ? 0 : t->doubts[i] + (tame && t->doubts[i] <= CTL_BELIEVED);
+    if (is_near || (tame && t->doubts[i] >= CTL_BELIEVED)) {
+        t->gaps[i] = 0;
         return 1;
     }
-    t->gaps[i] += t->gaps[i] < 2147483646;
+    t->gaps[i] += t->gaps[i] < 1073741824;
     return 0;
+}
+
+/* Returns whether the last reading of some sensor was left out or absurd. */
+static int ctl_is_wary(const ctl_tracker *t) {
+    int wary = 0;
+    for (int i = 0; i < CTL_MEASUREMENTS; i++) {
+        wary |= t->gaps[i] > 0 || t->doubts[i] > 0;
+    }
+    return wary;
 }
 
 /* Returns whether every innovation is a number within its signal's range. */
@@ -29,7 +40,7 @@ static CTL_KERNEL int ctl_is_plausible(const ctl_real *innovations) {
 }
 
 /* Keeps each reading's innovation, or 0 if it is left out. It leaves the predictions in place of the readings, unless an
- * absurd one has lasted. It then returns 1, and keeps those that count. */
+ * absurd one has just been believed. It then returns 1, and keeps those that count. */
 static int ctl_sift(ctl_tracker *t) {
     ctl_real observed[CTL_ESTIMATES + CTL_MEASUREMENTS], *y = t->memory;
     int moved = 0;
@@ -39,9 +50,9 @@ static int ctl_sift(ctl_tracker *t) {
     for (int i = 0; i < CTL_MEASUREMENTS; i++) {
         y[i] = -observed[CTL_ESTIMATES + i];
         const ctl_real reading = t->innovations[i], error = reading - y[i];
-        const int near = ctl_abs(error) <= CTL_ABSURD, taken = ctl_takes_reading(t, i, reading, near);
+        const int is_near = ctl_abs(error) <= CTL_ABSURD, taken = ctl_takes_reading(t, i, reading, is_near);
         t->innovations[i] = taken ? error : 0;
-        moved |= taken && !near;
+        moved |= taken && t->doubts[i] == CTL_BELIEVED;
     }
     if (moved) {
         ctl_add_scaled(y, 1, t->innovations, CTL_MEASUREMENTS);

@@ -17,8 +17,9 @@ static void ctl_deviate(const ctl_tracker *t, const ctl_real *aimed, ctl_real *z
 /* Finds the target for the present estimate, setpoint and limits, and writes the state's deviation z from it. */
 static void ctl_aim(ctl_tracker *t, ctl_real *z) {
     ctl_real aimed[CTL_PAD(CTL_AIMED)];
-#if CTL_IDLE
-    ctl_product(aimed, ctl_aim_unbound, t->memory + CTL_AT_X, CTL_AIMED, CTL_GIVEN);
+#if CTL_IDLE /* without limits the target is the operating point */
+    ctl_clear(aimed, CTL_LIMITS);
+    ctl_copy(aimed + CTL_LIMITS, t->memory + CTL_AT_X, CTL_ORDER);
 #else
     ctl_apply(aimed, ctl_aim_unbound, t->memory + CTL_AT_X, CTL_AIMED, CTL_GIVEN);
 #endif

@@ -15,7 +15,7 @@ typedef struct {
 #if !CTL_WHOLE_STATE
     ctl_real covariance[CTL_ESTIMATES * CTL_ESTIMATES]; /* what gaps have added to the estimate's */
     int gaps[CTL_MEASUREMENTS];                         /* the steps since each reading was last taken */
-    int doubts[CTL_MEASUREMENTS];                       /* and the absurd readings since */
+    int doubts[CTL_MEASUREMENTS];                       /* and the absurd readings since one was near its prediction */
     int gapped;                                         /* the covariance is not 0 */
 #endif
 #if CTL_APPROACHES

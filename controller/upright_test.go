@@ -35,7 +35,7 @@ func TestARecoveryLeavesRoomForNoiseAndAWeakActuator(t *testing.T) {
 }
 
 // The second input drives a tank that touches the pendulum only by rounding.
-func TestTheReserveLeavesAnUnrelatedInputAlone(t *testing.T) {
+func TestARecoveryLeavesAnUnrelatedInputAlone(t *testing.T) {
 	file := designed(typed("[plant]\ncontinuous = true\nsample_time = 0.04\n"+
 		"A = [[0, 1, 0, 0, 0], [0, -0.2, -2, 0, 0], [0, 0, 0, 1, 0], [0, 0.3, 14, -0.05, 0], [0, 0, 0, 0, -1]]\n"+
 		"B = [[0, 0], [1, 0], [0, 0], [-1.4, 1e-13], [0, 1]]\n[cost]\nQ = [4, 0, 8, 0.3, 1]\nR = 0.05\n"+

@@ -10,19 +10,22 @@ import (
 	"pwq/model/simulate"
 )
 
-const lightNotChecked = "light, not checked in closed loop"
+// quietGuardCost is the share that a lesser guard may add to the cost of a run without a warning.
+const quietGuardCost = 0.25
 
-// quietLightCost is the share that the light guard may add to the cost of a run without a warning.
-const quietLightCost = 0.25
-
-// checkLight closes the loop on the model beside the library, and returns what the summary says of that.
-func (g *generator) checkLight(ctx context.Context) string {
-	lost, err := g.compareWithFull(ctx)
-	if err != nil {
-		g.warnings = append(g.warnings, fmt.Sprintf("the light guard was NOT checked in closed loop, since %v", err))
-		return lightNotChecked
+// checkGuard closes the loop on the model beside the library, for the light guard or a given budget, and returns what the
+// summary says of that.
+func (g *generator) checkGuard(ctx context.Context) string {
+	name, remedy := "light", "export with --guard full"
+	if g.Guard == Full {
+		name, remedy = "full, with this budget,", "export with a larger --max-work"
 	}
-	found := fmt.Sprintf("light exceeded a hard limit in %d of %d runs that the full guard keeps", lost.passed, lost.runs)
+	lost, err := g.compareWithLibrary(ctx)
+	if err != nil {
+		g.warnings = append(g.warnings, fmt.Sprintf("the guard was NOT checked in closed loop, since %v", err))
+		return g.Guard.String() + ", not checked in closed loop"
+	}
+	found := fmt.Sprintf("%s exceeded a hard limit in %d of %d runs that the library keeps", name, lost.passed, lost.runs)
 	if lost.passed > 0 {
 		found += fmt.Sprintf(", by up to %.3g%% of the limit", 100*lost.share)
 	}
@@ -30,19 +33,19 @@ func (g *generator) checkLight(ctx context.Context) string {
 		found += fmt.Sprintf(", and diverged in %d", lost.diverged)
 	}
 	if lost.passed+lost.diverged > 0 {
-		g.warnings = append(g.warnings, found+"; export with --guard full if the limits must hold")
+		g.warnings = append(g.warnings, found+"; "+remedy+" if the limits must hold")
 	}
-	cost := fmt.Sprintf("cost at most %.1f%% more than the full guard", 100*lost.cost)
-	if lost.soft > 0 && lost.cost > quietLightCost {
+	cost := fmt.Sprintf("cost at most %.1f%% more than the library", 100*lost.cost)
+	if lost.soft > 0 && lost.cost > quietGuardCost {
 		cost += fmt.Sprintf(", and exceeded the soft limit on %s by up to %.3g more", lost.softened, lost.soft)
 	}
-	if lost.cost > quietLightCost {
-		g.warnings = append(g.warnings, "in a run on the model, light "+cost+"; export with --guard full if that matters")
+	if lost.cost > quietGuardCost {
+		g.warnings = append(g.warnings, "in a run on the model, "+name+" "+cost+"; "+remedy+" if that matters")
 	}
 	return found + "; it " + cost
 }
 
-// shortfall is what the light guard did in the runs in which the full one keeps the hard limits.
+// shortfall is what a lesser guard did in the runs in which the library keeps the hard limits.
 type shortfall struct {
 	runs, passed, diverged int
 	share                  float64 // the largest violation
@@ -50,7 +53,7 @@ type shortfall struct {
 	softened               string  // that limit's signal
 }
 
-func (g *generator) compareWithFull(ctx context.Context) (s shortfall, err error) {
+func (g *generator) compareWithLibrary(ctx context.Context) (s shortfall, err error) {
 	compiler := driver.Compiler()
 	if compiler == nil {
 		return s, errors.New("no C compiler was found; set CC to one for this machine and export again")
@@ -63,12 +66,18 @@ func (g *generator) compareWithFull(ctx context.Context) (s shortfall, err error
 	if err != nil {
 		return s, err
 	}
-	fulls := make([]*simulate.Result, len(runs))
-	for i, run := range runs {
-		if fulls[i], err = g.closeLoop(ctx, g.library.NewController(), run); err != nil {
-			return s, err
-		}
+	fulls, err := g.closeInGo(ctx, g.library, runs)
+	if err != nil {
+		return s, err
 	}
+	s = g.compare(lights, fulls)
+	if s.runs == 0 {
+		err = errors.New("the library passed a hard limit in every run too")
+	}
+	return s, err
+}
+
+func (g *generator) compare(lights, fulls []*simulate.Result) (s shortfall) {
 	least := leastCost(fulls)
 	for i, light := range lights {
 		full := fulls[i]
@@ -84,10 +93,7 @@ func (g *generator) compareWithFull(ctx context.Context) (s shortfall, err error
 			s.soft, s.softened = more, light.SoftViolated
 		}
 	}
-	if s.runs == 0 {
-		return s, errors.New("the full guard passed a hard limit in every run too")
-	}
-	return s, nil
+	return s
 }
 
 // passesLimit allows for the rounding of the export's precision.

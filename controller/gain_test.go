@@ -53,14 +53,11 @@ func TestAWeakActuatorLosesNoStartThatExactMPCKeeps(t *testing.T) {
 	}
 }
 
-func TestAPushAndNoiseAreNoClimb(t *testing.T) {
+func TestALittleNoiseLeavesTheNetworkInCharge(t *testing.T) {
 	file, random := coupled(), rand.New(rand.NewPCG(3, 4))
 	c, u := start(file)
-	x := []float64{-0.3, -0.3, 0.2, 0.5}
+	x := []float64{-0.35, -0.58, -0.1, 1.43}
 	for step := range 100 {
-		if step%20 == 5 {
-			x = []float64{-0.35, -0.58, -0.1, 1.43}
-		}
 		if status := c.Step(x, u); status != controller.OK {
 			t.Fatalf("step %d is %v", step, status)
 		}

@@ -1,0 +1,66 @@
+package c
+
+import (
+	"context"
+
+	"pwq/bridge/internal/trials"
+	"pwq/controller"
+	"pwq/model/simulate"
+)
+
+// microcontroller is the speed of a Cortex-M4F, for which single precision is meant, over that of a desktop computer.
+const microcontroller = 1.0 / 40
+
+// configure gives the library's program this export's guard and budget.
+func (g *generator) configure(ctx context.Context) error {
+	design := g.library.Design()
+	design.Light = g.Guard == Light
+	if g.MaxWork != 0 {
+		design.MaxWork, design.BoundsFirstStep = g.MaxWork, true
+	}
+	g.program = controller.NewProgram(design)
+	if g.Single && g.Guard == Full && g.MaxWork == 0 && g.file.Problem.MaxWork == 0 {
+		return g.fitBudget(ctx, design)
+	}
+	return nil
+}
+
+// fitBudget lowers the budget to a microcontroller's, or as far towards that as leaves the loop on the model as good as it was.
+func (g *generator) fitBudget(ctx context.Context, design controller.Design) error {
+	runs, err := trials.Runs(ctx, g.file, g.library, checkedRuns, false)
+	if err != nil {
+		return err
+	}
+	references, err := g.closeInGo(ctx, g.library, runs)
+	if err != nil {
+		return err
+	}
+	design.BoundsFirstStep = true
+	for speed := microcontroller; speed < 4; speed *= 4 {
+		design.MaxWork = g.library.DefaultWork(min(speed, 1))
+		program := controller.NewProgram(design)
+		results, err := g.closeInGo(ctx, program, runs)
+		if err != nil {
+			return err
+		}
+		if lost := g.compare(results, references); lost.passed+lost.diverged == 0 && lost.cost <= quietBudgetCost {
+			g.program = program
+			break
+		}
+	}
+	return nil
+}
+
+// quietBudgetCost is the share that the default budget may add to the cost of a run.
+const quietBudgetCost = 0.01
+
+func (g *generator) closeInGo(ctx context.Context, program *controller.Program, runs []simulate.Options) ([]*simulate.Result, error) {
+	results := make([]*simulate.Result, len(runs))
+	for i, run := range runs {
+		var err error
+		if results[i], err = g.closeLoop(ctx, program.NewController(), run); err != nil {
+			return nil, err
+		}
+	}
+	return results, nil
+}

@@ -1,0 +1,85 @@
+package controller_test
+
+import (
+	"math"
+	"math/rand/v2"
+	"slices"
+	"testing"
+
+	"pwq/controller"
+	"pwq/model/ctlfile"
+	"pwq/model/optimum"
+	"pwq/model/simulate"
+)
+
+func withBudget(file *ctlfile.File, work float64, light bool) *controller.Program {
+	design := must(file.Program()).Design()
+	design.MaxWork, design.Light = work, light
+	return controller.NewProgram(design)
+}
+
+// Without a network every move towards a far setpoint needs a plan, which these budgets cannot find in one step, or at all.
+func TestAnyBudgetKeepsTheLimitsUnderAnyChangeOfSetpoint(t *testing.T) {
+	file := must(ctlfile.Read("../bridge/c/testdata/axis.pwq"))
+	bare, s := *file, file.Problem.Tracking.Setpoint
+	bare.Network, bare.Certificate.Alpha = *noUnits, nil
+	for _, program := range []*controller.Program{withBudget(file, 0, true), withBudget(&bare, 0, true), withBudget(&bare, 3e4, false), withBudget(&bare, 3e5, false)} {
+		random := rand.New(rand.NewPCG(7, 1))
+		for range 6 {
+			o, last := simulate.Options{X0: file.Problem.XOp, Steps: 1500, SkipCost: true}, 0.0
+			for k := 0; k < 200; k += 1 + random.IntN(60) {
+				last = s.Min[0] + min(max(1.4*random.Float64()-0.2, 0), 1)*(s.Max[0]-s.Min[0])
+				o.Setpoints = append(o.Setpoints, simulate.Schedule{{Time: float64(k) * file.Problem.SampleTime, Values: []float64{last}}}...)
+			}
+			run := must(simulate.RunController(t.Context(), file, program.NewController(), o))
+			end := run.Y[len(run.Y)-1][s.Outputs[0]]
+			if run.BrokeLimit || slices.Max(run.Status) > controller.Fallback || !(math.Abs(end-last) <= 2e-3*(s.Max[0]-s.Min[0])) {
+				t.Errorf("with %.0g: the violation is %g, and the end %g for %g, with statuses %v", program.Design().MaxWork, run.MaxViolation, end, last, slices.Compact(run.Status))
+			}
+		}
+	}
+}
+
+func TestASolveThatTakesSeveralStepsCanBeSaved(t *testing.T) {
+	file := must(ctlfile.Read("../bridge/c/testdata/tram.pwq"))
+	file.Network, file.Certificate.Alpha = *noUnits, nil
+	program, random := withBudget(file, 1e5, false), rand.New(rand.NewPCG(8, 1))
+	c, twin, u, again := program.NewController(), program.NewController(), make([]float64, 2), make([]float64, 2)
+	saved, solver, waits := make([]byte, c.StateSize()), must(optimum.New(file.Problem)), 0
+	var x []float64
+	for step := range 400 {
+		for step%50 == 0 {
+			if x = inRegion(file, random); solver.Solve(x).Feasible {
+				break
+			}
+		}
+		if err := twin.RestoreState(saved[:c.SaveState(saved)]); err != nil {
+			t.Fatal(err)
+		}
+		status := c.Step(x, u)
+		if status != twin.Step(x, again) || !slices.Equal(u, again) {
+			t.Fatalf("step %d: %v, replayed as %v", step, u, again)
+		}
+		if status == controller.Unverified {
+			waits++
+		}
+		twin.Step(inRegion(file, random), again)
+		x = advance(file, x, u)
+	}
+	if waits == 0 {
+		t.Error("no step had to wait for its plan")
+	}
+}
+
+// The plant is the same at any sample time, and so is the verdict on it.
+func TestASlowUnstableModeCountsAtAnySampleTime(t *testing.T) {
+	for _, seconds := range []string{"0.02", "0.01", "0.001"} {
+		for A, modes := range map[string]int{"[[0.09, 0], [1, -1]]": 1, "[[-1, 1], [-1, 1]]": 0} {
+			p := typed("[plant]\ncontinuous = true\nsample_time = " + seconds + "\nA = " + A + "\nB = [1, 0]\n[cost]\nQ = 1\nR = 1\n" +
+				"[limits]\nu_min = -1\nu_max = 1\n[region]\nx_min = -0.2\nx_max = 0.2\n")
+			if found := must(designed(p, noUnits).Program()).Design().System.Unstable; len(found) != modes {
+				t.Errorf("at %s s, %s has the unstable modes %v", seconds, A, found)
+			}
+		}
+	}
+}

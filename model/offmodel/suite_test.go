@@ -1,0 +1,116 @@
+package offmodel_test
+
+import (
+	"math/rand/v2"
+	"os"
+	"sync"
+	"testing"
+
+	"pwq/controller"
+	"pwq/model/ctlfile"
+	"pwq/model/offmodel"
+	"pwq/model/simulate"
+)
+
+func stored(name string) func() *ctlfile.File {
+	return sync.OnceValue(func() *ctlfile.File { return designed(string(must(os.ReadFile("testdata/"+name+".toml"))), nil) })
+}
+
+var pole, oven = stored("pole"), stored("oven")
+
+func taskOf(file *ctlfile.File) offmodel.Task {
+	x0 := file.Problem.X0
+	if x0 == nil {
+		x0 = file.Problem.XOp
+	}
+	task := offmodel.NewTask(file, x0, 500)
+	if file == pole() { // the angle has a quarter of the position's noise
+		task.Ranges[1] = task.Ranges[0] / 4
+	}
+	return task
+}
+
+// standings holds the sums of each controller over the same runs.
+type standings struct{ full, light, mpc, lqr offmodel.Summary }
+
+func (s *standings) add(t *testing.T, name string, file *ctlfile.File) {
+	full := must(file.Program())
+	design := full.Design()
+	design.Light = true
+	light, task := controller.NewProgram(design), taskOf(file)
+	for _, condition := range offmodel.Conditions {
+		lost := func(sum *offmodel.Summary, c simulate.Controller) bool {
+			outcome := must(offmodel.Run(t.Context(), file, c, task, condition))
+			sum.Add(outcome)
+			return outcome.Lost
+		}
+		lost(&s.mpc, softMPC(file))
+		if lost(&s.full, full.NewController()) {
+			t.Errorf("%s is lost with %s", name, condition.Name)
+		}
+		lqrLost, lightLost := lost(&s.lqr, clippedLQR(file)), lost(&s.light, light.NewController())
+		if lightLost && (!lqrLost || len(design.System.Unstable) == 0) {
+			t.Errorf("the light guard loses %s with %s", name, condition.Name)
+		}
+	}
+}
+
+func TestTheSuite(t *testing.T) {
+	t.Parallel()
+	var s standings
+	for name, file := range map[string]func() *ctlfile.File{"axis": stored("axis"), "inverse": stored("inverse"), "oven": oven, "pole": pole} {
+		s.add(t, name, file())
+	}
+	t.Logf("%+v", s)
+	if !(s.full.Violation <= 0.5 && s.full.Chatter <= 0.3 && s.full.Error <= 0.25) {
+		t.Error("the sums are too large")
+	}
+	if s.lqr.Lost == 0 || !(s.mpc.Violation > 1) {
+		t.Error("the conditions trouble neither rival")
+	}
+}
+
+func TestGeneratedPlantsGiveTheSamePicture(t *testing.T) {
+	t.Parallel()
+	var s standings
+	for _, family := range families {
+		s.add(t, family, designed(generated(family, rand.New(rand.NewPCG(11, 23))), nil))
+	}
+	t.Logf("%+v", s)
+	if runs := float64(s.full.Runs); !(s.full.Violation <= s.mpc.Violation/2 && s.full.Chatter <= runs*0.3/28 && s.full.Error <= runs*0.25/28) {
+		t.Error("the sums are too large")
+	}
+}
+
+// The setpoint is on the limit, which a delay or noise would take an optimal controller past, or make it chatter against.
+func TestTheMarginIsLearnedOffTheModelAndOnlyThere(t *testing.T) {
+	t.Parallel()
+	file := oven()
+	for _, condition := range []offmodel.Condition{{Name: "no error", Gain: 1}, offmodel.Conditions[0], offmodel.Conditions[4]} {
+		program := must(file.Program())
+		c, margins := program.NewController(), make([]float64, len(program.Limited()))
+		outcome := must(offmodel.Run(t.Context(), file, c, taskOf(file), condition))
+		c.Margins(margins)
+		learned := margins[len(margins)-1] > 0
+		if learned != (condition.Noise > 0 || condition.Delay > 0) || !(outcome.Chatter < 0.05) {
+			t.Errorf("with %s the margins are %v, and the chatter is %.3f", condition.Name, margins, outcome.Chatter)
+		}
+	}
+}
+
+// The load leaves the setpoint beyond what the input can hold, so the target is ours to choose.
+func TestATargetLeavesAReserveAgainstAnUnstableMode(t *testing.T) {
+	t.Parallel()
+	file := stored("unstable_load")()
+	for seed := range int64(8) {
+		run := must(simulate.RunController(t.Context(), file, must(file.Program()).NewController(), simulate.Options{
+			X0: file.Problem.XOp, Steps: 15000, Seed: seed, SkipCost: true, Noise: []float64{0.0005},
+			Loads: simulate.Schedule{{Values: []float64{0.35}}}, Setpoints: simulate.Schedule{{Time: 60, Values: []float64{0.7}}},
+		}))
+		for k := 1000; k < 15000; k++ {
+			if run.Diverged || !(run.Y[k][0] > 0.45 && run.Y[k][0] < 0.65) {
+				t.Fatalf("seed %d: the output has left its place by step %d", seed, k)
+			}
+		}
+	}
+}
