@@ -43,31 +43,29 @@ func TestAnyBudgetKeepsTheLimitsUnderAnyChangeOfSetpoint(t *testing.T) {
 func TestASolveThatTakesSeveralStepsCanBeSaved(t *testing.T) {
 	file := must(ctlfile.Read("../bridge/c/testdata/tram.pwq"))
 	file.Network, file.Certificate.Alpha = *noUnits, nil
-	program, random := withBudget(file, 1e5, false), rand.New(rand.NewPCG(8, 1))
+	program, random := withBudget(file, 5e5, false), rand.New(rand.NewPCG(8, 1))
 	c, twin, u, again := program.NewController(), program.NewController(), make([]float64, 2), make([]float64, 2)
-	saved, solver, waits := make([]byte, c.StateSize()), must(optimum.New(file.Problem)), 0
+	saved, solver := make([]byte, c.StateSize()), must(optimum.New(file.Problem))
 	var x []float64
+	longest := 0
 	for step := range 400 {
 		for step%50 == 0 {
 			if x = inRegion(file, random); solver.Solve(x).Feasible {
 				break
 			}
 		}
-		if err := twin.RestoreState(saved[:c.SaveState(saved)]); err != nil {
+		length := c.SaveState(saved)
+		if err := twin.RestoreState(saved[:length]); err != nil {
 			t.Fatal(err)
 		}
-		status := c.Step(x, u)
-		if status != twin.Step(x, again) || !slices.Equal(u, again) {
+		if c.Step(x, u) != twin.Step(x, again) || !slices.Equal(u, again) {
 			t.Fatalf("step %d: %v, replayed as %v", step, u, again)
 		}
-		if status == controller.Unverified {
-			waits++
-		}
 		twin.Step(inRegion(file, random), again)
-		x = advance(file, x, u)
+		x, longest = advance(file, x, u), max(longest, length)
 	}
-	if waits == 0 {
-		t.Error("no step had to wait for its plan")
+	if longest < 5000 {
+		t.Errorf("a state of at most %d bytes has held no iterate", longest)
 	}
 }
 

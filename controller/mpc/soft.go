@@ -116,14 +116,7 @@ func (s *Solver) keepsLimits() bool {
 // findStiffness prices each limit, given what z adds to the next state and to the outputs at once. A step's cost is about
 // pace · x'Px, and moving an output by its span costs the square of its effort.
 func (p *Program) findStiffness(push, direct [][]float64) {
-	pace := 0.0
-	for i, row := range p.system.P {
-		pace += row[i] / float64(p.states)
-	}
-	pace = max(p.system.TypicalCost()/pace, 1e-9)
-	if !(pace < 1) {
-		pace = 1
-	}
+	pace := p.pace(push)
 	for i, inverse := range p.respondInversely(push, direct, pace) {
 		stiffness := stiff * pace
 		if inverse {
@@ -131,6 +124,23 @@ func (p *Program) findStiffness(push, direct [][]float64) {
 		}
 		p.stiffness, p.efforts = append(p.stiffness, stiffness), append(p.efforts, p.spans[i]*p.inverses[(p.shortHorizon-1)*p.outputs+i])
 	}
+}
+
+// pace returns half the share of x'Px that LQR takes off in a step, on average over its responses to z. No choice of units changes it.
+func (p *Program) pace(push [][]float64) float64 {
+	var first, sum float64
+	for _, x := range matrix.T(push) {
+		value := p.baseline.At(x)
+		first += value
+		for k, least := 0, 1e-6*value; k < maxCoast && value > least; k++ {
+			x, sum = matrix.Apply(p.closedLoop, x), sum+value
+			value = p.baseline.At(x)
+		}
+	}
+	if sum == 0 {
+		return 0.5
+	}
+	return first / sum / 2
 }
 
 // respondInversely reports, for each output, whether its transfer function changes sign on the real axis beyond 1.

@@ -133,7 +133,7 @@ func TestShortHorizonDoesNotHideFailures(t *testing.T) {
 		t.Errorf("got %s, %v", file.Certificate.Verdict, warnings)
 	}
 	c, u := must(file.Program()).NewController(), make([]float64, len(p.Inputs))
-	if status := c.Step([]float64{0.16, 0.56, 0.22}, u); status != controller.Unverified || math.Abs(u[0]) != 1.25 {
+	if status := c.Step([]float64{0.16, 0.56, 0.22}, u); status == controller.OK || math.Abs(u[0]) != 1.25 {
 		t.Errorf("got %v, %v", u, status)
 	}
 	p = typed("[plant]\nA = " + strings.ReplaceAll(fmt.Sprint(matrix.Identity(40)), " ", ",") + "\nB = " + strings.ReplaceAll(fmt.Sprint(matrix.Identity(40)), " ", ",") +

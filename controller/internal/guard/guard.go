@@ -191,7 +191,7 @@ func (g *Guard) staysRecoverable(inflation float64, rollsOut bool) bool {
 	case b.haven.holds(point) || b.haven.admits(point):
 		g.witness.forget()
 		return true
-	case g.witness.replay(point, inflation, true):
+	case g.witness.replay(point, inflation, g.witness.shelter()):
 	case !rollsOut || !g.witness.rollOut(point, inflation, g.policies.lookahead(b)):
 		return false
 	}

@@ -1,6 +1,8 @@
 package guard
 
 import (
+	"math"
+
 	"gonum.org/v1/gonum/floats"
 
 	"pwq/controller/internal/qp"
@@ -75,14 +77,23 @@ func (s *witness) extend(u, lqr []float64, inflation, work float64, steps int) b
 	return true
 }
 
+// shelter returns the steps within which a witness for the network's move may end in the haven. The gentle law is slow, so where
+// the solver could do better, most of the longest plan is left for the way on from there.
+func (s *witness) shelter() int {
+	if s.Light {
+		return math.MaxInt
+	}
+	return s.MaxHorizon / 4
+}
+
 // replay drafts the plan that takes the step [x u], which keeps the limits, and then the offsets of the witness.
-func (s *witness) replay(point []float64, inflation float64, shelters bool) bool {
-	return s.simulate(point, s.offsets[min(s.inputs, len(s.offsets)):], inflation, shelters)
+func (s *witness) replay(point []float64, inflation float64, shelter int) bool {
+	return s.simulate(point, s.offsets[min(s.inputs, len(s.offsets)):], inflation, shelter)
 }
 
 // simulate drafts the plan that takes the step [x u], then some offsets, and after them LQR, all clipped to the box. It reports
-// whether that is a witness, which may end in the haven if it shelters. The offsets may be the draft's own.
-func (s *witness) simulate(point, offsets []float64, inflation float64, shelters bool) bool {
+// whether that is a witness, which may end in the haven within the steps of shelter. The offsets may be the draft's own.
+func (s *witness) simulate(point, offsets []float64, inflation float64, shelter int) bool {
 	b, n, m, steps := s.bounds, s.states, s.inputs, cap(s.draft)/s.inputs
 	s.draft = s.draft[:0]
 	for step, due := 1, 1; ; step++ {
@@ -113,7 +124,7 @@ func (s *witness) simulate(point, offsets []float64, inflation float64, shelters
 		if !s.extend(u, s.lqr, inflation, s.replayWork, steps) || b.Direct > b.Boxed && !b.keeps(point) {
 			return false
 		}
-		if tests && shelters && b.haven.admits(point) {
+		if tests && step <= shelter && b.haven.admits(point) {
 			return b.keeps(point)
 		}
 	}
@@ -138,7 +149,7 @@ func (s *witness) rollOut(point []float64, inflation float64, w *policy.Policy) 
 		if !w.Solve() || !s.extend(w.U, w.LQR, inflation, s.replayWork+w.Work(), s.MaxHorizon) || !s.confined && !b.keeps(w.Point) {
 			return false
 		}
-		if b.landsProved(w) || tests && b.haven.admits(w.Point) {
+		if b.landsProved(w) || tests && step <= s.shelter() && b.haven.admits(w.Point) {
 			return true
 		}
 	}
@@ -164,7 +175,7 @@ func (s *witness) follow(w *policy.Policy) bool {
 	b := s.bounds
 	s.firstMove(w)
 	kept := b.keeps(w.Point)
-	if kept && s.replay(w.Point, 1, false) {
+	if kept && s.replay(w.Point, 1, 0) {
 		return true
 	}
 	s.draft = s.draft[:0]
@@ -175,7 +186,7 @@ func (s *witness) follow(w *policy.Policy) bool {
 		}
 	}
 	s.firstMove(w)
-	return kept && (b.haven.admits(w.Point) || s.replay(w.Point, 1, true))
+	return kept && (b.haven.admits(w.Point) || s.replay(w.Point, 1, math.MaxInt))
 }
 
 // copyPlan drafts the exact solver's plan as it is.
@@ -191,5 +202,5 @@ func (s *witness) copyPlan(exact *mpc.Solver) {
 func (s *witness) tryPlan(w *policy.Policy, exact *mpc.Solver) bool {
 	exact.Move(w.U)
 	s.copyPlan(exact)
-	return s.bounds.keeps(w.Point) && s.simulate(w.Point, s.draft, 1, true)
+	return s.bounds.keeps(w.Point) && s.simulate(w.Point, s.draft, 1, math.MaxInt)
 }

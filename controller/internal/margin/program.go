@@ -57,14 +57,13 @@ func (p *Program) respond(system *lq.System, normals, states [][]float64) {
 	step := vec.NewAffine(matrix.Mul(slices.Concat(matrix.Beside(system.A, system.B), normals), law), n, nil)
 	cost, next := lq.NewForm(system.P), step.Output()
 	p.lastingRows, p.squareRows = matrix.Zeros(len(normals), len(states)), matrix.Zeros(len(normals), len(states))
-	// The settling time is the mean over the effects, by their cost.
-	var weighted, weights float64
+	unsettled := 0 // steps, over all effects
 	for k, x := range states {
 		first := cost.At(x)
 		p.weights = append(p.weights, math.Sqrt(first/(10*system.Nearby())))
 		for j := 0; j < longest && cost.At(x) > 1e-6*first; j++ {
 			if cost.At(x) > first/400 {
-				weighted += first
+				unsettled++
 			}
 			step.Apply(next, x)
 			copy(x, next)
@@ -73,9 +72,8 @@ func (p *Program) respond(system *lq.System, normals, states [][]float64) {
 				p.squareRows[i][k] += safety * safety * effect * effect
 			}
 		}
-		weights += first
 	}
-	p.Settling = int(math.Ceil(weighted / max(weights, math.SmallestNonzeroFloat64)))
+	p.Settling = unsettled/len(states) + 1
 }
 
 // AddTables adds the margins to the generated C.

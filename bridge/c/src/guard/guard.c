@@ -83,7 +83,7 @@ static CTL_KERNEL int ctl_stays_recoverable(ctl_controller *c, ctl_real inflatio
         ctl_witness_forget(s);
         return 1;
     }
-    int found = ctl_replay(s, b, point, inflation, 1);
+    int found = ctl_replay(s, b, point, inflation, CTL_SHELTER);
 #if CTL_EXACT
     found = found || (rolls_out && ctl_roll_out(s, b, point, inflation, &c->guard.lookahead));
 #else

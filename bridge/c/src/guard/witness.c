@@ -6,6 +6,10 @@
 
 enum { CTL_UNCHECKED, CTL_CHECKED, CTL_BEST };
 
+/* The steps within which a witness for the network's move may end in the haven. The gentle law is slow, so where the solver
+ * could do better, most of the longest plan is left for the way on from there. */
+#define CTL_SHELTER (CTL_EXACT ? CTL_HORIZON / 4 : CTL_PLAN_STEPS)
+
 static CTL_KERNEL ctl_plan *ctl_kept(ctl_witness *s) {
     return &s->plans[s->kept];
 }
@@ -51,9 +55,9 @@ static CTL_KERNEL int ctl_extend(ctl_witness *s, const ctl_real *u, const ctl_re
 }
 
 /* Drafts the plan that takes the step [x u], then a count of offsets, and after them LQR, all clipped to the box. Returns
- * whether that is a witness, which may end in the haven if it shelters. The offsets may be the draft's own. */
+ * whether that is a witness, which may end in the haven within the steps of shelter. The offsets may be the draft's own. */
 static int ctl_simulate(ctl_witness *s, const ctl_bounds *b, const ctl_real *start, const ctl_real *offsets, int count, ctl_real inflation,
-                        int shelters) {
+                        int shelter) {
     ctl_real point[CTL_POINT], next[CTL_PAD(CTL_POINT)], low[CTL_INPUTS], high[CTL_INPUTS];
     const ctl_real *lqr = next + CTL_ORDER;
     ctl_copy(point, start, CTL_POINT);
@@ -77,15 +81,15 @@ static int ctl_simulate(ctl_witness *s, const ctl_bounds *b, const ctl_real *sta
             (CTL_DIRECT > CTL_BOXED && !ctl_keeps_hard_limits(b, point))) {
             return 0;
         }
-        if (tests && shelters && ctl_haven_admits(b, point)) {
+        if (tests && step <= shelter && ctl_haven_admits(b, point)) {
             return ctl_keeps_hard_limits(b, point);
         }
     }
 }
 
 /* Drafts the plan that takes the step [x u], which keeps the limits, and then the offsets of the witness. */
-static int ctl_replay(ctl_witness *s, const ctl_bounds *b, const ctl_real *point, ctl_real inflation, int shelters) {
-    return ctl_simulate(s, b, point, ctl_kept(s)->offsets + CTL_INPUTS, ctl_kept(s)->steps - 1, inflation, shelters);
+static int ctl_replay(ctl_witness *s, const ctl_bounds *b, const ctl_real *point, ctl_real inflation, int shelter) {
+    return ctl_simulate(s, b, point, ctl_kept(s)->offsets + CTL_INPUTS, ctl_kept(s)->steps - 1, inflation, shelter);
 }
 
 #if CTL_EXACT
@@ -108,7 +112,7 @@ static int ctl_roll_out(ctl_witness *s, const ctl_bounds *b, const ctl_real *poi
             (!CTL_CONFINED && !ctl_keeps_hard_limits(b, w->point))) {
             return 0;
         }
-        if (ctl_lands_proved(w, b) || (tests && ctl_haven_admits(b, w->point))) {
+        if (ctl_lands_proved(w, b) || (tests && step <= CTL_SHELTER && ctl_haven_admits(b, w->point))) {
             return 1;
         }
     }
@@ -126,7 +130,7 @@ static void ctl_copy_plan(ctl_witness *s, const ctl_exact *e) {
 static int ctl_try_plan(ctl_witness *s, const ctl_bounds *b, ctl_policy *w, const ctl_exact *e) {
     ctl_exact_move(e, b, ctl_move_of(w));
     ctl_copy_plan(s, e);
-    return ctl_keeps_hard_limits(b, w->point) && ctl_simulate(s, b, w->point, ctl_draft(s)->offsets, ctl_draft(s)->steps, 1, 1);
+    return ctl_keeps_hard_limits(b, w->point) && ctl_simulate(s, b, w->point, ctl_draft(s)->offsets, ctl_draft(s)->steps, 1, CTL_PLAN_STEPS);
 }
 #endif
 
@@ -159,5 +163,5 @@ static int ctl_witness_follow(ctl_witness *s, const ctl_bounds *b, ctl_policy *w
         return 1;
     }
     ctl_first_move(s, b, w);
-    return kept && (ctl_haven_admits(b, w->point) || ctl_replay(s, b, w->point, 1, 1));
+    return kept && (ctl_haven_admits(b, w->point) || ctl_replay(s, b, w->point, 1, CTL_PLAN_STEPS));
 }
