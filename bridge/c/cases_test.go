@@ -45,7 +45,7 @@ func TestSlowSteeringFromFullLock(t *testing.T) {
 
 func TestLoopWithRoundingInCEqualsTheLibrarys(t *testing.T) {
 	t.Parallel()
-	w := newTwins(t, designed(t, "rounding_in_c"), Full, host())
+	w := newTwins(t, designed(t, "rounding_in_c"), Options{})
 	w.run(t, simulate.Options{X0: []float64{0, 0, 0}, Steps: 40, Setpoints: simulate.Schedule{{Values: []float64{2, -1}}}})
 	if w.tally.steps[controller.OK] != 40 {
 		t.Errorf("steps by status %v; %v", w.tally.steps, w.details)
