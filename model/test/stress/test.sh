@@ -12,7 +12,7 @@ if [ $# -eq 0 ]; then
   MYPYPATH=bridge/python/src mypy --cache-dir build/mypy-stress --strict --ignore-missing-imports model/test/stress
   regulators 28-37 40-43
   tracking --units 0 1-7 10 11 13 15 16 31 37 47
-  tracking 9 12
+  tracking 1 3 9 10 12
   limits 0-3
 elif [ "$1" = tracking ] || [ "$1" = limits ]; then
   "$@"

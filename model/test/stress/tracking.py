@@ -25,7 +25,7 @@ NEAR = 1e-6
 class TrackingOutcome(Outcome):
     offsets: int = 0  # runs off the model that had to end at the setpoints
     far: int = 0  # runs to the nearest that the limits allow
-    fresh: float = 0.0  # the mean excess cost that a user measures, from any last input and under loads
+    fresh: float = np.nan  # the mean excess cost that a user measures, from any last input and under loads
 
 
 class Loop:
