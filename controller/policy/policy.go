@@ -321,10 +321,11 @@ func (w *Policy) solveOver(rows []qp.Row) (feasible bool) {
 	return true
 }
 
-// Work returns about how many multiplications the policy has taken since before Prepare, with an allowance for its loops.
+// Work returns about how many multiplications the policy takes with three pieces, with an allowance for its loops.
+// The true count is left out, since the generated C must charge the same.
 func (w *Policy) Work() float64 {
 	m, rows := w.inputs, w.hinges+len(w.low)
-	return float64(rows*(w.states+m) + (w.solver.Iterations+1)*(300+rows*m*(m+2)+m*m*m))
+	return float64(rows*(w.states+m) + 4*(300+rows*m*(m+2)+m*m*m))
 }
 
 // Price returns v'Hv for the move in U, with v = u + Kx.

@@ -36,7 +36,7 @@ func (g *Guard) fallBack(budget float64) bool {
 // goesOn takes the next move of a witness that needs no new check, since the loop is where it was expected.
 func (g *Guard) goesOn(least grade) bool {
 	s := &g.witness
-	if !s.stands(least) || len(s.offsets) == 0 || !(g.predictionError() < 1e-12) {
+	if !s.stands(least) || len(s.offsets) == 0 || !(g.predictionError() < 1e-10) {
 		return false
 	}
 	s.firstMove(g.policy)

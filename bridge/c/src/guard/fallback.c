@@ -9,7 +9,7 @@
 static int ctl_goes_on(ctl_controller *c, int least) {
     ctl_witness *s = &c->guard.witness;
     if (!ctl_stands(s, &c->bounds, least) || ctl_kept(s)->steps == 0 ||
-        !(ctl_prediction_error(&c->guard, c->policy.point) < CTL_BY_PRECISION(1e-12, 2e-6))) {
+        !(ctl_prediction_error(&c->guard, c->policy.point) < CTL_BY_PRECISION(1e-10, 2e-6))) {
         return 0;
     }
     ctl_first_move(s, &c->bounds, &c->policy);

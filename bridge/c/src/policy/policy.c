@@ -62,9 +62,7 @@ static int ctl_solve_widened(ctl_policy *w, const ctl_bounds *b, ctl_hinges *h, 
 #if !CTL_LIGHT
     h->pieces = CTL_MOST_PIECES;
 #endif
-    const int pieces = h->pieces, feasible = ctl_minimise(h, &region, CTL_FULL_STEPS, u);
-    w->pieces += pieces - h->pieces;
-    if (!feasible || !ctl_all_finite(u, CTL_INPUTS)) {
+    if (!ctl_minimise(h, &region, CTL_FULL_STEPS, u) || !ctl_all_finite(u, CTL_INPUTS)) {
         return 0;
     }
     w->stalled |= h->stalled;
@@ -135,7 +133,6 @@ static CTL_KERNEL int ctl_solve_over_box(ctl_policy *w, const ctl_real *linear, 
         u[j] = ctl_clamp(w->lqr[j], low[j], high[j]);
     }
     const int reached = ctl_minimise_over_box(&h, low, high, u) && ctl_all_finite(u, CTL_INPUTS);
-    w->pieces += CTL_MOST_PIECES - h.pieces;
     ctl_copy(ctl_move_of(w), u, CTL_INPUTS);
     return reached && (within_rows || ctl_keeps(rows->normals, w->point, rows->low, rows->high, CTL_ROUNDING, rows->count, CTL_POINT));
 }
@@ -174,7 +171,7 @@ static CTL_KERNEL int ctl_solve_within(ctl_policy *w, const ctl_bounds *b, const
 static int ctl_solve(ctl_policy *w, const ctl_bounds *b) {
     ctl_real linear[CTL_INPUTS];
     ctl_find_linear(w, linear);
-    w->stalled = w->pieces = 0;
+    w->stalled = 0;
 #if CTL_FIXED_ROWS
     if (!b->moved) { /* the recoverable set does not move, and then gives way to the state limits */
         const ctl_rows fixed = {ctl_fixed_rows, ctl_fixed_low, ctl_fixed_high, ctl_fixed_scales, CTL_FIXED_ROWS};
@@ -185,10 +182,10 @@ static int ctl_solve(ctl_policy *w, const ctl_bounds *b) {
     return ctl_solve_within(w, b, linear, &rows);
 }
 
-/* Returns about how many multiplications the last solve has taken, with an allowance for its loops. */
-static ctl_real ctl_policy_work(const ctl_policy *w, const ctl_bounds *b) {
+/* Returns about how many multiplications a solve of three pieces takes, with an allowance for its loops. */
+static ctl_real ctl_policy_work(const ctl_bounds *b) {
     const int rows = CTL_HINGES + (CTL_RECOVERABLE && !b->moved ? CTL_FIXED_ROWS : CTL_POLICY_ROWS), m = CTL_INPUTS;
-    return CTL_REAL(rows * CTL_POINT) + CTL_REAL(w->pieces + 1) * CTL_REAL(300 + rows * m * (m + 2) + m * m * m);
+    return CTL_REAL(rows * CTL_POINT) + 4 * CTL_REAL(300 + rows * m * (m + 2) + m * m * m);
 }
 
 /* Sets the move where ctl_solve has found none: the policy's, with only the limits on the inputs. */

@@ -13,6 +13,5 @@ typedef struct {
     ctl_real low[CTL_INPUTS], high[CTL_INPUTS];
     ctl_real offsets[CTL_HINGES], levels[CTL_HINGES]; /* the hinges at u = 0 and at u */
     ctl_real inset;                                   /* the share by which all limits but the present input's are shrunk */
-    int pieces;                                       /* that the last solve has taken */
     int stalled;                                      /* the solve ran out of steps before the minimiser */
 } ctl_policy;
