@@ -87,7 +87,8 @@ def case(name: str, designed: Design, starts: int) -> Entry:
         key: sum(tally[key] for tally in kinds.values()) for key in ("steps", "fallbacks", "recoveries")
     }
     entry["mean"] = sum(tally["mean"] * tally["steps"] for tally in kinds.values()) / entry["steps"]
-    return entry | {"worst": max(tally["worst"] for tally in kinds.values()), "kinds": kinds}
+    entry |= {key: max(tally[key] for tally in kinds.values()) for key in ("first", "worst")}
+    return entry | {"kinds": kinds}
 
 
 def case_tables(entries: list[Entry]) -> Iterator[Table]:
@@ -95,7 +96,7 @@ def case_tables(entries: list[Entry]) -> Iterator[Table]:
         {"case": e["case"], "design, s": figure(e["design_seconds"])}
         | {"test starts lost": f"{e['lost']} of {e['test_starts']}"}
         | {key: f"{e[key]:,}" for key in ("steps", "fallbacks", "recoveries")}
-        | {f"{key.replace('_', ' ')}, µs": figure(1e6 * e[key]) for key in ("mean", "worst", "sample_time")}
+        | {f"{key.replace('_', ' ')}, µs": figure(1e6 * e[key]) for key in ("mean", "first", "worst", "sample_time")}
         | {"worst over sample time": f"{e['worst'] / e['sample_time']:.2%}"}
         for e in entries
     ]
@@ -146,11 +147,7 @@ def held_table(entries: list[Entry]) -> Table:
     rows = [
         {"instability": e["instability"], "growth in a step": figure(e["growth"])}
         | {"state limits": "yes" if e["state_limits"] else "no"}
-        | {
-            f"{part}, {key}": figure(1e6 * e[part][key])
-            for part in ("first", "later")
-            for key in ("mean", "worst")
-        }
+        | {key: figure(1e6 * e[key]) for key in ("mean", "first", "worst")}
         for e in entries
     ]
-    return Table("held", "The first step and the later ones at an unrecoverable state, in µs:", rows)
+    return Table("held", "The mean, the worst first and the worst later step at a lost state, in µs:", rows)

@@ -13,6 +13,7 @@ import (
 type Times struct {
 	Mean       float64 `json:"mean"`
 	Worst      float64 `json:"worst"`
+	First      float64 `json:"first"` // the worst of the first steps, which no budget bounds and Worst leaves out
 	SampleTime float64 `json:"sample_time"`
 
 	Steps      int `json:"steps"`
@@ -22,7 +23,7 @@ type Times struct {
 
 func (t *Times) add(took time.Duration, status controller.Status) {
 	t.Steps++
-	t.Mean, t.Worst = t.Mean+(took.Seconds()-t.Mean)/float64(t.Steps), max(t.Worst, took.Seconds())
+	t.Mean += (took.Seconds() - t.Mean) / float64(t.Steps)
 	if status == controller.Fallback {
 		t.Fallbacks++
 	} else if status != controller.OK {
@@ -48,6 +49,7 @@ type Controller struct {
 	overhead   time.Duration // of reading the clock
 	saved      []byte
 	err        error
+	started    bool
 
 	setpoint, disturbance []float64
 }
@@ -91,7 +93,23 @@ func (c *Controller) Step(x, u []float64) controller.Status {
 	}
 	c.Times.SampleTime = c.sampleTime
 	c.Times.add(took, status)
+	*c.worst() = max(*c.worst(), took.Seconds())
+	c.started = true
 	return status
+}
+
+// Reset starts another run.
+func (c *Controller) Reset() {
+	c.Controller.Reset()
+	c.started = false
+}
+
+// worst returns the figure that the present step counts towards.
+func (c *Controller) worst() *float64 {
+	if c.started {
+		return &c.Times.Worst
+	}
+	return &c.Times.First
 }
 
 // Err reports a replay that failed. From then on each step is timed only once.
@@ -99,7 +117,7 @@ func (c *Controller) Err() error { return c.err }
 
 func (c *Controller) inDoubt(took time.Duration, count int) bool {
 	affordable := took*time.Duration(count) < mostForOneStep
-	return affordable && (took > slow && count < timings || took.Seconds() > c.Times.Worst && count < timingsOfWorst)
+	return affordable && (took > slow && count < timings || took.Seconds() > *c.worst() && count < timingsOfWorst)
 }
 
 func (c *Controller) timeStep(x, u []float64) (time.Duration, controller.Status) {

@@ -39,6 +39,6 @@ func timeWarnings(t stopwatch.Times) []string {
 	if t.Worst > t.SampleTime {
 		relation = "is longer than"
 	}
-	return []string{fmt.Sprintf("the worst step took %s on this machine, which %s the sample time of %s: sample more slowly, lower policy.max_horizon, or use a faster machine",
+	return []string{fmt.Sprintf("the worst step took %s on this machine, which %s the sample time of %s: sample more slowly, lower policy.max_work, or use a faster machine",
 		timing.Duration(t.Worst), relation, timing.Duration(t.SampleTime))}
 }

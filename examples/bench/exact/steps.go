@@ -11,6 +11,7 @@ import (
 
 	"pwq/controller"
 	"pwq/model/ctlfile"
+	"pwq/model/offmodel"
 	"pwq/model/optimum"
 	"pwq/model/problem"
 	"pwq/model/simulate"
@@ -23,8 +24,8 @@ const (
 	pastShare = 0.01 // of a limit's distance from the operating point
 )
 
-// Noise on the measurements, as shares of the region's half-width.
-var noiseShares = [...]float64{noiseShare, 10 * noiseShare}
+// Noise on the measurements, as shares of half their range.
+var noiseShares = [...]float64{noiseShare / 100, noiseShare, 10 * noiseShare}
 
 // timeSteps returns the times of each kind of run.
 func timeSteps(file *ctlfile.File, program *controller.Program, starts int) (map[string]*stopwatch.Times, error) {
@@ -38,6 +39,10 @@ func timeSteps(file *ctlfile.File, program *controller.Program, starts int) (map
 		times[kind] = watch.Times
 		for seed, o := range runs {
 			o.Steps, o.Seed, o.SkipCost = runSteps, int64(seed), true
+			if s := file.Problem.Setpoints(); len(s.Names) > 0 {
+				o.Steps = max(runSteps, 2*file.Derived.MaxHorizon)
+				o.Setpoints = setpointSteps(file.Problem, o.Steps, uint64(seed))
+			}
 			watch.Reset()
 			if _, err := simulate.RunController(context.Background(), file, watch, o); err != nil {
 				return nil, err
@@ -45,6 +50,16 @@ func timeSteps(file *ctlfile.File, program *controller.Program, starts int) (map
 		}
 	}
 	return times, watch.Err()
+}
+
+// setpointSteps returns four changes of setpoint, of which the last is to the highest.
+func setpointSteps(p *problem.Problem, steps int, seed uint64) (schedule simulate.Schedule) {
+	draws, s := rand.New(rand.NewPCG(seed, 6)), p.Tracking.Setpoint
+	for k := range 4 {
+		schedule = append(schedule, problem.Change{Time: float64(k*steps/5) * p.SampleTime, Values: between(draws, s.Min, s.Max)})
+	}
+	schedule[3].Values = s.Max
+	return schedule
 }
 
 func hardRuns(file *ctlfile.File, solver *optimum.Solver, starts int) map[string][]simulate.Options {
@@ -55,7 +70,10 @@ func hardRuns(file *ctlfile.File, solver *optimum.Solver, starts int) map[string
 	x0 := simulate.DefaultStart(file, solver)
 	add("x0", x0, nil)
 	noisy := [][]float64{x0}
-	for len(runs["region"]) < starts {
+	for len(p.Setpoints().Names) > 0 && len(noisy) < starts/2 { // the setpoints make the runs differ
+		noisy = append(noisy, x0)
+	}
+	for len(p.Setpoints().Names) == 0 && len(runs["region"]) < starts {
 		x := between(draws, p.RegionMin, p.RegionMax)
 		if !solver.Solve(x).Feasible {
 			add("unrecoverable", x, nil)
@@ -67,11 +85,11 @@ func hardRuns(file *ctlfile.File, solver *optimum.Solver, starts int) map[string
 			noisy = append(noisy, x)
 		}
 	}
-	halfWidths := floats.SubTo(make([]float64, len(x0)), p.RegionMax, p.RegionMin)
+	halfWidths := offmodel.NewTask(file, x0, runSteps).Ranges
 	floats.Scale(0.5, halfWidths)
 	for _, x := range noisy {
 		for _, share := range noiseShares {
-			add("noise", x, floats.ScaleTo(make([]float64, len(x)), share, halfWidths))
+			add("noise", x, floats.ScaleTo(make([]float64, len(halfWidths)), share, halfWidths))
 		}
 	}
 	for _, x := range slices.Concat(pastLimits(p, x0), pastLimits(p, p.XOp)) {
@@ -100,20 +118,14 @@ func pastLimits(p *problem.Problem, x []float64) (starts [][]float64) {
 	return starts
 }
 
-// heldTimes parts the first step at each unrecoverable state from the later ones.
-type heldTimes struct {
-	First stopwatch.Times `json:"first"`
-	Later stopwatch.Times `json:"later"`
-}
-
 // timeHeld takes, in each of some random directions, a state just outside the recoverable set and one far outside.
-func timeHeld(file *ctlfile.File, program *controller.Program, directions int) (*heldTimes, error) {
+func timeHeld(file *ctlfile.File, program *controller.Program, directions int) (*stopwatch.Times, error) {
 	p, draws := file.Problem, rand.New(rand.NewPCG(2024, 5))
 	solver, err := optimum.New(p)
 	if err != nil {
 		return nil, err
 	}
-	times, watch, u := new(heldTimes), stopwatch.New(program), slices.Clone(p.UOp)
+	watch, u := stopwatch.New(program), slices.Clone(p.UOp)
 	for range directions {
 		edge := stretched(p, between(draws, p.RegionMin, p.RegionMax), 0.01)
 		for tries := 0; solver.Solve(edge).Feasible; tries++ {
@@ -123,12 +135,10 @@ func timeHeld(file *ctlfile.File, program *controller.Program, directions int) (
 		}
 		for _, x := range [][]float64{edge, stretched(p, edge, 3)} {
 			watch.Reset()
-			watch.Times = &times.First
 			for range heldSteps {
 				watch.Step(x, u)
-				watch.Times = &times.Later
 			}
 		}
 	}
-	return times, watch.Err()
+	return watch.Times, watch.Err()
 }
