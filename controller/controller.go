@@ -167,14 +167,8 @@ func (c *Controller) Step(x, u []float64) Status {
 		p.model.Apply(c.scratch, g.Point())
 	}
 	p.deviation(g.X, x)
-	if c.predicts {
-		errors := c.scratch[:len(g.X)]
-		for i, value := range g.X {
-			errors[i] = value - errors[i]
-		}
-		if c.margins.Learn(g.X, errors) {
-			c.giveMargins()
-		}
+	if c.predicts && c.margins.LearnFrom(g.X, c.scratch) {
+		c.giveMargins()
 	}
 	c.predicts = c.learns
 	status := g.Step()

@@ -148,7 +148,7 @@ type Policy struct {
 // NewPolicy reserves a workspace.
 func (p *Program) NewPolicy() *Policy {
 	n, m := p.states, p.inputs
-	point, products := make([]float64, n+m), p.prepare.Output()
+	point, products := make([]float64, n+m, vec.Pad(n+m)), p.prepare.Output()
 	w := &Policy{
 		Point: point, X: point[:n], U: point[n:], LQR: products[p.hinges+m:][:m],
 		Program: p, products: products, solver: p.problem.NewSolver(len(p.template)),

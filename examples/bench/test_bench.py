@@ -208,8 +208,7 @@ def test_piqp_and_pwq_agree_on_the_long_plan(folder):
 
 def test_held_states_are_unrecoverable(folder):
     timed = exact("held", design(cases.pendulums(36, True, folder), "--units=0").controller)
-    assert timed["first"]["recoveries"] == timed["first"]["steps"] == 2
-    assert timed["later"]["recoveries"] == timed["later"]["steps"] == 58
+    assert timed["recoveries"] == timed["steps"] == 60 and timed["first"] > 0 and timed["worst"] > 0
 
 
 def test_chain_of_two_is_masses2(tmp_path):

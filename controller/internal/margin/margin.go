@@ -33,8 +33,9 @@ type Margins struct {
 	Values []float64 // for each hard limit
 
 	*Program
-	sensors []sensor
-	wait    int       // the steps until Values is brought up to date
+	groups  []sensors
+	zeros   []float64
+	wait    int       // the steps since Values was brought up to date
 	inForce bool      // the loop has met errors, and not yet forgotten them
 	matters bool      // some margin is not negligible
 	surplus []float64 // what each has beyond that, before its cap
@@ -42,22 +43,26 @@ type Margins struct {
 	given, sums [2][]float64 // b and q, and their products with the sums
 }
 
-// sensor is what is known of the errors in one measurement.
-type sensor struct{ smoothed, square, lasting float64 }
-
 // NewMargins starts with none.
 func (p *Program) NewMargins() *Margins {
 	count := len(p.weights)
 	m := &Margins{
-		Program: p, Values: make([]float64, len(p.spans)), sensors: make([]sensor, count), surplus: make([]float64, len(p.spans)),
+		Program: p, Values: make([]float64, len(p.spans)), surplus: make([]float64, len(p.spans)),
+		groups: make([]sensors, vec.Pad(count)/lanes), zeros: make([]float64, vec.Pad(count)),
 		given: [2][]float64{make([]float64, count), make([]float64, count)}, sums: [2][]float64{p.ofLasting.Output(), p.ofSquare.Output()},
+	}
+	for i, weight := range p.weights {
+		m.groups[i/lanes].weight[i%lanes], m.groups[i/lanes].notable[i%lanes] = weight, p.notable[i]
 	}
 	return m
 }
 
 // Reset forgets all errors.
 func (m *Margins) Reset() {
-	clear(m.sensors)
+	for i := range m.groups {
+		g := &m.groups[i]
+		g.smoothed, g.square, g.lasting = [lanes]float64{}, [lanes]float64{}, [lanes]float64{}
+	}
 	clear(m.Values)
 	m.inForce, m.matters, m.wait = false, false, 0
 }
@@ -70,52 +75,45 @@ func (m *Margins) InForce() []float64 {
 	return m.Values
 }
 
-// Learn takes a measurement and by how much its prediction missed, and reports whether the margins have changed.
-func (m *Margins) Learn(y, errors []float64) (changed bool) {
-	sensors := m.sensors
-	y, errors = y[:len(sensors)], errors[:len(sensors)]
-	var miss, size float64
-	for i, weight := range m.weights[:len(sensors)] {
-		miss, size = miss+weight*math.Abs(errors[i]), size+weight*math.Abs(y[i])
+// Learn takes a measurement and by how much its prediction missed, and reports whether the margins have changed. Both
+// have room for whole vectors.
+func (m *Margins) Learn(y, errors []float64) (changed bool) { return m.learn(y, errors, m.zeros) }
+
+// LearnFrom is Learn given the prediction.
+func (m *Margins) LearnFrom(y, predicted []float64) (changed bool) { return m.learn(y, y, predicted) }
+
+func (m *Margins) learn(y, given, less []float64) bool {
+	least := rounding
+	if m.inForce {
+		least = 0
 	}
+	found := m.observe(y, given, less, least)
 	switch {
-	case !m.inForce && miss < rounding:
+	case found == noError:
 		return false
-	case !(miss < 1 || miss < size/2): // a jump as large as the state itself is a new start, not an error to allow for
+	case found == jump:
 		m.Reset()
-		return true
+	case found == grown || m.wait >= m.period:
+		m.update()
+	default:
+		changed := !m.inForce
+		m.inForce, m.wait = true, m.wait+1
+		return changed
 	}
-	grown, smoothing, forgetting, noiseShare := false, m.smoothing, m.forgetting, m.noiseShare
-	for i, e := range errors {
-		c := &sensors[i]
-		change := e - c.smoothed
-		c.smoothed += change * smoothing
-		c.square += (change*change - c.square) * forgetting
-		c.lasting -= c.lasting * forgetting
-		if rise := math.Abs(c.smoothed) - c.lasting; rise*math.Abs(rise) > noiseShare*c.square {
-			lasting := math.Abs(c.smoothed) - math.Sqrt(noiseShare*c.square)
-			c.lasting, grown = lasting, grown || lasting > 1.25*c.lasting
-		}
-	}
-	m.wait--
-	if m.wait > 0 && m.inForce && !grown {
-		return false
-	}
-	m.update()
 	return true
 }
 
 func (m *Margins) update() {
-	least := rounding * m.forgetting
-	m.inForce, m.matters, m.wait = false, false, m.period
+	least := rounding * m.constants.forgetting[0]
+	m.inForce, m.matters, m.wait = false, false, 0
 	for i, weight := range m.weights {
-		c := &m.sensors[i]
-		if weight*weight*(c.square+c.lasting*c.lasting) < least*least {
-			*c = sensor{}
+		g, lane := &m.groups[i/lanes], i%lanes
+		if weight*weight*(g.square[lane]+g.lasting[lane]*g.lasting[lane]) < least*least {
+			g.smoothed[lane], g.square[lane], g.lasting[lane] = 0, 0, 0
 		} else {
 			m.inForce = true
 		}
-		m.given[0][i], m.given[1][i] = c.lasting, c.square
+		m.given[0][i], m.given[1][i] = g.lasting[lane], g.square[lane]
 	}
 	m.ofLasting.Apply(m.sums[0], m.given[0])
 	m.ofSquare.Apply(m.sums[1], m.given[1])
@@ -144,9 +142,9 @@ func (m *Margins) Record(r *record.Record) {
 	r.Flag(&m.inForce)
 	r.Flag(&m.matters)
 	r.Count(&m.wait, m.period)
-	for i := range m.sensors {
-		c := &m.sensors[i]
-		for _, number := range [...]*float64{&c.smoothed, &c.square, &c.lasting} {
+	for i := range m.weights {
+		g, lane := &m.groups[i/lanes], i%lanes
+		for _, number := range [...]*float64{&g.smoothed[lane], &g.square[lane], &g.lasting[lane]} {
 			r.Number(number)
 			r.Require(math.Abs(*number) < math.Inf(1))
 		}

@@ -4,6 +4,8 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
+
 	"pwq/controller/internal/tables"
 	"pwq/controller/lq"
 	"pwq/controller/matrix"
@@ -27,9 +29,10 @@ type Program struct {
 	ofLasting, ofSquare vec.Affine
 	spans, caps         []float64
 
-	smoothing, forgetting float64 // 1/N and 1/M
-	noiseShare            float64 // 4/(2N − 1)
-	period                int     // the steps between two updates, unless an error that lasts has grown by a quarter
+	notable []float64 // the lasting error in each measurement that would make an eighth of some cap
+
+	constants constants
+	period    int // the steps between two updates, unless an error that lasts has grown
 }
 
 // NewProgram takes the effect of each measurement's error on the system's state, as a column, and the span of each limit.
@@ -45,7 +48,15 @@ func NewProgram(system *lq.System, effects [][]float64, spans []float64) *Progra
 		}
 	}
 	smoothed := max(float64(p.Settling)/10, 2)
-	p.smoothing, p.forgetting, p.noiseShare, p.period = 1/smoothed, 1/(25*smoothed), 4/(2*smoothed-1), int(4*smoothed)
+	p.period, p.constants.one, p.constants.half = int(4*smoothed), 1, 0.5
+	for lane := range lanes {
+		k := &p.constants
+		k.sizeMask[lane], k.growth[lane] = math.MaxInt64, 1.25
+		k.smoothing[lane], k.forgetting[lane], k.noiseShare[lane] = 1/smoothed, 1/(25*smoothed), 4/(2*smoothed-1)
+	}
+	for _, effects := range matrix.T(p.lastingRows) {
+		p.notable = append(p.notable, 1/(8*slices.Max(floats.DivTo(effects, effects, p.caps))))
+	}
 	return p
 }
 
@@ -60,7 +71,7 @@ func (p *Program) respond(system *lq.System, normals, states [][]float64) {
 	unsettled := 0 // steps, over all effects
 	for k, x := range states {
 		first := cost.At(x)
-		p.weights = append(p.weights, math.Sqrt(first/(10*system.Nearby())))
+		p.weights = append(p.weights, max(math.Sqrt(first/(10*system.Nearby())), 1e-30))
 		for j := 0; j < longest && cost.At(x) > 1e-6*first; j++ {
 			if cost.At(x) > first/400 {
 				unsettled++
@@ -82,8 +93,9 @@ func (p *Program) AddTables(t *tables.Set) {
 	t.Vector("margin_weights", "An error times its weight is 1 where it moves the state by a tenth of the region", p.weights)
 	t.Matrix("margin_of_lasting", "Each hard limit's margin, on the lasting errors", p.lastingRows)
 	t.Matrix("margin_of_square", "The square of its other part, on their variances", p.squareRows)
+	t.Vector("margin_notable", "The lasting error that would make an eighth of some cap", p.notable)
 	t.Vector("margin_caps", "The largest margins", p.caps)
-	t.Number("margin_smoothing", "1/N", p.smoothing)
-	t.Number("margin_forgetting", "1/M", p.forgetting)
-	t.Number("margin_noise_share", "4/(2N - 1)", p.noiseShare)
+	t.Number("margin_smoothing", "1/N", p.constants.smoothing[0])
+	t.Number("margin_forgetting", "1/M", p.constants.forgetting[0])
+	t.Number("margin_noise_share", "4/(2N - 1)", p.constants.noiseShare[0])
 }

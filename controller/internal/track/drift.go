@@ -3,6 +3,7 @@ package track
 import (
 	"math"
 
+	"pwq/controller/matrix"
 	"pwq/controller/vec"
 )
 
@@ -39,11 +40,13 @@ const driftInset = 0.01
 // drifter is the workspace for a Drift, beside the Solver of the steady states.
 type drifter struct {
 	*Drift
-	steady, solver *Solver
-	velocity, lead []float64 // w and c
-	low, high      []float64 // the limits that the velocities keep, in the order of Rows
-	values         []float64
-	signals        []float64 // with room for whole groups
+	steady, solver  *Solver
+	velocity, lead  []float64  // w and c
+	low, high       []float64  // the limits that the velocities keep, in the order of Rows
+	drifts          bool       // the velocity is not 0
+	travel          vec.Affine // from z to the change of each of those signals
+	values, changes []float64
+	signals         []float64 // with room for whole groups
 }
 
 func (d *Drift) newDrifter(steady *Solver) *drifter {
@@ -51,7 +54,13 @@ func (d *Drift) newDrifter(steady *Solver) *drifter {
 		return nil
 	}
 	m, k, count := len(steady.Correction), d.modes(), len(d.Rows)
+	var slopes [][]float64
+	for _, row := range d.Rule.Slopes[:d.Rule.Hard] {
+		slopes = append(slopes, row[:k])
+	}
+	travel := vec.NewAffine(matrix.Scale(-1/d.Steps, matrix.Mul(slopes, d.Position)), len(d.Position[0]), nil)
 	return &drifter{
+		travel: travel, changes: travel.Output(),
 		Drift: d, steady: steady, solver: d.Rule.NewSolver(), velocity: steady.displacement[m:][:k], lead: steady.displacement[m+k:],
 		low: make([]float64, count), high: make([]float64, count), values: make([]float64, count), signals: padded(steady.signals),
 	}
@@ -62,20 +71,11 @@ func (d *drifter) chooseVelocity(free []float64, gaveWay bool) bool {
 	s := d.steady
 	clear(d.velocity)
 	clear(d.lead)
-	for i, row := range d.Rows[:d.Rule.Hard] {
-		low, high, value := s.least[row], s.most[row], s.signals[row]
-		switch {
-		case i >= d.Rule.OnInputs:
-			low = min(low+driftInset*max(low-value, 0), s.innerLow[row])
-			high = max(high-driftInset*max(value-high, 0), s.innerHigh[row])
-		case s.Unstable:
-			low, high = s.innerLow[row], s.innerHigh[row]
-		}
-		d.low[i], d.high[i] = low, high
-	}
+	d.drifts = gaveWay
 	if !gaveWay {
 		return false
 	}
+	d.findLimits()
 	for i, row := range d.Rows {
 		if i < d.Rule.Hard {
 			d.pose(i, d.low[i], s.signals[row], d.high[i])
@@ -93,6 +93,34 @@ func (d *drifter) chooseVelocity(free []float64, gaveWay bool) bool {
 	return gaveWay
 }
 
+// findLimits sets those that the velocities keep, for the signals of a steady state.
+func (d *drifter) findLimits() {
+	s := d.steady
+	for i, row := range d.Rows[:d.Rule.Hard] {
+		low, high, value := s.least[row], s.most[row], s.signals[row]
+		switch {
+		case i >= d.Rule.OnInputs:
+			low = min(low+driftInset*max(low-value, 0), s.innerLow[row])
+			high = max(high-driftInset*max(value-high, 0), s.innerHigh[row])
+		case s.Unstable:
+			low, high = s.innerLow[row], s.innerHigh[row]
+		}
+		d.low[i], d.high[i] = low, high
+	}
+}
+
+// isNear reports whether the velocity that would take a state at z to its target in Steps is well within the limits.
+func (d *drifter) isNear(z []float64) bool {
+	s := d.steady
+	d.travel.Apply(d.changes, z)
+	for i, row := range d.Rows[:d.Rule.Hard] {
+		if value := s.signals[row] + d.changes[i]; !(value >= s.innerLow[row] && value <= s.innerHigh[row]) {
+			return false
+		}
+	}
+	return true
+}
+
 // towards returns the fastest that a signal may move towards a limit for ever.
 func towards(limit float64) float64 {
 	if math.IsInf(limit, 0) {
@@ -106,15 +134,18 @@ func (d *drifter) pose(i int, low, value, high float64) {
 	s.least[i], s.innerLow[i], s.most[i], s.innerHigh[i], d.values[i] = low, low, high, high, value
 }
 
-// chooseLead shifts the target for a state at z + correction from it, and reports whether it has.
-func (d *drifter) chooseLead(z, correction []float64) bool {
+// chooseLead shifts the target for a state at z from it, and reports whether it has.
+func (d *drifter) chooseLead(z []float64) bool {
+	if d.isNear(z) {
+		return false
+	}
+	if !d.drifts {
+		d.findLimits()
+	}
 	s, k, beyond := d.steady, d.modes(), false
 	wanted := d.solver.trial[:k]
 	for j, row := range d.Position {
 		wanted[j] = -vec.Dot(row, z) / d.Steps
-		if s.Binds {
-			wanted[j] -= vec.Dot(row, correction) / d.Steps
-		}
 	}
 	for i, row := range d.Rows[:d.Rule.Hard] {
 		present := s.signals[row]
@@ -168,5 +199,5 @@ func (r *Rule) Reaches(signals, z []float64) bool {
 	s.centre(padded(signals), nil)
 	d := r.Drift.newDrifter(s)
 	d.chooseVelocity(nil, false)
-	return !d.chooseLead(z, nil) || vec.Dot(d.lead, d.lead) < 1e-18
+	return !d.chooseLead(z) || vec.Dot(d.lead, d.lead) < 1e-18
 }

@@ -55,13 +55,13 @@ type phase struct {
 func (p *Program) NewTracker() *Tracker {
 	n, m, z := len(p.Aim)-len(p.Rule.Low), len(p.UMin), vec.Pad(len(p.Rule.Low))
 	t := &Tracker{
-		Program: p, memory: make([]float64, p.at.end), inputs: newInputs(p), limits: newInputLimits(p.Design),
+		Program: p, memory: make([]float64, p.at.end, vec.Pad(p.at.end)), inputs: newInputs(p), limits: newInputLimits(p.Design),
 		solver: p.Rule.NewSolver(), stale: true, aimed: p.advance.Output(), corrected: p.aim.free.Output(),
 		theta: make([]float64, len(p.ParameterRows)), first: make([]float64, p.at.x+m),
 	}
 	count, setpoints := p.at.before, p.at.end-p.at.r
 	t.readings, t.gapFilter = readings{make([]int, count), make([]int, count)}, p.newFilter()
-	t.Y, t.Innovations = t.memory[:count], make([]float64, count)
+	t.Y, t.Innovations = t.memory[:count], make([]float64, count, vec.Pad(count))
 	t.approach = approach{held: make([]float64, setpoints), wanted: make([]float64, setpoints), share: 1}
 	for i := range t.scratch {
 		t.scratch[i] = make([]float64, vec.Pad(max(p.at.past-p.at.x, len(p.Unrest), len(p.Report))))
@@ -204,17 +204,19 @@ func (t *Tracker) retarget() {
 
 func (t *Tracker) addCorrection() {
 	z := cap(t.Signals)
+	if t.solver.Binds {
+		vec.AddScaled(t.aimed[z:], 1, t.corrected[z:])
+	}
 	if d := t.drifter; d != nil && t.started {
-		if d.chooseLead(t.Z, t.corrected[z:]) {
+		if d.chooseLead(t.Z) {
+			t.aim.free.Apply(t.aimed, t.memory[t.at.x:])
 			t.aim.correction.Apply(t.corrected, t.solver.displacement)
+			vec.AddScaled(t.aimed[z:], 1, t.corrected[z:])
 			t.stale, t.Moved = true, true
 		}
 		t.GaveWay = t.GaveWay || t.solver.Binds && d.threatens()
 	}
 	t.strayed = t.strayed || t.GaveWay // an input may now be held at its limit
-	if t.solver.Binds {
-		vec.AddScaled(t.aimed[z:], 1, t.corrected[z:])
-	}
 }
 
 // Theta returns the network's parameters at the target.

@@ -1,5 +1,5 @@
 // Command gen writes the AVX2 kernels of package vec. The portable twin of each kernel, in
-// ../portable.go, is its specification. With the argument "interior", "qp" or "track" it writes that package's.
+// ../portable.go, is its specification. With the argument "interior", "margin", "qp" or "track" it writes that package's.
 package main
 
 import (
@@ -31,6 +31,8 @@ func main() {
 		subtractColumns()
 	case "track":
 		centre()
+	case "margin":
+		learn()
 	default:
 		products()
 	}

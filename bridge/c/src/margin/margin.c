@@ -18,8 +18,7 @@ static void ctl_reset_margins(ctl_margins *m) {
 static void ctl_update_margins(ctl_margins *m) {
     ctl_real of_lasting[CTL_HARD], of_square[CTL_HARD];
     const ctl_real least = CTL_MARGIN_ROUNDING * ctl_margin_forgetting;
-    m->in_force = m->matters = 0;
-    m->wait = CTL_MARGIN_PERIOD;
+    m->in_force = m->matters = m->wait = 0;
     for (int i = 0; i < CTL_MEASUREMENTS; i++) {
         if (ctl_margin_weights[i] * ctl_margin_weights[i] * (m->square[i] + m->lasting[i] * m->lasting[i]) < least * least) {
             m->smoothed[i] = m->square[i] = m->lasting[i] = 0;
@@ -60,11 +59,13 @@ static int ctl_learn(ctl_margins *m, const ctl_real *y, const ctl_real *errors) 
         const ctl_real rise = ctl_abs(m->smoothed[i]) - m->lasting[i], noise = ctl_margin_noise_share * m->square[i];
         if (rise * ctl_abs(rise) > noise) {
             const ctl_real lasting = ctl_abs(m->smoothed[i]) - ctl_sqrt(noise);
-            grown |= lasting > CTL_REAL(1.25) * m->lasting[i];
+            grown |= lasting > ctl_max(CTL_REAL(1.25) * m->lasting[i], ctl_margin_notable[i]);
             m->lasting[i] = lasting;
         }
     }
-    if (--m->wait > 0 && m->in_force && !grown) {
+    if (!grown && m->wait < CTL_MARGIN_PERIOD) {
+        m->in_force = 1;
+        m->wait++;
         return 0;
     }
     ctl_update_margins(m);

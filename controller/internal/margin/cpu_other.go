@@ -1,0 +1,8 @@
+//go:build !amd64
+
+package margin
+
+const accelerated = false
+
+// With accelerated a false constant, no call reaches this.
+var learnAVX2 func(groups, constants, y, given, less *float64, vectors int, least float64) int
