@@ -35,7 +35,7 @@ func (c *Controller) track(y, u []float64) (status Status) {
 	if c.learns && m.Learn(t.Y, t.Innovations) {
 		c.giveMargins() // the target has them from the next step on
 	}
-	if !c.learns || t.Still() {
+	if !c.learns || t.IsAsDesigned() {
 		status = c.stepPlainly()
 	} else if z := g.Inflate(t.Z, m.Inflation(t.Low, t.High)); t.AllowsLQR() && c.safe.Contains(z) {
 		g.TakeLQR(t.LQR)
@@ -96,7 +96,7 @@ func (c *Controller) decide() Status {
 // pose gives the guard the tracker's question.
 func (c *Controller) pose() {
 	t, g := c.tracker, c.guard
-	if t.Moved && t.Still() {
+	if t.Moved && t.IsAsDesigned() {
 		g.Move(nil, nil, nil)
 	} else if t.Moved {
 		g.Move(t.Low, t.High, t.Theta())

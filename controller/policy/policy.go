@@ -202,8 +202,9 @@ func (w *Policy) setRows(rows int) {
 		w.check.SetBounds(i, low*(1+rounding), high*(1+rounding))
 	}
 	copy(w.bias, w.shifts[:w.hinges])
-	for i := 0; w.share < 1 && i < len(w.offsets); i++ {
-		w.bias[i] = w.share*(w.offsets[i]+w.shifts[i]) - w.offsets[i]
+	if w.share < 1 {
+		vec.AddScaled(w.bias, w.share-1, w.shifts[:w.hinges])
+		vec.AddScaled(w.bias, w.share-1, w.offsets)
 	}
 	w.moved = w.shifted || w.share < 1
 	if w.general = w.moved || l.Boxed > w.inputs; !w.general {

@@ -4,7 +4,7 @@
 static void ctl_pose(ctl_controller *c) {
     ctl_tracker *t = &c->tracker;
     ctl_aim(t, c->policy.point);
-    if (t->moved && (!CTL_STILL || t->narrowed)) {
+    if (t->moved && (!CTL_STAYS_PUT || t->narrowed)) {
         ctl_real theta[CTL_PARAMETERS + 1] = {0};
         ctl_find_parameters(t, theta);
         ctl_set_bounds(&c->bounds, t->low, t->high, theta);
@@ -29,7 +29,7 @@ static CTL_KERNEL int ctl_learns(const ctl_controller *c) {
 }
 
 static void ctl_give_margins(ctl_controller *c) {
-    if (!CTL_STILL) {
+    if (!CTL_STAYS_PUT) {
         ctl_set_target_margins(&c->tracker, c->margins.values);
     }
 }
@@ -74,7 +74,7 @@ static CTL_KERNEL int ctl_regulate(ctl_controller *c) {
 #if CTL_GUARDED
     c->guard.inflation = ctl_inflation(&c->margins, &c->bounds);
 #if CTL_EXACT
-    if (c->guard.off && !ctl_escorts(&c->guard, c->policy.point)) {
+    if (c->guard.off && !ctl_goes_on_recovering(&c->guard, c->policy.point)) {
         return ctl_step_unguarded(c);
     }
 #endif

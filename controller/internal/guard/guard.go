@@ -34,12 +34,12 @@ type Guard struct {
 	previous  []float64 // the last step's [x u]
 	scratch   []float64
 
-	started   bool       // there has been a step
-	tookLQR   bool       // at the last step
-	planned   bool       // the exact solver may remember a plan
-	result    mpc.Result // its result in this step
-	off       bool
-	escorting bool // the guard is off, but acts until the loop has recovered
+	started    bool       // there has been a step
+	tookLQR    bool       // at the last step
+	planned    bool       // the exact solver may remember a plan
+	result     mpc.Result // its result in this step
+	off        bool
+	recovering bool // the guard is off, but acts until the loop has recovered
 }
 
 // NewGuard reserves a workspace.
@@ -90,13 +90,13 @@ func (g *Guard) forgetPlans() {
 		g.exact.Forget()
 	}
 	g.witness.forget()
-	g.planned, g.escorting = false, false
+	g.planned, g.recovering = false, false
 }
 
 // Step leaves in U the move at X. It is within the input limits, or else not finite.
 func (g *Guard) Step() Status {
 	w := g.policy
-	if g.off && !g.escorts() {
+	if g.off && !g.goesOnRecovering() {
 		return g.stepUnguarded()
 	}
 	g.Prepare()
@@ -179,7 +179,11 @@ func (g *Guard) review(excess float64) entry {
 	if g.ledger.clears(rise) {
 		return entry{}
 	}
-	return g.ledger.review(w.Baseline(w.X)+here, rise, g.stage.At(w.Point)+w.Penalty(), g.predictionError() > 1e-3)
+	stage := g.stage.At(w.Point) + w.Penalty()
+	if g.ledger.clears(rise - (1-leastDecrease)*stage) {
+		return entry{}
+	}
+	return g.ledger.review(w.Baseline(w.X)+here, rise, stage, g.predictionError() > 1e-3)
 }
 
 // staysRecoverable reports whether the policy's move leads into a haven or has a witness, which it keeps.

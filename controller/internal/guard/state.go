@@ -4,7 +4,7 @@ import "pwq/controller/internal/record"
 
 // Record visits all on which later steps depend, but for the bounds and the margins, which the caller gives.
 func (g *Guard) Record(r *record.Record) {
-	for _, flag := range [...]*bool{&g.off, &g.policy.Cutting, &g.started, &g.escorting} {
+	for _, flag := range [...]*bool{&g.off, &g.policy.Cutting, &g.started, &g.recovering} {
 		r.Flag(flag)
 	}
 	r.Numbers(g.policy.Point)

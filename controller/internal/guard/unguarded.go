@@ -17,7 +17,7 @@ func (g *Guard) Turn(on bool) {
 func (g *Guard) IsOn() bool { return !g.off }
 
 // stepUnguarded is the policy alone, until the state is seen to be lost: the policy has no move, or the state is past a
-// limit and has no plan. The guard then escorts the loop into O∞ or the proved set, since the policy would lose the first
+// limit and has no plan. The guard then takes the loop into O∞ or the proved set, since the policy would lose the first
 // recoverable state again.
 func (g *Guard) stepUnguarded() Status {
 	w, b := g.policy, &g.bounds
@@ -32,7 +32,7 @@ func (g *Guard) stepUnguarded() Status {
 	switch {
 	case !verified:
 		status = g.Resort()
-		g.escorting = true
+		g.recovering = true
 	case trusted && status == Fallback:
 		w.Solve()
 		status = OK
@@ -40,10 +40,10 @@ func (g *Guard) stepUnguarded() Status {
 	return status
 }
 
-// escorts reports whether this step goes on with an escorted run. At any other state the move depends on that state alone.
-func (g *Guard) escorts() bool {
-	g.escorting = g.escorting && g.predictionError() < 0.15
-	return g.escorting
+// goesOnRecovering reports whether this step goes on with a recovery. At any other state the move depends on that state alone.
+func (g *Guard) goesOnRecovering() bool {
+	g.recovering = g.recovering && g.predictionError() < 0.15
+	return g.recovering
 }
 
 // StepExactly is a step of exact MPC, a rival to compare with.

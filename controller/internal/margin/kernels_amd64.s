@@ -2,9 +2,9 @@
 
 #include "textflag.h"
 
-// func learnAVX2(groups *float64, constants *float64, y *float64, given *float64, less *float64, vectors int, least float64) int
+// func learnAVX2(groups *float64, constants *float64, y *float64, given *float64, less *float64, vectors int, least float64, forgetting float64) int
 // Requires: AVX, FMA3
-TEXT ·learnAVX2(SB), NOSPLIT, $0-64
+TEXT ·learnAVX2(SB), NOSPLIT, $0-72
 	MOVQ   groups+0(FP), AX
 	MOVQ   constants+8(FP), CX
 	MOVQ   y+16(FP), DX
@@ -56,38 +56,39 @@ l3:
 	VUCOMISD     X0, X1
 	JLS          l1
 	VXORPD       Y0, Y0, Y0
+	VBROADCASTSD forgetting+56(FP), Y1
 	MOVQ         DI, DI
 	XORQ         DX, DX
 	CMPQ         DI, $0x01
 	JL           l5
 
 l4:
-	VMOVUPD      (BX)(DX*8), Y1
-	VMOVUPD      (AX), Y2
-	VXORPD       Y3, Y3, Y3
-	VCMPPD       $0x1e, Y3, Y2, Y2
-	VSUBPD       (SI)(DX*8), Y1, Y1
-	VANDPD       Y2, Y1, Y1
-	VMOVUPD      64(AX), Y2
-	VMOVUPD      96(AX), Y3
-	VMOVUPD      128(AX), Y4
-	VSUBPD       Y2, Y1, Y1
-	VFMADD231PD  32(CX), Y1, Y2
-	VFMSUB213PD  Y3, Y1, Y1
-	VFMADD231PD  64(CX), Y1, Y3
-	VFNMADD231PD 64(CX), Y4, Y4
-	VMOVUPD      Y2, 64(AX)
-	VMOVUPD      Y3, 96(AX)
-	VMULPD       96(CX), Y3, Y3
-	VSQRTPD      Y3, Y3
-	VANDPD       (CX), Y2, Y1
-	VSUBPD       Y3, Y1, Y1
-	VMULPD       128(CX), Y4, Y2
-	VMAXPD       32(AX), Y2, Y2
-	VCMPPD       $0x1e, Y2, Y1, Y2
-	VORPD        Y2, Y0, Y0
-	VMAXPD       Y1, Y4, Y4
-	VMOVUPD      Y4, 128(AX)
+	VMOVUPD      (BX)(DX*8), Y2
+	VMOVUPD      (AX), Y3
+	VXORPD       Y4, Y4, Y4
+	VCMPPD       $0x1e, Y4, Y3, Y3
+	VSUBPD       (SI)(DX*8), Y2, Y2
+	VANDPD       Y3, Y2, Y2
+	VMOVUPD      64(AX), Y3
+	VMOVUPD      96(AX), Y4
+	VMOVUPD      128(AX), Y5
+	VSUBPD       Y3, Y2, Y2
+	VFMADD231PD  32(CX), Y2, Y3
+	VFMSUB213PD  Y4, Y2, Y2
+	VFMADD231PD  Y1, Y2, Y4
+	VFNMADD231PD 64(CX), Y5, Y5
+	VMOVUPD      Y3, 64(AX)
+	VMOVUPD      Y4, 96(AX)
+	VMULPD       96(CX), Y4, Y4
+	VSQRTPD      Y4, Y4
+	VANDPD       (CX), Y3, Y2
+	VSUBPD       Y4, Y2, Y2
+	VMULPD       128(CX), Y5, Y3
+	VMAXPD       32(AX), Y3, Y3
+	VCMPPD       $0x1e, Y3, Y2, Y3
+	VORPD        Y3, Y0, Y0
+	VMAXPD       Y2, Y5, Y5
+	VMOVUPD      Y5, 128(AX)
 	ADDQ         $0x000000a0, AX
 	ADDQ         $0x00000004, DX
 	SUBQ         $0x01, DI
@@ -101,6 +102,6 @@ l5:
 	MOVQ    $0x00000003, DX
 
 l1:
-	MOVQ DX, ret+56(FP)
+	MOVQ DX, ret+64(FP)
 	VZEROUPPER
 	RET

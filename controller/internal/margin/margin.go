@@ -6,7 +6,8 @@
 //	s ← s + (e − s)/N                            smoothed
 //	b ← max((1 − 1/M) b, |s| − 2√(q/(2N − 1)))   the part that lasts: more than noise would make of s
 //
-// where N and M follow from the time in which the loop settles. With Tⱼ for the effect of a unit error on a limited
+// where N and M follow from the time in which the loop settles. The variance starts with a shorter memory, or the first noise would
+// pass for an error that lasts. With Tⱼ for the effect of a unit error on a limited
 // signal j steps on, under LQR, the signal's margin is
 //
 //	2.5 (Σ|Tⱼ| b + √(Σ Tⱼ² q)).
@@ -23,7 +24,7 @@ import (
 
 const (
 	rounding   = 1e-5 // an error below this, in the units of the weights, is none
-	negligible = 0.5  // the network's move heeds only what a margin has beyond this share of its cap
+	negligible = 0.75 // the network's move heeds only what a margin has beyond this share of its cap
 	// A target may itself be only a margin from a limit, so no more than this share of the way there counts.
 	mostShare = 1.0 / 3
 )
@@ -33,6 +34,7 @@ type Margins struct {
 	Values []float64 // for each hard limit
 
 	*Program
+	memory  float64 // the steps over which q is taken
 	groups  []sensors
 	zeros   []float64
 	wait    int       // the steps since Values was brought up to date
@@ -54,6 +56,7 @@ func (p *Program) NewMargins() *Margins {
 	for i, weight := range p.weights {
 		m.groups[i/lanes].weight[i%lanes], m.groups[i/lanes].notable[i%lanes] = weight, p.notable[i]
 	}
+	m.Reset()
 	return m
 }
 
@@ -64,6 +67,7 @@ func (m *Margins) Reset() {
 		g.smoothed, g.square, g.lasting = [lanes]float64{}, [lanes]float64{}, [lanes]float64{}
 	}
 	clear(m.Values)
+	m.memory = m.shortest
 	m.inForce, m.matters, m.wait = false, false, 0
 }
 
@@ -87,10 +91,12 @@ func (m *Margins) learn(y, given, less []float64) bool {
 	if m.inForce {
 		least = 0
 	}
-	found := m.observe(y, given, less, least)
-	switch {
-	case found == noError:
+	found := m.observe(y, given, less, least, 1/m.memory)
+	if found == noError {
 		return false
+	}
+	m.memory = min(m.memory+1, m.longest)
+	switch {
 	case found == jump:
 		m.Reset()
 	case found == grown || m.wait >= m.period:
@@ -104,7 +110,7 @@ func (m *Margins) learn(y, given, less []float64) bool {
 }
 
 func (m *Margins) update() {
-	least := rounding * m.constants.forgetting[0]
+	least := rounding * m.constants.fading[0]
 	m.inForce, m.matters, m.wait = false, false, 0
 	for i, weight := range m.weights {
 		g, lane := &m.groups[i/lanes], i%lanes
@@ -114,6 +120,9 @@ func (m *Margins) update() {
 			m.inForce = true
 		}
 		m.given[0][i], m.given[1][i] = g.lasting[lane], g.square[lane]
+	}
+	if !m.inForce {
+		m.Reset()
 	}
 	m.ofLasting.Apply(m.sums[0], m.given[0])
 	m.ofSquare.Apply(m.sums[1], m.given[1])
@@ -142,6 +151,8 @@ func (m *Margins) Record(r *record.Record) {
 	r.Flag(&m.inForce)
 	r.Flag(&m.matters)
 	r.Count(&m.wait, m.period)
+	r.Number(&m.memory)
+	r.Require(m.memory >= 1)
 	for i := range m.weights {
 		g, lane := &m.groups[i/lanes], i%lanes
 		for _, number := range [...]*float64{&g.smoothed[lane], &g.square[lane], &g.lasting[lane]} {

@@ -31,8 +31,9 @@ type Program struct {
 
 	notable []float64 // the lasting error in each measurement that would make an eighth of some cap
 
-	constants constants
-	period    int // the steps between two updates, unless an error that lasts has grown
+	constants         constants
+	shortest, longest float64 // the memories of the variance: 4N and M
+	period            int     // the steps between two updates, unless an error that lasts has grown
 }
 
 // NewProgram takes the effect of each measurement's error on the system's state, as a column, and the span of each limit.
@@ -48,11 +49,12 @@ func NewProgram(system *lq.System, effects [][]float64, spans []float64) *Progra
 		}
 	}
 	smoothed := max(float64(p.Settling)/10, 2)
+	p.shortest, p.longest = 4*smoothed, 25*smoothed
 	p.period, p.constants.one, p.constants.half = int(4*smoothed), 1, 0.5
 	for lane := range lanes {
 		k := &p.constants
 		k.sizeMask[lane], k.growth[lane] = math.MaxInt64, 1.25
-		k.smoothing[lane], k.forgetting[lane], k.noiseShare[lane] = 1/smoothed, 1/(25*smoothed), 4/(2*smoothed-1)
+		k.smoothing[lane], k.fading[lane], k.noiseShare[lane] = 1/smoothed, 1/p.longest, 4/(2*smoothed-1)
 	}
 	for _, effects := range matrix.T(p.lastingRows) {
 		p.notable = append(p.notable, 1/(8*slices.Max(floats.DivTo(effects, effects, p.caps))))
@@ -95,7 +97,8 @@ func (p *Program) AddTables(t *tables.Set) {
 	t.Matrix("margin_of_square", "The square of its other part, on their variances", p.squareRows)
 	t.Vector("margin_notable", "The lasting error that would make an eighth of some cap", p.notable)
 	t.Vector("margin_caps", "The largest margins", p.caps)
+	t.Number("margin_shortest", "The memory of the variance at first", p.shortest)
 	t.Number("margin_smoothing", "1/N", p.constants.smoothing[0])
-	t.Number("margin_forgetting", "1/M", p.constants.forgetting[0])
+	t.Number("margin_forgetting", "1/M", p.constants.fading[0])
 	t.Number("margin_noise_share", "4/(2N - 1)", p.constants.noiseShare[0])
 }

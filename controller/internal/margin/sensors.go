@@ -18,9 +18,9 @@ type sensors struct {
 
 // constants has each number of the formulas in every lane.
 type constants struct {
-	sizeMask                                  [lanes]uint64
-	smoothing, forgetting, noiseShare, growth [lanes]float64
-	one, half                                 float64
+	sizeMask                              [lanes]uint64
+	smoothing, fading, noiseShare, growth [lanes]float64
+	one, half                             float64
 }
 
 // finding is what one step's errors amount to.
@@ -34,17 +34,17 @@ const (
 )
 
 // observe takes the errors given − less in the measurement y, unless they sum to less than the least. All three have room for whole groups.
-func (m *Margins) observe(y, given, less []float64, least float64) finding {
+func (m *Margins) observe(y, given, less []float64, least, forgetting float64) finding {
 	length := lanes * len(m.groups)
 	y, given, less = y[:length], given[:length], less[:length]
 	if !accelerated {
-		return m.observePortable(y, given, less, least)
+		return m.observePortable(y, given, less, least, forgetting)
 	}
 	return finding(learnAVX2((*float64)(unsafe.Pointer(unsafe.SliceData(m.groups))), (*float64)(unsafe.Pointer(&m.constants)),
-		unsafe.SliceData(y), unsafe.SliceData(given), unsafe.SliceData(less), len(m.groups), least))
+		unsafe.SliceData(y), unsafe.SliceData(given), unsafe.SliceData(less), len(m.groups), least, forgetting))
 }
 
-func (m *Margins) observePortable(y, given, less []float64, least float64) finding {
+func (m *Margins) observePortable(y, given, less []float64, least, forgetting float64) finding {
 	var miss, size float64
 	for i, weight := range m.weights {
 		miss, size = miss+weight*math.Abs(given[i]-less[i]), size+weight*math.Abs(y[i])
@@ -60,8 +60,8 @@ func (m *Margins) observePortable(y, given, less []float64, least float64) findi
 		g, lane := &m.groups[i/lanes], i%lanes
 		change := given[i] - less[i] - g.smoothed[lane]
 		g.smoothed[lane] += change * k.smoothing[0]
-		g.square[lane] += (change*change - g.square[lane]) * k.forgetting[0]
-		g.lasting[lane] -= g.lasting[lane] * k.forgetting[0]
+		g.square[lane] += (change*change - g.square[lane]) * forgetting
+		g.lasting[lane] -= g.lasting[lane] * k.fading[0]
 		beyond := math.Abs(g.smoothed[lane]) - math.Sqrt(k.noiseShare[0]*g.square[lane])
 		if beyond > max(k.growth[0]*g.lasting[lane], g.notable[lane]) {
 			found = grown

@@ -18,7 +18,7 @@ func (d *Design) StaysPut() bool {
 func (d *Design) AddTables(t *tables.Set) {
 	at := d.layout()
 	t.Flag("IDLE", "the tracker is bypassed until the input limits are narrowed", d.Idle)
-	t.Flag("STILL", "until then the bounds are as designed", d.StaysPut())
+	t.Flag("STAYS_PUT", "until then the bounds are as designed", d.StaysPut())
 	t.Size("INTEGRATORS", "disturbances that are estimated", d.Integrators)
 	t.Size("LAGS", "past inputs that are remembered", d.Lags)
 	t.Size("MEMORY", "the length of the tracker's memory", at.end)

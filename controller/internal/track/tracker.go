@@ -229,8 +229,8 @@ func (t *Tracker) Theta() []float64 {
 	return theta
 }
 
-// Still reports whether the target and the limits are the design's.
-func (t *Tracker) Still() bool {
+// IsAsDesigned reports whether the target and the limits are the design's.
+func (t *Tracker) IsAsDesigned() bool {
 	return !t.Narrowed && t.at.d == t.at.end && t.Integrators == 0 && t.drifter == nil
 }
 

@@ -22,7 +22,7 @@ const (
 const (
 	sizeMask = iota
 	smoothing
-	forgetting
+	fading
 	noiseShare
 	growth
 	oneAndHalf // 1 and 1/2, as two numbers
@@ -31,7 +31,7 @@ const (
 const greater = operand.U8(0x1e)
 
 func learn() {
-	begin("learnAVX2", "func(groups, constants, y, given, less *float64, vectors int, least float64) int")
+	begin("learnAVX2", "func(groups, constants, y, given, less *float64, vectors int, least, forgetting float64) int")
 	groups, constants, y, given, less := integer("groups"), integer("constants"), integer("y"), integer("given"), integer("less")
 	vectors, result, done := integer("vectors"), build.GP64(), label()
 	// each visits the groups with their errors, which are 0 in a lane with no weight.
@@ -73,14 +73,14 @@ func learn() {
 	build.VUCOMISD(miss.AsX(), size.AsX())
 	build.JLS(operand.LabelRef(done))
 
-	grown := zero()
+	grown, forgetting := zero(), scalar("forgetting")
 	each(func(group, _ reg.Register, change, _ reg.VecVirtual) {
 		smoothed, square, lasting := load(at(group, sensorSmoothed)), load(at(group, sensorSquare)), load(at(group, sensorLasting))
 		build.VSUBPD(smoothed, change, change)
 		build.VFMADD231PD(at(constants, smoothing), change, smoothed)
 		build.VFMSUB213PD(square, change, change)
-		build.VFMADD231PD(at(constants, forgetting), change, square)
-		build.VFNMADD231PD(at(constants, forgetting), lasting, lasting)
+		build.VFMADD231PD(forgetting, change, square)
+		build.VFNMADD231PD(at(constants, fading), lasting, lasting)
 		build.VMOVUPD(smoothed, at(group, sensorSmoothed))
 		build.VMOVUPD(square, at(group, sensorSquare))
 

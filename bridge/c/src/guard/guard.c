@@ -21,7 +21,7 @@ static CTL_KERNEL void ctl_forget_plans(ctl_guard *g) {
     if (g->planned) {
         ctl_exact_forget(&g->exact);
     }
-    g->planned = g->escorting = 0;
+    g->planned = g->recovering = 0;
 #endif
     ctl_witness_forget(&g->witness);
 }

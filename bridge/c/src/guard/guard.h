@@ -38,6 +38,6 @@ typedef struct {
     int planned;   /* the exact solver may remember a plan */
     int result;    /* its result in this step */
     int off;       /* the caller has turned the guard off */
-    int escorting; /* it acts all the same, until the loop has recovered */
+    int recovering; /* it acts all the same, until the loop has recovered */
 #endif
 } ctl_guard;

@@ -2,7 +2,7 @@
 /* ---- The guard turned off ---- */
 
 /* The policy alone, until the state is seen to be lost: the policy has no move, or the state is past a limit and has no
- * plan. The guard then escorts the loop into O-infinity or the proved set, since the policy would lose the first
+ * plan. The guard then takes the loop into O-infinity or the proved set, since the policy would lose the first
  * recoverable state again. */
 static int ctl_step_unguarded(ctl_controller *c) {
     ctl_policy *w = &c->policy;
@@ -17,16 +17,16 @@ static int ctl_step_unguarded(ctl_controller *c) {
     ctl_forget(&c->guard);
     const int status = ctl_decide(c);
     if (status == CTL_UNVERIFIED) {
-        c->guard.escorting = 1;
+        c->guard.recovering = 1;
         return ctl_resort(c);
     }
     return trusted && status == CTL_FALLBACK && ctl_solve(w, b) ? CTL_OK : status;
 }
 
-/* Returns whether this step goes on with an escorted run. At any other state the move depends on that state alone. */
-static int ctl_escorts(ctl_guard *g, const ctl_real *x) {
-    g->escorting = g->escorting && ctl_prediction_error(g, x) < CTL_REAL(0.15);
-    return g->escorting;
+/* Returns whether this step goes on with a recovery. At any other state the move depends on that state alone. */
+static int ctl_goes_on_recovering(ctl_guard *g, const ctl_real *x) {
+    g->recovering = g->recovering && ctl_prediction_error(g, x) < CTL_REAL(0.15);
+    return g->recovering;
 }
 #endif
 

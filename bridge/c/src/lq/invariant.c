@@ -95,7 +95,7 @@ static CTL_KERNEL int ctl_locate_moved(const ctl_invariant *s, const ctl_bounds 
         for (int panel = s->starts[i]; !(size < s->future_thresholds[panel + i] * square); panel++) {
             const ctl_real low[CTL_PANEL] = {b->low[i], b->low[i], b->low[i], b->low[i]};
             const ctl_real high[CTL_PANEL] = {b->high[i], b->high[i], b->high[i], b->high[i]};
-            if (CTL_STILL || panel == s->starts[i + 1]) { /* where only the caller moves the bounds, no rows are stored */
+            if (CTL_STAYS_PUT || panel == s->starts[i + 1]) { /* where only the caller moves the bounds, no rows are stored */
                 place = CTL_UNDECIDED;
                 break;
             }
@@ -110,7 +110,7 @@ static CTL_KERNEL int ctl_locate_moved(const ctl_invariant *s, const ctl_bounds 
 static CTL_KERNEL int ctl_contains(const ctl_invariant *s, const ctl_bounds *b, const ctl_real *point) {
     const ctl_real size = ctl_form(s->form, point, s->columns);
     int place = CTL_OUTSIDE;
-    if (!CTL_STILL || b->moved) {
+    if (!CTL_STAYS_PUT || b->moved) {
         place = ctl_locate_moved(s, b, point, size);
     } else if (size <= s->reach) {
         place = ctl_locate_designed(s, point, size);

@@ -26,12 +26,13 @@ static void ctl_update_margins(ctl_margins *m) {
             m->in_force = 1;
         }
     }
+    m->age = m->in_force ? m->age : 0;
     ctl_product(of_lasting, ctl_margin_of_lasting, m->lasting, CTL_HARD, CTL_MEASUREMENTS);
     ctl_product(of_square, ctl_margin_of_square, m->square, CTL_HARD, CTL_MEASUREMENTS);
     for (int i = 0; i < CTL_HARD; i++) {
         const ctl_real margin = of_lasting[i] + ctl_sqrt(of_square[i]);
         m->values[i] = ctl_min(margin, ctl_margin_caps[i]);
-        m->surplus[i] = margin - ctl_margin_caps[i] / 2;
+        m->surplus[i] = margin - CTL_REAL(0.75) * ctl_margin_caps[i];
         m->matters |= m->surplus[i] > 0;
     }
 }
@@ -51,10 +52,13 @@ static int ctl_learn(ctl_margins *m, const ctl_real *y, const ctl_real *errors) 
         ctl_reset_margins(m);
         return 1;
     }
+    /* The variance starts with a shorter memory, or the first noise would pass for an error that lasts. */
+    const ctl_real forgetting = ctl_max(1 / (ctl_margin_shortest + m->age), ctl_margin_forgetting);
+    m->age += CTL_REAL(forgetting > ctl_margin_forgetting);
     for (int i = 0; i < CTL_MEASUREMENTS; i++) {
         const ctl_real change = errors[i] - m->smoothed[i];
         m->smoothed[i] += change * ctl_margin_smoothing;
-        m->square[i] += (change * change - m->square[i]) * ctl_margin_forgetting;
+        m->square[i] += (change * change - m->square[i]) * forgetting;
         m->lasting[i] -= m->lasting[i] * ctl_margin_forgetting;
         const ctl_real rise = ctl_abs(m->smoothed[i]) - m->lasting[i], noise = ctl_margin_noise_share * m->square[i];
         if (rise * ctl_abs(rise) > noise) {
