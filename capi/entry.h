@@ -26,7 +26,8 @@ static inline int refuse_null(const char *name) { return process_fail(PWQ_ERROR_
 
 /* What one signal of a kind is called in a message. */
 static inline const char *noun(const struct facts *facts, int kind) {
-    static const char *const nouns[KINDS] = {"measurement", "input", "state", "setpoint", "measured disturbance"};
+    static const char *const nouns[KINDS] = {"measurement", "input", "state", "setpoint", "measured disturbance",
+                                             "signal", "margin"};
     return nouns[kind == PWQ_MEASUREMENTS && !facts->observed ? PWQ_STATES : kind];
 }
 
@@ -52,10 +53,21 @@ static inline size_t first_not_finite(const double *v, size_t length) {
     return i;
 }
 
+/* The same for measurements, of which an observer takes NaN for a missing one. */
+static inline size_t first_unreadable(const struct facts *facts, const double *x, size_t length) {
+    size_t i = first_not_finite(x, length);
+    for (; i < length && facts->observed; i += 1 + first_not_finite(x + i + 1, length - i - 1)) {
+        uint64_t bits;
+        memcpy(&bits, &x[i], sizeof bits);
+        if (bits << 12 == 0) break; /* an infinity has no fraction */
+    }
+    return i;
+}
+
 static inline int check_finite(const struct slot *slot, int kind, const char *name, const double *v, size_t length) {
     int result = check_vector(slot, kind, name, v, length);
     if (result != PWQ_OK) return result;
-    size_t bad = first_not_finite(v, length);
+    size_t bad = kind == PWQ_MEASUREMENTS ? first_unreadable(&slot->facts, v, length) : first_not_finite(v, length);
     if (bad < length)
         return process_fail(PWQ_ERROR_ARGUMENT, "%s[%llu] is not finite", name, (unsigned long long)bad);
     return PWQ_OK;

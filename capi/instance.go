@@ -111,7 +111,7 @@ func load(name string, content []byte) (*shared, error) {
 		return nil, fmt.Errorf("%s: %w", name, err)
 	}
 	p := file.Problem
-	s := &shared{program: program, rest: p.Measurements().Rest, observed: p.Tracking != nil && p.Tracking.Observer != nil, labels: newLabels(p)}
+	s := &shared{program: program, rest: p.Measurements().Rest, observed: p.Tracking != nil && p.Tracking.Observer != nil, labels: newLabels(p, ctlfile.SignalsOf(program.Limited()))}
 	trial, far := program.NewController(), p.RegionMax
 	if p.Tracking != nil && p.Tracking.Setpoint != nil {
 		trial.SetSetpoint(p.Tracking.Setpoint.Max)

@@ -21,7 +21,7 @@ static int check_batch(const struct slot *slot, size_t count, const double *x, s
     size_t status_size = count * sizeof *status;
     if (status && (overlap(status, status_size, x, x_size) || overlap(status, status_size, u, u_size)))
         return process_fail(PWQ_ERROR_ARGUMENT, "status overlaps x or u");
-    size_t bad = first_not_finite(x, count * nx);
+    size_t bad = first_unreadable(&slot->facts, x, count * nx);
     if (bad < count * nx)
         return process_fail(PWQ_ERROR_ARGUMENT, "x[%llu][%llu] is not finite", (unsigned long long)(bad / nx),
                             (unsigned long long)(bad % nx));

@@ -22,8 +22,9 @@ extern "C" {
 /* Statuses. After a step with any of these, u is finite and within the input limits. */
 #define PWQ_OK 0         /* the network's move, or the LQR move where that is optimal */
 #define PWQ_FALLBACK 1   /* the guard turned that move down: u starts an optimal or verified plan */
-#define PWQ_INFEASIBLE 2 /* no plan keeps the state limits: u starts the best plan with them made soft */
-#define PWQ_UNVERIFIED 3 /* no plan within max_horizon leaves the limits behind: u is as for 2 */
+#define PWQ_INFEASIBLE 2 /* the best plan passes a hard limit */
+#define PWQ_UNVERIFIED 3 /* no plan is known to keep the limits, the solver is still at work on one,
+                            or a reading has been missing for long */
 
 /* Errors. */
 #define PWQ_ERROR_ARGUMENT (-1) /* a null pointer, a wrong length, a value that is not finite */
@@ -42,6 +43,7 @@ extern "C" {
 #define PWQ_STATES 2
 #define PWQ_SETPOINTS 3    /* the tracked outputs */
 #define PWQ_DISTURBANCES 4 /* those that are measured */
+#define PWQ_MARGINS 6      /* the signals with a hard limit */
 
 typedef uint64_t pwq_handle; /* 0 is never valid */
 
@@ -51,7 +53,8 @@ PWQ_API int pwq_init(const char *path, pwq_handle *out);
 /* The same, from the content of a controller file. The text needs no final NUL and is not kept. */
 PWQ_API int pwq_init_text(const char *text, size_t length, pwq_handle *out);
 
-/* Computes the input u for the measurement x and returns a status. x and u may overlap. */
+/* Computes the input u for the measurement x and returns a status. x and u may overlap. With an observer,
+ * NaN in x is a missing reading. */
 PWQ_API int pwq_step(pwq_handle h, const double *x, size_t nx, double *u, size_t nu);
 
 /* Takes count steps in a row, in one call: x is count rows of nx and u is count rows of nu. status is NULL
@@ -63,7 +66,7 @@ PWQ_API int pwq_step_batch(pwq_handle h, size_t count, const double *x, size_t n
 /* Frees the controller. While another thread is in a call on h, this fails and h stays valid. */
 PWQ_API int pwq_terminate(pwq_handle h);
 
-/* Forgets the estimate, the last inputs, the warm start and the guard's plan. The options, the setpoint, the
+/* Forgets the estimate, the last inputs, the margins and the guard's plan. The options, the setpoint, the
  * disturbance and the input limits stay. */
 PWQ_API int pwq_reset(pwq_handle h);
 
@@ -96,6 +99,12 @@ PWQ_API int pwq_get_estimate(pwq_handle h, double *x, size_t nx);
 
 /* The setpoint really aimed at: the nearest that the limits allow. */
 PWQ_API int pwq_get_target(pwq_handle h, double *r, size_t nr);
+
+/* How far the loop stays inside the limits of each signal of PWQ_MARGINS, because of the errors that it has met. */
+PWQ_API int pwq_get_margins(pwq_handle h, double *margins, size_t count);
+
+/* For each measurement, the number of steps in a row at which its reading was left out, as missing or absurd. */
+PWQ_API int pwq_get_gaps(pwq_handle h, double *steps, size_t nx);
 
 /* The network's estimate of the cost to go from the plant's state x. It has no effect on later steps. */
 PWQ_API int pwq_value(pwq_handle h, const double *x, size_t nx, double *value);

@@ -95,6 +95,12 @@ int pwq_get_estimate(pwq_handle h, double *x, size_t nx) { return get_vector(h, 
 
 int pwq_get_target(pwq_handle h, double *r, size_t nr) { return get_vector(h, PWQ_SETPOINTS, "r", r, nr); }
 
+int pwq_get_margins(pwq_handle h, double *margins, size_t count) {
+    return get_vector(h, PWQ_MARGINS, "margins", margins, count);
+}
+
+int pwq_get_gaps(pwq_handle h, double *steps, size_t nx) { return get_vector(h, PWQ_MEASUREMENTS, "steps", steps, nx); }
+
 int pwq_set_input_limits(pwq_handle h, const double *low, const double *high, size_t nu) {
     struct slot *slot = slot_take(h);
     if (!slot) return slot_refuse(h);

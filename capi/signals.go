@@ -89,10 +89,15 @@ func goCollect(address unsafe.Pointer) (result C.int) {
 func goGet(address unsafe.Pointer, kind C.int, first *C.double) (result C.int) {
 	in := (*instance)(address)
 	defer in.rescue(&result)
-	if values := in.vector(kind, first); kind == C.PWQ_STATES {
+	switch values := in.vector(kind, first); kind {
+	case C.PWQ_STATES:
 		in.running().Estimate(values)
-	} else {
+	case C.PWQ_SETPOINTS:
 		in.running().Target(values)
+	case C.PWQ_MARGINS:
+		in.running().Margins(values)
+	case C.PWQ_MEASUREMENTS:
+		in.running().Gaps(values)
 	}
 	return C.PWQ_OK
 }

@@ -23,8 +23,8 @@ namespace pwq {
 enum class Status {
     ok = PWQ_OK,
     fallback = PWQ_FALLBACK,
-    infeasible = PWQ_INFEASIBLE,
-    unverified = PWQ_UNVERIFIED,
+    infeasible = PWQ_INFEASIBLE,  // the best plan passes a hard limit
+    unverified = PWQ_UNVERIFIED,  // no plan is known to keep the limits, or none yet, or a reading has long been missing
 };
 
 // The kinds of signal, for their counts, names and units.
@@ -34,6 +34,7 @@ enum class Signal {
     states = PWQ_STATES,
     setpoints = PWQ_SETPOINTS,
     disturbances = PWQ_DISTURBANCES,
+    margins = PWQ_MARGINS,  // the signals with a hard limit
 };
 
 class Error : public std::runtime_error {
@@ -125,6 +126,7 @@ public:
     pwq_handle handle() const noexcept { return handle_; }
 
     // Writes the input for the measurement x into u. It allocates nothing unless it throws.
+    // With an observer, NaN in x is a missing reading.
     template <class X = detail::List, class U, detail::Readable<X> = 0, detail::Writable<U> = 0>
     Status step(const X &x, U &&u) {
         return Status(detail::check(pwq_step(handle_, std::data(x), detail::length(x), std::data(u), detail::length(u))));
@@ -202,7 +204,31 @@ public:
         return r;
     }
 
-    // Forgets the estimate, the last input, the warm start and the guard's plan.
+    // How far the loop stays inside the limits of each of names(Signal::margins).
+    template <class M, detail::Writable<M> = 0>
+    void margins(M &&m) {
+        detail::check(pwq_get_margins(handle_, std::data(m), detail::length(m)));
+    }
+
+    std::vector<double> margins() {
+        std::vector<double> m(count_of(Signal::margins));
+        margins(m);
+        return m;
+    }
+
+    // For each measurement, the number of steps in a row at which its reading was left out.
+    template <class G, detail::Writable<G> = 0>
+    void gaps(G &&steps) {
+        detail::check(pwq_get_gaps(handle_, std::data(steps), detail::length(steps)));
+    }
+
+    std::vector<double> gaps() {
+        std::vector<double> steps(measurements());
+        gaps(steps);
+        return steps;
+    }
+
+    // Forgets the estimate, the last input, the margins and the guard's plan.
     void reset() { detail::check(pwq_reset(handle_)); }
 
     void set_guard(bool on) { detail::check(pwq_set_option(handle_, PWQ_OPTION_GUARD, on)); }

@@ -49,7 +49,10 @@ func Export(w io.Writer, file *ctlfile.File, o Options) (*Summary, error) {
 		return nil, err
 	}
 	summary, entries := new(Summary), map[string][]byte{}
-	m := newModel(file, o)
+	m, err := newModel(file, o)
+	if err != nil {
+		return nil, err
+	}
 	if o.Source {
 		err = m.addSources(entries, controller)
 	} else {

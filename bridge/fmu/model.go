@@ -24,11 +24,15 @@ type model struct {
 	renamed           []string        // a warning for each of our variables whose name the problem has taken
 }
 
-func newModel(file *ctlfile.File, o Options) *model {
-	m := &model{Options: o, file: file, identifier: identifier(o.Name), groups: groupsOf(file.Problem)}
+func newModel(file *ctlfile.File, o Options) (*model, error) {
+	limited, err := file.Limited()
+	if err != nil {
+		return nil, err
+	}
+	m := &model{Options: o, file: file, identifier: identifier(o.Name), groups: groupsOf(file.Problem, limited)}
 	m.Name = cmp.Or(o.Name, m.identifier)
 	m.declareVariables()
-	return m
+	return m, nil
 }
 
 // delayed reports whether the controller expects its moves to reach the plant late.

@@ -5,6 +5,7 @@ import (
 	"math"
 	"slices"
 
+	"pwq/bridge/internal/unit"
 	"pwq/model/problem"
 )
 
@@ -32,16 +33,17 @@ const appliedSuffix, startSuffix = "_applied", "_start"
 const noLimit = 1e20
 
 // groupsOf returns the groups in the order of shim/instance.h.
-func groupsOf(p *problem.Problem) []group {
+func groupsOf(p *problem.Problem, limited problem.Signals) []group {
 	inputs := problem.Signals{Names: p.Inputs, Units: p.InputUnits, Rest: p.UOp}
 	measured := group{Signals: p.Measurements(), description: "Measured state of the plant", causality: "input"}
-	var estimated, applied problem.Signals
+	var estimated, applied, sensors problem.Signals
 	if p.Tracking == nil {
 		measured.min, measured.max = p.XMin, p.XMax
 	} else {
 		applied = inputs
 		if p.Tracking.Observer != nil {
-			measured.description = "Measured output of the plant"
+			measured.description = "Measured output of the plant; NaN is a missing reading"
+			sensors = problem.Signals{Names: measured.Names, Units: make([]string, len(measured.Names)), Rest: make([]float64, len(measured.Names))}
 			estimated = problem.Signals{Names: p.States, Units: p.StateUnits, Rest: p.XOp}
 		}
 	}
@@ -64,10 +66,23 @@ func groupsOf(p *problem.Problem) []group {
 		{applied, appliedSuffix, "Input that the plant really got over the last sample; read if use_applied is true", "input", nil, nil},
 		{Signals: applied},
 		{inputs, startSuffix, "Input for the plant during initialisation", "parameter", p.UMin, p.UMax},
+		{differences(limited), "_margin", "How far the loop stays inside the signal's limits, as of the last tick", "local", nil, nil},
+		{sensors, "_gap", "Ticks in a row at which the reading was left out", "local", nil, nil},
 	}
 }
 
-var variabilities = map[string]string{"input": "continuous", "output": "discrete", "parameter": "tunable"}
+// differences drops each unit with an offset, such as degC, which an importer would add to a difference too.
+func differences(s problem.Signals) problem.Signals {
+	s.Units = slices.Clone(s.Units)
+	for i, name := range s.Units {
+		if u, _ := unit.Parse(name); u.Offset != 0 {
+			s.Units[i] = ""
+		}
+	}
+	return s
+}
+
+var variabilities = map[string]string{"input": "continuous", "output": "discrete", "local": "discrete", "parameter": "tunable"}
 
 // declareVariables gives out the value references that shim/instance.h expects. The switches and counters
 // keep theirs where one is left out.
@@ -125,7 +140,7 @@ func (m *model) declareGroups(groups []group, reference int) int {
 			if g.suffix == startSuffix {
 				v.Variability = "fixed"
 			}
-			if g.causality != "output" {
+			if v.Variability != "discrete" {
 				v.Start = number(g.Rest[i])
 			}
 			if g.suffix == "" {

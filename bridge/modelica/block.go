@@ -22,7 +22,8 @@ const reserved = `
 
 // yielding holds the names in the block that give way to those of the problem.
 const yielding = `uStart useLimits useApplied uMin uMax uApplied givenMin givenMax givenApplied
-	lastApplied measured sampledTarget sampledEstimate started sampling direct`
+	lastApplied measured sampledTarget sampledEstimate started sampling direct
+	useValid valid givenValid gaps useMargins margins sampledMargins`
 
 // block is what the templates describe.
 type block struct {
@@ -36,6 +37,8 @@ type block struct {
 	Measurements, Setpoints, Disturbances []signal // the block's inputs
 	Inputs, Targets, EstimatePorts        []signal // its outputs
 	Estimates                             []signal
+	Margins                               int
+	MarginNames                           string // a string literal
 
 	Tracking    bool
 	Feedthrough bool    // some measurement has a D term
@@ -84,6 +87,11 @@ func newBlock(title string, file *ctlfile.File) (*block, error) {
 	for _, name := range strings.Fields(yielding) {
 		b.Own[name] = names.Claim(name, "")
 	}
+	limited, err := file.Limited()
+	if err != nil {
+		return nil, err
+	}
+	b.Margins, b.MarginNames = len(limited.Names), description("How far the loop stays inside the limits of "+strings.Join(limited.Names, ", "))
 	spread(-120, b.Measurements, b.Setpoints, b.Disturbances)
 	spread(100, b.Inputs, b.Targets, b.EstimatePorts)
 

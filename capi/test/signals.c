@@ -50,7 +50,7 @@ static void every_kind_has_its_count_names_and_units(void) {
         FAILS(pwq_name(h, kind, count, &name), PWQ_ERROR_ARGUMENT, "counted from 0");
     }
     CHECK(pwq_sizes(h, &count, &nu) == PWQ_OK && count == 1 && nu == 1);
-    FAILS(pwq_count(h, 5, &count), PWQ_ERROR_ARGUMENT, "no kind of signal 5");
+    FAILS(pwq_count(h, 99, &count), PWQ_ERROR_ARGUMENT, "no kind of signal 99");
     FAILS(pwq_unit(h, -1, 0, &unit), PWQ_ERROR_ARGUMENT, "no kind of signal -1");
     FAILS(pwq_count(h, 0, NULL), PWQ_ERROR_ARGUMENT, "count is NULL");
     FAILS(pwq_name(h, 0, 0, NULL), PWQ_ERROR_ARGUMENT, "name is NULL");
@@ -130,6 +130,44 @@ static void the_same_setpoint_can_be_set_again_after_a_restore(void) {
         CHECK(pwq_set_setpoint(o.h, (double[]){90}, 1) == PWQ_OK && fabs(target(o.h) - 90) < 1e-9);
         CHECK(pwq_set_state(o.h, saved, size) == PWQ_OK && fabs(target(o.h) - 70) < 1e-9);
     }
+    CHECK(pwq_terminate(o.h) == PWQ_OK);
+}
+
+static double gap(pwq_handle h) {
+    double steps = -1;
+    CHECK(pwq_get_gaps(h, &steps, 1) == PWQ_OK);
+    return steps;
+}
+
+static void an_observer_goes_on_without_a_reading(void) {
+    struct oven o = at_rest();
+    double rows[3] = {NAN, -NAN, INFINITY}, u[3];
+    run(&o, 3);
+    CHECK(gap(o.h) == 0 && pwq_step(o.h, rows, 1, u, 1) == PWQ_OK && fabs(u[0] - 20) < 1e-9 && gap(o.h) == 1);
+    FAILS(pwq_step(o.h, &rows[2], 1, u, 1), PWQ_ERROR_ARGUMENT, "x[0] is not finite");
+    FAILS(pwq_step_batch(o.h, 3, rows, 1, u, 1, NULL), PWQ_ERROR_ARGUMENT, "x[2][0] is not finite");
+    CHECK(pwq_step_batch(o.h, 2, rows, 1, u, 1, NULL) == PWQ_OK && gap(o.h) == 3);
+    for (int k = 0; k < 1000; k++) CHECK(pwq_step(o.h, rows, 1, u, 1) >= PWQ_OK);
+    CHECK(pwq_step(o.h, rows, 1, u, 1) == PWQ_UNVERIFIED);
+    run(&o, 1);
+    FAILS(pwq_get_gaps(o.h, u, 2), PWQ_ERROR_ARGUMENT, "1 measurement");
+    CHECK(gap(o.h) == 0 && pwq_terminate(o.h) == PWQ_OK);
+}
+
+static void margins_come_with_errors_and_go_with_a_reset(void) {
+    struct oven o = at_rest();
+    double margins[8], u;
+    const char *name, *unit;
+    size_t count;
+    CHECK(pwq_count(o.h, PWQ_MARGINS, &count) == PWQ_OK && count >= 2 && count < 8);
+    CHECK(pwq_name(o.h, PWQ_MARGINS, 1, &name) == PWQ_OK && strcmp(name, "power_rate") == 0);
+    CHECK(pwq_unit(o.h, PWQ_MARGINS, 0, &unit) == PWQ_OK && strcmp(unit, "%") == 0);
+    run(&o, 20);
+    CHECK(pwq_get_margins(o.h, margins, count) == PWQ_OK && margins[0] == 0);
+    for (int k = 0; k < 20; k++) CHECK(pwq_step(o.h, (double[]){60 + k % 2}, 1, &u, 1) >= PWQ_OK);
+    CHECK(pwq_get_margins(o.h, margins, count) == PWQ_OK && margins[0] > 0 && margins[0] < 50);
+    FAILS(pwq_get_margins(o.h, margins, count + 1), PWQ_ERROR_ARGUMENT, " margins");
+    CHECK(pwq_reset(o.h) == PWQ_OK && pwq_get_margins(o.h, margins, count) == PWQ_OK && margins[0] == 0);
     CHECK(pwq_terminate(o.h) == PWQ_OK);
 }
 
@@ -219,6 +257,7 @@ static void a_regulator_takes_the_calls_that_apply_to_it(void) {
     CHECK(pwq_set_input_limits(h, (double[]){-1}, (double[]){1.5}, 1) == PWQ_OK);
     CHECK(pwq_step(h, x, 2, &u, 1) >= PWQ_OK && u > 1.49 && u <= 1.5);
     CHECK(pwq_get_estimate(h, estimate, 2) == PWQ_OK && memcmp(estimate, x, sizeof x) == 0);
+    CHECK(pwq_get_gaps(h, x, 2) == PWQ_OK && x[0] == 0 && x[1] == 0);
     CHECK(pwq_terminate(h) == PWQ_OK);
 }
 
@@ -233,6 +272,8 @@ int main(int argc, char **argv) {
     RUN(narrowed_limits_move_the_target);
     RUN(a_saved_state_holds_all_that_was_set);
     RUN(the_same_setpoint_can_be_set_again_after_a_restore);
+    RUN(an_observer_goes_on_without_a_reading);
+    RUN(margins_come_with_errors_and_go_with_a_reset);
     RUN(a_signal_acts_as_if_it_were_handed_over_at_once);
     RUN(wrong_arguments_change_nothing);
     RUN(a_regulator_takes_the_calls_that_apply_to_it);

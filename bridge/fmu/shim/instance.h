@@ -28,7 +28,7 @@ enum mode {
 };
 
 /* The real variables lie in one array, group after group. Saved states hold it in this order, and those of
- * earlier releases a part from its start, so a new group goes last. */
+ * earlier releases a part from its start, so a new group goes just before MARGINS. */
 enum group {
     MEASUREMENTS,
     MOVES,
@@ -41,6 +41,8 @@ enum group {
     APPLIED,
     LAST_APPLIED, /* what APPLIED was before the coming tick; no variable has its value references */
     FIRST_MOVES,  /* what the moves are during initialisation */
+    MARGINS,      /* this and the next are asked of the controller when they are read, and are in no saved state */
+    GAPS,
     GROUPS,
 };
 

@@ -13,6 +13,8 @@
     F(int, set_input_limits, (pwq_handle, const double *, const double *, size_t)) \
     F(int, get_target, (pwq_handle, double *, size_t))                             \
     F(int, get_estimate, (pwq_handle, double *, size_t))                           \
+    F(int, get_margins, (pwq_handle, double *, size_t))                            \
+    F(int, get_gaps, (pwq_handle, double *, size_t))                               \
     F(int, sample_time, (pwq_handle, double *))                                    \
     F(int, set_option, (pwq_handle, int, int))                                     \
     F(int, state_size, (pwq_handle, size_t *))                                     \

@@ -7,8 +7,9 @@ static const double NO_LIMIT = 1e9; /* and beyond, as in a problem file */
 
 static bool is_finite_group(struct instance *instance, enum group group, const char *noun, double time) {
     struct span span = instance->groups[group];
+    bool may_be_missing = group == MEASUREMENTS && instance->groups[ESTIMATES].count > 0;
     for (size_t i = 0; i < span.count; i++) {
-        if (fabs(span.values[i]) < INFINITY) continue;
+        if (fabs(span.values[i]) < INFINITY || (may_be_missing && span.values[i] != span.values[i])) continue;
         size_t index = (size_t)(instance->groups[group == LAST_APPLIED ? APPLIED : group].values - instance->reals) + i;
         return instance_fail(instance, "at time %.9g, %s %u (value reference %u) is %g, not a finite number", time, noun,
                              (unsigned)i + 1, instance_reference(instance, index), span.values[i]);
@@ -74,6 +75,10 @@ bool signals_step(struct instance *instance, double time) {
     instance->now.status = status;
     return instance_check(instance, take(instance, instance->pwq.get_target, TARGETS)) &&
            instance_check(instance, take(instance, instance->pwq.get_estimate, ESTIMATES));
+}
+
+bool signals_ask(struct instance *instance, enum group group) {
+    return instance_check(instance, take(instance, group == MARGINS ? instance->pwq.get_margins : instance->pwq.get_gaps, group));
 }
 
 void signals_show_earlier_move(struct instance *instance) {

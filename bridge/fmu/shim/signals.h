@@ -17,4 +17,7 @@ INTERNAL void signals_show_earlier_move(struct instance *instance);
  * it follows the new move. */
 INTERNAL void signals_latch_applied(struct instance *instance);
 
+/* Brings MARGINS or GAPS up to the last tick. */
+INTERNAL bool signals_ask(struct instance *instance, enum group group);
+
 #endif

@@ -13,7 +13,7 @@
 static const struct layout {
     char magic[8];
     enum group end;
-} layouts[] = {{"pwqfmu3", GROUPS}, {"pwqfmu2", FIRST_MOVES}, {"pwqfmu1", SETPOINTS}};
+} layouts[] = {{"pwqfmu3", MARGINS}, {"pwqfmu2", FIRST_MOVES}, {"pwqfmu1", SETPOINTS}};
 
 struct header {
     char magic[8];
@@ -39,8 +39,7 @@ static const struct layout *layout_of(const struct header *header) {
 }
 
 static size_t reals_size(const struct instance *instance, const struct header *header) {
-    enum group end = layout_of(header)->end;
-    return (end == GROUPS ? instance->real_count : (size_t)(instance->groups[end].values - instance->reals)) * sizeof(double);
+    return (size_t)(instance->groups[layout_of(header)->end].values - instance->reals) * sizeof(double);
 }
 
 static size_t fixed_size(const struct instance *instance, const struct header *header) {
@@ -84,7 +83,7 @@ bool snapshot_take(void *component, const char *function, void **state) {
     struct instance *instance = instance_enter(component, ANY_MODE, function);
     if (!instance) return false;
     if (!instance_need(instance, state) || (*state && !is_valid(instance, *state))) return false;
-    size_t length, reals = instance->real_count * sizeof(double);
+    size_t length, reals = (size_t)(instance->groups[layouts[0].end].values - instance->reals) * sizeof(double);
     int result = instance->pwq.get_state(instance->controller, instance->state_scratch, instance->state_capacity, &length);
     if (!instance_check(instance, result)) return false;
     struct snapshot *snapshot = *state ? *state : allocate(instance);

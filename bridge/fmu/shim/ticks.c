@@ -28,8 +28,8 @@ static void log_status(const struct instance *instance) {
     static const char *const texts[] = {
         [PWQ_OK] = "OK",
         [PWQ_FALLBACK] = "FALLBACK: the guard has replaced the network's move",
-        [PWQ_INFEASIBLE] = "INFEASIBLE: no plan keeps the state limits, and the output follows the best plan with them made soft",
-        [PWQ_UNVERIFIED] = "UNVERIFIED: no plan within max_horizon leaves the limits behind, so the state may be unrecoverable",
+        [PWQ_INFEASIBLE] = "INFEASIBLE: the best plan passes a hard limit",
+        [PWQ_UNVERIFIED] = "UNVERIFIED: no plan is known to keep the limits, the solver is still at work on one, or a reading has been missing for long",
     };
     int status = instance->now.status;
     log_message(&instance->logger, status >= PWQ_INFEASIBLE ? LOG_WARNINGS : LOG_EVENTS, "from time %.9g the status is %s",

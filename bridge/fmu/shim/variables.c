@@ -61,6 +61,8 @@ static bool update_outputs(struct instance *instance) {
 bool variables_get_reals(struct instance *instance, const value_reference references[], size_t count, double values[]) {
     for (size_t i = 0; i < count; i++) {
         if (variables_is_output(instance, references[i]) && !update_outputs(instance)) return false;
+        enum group group = group_of(instance, references[i]);
+        if (group >= MARGINS && !signals_ask(instance, group)) return false;
         values[i] = own_of(instance, references[i]) == TIME ? instance->now.time : instance->reals[index_of(instance, references[i])];
     }
     return true;
@@ -70,7 +72,7 @@ bool variables_set_reals(struct instance *instance, const value_reference refere
     instance->outputs_fresh = false;
     for (size_t i = 0; i < count; i++) {
         enum group group = group_of(instance, references[i]);
-        if (group == MOVES || group == TARGETS || group == ESTIMATES || group == LAST_APPLIED) {
+        if (group == MOVES || group == TARGETS || group == ESTIMATES || group == LAST_APPLIED || group >= MARGINS) {
             return instance_fail(instance, "the variable with the value reference %u is no input", (unsigned)references[i]);
         }
         double *value = &instance->reals[index_of(instance, references[i])];

@@ -89,7 +89,7 @@ def test_a_plain_regulator_takes_narrower_limits_too(cart):
 
 
 def test_an_input_that_is_not_finite_is_named(kiln):
-    kiln.start().give(SETPOINTS, [7, math.nan])
+    kiln.start().give([MEASURED[0], *SETPOINTS], [math.nan, 7, math.nan])  # the first is only missing
     reference = kiln.reference[SETPOINTS[1]]
     refused(kiln, f"setpoint 2 (value reference {reference}) is nan", kiln.fmu.doStep, 0, TS)
 

@@ -62,7 +62,7 @@ static inline int ctl_pwq_sample_time(uint64_t h, double *seconds) {
 }
 
 static inline int ctl_pwq_count(uint64_t h, int kind, size_t *count) {
-    const size_t counts[] = {CTL_MEASUREMENTS, CTL_INPUTS, CTL_STATES, CTL_SETPOINTS, CTL_DISTURBANCES};
+    const size_t counts[] = {CTL_MEASUREMENTS, CTL_INPUTS, CTL_STATES, CTL_SETPOINTS, CTL_DISTURBANCES, 0, CTL_MARGINS};
     (void)h;
     if ((size_t)kind >= sizeof counts / sizeof *counts) return ctl_pwq_refuse("there is no such kind of signal");
     *count = counts[kind];
@@ -112,6 +112,14 @@ static inline int ctl_pwq_get_estimate(uint64_t h, double *x, size_t nx) {
 
 static inline int ctl_pwq_get_target(uint64_t h, double *r, size_t nr) {
     return nr == CTL_SETPOINTS ? ctl_get_target(ctl_pwq_controller(h), r) : ctl_pwq_refuse_length();
+}
+
+static inline int ctl_pwq_get_margins(uint64_t h, double *margins, size_t count) {
+    return count == CTL_MARGINS ? ctl_get_margins(ctl_pwq_controller(h), margins) : ctl_pwq_refuse_length();
+}
+
+static inline int ctl_pwq_get_gaps(uint64_t h, double *steps, size_t nx) {
+    return nx == CTL_MEASUREMENTS ? ctl_get_gaps(ctl_pwq_controller(h), steps) : ctl_pwq_refuse_length();
 }
 
 static inline int ctl_pwq_state_size(uint64_t h, size_t *size) {

@@ -38,6 +38,8 @@ int pwq_set_input_limits(size_t handle, const double *low, const double *high, s
 int pwq_set_estimate(size_t handle, const double *x, size_t nx);
 int pwq_get_estimate(size_t handle, double *x, size_t nx);
 int pwq_get_target(size_t handle, double *r, size_t nr);
+int pwq_get_margins(size_t handle, double *margins, size_t count);
+int pwq_get_gaps(size_t handle, double *steps, size_t nx);
 int pwq_state_size(size_t handle, size_t *size);
 int pwq_get_state(size_t handle, void *buffer, size_t capacity, size_t *length);
 int pwq_set_state(size_t handle, const void *buffer, size_t length);
@@ -152,6 +154,14 @@ PWQ_MODELICA_ENTRY void pwq_modelica_get_target(void *object, double *r, size_t 
 
 PWQ_MODELICA_ENTRY void pwq_modelica_get_estimate(void *object, double *x, size_t nx) {
     pwq_modelica_check(pwq_get_estimate(((pwq_modelica *)object)->handle, x, nx));
+}
+
+PWQ_MODELICA_ENTRY void pwq_modelica_get_margins(void *object, double *margins, size_t count) {
+    pwq_modelica_check(pwq_get_margins(((pwq_modelica *)object)->handle, margins, count));
+}
+
+PWQ_MODELICA_ENTRY void pwq_modelica_get_gaps(void *object, double *steps, size_t nx) {
+    pwq_modelica_check(pwq_get_gaps(((pwq_modelica *)object)->handle, steps, nx));
 }
 
 #endif

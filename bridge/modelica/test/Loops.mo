@@ -75,10 +75,18 @@ package Loops "What users build around the blocks of the tanks and of the kiln"
     c.uMax = {2.2 + time / 100, 3};
   end Actuated;
 
+  model Blinded "Two sensors drop out for a while, and the actuators lose a tenth"
+    extends Fired(c(useValid = true, useMargins = true));
+  equation
+    plant.u[1:2] = 0.9 * {c.gas, c.fan};
+    c.valid = {time < 1.35 or time > 3.75, true, time < 2.85 or time > 4.35};
+  end Blinded;
+
   model All
     Regulator regulator, lateRegulator(c(startTime = 0.6, uStart = {0.3, 0.1}), plant(atRest = true));
     Tracker tracker, lateTracker(c(startTime = 0.6, uStart = {2.3, 1.1}), plant(atRest = true));
     Sampled sampled(sampler = true), held(hold = true), sampledAndHeld(sampler = true, hold = true, c(direct = true));
     Actuated actuated;
+    Blinded blinded;
   end All;
 end Loops;

@@ -27,7 +27,7 @@ void ModelicaError(const char *message) {
     } while (0)
 
 static int same_memory(pwq_handle a, pwq_handle b) {
-    static char first[1 << 16], second[1 << 16];
+    static char first[1 << 18], second[1 << 18];
     size_t length, other;
     CHECK(pwq_get_state(a, first, sizeof first, &length) == 0 && pwq_get_state(b, second, sizeof second, &other) == 0);
     return length == other && memcmp(first, second, length) == 0;

@@ -75,6 +75,19 @@ def test_the_applied_input_and_the_limits_reach_the_controller(loops, packages):
     assert moves[-1, 0] == pytest.approx(2.2 + TIMES[-1] / 100)
 
 
+def test_a_reading_that_is_not_valid_is_missing(loops, packages):
+    controller = controller_of(packages["Prompt"])
+    signals = controller.simulate(steps=STEPS)
+    moves, fan = loops.at(TIMES, "blinded.c.gas", "blinded.c.fan"), 1.5
+    margins, gaps = loops.at(TIMES, "blinded.c.margins"), loops.at(TIMES, "blinded.c.gaps")
+    for k, x in enumerate(loops.at(TIMES, "blinded.plant.x")):
+        y = np.where([5 <= k <= 12, False, 10 <= k <= 14], np.nan, x[1:] + [0, 0, 0.25 * 0.9 * fan])
+        u = controller.step(y, setpoint=signals.setpoint[k], disturbance=signals.disturbance[k])
+        assert_close([*moves[k], *margins[k], *gaps[k]], [*u, *controller.margins, *controller.gaps])
+        fan = moves[k, 1]
+    assert gaps.max(axis=0).tolist() == [8, 0, 5] and margins.max() > 0
+
+
 def test_a_plant_at_rest_starts_under_ustart(loops, packages):
     """A regulator steps as the simulation starts, and a tracker takes over at its start time."""
     A, B = np.array([[-0.6, 0.5, 0], [0.5, -1.1, 0.5], [0, 0.5, -0.7]]), np.array([[1, 0], [0, 0], [0, 0.8]])

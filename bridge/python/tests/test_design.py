@@ -38,6 +38,7 @@ def test_every_keyword_reaches_its_place_in_the_file(capsys, tmp_path):
         **{"states": ['a "b" \\ é'], "inputs": ["c"], "state_units": ["m"], "input_units": ["N"]},
         **{"limits_C": 2, "y_min": -9, "y_max": 8, "G": 3, "g_min": -2.5, "g_max": 2},
         **{"region_min": -1, "region_max": 3, "successor_set": "limits", "max_horizon": 30},
+        "max_work": 5e6,
         **{"units": 2, "seed": 5, "sampling": "grid"},
     }
     more = {

@@ -74,7 +74,7 @@ def test_input_limits_narrow_and_widen_again(oven):
     ("x", "keys", "words"),
     [
         ([60, 60], {}, "x has length 2, but the controller has 1 measurement"),
-        (np.nan, {}, r"x\[0\] is not finite"),
+        (np.inf, {}, r"x\[0\] is not finite"),
         (60, {"disturbance": [1, 2]}, "disturbance has length 2"),
         (60, {"applied": np.inf}, r"applied\[0\] is not finite"),
         (60, {"applied": "1"}, "real numbers"),
@@ -85,6 +85,14 @@ def test_a_refused_step_does_not_take_its_setpoint(oven, x, keys, words):
     with pytest.raises(pwq.ArgumentError, match=words):
         oven.step(x, setpoint=99, **keys)
     assert pickle.dumps(oven) == before
+
+
+def test_a_missing_reading_is_left_out(oven):
+    for y in 60, np.nan, [None]:
+        assert oven.step(y, setpoint=60) == pytest.approx([20])
+    assert oven.gaps.tolist() == [2] and oven.limited == ["power", "power_rate"] and not oven.margins.any()
+    oven.step_batch([60, 61, np.nan, 59, 61])
+    assert oven.gaps.tolist() == [0] and oven.margins.all()
 
 
 def test_a_pickle_keeps_what_was_set(oven):

@@ -9,8 +9,8 @@ classdef PwqController < handle
     properties (Constant)
         OK = 0          % the network's move, or the LQR move where that is optimal
         FALLBACK = 1    % the guard chose the first move of an optimal or verified plan
-        INFEASIBLE = 2  % no plan keeps the state limits; u starts the best plan with them made soft
-        UNVERIFIED = 3  % no plan within max_horizon leaves the limits behind
+        INFEASIBLE = 2  % the best plan passes a hard limit
+        UNVERIFIED = 3  % no plan is known to keep the limits, or none yet, or a reading has long been missing
     end
 
     properties (SetAccess = private)
@@ -19,7 +19,7 @@ classdef PwqController < handle
         NumMeasurements % what a step takes: the states or, with an observer, the measured outputs
         NumSetpoints
         NumDisturbances
-        Names           % a struct of cell arrays: Measurements, Inputs, States, Setpoints, Disturbances
+        Names           % a struct of cell arrays: Measurements, Inputs, States, Setpoints, Disturbances, Margins
         SampleTime      % seconds
     end
 
@@ -31,6 +31,8 @@ classdef PwqController < handle
 
     properties (Dependent, SetAccess = private)
         Target          % the setpoint really aimed at
+        Margins         % how far the loop stays inside the limits of each of Names.Margins
+        Gaps            % for each measurement, the steps in a row at which its reading was left out
     end
 
     properties (Access = private)
@@ -61,6 +63,7 @@ classdef PwqController < handle
             for k = 1:numel(kinds)
                 names.(kinds{k}) = cellfun(decode, pwq_mex('names', self.Handle, k - 1), 'UniformOutput', false);
             end
+            names.Margins = cellfun(decode, pwq_mex('names', self.Handle, 6), 'UniformOutput', false);
             self.Names = names;
             self.NumStates = numel(names.States);
             self.NumSetpoints = numel(names.Setpoints);
@@ -71,6 +74,7 @@ classdef PwqController < handle
             %STEP The input for the measurement y, as a column. A matrix takes one step for each column, in order.
             %   step(y, 'Setpoint', r, 'Disturbance', d, 'Applied', u) first sets any of those. Each has one
             %   column, or one for each step. After an error the controller is as it was.
+            %   With an observer, NaN in y is a missing reading.
             y = self.columns(y, self.NumMeasurements);
             if isempty(varargin)
                 [u, status] = pwq_mex('step', self.Handle, y);
@@ -121,12 +125,20 @@ classdef PwqController < handle
         end
 
         function reset(self)
-            %RESET Forgets the estimate, the last inputs, the warm start and the guard's plan.
+            %RESET Forgets the estimate, the last inputs, the margins and the guard's plan.
             pwq_mex('reset', self.Handle);
         end
 
         function r = get.Target(self)
             r = pwq_mex('target', self.Handle);
+        end
+
+        function margins = get.Margins(self)
+            margins = pwq_mex('margins', self.Handle);
+        end
+
+        function steps = get.Gaps(self)
+            steps = pwq_mex('gaps', self.Handle);
         end
 
         function x = get.Estimate(self)

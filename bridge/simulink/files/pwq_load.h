@@ -37,6 +37,8 @@
     F(int, set_estimate, (pwq_handle, const double *, size_t))                          \
     F(int, get_estimate, (pwq_handle, double *, size_t))                                \
     F(int, get_target, (pwq_handle, double *, size_t))                                  \
+    F(int, get_margins, (pwq_handle, double *, size_t))                                 \
+    F(int, get_gaps, (pwq_handle, double *, size_t))                                    \
     F(int, value, (pwq_handle, const double *, size_t, double *))                       \
     F(int, set_option, (pwq_handle, int, int))                                          \
     F(int, state_size, (pwq_handle, size_t *))                                          \

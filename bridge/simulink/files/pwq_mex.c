@@ -6,7 +6,7 @@
  *   names = pwq_mex('names', handle, kind)        a cell of UTF-8 bytes for each signal of a kind in pwq.h
  *   pwq_mex('setpoint', handle, r)                and so 'disturbance', 'applied' and 'estimate'
  *   pwq_mex('limits', handle, low, high)
- *   r = pwq_mex('target', handle)                 and so 'estimate'
+ *   r = pwq_mex('target', handle)                 and so 'estimate', 'margins' and 'gaps'
  *   bytes = pwq_mex('state', handle)
  *   pwq_mex('state', handle, bytes)
  *   pwq_mex('option', handle, option, value)
@@ -149,6 +149,8 @@ static void run(mxArray *out[], const char *command, pwq_handle h, int count, co
     else if (IS("target", 0)) take(out, h, pwq.get_target, PWQ_SETPOINTS);
     else if (IS("estimate", 0)) take(out, h, pwq.get_estimate, PWQ_STATES);
     else if (IS("estimate", 1)) give(h, pwq.set_estimate, in[0]);
+    else if (IS("margins", 0)) take(out, h, pwq.get_margins, PWQ_MARGINS);
+    else if (IS("gaps", 0)) take(out, h, pwq.get_gaps, PWQ_MEASUREMENTS);
     else if (IS("value", 1)) value(out, h, in[0]);
     else if (IS("names", 1)) names(out, h, whole_number(in[0]));
     else if (IS("state", 0)) get_state(out, h);

@@ -7,12 +7,13 @@
 #include "pwq.h"
 
 enum { SETPOINT = 1, DISTURBANCE = 2, APPLIED = 4, LIMITS = 8, TARGET = 16, ESTIMATE = 32, INHERITED = 64 };
+enum { MARGINS = 128, GAPS = 256 };
 
 /* In the order of their bits. */
 static const char *const option_words[] = {"setpoint", "disturbance", "applied",   "limits",
-                                           "target",   "estimate",    "inherited", NULL};
+                                           "target",   "estimate",    "inherited", "margins", "gaps", NULL};
 
-enum { KINDS = PWQ_DISTURBANCES + 1, ONE_INT32 = -1 };
+enum { KINDS = PWQ_MARGINS + 1, ONE_INT32 = -1 };
 
 typedef struct {
     unsigned option; /* that brings the port; 0 if it is always there */
@@ -24,9 +25,10 @@ static const PortRule input_rules[MOST_INPUTS] = {{0, PWQ_MEASUREMENTS}, {SETPOI
                                                   {DISTURBANCE, PWQ_DISTURBANCES}, {APPLIED, PWQ_INPUTS},
                                                   {LIMITS, PWQ_INPUTS}, {LIMITS, PWQ_INPUTS}};
 
-enum { U_OUT, STATUS_OUT, TARGET_OUT, ESTIMATE_OUT, MOST_OUTPUTS };
+enum { U_OUT, STATUS_OUT, TARGET_OUT, ESTIMATE_OUT, MARGINS_OUT, GAPS_OUT, MOST_OUTPUTS };
 static const PortRule output_rules[MOST_OUTPUTS] = {
-    {0, PWQ_INPUTS}, {0, ONE_INT32}, {TARGET, PWQ_SETPOINTS}, {ESTIMATE, PWQ_STATES}};
+    {0, PWQ_INPUTS}, {0, ONE_INT32}, {TARGET, PWQ_SETPOINTS}, {ESTIMATE, PWQ_STATES},
+    {MARGINS, PWQ_MARGINS}, {GAPS, PWQ_MEASUREMENTS}};
 
 /* The ports of one side: each rule's port, or -1, and its width. */
 typedef struct {
@@ -69,6 +71,8 @@ static const char *fit_options(unsigned *options, const size_t counts[KINDS]) {
         return "the last parameter asks for a setpoint or a target, but the controller's problem has no [setpoint]";
     if (*options & DISTURBANCE && !counts[PWQ_DISTURBANCES])
         return "the last parameter asks for a disturbance, but the controller's plant has no E";
+    if (*options & MARGINS && !counts[PWQ_MARGINS])
+        return "the last parameter asks for margins, but the controller's problem has no hard limit";
     if (counts[PWQ_SETPOINTS]) *options |= SETPOINT;
     if (counts[PWQ_DISTURBANCES]) *options |= DISTURBANCE;
     return NULL;

@@ -2,7 +2,7 @@
  *
  *   parameters  the controller's file, as a character vector; the guard, 1 or 0; optionally, words that add ports
  *   inputs      the measurement; the setpoint; the disturbance; the applied input; the lower and upper input limits
- *   outputs     u, the plant's input; status, an int32 as in pwq.h; the target; the estimate
+ *   outputs     u, the plant's input; status, an int32 as in pwq.h; the target; the estimate; the margins; the gaps
  *
  * pwq_ports.h says which of them a block has. A block with PWQ_BUILT_IN has no parameter for the file.
  */
@@ -64,7 +64,7 @@ static const char *read_options(SimStruct *S, unsigned *options) {
     if (text) mxFree(text);
     return known ? NULL
                  : "the last parameter must be in single quotes, with any of the words setpoint, disturbance, applied, "
-                   "limits, target, estimate and inherited";
+                   "limits, target, estimate, margins, gaps and inherited";
 }
 
 /* These two return NULL, or why they could not open the controller. */
@@ -99,7 +99,7 @@ static const char *open_controller(SimStruct *S, pwq_handle *handle) {
 /* Opens the controller, which the caller closes, and fills in facts as far as it gets. Returns NULL, or why it
  * stopped. */
 static const char *learn(SimStruct *S, pwq_handle *handle, Facts *facts) {
-    size_t counts[KINDS] = {1, 1, 1, 1, 1};
+    size_t counts[KINDS] = {0};
     int kind;
     const char *failure = read_options(S, &facts->options);
     facts->seconds = 1;
@@ -248,7 +248,8 @@ static void mdlOutputs(SimStruct *S, int_T tid) {
         return;
     status = PWQ(step)(block->handle, ssGetInputPortRealSignal(S, Y_IN), (size_t)block->facts.in.width[Y_IN],
                       ssGetOutputPortRealSignal(S, U_OUT), (size_t)block->facts.out.width[U_OUT]);
-    if (succeeded(S, status) && take(S, block, TARGET_OUT, PWQ(get_target)) && take(S, block, ESTIMATE_OUT, PWQ(get_estimate)))
+    if (succeeded(S, status) && take(S, block, TARGET_OUT, PWQ(get_target)) && take(S, block, ESTIMATE_OUT, PWQ(get_estimate)) &&
+        take(S, block, MARGINS_OUT, PWQ(get_margins)) && take(S, block, GAPS_OUT, PWQ(get_gaps)))
         *(int32_T *)ssGetOutputPortSignal(S, STATUS_OUT) = status;
 }
 

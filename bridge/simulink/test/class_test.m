@@ -73,7 +73,8 @@ for k = 1:3
     assert(twin.step(y(:, k)), together(:, k));
 end
 assert(kiln.Target, r(:, 3), 1e-9);
-fails('pwq:argument', 'not finite', @() kiln.step([y, NaN(3, 1)], 'Setpoint', [8, 6]));
+assert(kiln.Names.Margins, {'gas'; 'fan'; 'gas_rate'; 'fan_rate'; 'flame'});
+fails('pwq:argument', 'not finite', @() kiln.step([y, Inf(3, 1)], 'Setpoint', [8, 6]));
 fails('pwq:argument', '3 columns for 1 steps', @() kiln.step(y(:, 1), 'Setpoint', r));
 fails('pwq:argument', 'not Ref', @() kiln.step(y, 'Ref', r));
 fails('pwq:argument', 'names and values', @() kiln.step(y, r));

@@ -15,7 +15,7 @@ column.OutputDelay = [0; 2];
 column.OutputName = {'top "x"'; 'Rückstand \'};
 pwq_problem(file, column, 'plant.sample_time', 1, 'cost.Qy', eye(2), 'cost.R_rate', [1, 1], 'limits.u_min', -0.5, 'limits.u_max', 0.5, ...
             'limits.du_min', -0.05, 'limits.du_max', 0.05, 'limits.y_max', Inf, 'setpoint.min', -1, 'setpoint.max', 1, ...
-            'simulation.steps', 150, 'simulation.setpoints', [0, 1, 0; 75, 1, 1]);
+            'policy.max_work', Inf, 'simulation.steps', 150, 'simulation.setpoints', [0, 1, 0; 75, 1, 1]);
 run = simulated(file, '');
 assert(run.cost, simulated('examples/transfer/wood_berry.toml', '').cost, 1e-9);
 assert(run.step_responses(2).output, 'Rückstand \');

@@ -27,7 +27,7 @@ static void an_operating_point_repeats_the_run_and_a_foreign_one_is_refused(void
     CHECK(engine_restore(&later, point) && engine_outputs(&later, y, again, &status) && memcmp(u, again, sizeof u) == 0);
     ++*(uint8_t *)point->data;
     CHECK(!engine_restore(&later, point) && strstr(later.error, "another controller"));
-    CHECK(!engine_outputs(&S, (double[]){7, NAN, 3}, u, &status) && strstr(S.error, "measurement is not finite"));
+    CHECK(!engine_outputs(&S, (double[]){7, INFINITY, 3}, u, &status) && strstr(S.error, "measurement is not finite"));
     free(point);
     engine_terminate(&S);
     engine_terminate(&later);

@@ -5,11 +5,12 @@
 #include <stdio.h>
 #include <stdlib.h>
 
-/* R is the setpoint, D the disturbance, LAST_U the applied input, AIM the target and X the estimate. */
-enum { Y, R, D, LAST_U, LOW, HIGH, U, AIM, X, SIGNALS };
+/* R is the setpoint, D the disturbance, LAST_U the applied input, AIM the target, X the estimate, M the margins and
+ * G the gaps. */
+enum { Y, R, D, LAST_U, LOW, HIGH, U, AIM, X, M, G, SIGNALS };
 
 static size_t width[SIGNALS];
-static double value[SIGNALS][8];
+static double value[SIGNALS][16];
 
 static void host_open(const char *path, int guard);
 static int host_step(int tick);

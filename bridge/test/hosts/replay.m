@@ -12,5 +12,6 @@ for sample = fscanf(stdin, '%f', [sum(width(1:6)), Inf])
     end
     named = {'Setpoint', 'Disturbance', 'Applied'; r, d, applied}(:, width(2:4) > 0);
     [u, status] = controller.step(y, named{:});
-    printf('%d%s\n', status, sprintf(' %.17g', [u; controller.Target; controller.Estimate(1:width(9))]));
+    printf('%d%s\n', status, sprintf(' %.17g', [u; controller.Target; controller.Estimate(1:width(9)); ...
+                                                 controller.Margins; controller.Gaps(1:width(11))]));
 end

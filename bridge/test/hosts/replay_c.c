@@ -18,6 +18,8 @@ static int host_step(int tick) {
     int status = pwq_step(handle, value[Y], width[Y], value[U], width[U]);
     if (width[AIM]) CHECK(pwq_get_target(handle, value[AIM], width[AIM]) == PWQ_OK);
     if (width[X]) CHECK(pwq_get_estimate(handle, value[X], width[X]) == PWQ_OK);
+    CHECK(pwq_get_margins(handle, value[M], width[M]) == PWQ_OK);
+    if (width[G]) CHECK(pwq_get_gaps(handle, value[G], width[G]) == PWQ_OK);
     return status;
 }
 

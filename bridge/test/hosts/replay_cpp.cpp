@@ -20,6 +20,8 @@ static int host_step(int) {
     const pwq::Status status = controller.step(span_of(Y), span_of(U));
     if (width[AIM]) controller.target(span_of(AIM));
     if (width[X]) controller.estimate(span_of(X));
+    controller.margins(span_of(M));
+    if (width[G]) controller.gaps(span_of(G));
     return static_cast<int>(status);
 }
 

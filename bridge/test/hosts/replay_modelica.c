@@ -24,6 +24,8 @@ static int evaluate(double time) {
     int status = GLUE(step)(instance, time, value[Y], width[Y], value[U], width[U]);
     if (width[AIM]) GLUE(get_target)(instance, value[AIM], width[AIM]);
     if (width[X]) GLUE(get_estimate)(instance, value[X], width[X]);
+    GLUE(get_margins)(instance, value[M], width[M]);
+    if (width[G]) GLUE(get_gaps)(instance, value[G], width[G]);
     return status;
 }
 

@@ -9,10 +9,10 @@ static SimStruct block;
 
 static void host_open(const char *path, int guard) {
     static char words[64];
-    snprintf(words, sizeof words, "%s %s %s %s", width[LAST_U] ? "applied" : "", width[LOW] ? "limits" : "",
-             width[AIM] ? "target" : "", width[X] ? "estimate" : "");
+    snprintf(words, sizeof words, "%s %s %s %s margins %s", width[LAST_U] ? "applied" : "", width[LOW] ? "limits" : "",
+             width[AIM] ? "target" : "", width[X] ? "estimate" : "", width[G] ? "gaps" : "");
     engine_place(&block, path, guard);
-    if (strspn(words, " ") < strlen(words)) engine_options(&block, words);
+    engine_options(&block, words);
     CHECK(engine_compile(&block));
     for (int signal = R, port = 1; signal < U; signal++)
         if (width[signal]) block.input[port++].signal = value[signal];

@@ -29,10 +29,10 @@ def run(*command, **options):
 
 @dataclass
 class Record:
-    """What a host is given, with a row for each sample, and the widths of u, the target and the estimate."""
+    """What a host is given, by samples, and the widths of u, target, estimate, margins and gaps."""
 
     signals: dict[str, np.ndarray]
-    answered: tuple[int, int, int]
+    answered: tuple[int, ...]
     guard: bool = True
 
     def samples(self):
@@ -51,6 +51,11 @@ def narrowing(low, high, samples):
     return {"low": np.tile(low, (samples, 1)), "high": share * high}
 
 
+def margin_count(controller):
+    with pwq.Controller(controller) as loop:
+        return len(loop.limited)
+
+
 def record_tanks(controller):
     """Noisy runs, some from where the guard must act, and one pushed far outside the limits."""
     region = np.random.default_rng(1).uniform(0, [1.6, 0.85, 1.2], (5000, 3))
@@ -59,17 +64,25 @@ def record_tanks(controller):
         runs = [loop.simulate(x0, 15, disturbance=0.002, seed=k).x for k, x0 in enumerate(starts)]
         runs.append(loop.simulate(steps=40, pushes={5: [0, 2, 0]}).x)
     states = np.vstack(runs)
-    return records({"y": states}, narrowing([0.0, 0], [1, 0.7], len(states)), (2, 0, 0))
+    return records(
+        {"y": states}, narrowing([0.0, 0], [1, 0.7], len(states)), (2, 0, 0, margin_count(controller), 0)
+    )
 
 
 def record_kiln(controller):
-    """The file's own run, with noise on every signal and an actuator that sticks."""
+    """The file's own run, with noise, readings that are missing or absurd, and an actuator that sticks."""
     result = json.loads(run(BUILD / "bin/pwq", "simulate", controller, "--json"))
     u, noise = np.array(result["u"]), np.random.default_rng(1).normal
     signals = {name: np.array(result[name])[: len(u)] for name in GIVEN[:3]}
     signals = {name: noise(values, 0.002) for name, values in signals.items()}
+    signals["y"][10:16, 0] = signals["y"][14:17, 1] = np.nan
+    signals["y"][40, 2] = 9999
     applied = np.vstack([[2.1, 1.4], np.round(u[:-1], 1)])
-    return records(signals, {"applied": applied} | narrowing([0.5, 0], [4, 3], len(u)), (2, 2, 4))
+    return records(
+        signals,
+        {"applied": applied} | narrowing([0.5, 0], [4, 3], len(u)),
+        (2, 2, 4, margin_count(controller), 3),
+    )
 
 
 @pytest.fixture(scope="module", params=["tanks", "kiln"])
@@ -136,7 +149,8 @@ def python(controller, work):
                 if "low" in sample:
                     loop.input_limits = sample.pop("low"), sample.pop("high")
                 u = loop.step(sample.pop("y"), **sample)
-                rows.append([loop.status, *u, *loop.target, *loop.estimate[: record.answered[2]]])
+                estimate, gaps = loop.estimate[: record.answered[2]], loop.gaps[: record.answered[4]]
+                rows.append([loop.status, *u, *loop.target, *estimate, *loop.margins, *gaps])
         return np.array(rows)
 
     return replay
@@ -176,7 +190,7 @@ def modelica_source(controller, work):
 def fmu_references(description):
     """Finds the variables of each signal by their names and roles."""
     suffixes = {"setpoint": "_setpoint", "applied": "_applied", "low": "_min", "high": "_max"}
-    suffixes |= {"target": "_target", "estimate": "_estimate"}
+    suffixes |= {"target": "_target", "estimate": "_estimate", "margin": "_margin", "gap": "_gap"}
     found = defaultdict(list)
     for v in description.modelVariables:
         if v.type in ("Boolean", "Integer", "Int32"):
@@ -198,7 +212,7 @@ def fmu(version, controller, work, *flags):
         create_zip_archive(path, unpacked)
     description = fmpy.read_model_description(path)
     references = fmu_references(description)
-    answers = references["u"] + references["target"] + references["estimate"]
+    answers = [r for signal in ("u", "target", "estimate", "margin", "gap") for r in references[signal]]
     set_real, get_real, get_integer = {
         2: ("setReal", "getReal", "getInteger"),
         3: ("setFloat64", "getFloat64", "getInt32"),

@@ -1,8 +1,9 @@
-package Modelica "A stand-in for the four classes of the Modelica Standard Library that an export uses"
+package Modelica "A stand-in for the five classes of the Modelica Standard Library that an export uses"
   package Blocks
     package Interfaces
       connector RealInput = input Real;
       connector RealOutput = output Real;
+      connector BooleanInput = input Boolean;
       connector IntegerOutput = output Integer;
     end Interfaces;
   end Blocks;

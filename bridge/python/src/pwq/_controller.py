@@ -20,7 +20,16 @@ from ._command import PathLike
 from ._errors import ArgumentError, Error, FileError, ForkedError
 from ._handle import Handle
 from ._iosystem import make_iosystem
-from ._library import DISTURBANCES, INPUTS, MEASUREMENTS, OPTION_ALGORITHM, OPTION_GUARD, SETPOINTS, STATES
+from ._library import (
+    DISTURBANCES,
+    INPUTS,
+    MARGINS,
+    MEASUREMENTS,
+    OPTION_ALGORITHM,
+    OPTION_GUARD,
+    SETPOINTS,
+    STATES,
+)
 from ._results import Simulation, Status
 from ._simulation import Schedule
 
@@ -77,11 +86,12 @@ class Controller:
     ) -> Floats:
         """The input for the measurement x, as a new array. status then tells how it was reached.
 
-        x is the state or, with an observer, the measured outputs. setpoint and the measured disturbance hold
-        until they are given again. applied is the input that really acted since the last step, if not ours.
+        x is the state or, with an observer, the measured outputs, where NaN is a missing reading. setpoint
+        and the measured disturbance hold until they are given again. applied is the input that really acted
+        since the last step, if not ours.
         """
         if setpoint is not None or disturbance is not None or applied is not None:
-            x = self._handle.checked(MEASUREMENTS, "x", x)
+            x = self._handle.checked(MEASUREMENTS, "x", x, lambda: "observer" in self._tables)
             self._set(setpoint=setpoint, disturbance=disturbance, applied=applied)
         u, self._status = self._handle.step(x)
         return u
@@ -108,7 +118,7 @@ class Controller:
         return self._handle.value(x)
 
     def reset(self) -> None:
-        """Forgets the estimate, the last input and the warm start. Setpoint and limits stay."""
+        """Forgets the estimate, the last input and the margins. Setpoint and limits stay."""
         self._handle.reset()
         self._status = None
 
@@ -148,6 +158,21 @@ class Controller:
     @estimate.setter
     def estimate(self, values: ArrayLike) -> None:
         self._set(estimate=values)
+
+    @property
+    def limited(self) -> list[str]:
+        """The names of the signals with a hard limit."""
+        return [self._handle.name(MARGINS, i) for i in range(self._handle.counts[MARGINS])]
+
+    @property
+    def margins(self) -> Floats:
+        """How far the loop stays inside the limits of each of limited, because of the errors it has met."""
+        return self._handle.get(MARGINS)
+
+    @property
+    def gaps(self) -> NDArray[np.intc]:
+        """For each measurement, the number of steps in a row at which its reading was left out."""
+        return self._handle.get(MEASUREMENTS).astype(np.intc)
 
     @property
     def input_limits(self) -> tuple[Floats, Floats]:
@@ -326,13 +351,15 @@ class Controller:
         name: str = "",
         single: bool = False,
         guard: Literal["full", "light", "off"] = "full",
+        max_work: float | None = None,
         overwrite: bool = False,
     ) -> str:
         """Writes the controller as plain C99, in float if single is true.
 
         Returns what the header says of its memory, its bound on work and its promise.
         """
-        printed = self._export("c", folder, overwrite, name=name, float=bool(single), guard=guard)
+        budget = {} if max_work is None else {"max-work": max_work}
+        printed = self._export("c", folder, overwrite, name=name, float=bool(single), guard=guard, **budget)
         return printed.partition("\n")[2]
 
     def export_fmu(

@@ -3,8 +3,8 @@
 import math
 import operator
 import struct
-from collections.abc import Sequence
-from ctypes import c_double, c_size_t, c_uint64, create_string_buffer
+from collections.abc import Callable, Sequence
+from ctypes import c_char_p, c_double, c_size_t, c_uint64, create_string_buffer
 from typing import Any
 
 import numpy as np
@@ -18,6 +18,7 @@ from ._library import (
     ERROR_FORKED,
     INPUTS,
     KINDS,
+    MARGINS,
     MEASUREMENTS,
     SETPOINTS,
     STATES,
@@ -32,6 +33,12 @@ _SETTERS = {
     STATES: "pwq_set_estimate",
     SETPOINTS: "pwq_set_setpoint",
     DISTURBANCES: "pwq_set_disturbance",
+}
+_GETTERS = {
+    STATES: "pwq_get_estimate",
+    SETPOINTS: "pwq_get_target",
+    MARGINS: "pwq_get_margins",
+    MEASUREMENTS: "pwq_get_gaps",
 }
 
 
@@ -48,7 +55,8 @@ class Handle:
 
     def _prepare(self, counts: Sequence[int]) -> None:
         """Does once what step would otherwise do at every call."""
-        self.counts, nx, nu = tuple(counts), counts[MEASUREMENTS], counts[INPUTS]
+        counts = (*counts, *[0] * (len(KINDS) - len(counts)))  # an older release has pickled fewer
+        self.counts, nx, nu = counts, counts[MEASUREMENTS], counts[INPUTS]
         self.nx, self.nu, self._shape = nx, nu, (nx,)
         self._pack = struct.Struct(f"{nx}d").pack
         self._new_input: Any = c_double * nu
@@ -106,14 +114,16 @@ class Handle:
         self._check(self._library.pwq_value(self.number, state.tobytes(), len(state), value))
         return value.value
 
-    def checked(self, kind: int, name: str, value: ArrayLike) -> list[float]:
+    def checked(
+        self, kind: int, name: str, value: ArrayLike, takes_nan: Callable[[], bool] = bool
+    ) -> list[float]:
         """Refuses what the library would, so that of several calls either all are made or none."""
         values: list[float] = _arrays.vector(name, value).tolist()
         if len(values) != (count := self.counts[kind]):
             has = f"{count} {_NOUNS[kind]}{'' if count == 1 else 's'}"
             raise ArgumentError(f"{name} has length {len(values)}, but the controller has {has}")
         for index, number in enumerate(values):
-            if not math.isfinite(number):
+            if not math.isfinite(number) and not (math.isnan(number) and takes_nan()):
                 raise ArgumentError(f"{name}[{index}] is not finite")
         return values
 
@@ -122,11 +132,16 @@ class Handle:
         self._check(getattr(self._library, _SETTERS[kind])(self.number, packed, len(values)))
 
     def get(self, kind: int) -> Floats:
-        """The estimate of the states, or the target of the setpoints."""
-        call = self._library.pwq_get_estimate if kind == STATES else self._library.pwq_get_target
+        """What the controller has to tell of each signal of a kind."""
+        call = getattr(self._library, _GETTERS[kind])
         values = np.empty(self.counts[kind])
         self._check(call(self.number, values.ctypes.data, len(values)))
         return values
+
+    def name(self, kind: int, index: int) -> str:
+        text = c_char_p()
+        self._check(self._library.pwq_name(self.number, kind, index, text))
+        return (text.value or b"").decode()
 
     def set_input_limits(self, low: Floats, high: Floats) -> None:
         self._check(self._library.pwq_set_input_limits(self.number, low.tobytes(), high.tobytes(), self.nu))

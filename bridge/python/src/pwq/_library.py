@@ -8,7 +8,7 @@ from ._errors import ArgumentError, Error, FileError, ForkedError, HandleError
 from ._installed import installed
 
 OPTION_GUARD, OPTION_ALGORITHM = 1, 2
-MEASUREMENTS, INPUTS, STATES, SETPOINTS, DISTURBANCES = KINDS = range(5)
+MEASUREMENTS, INPUTS, STATES, SETPOINTS, DISTURBANCES, _, MARGINS = KINDS = range(7)
 ERROR_FORKED = -4
 
 _ERRORS = {-1: ArgumentError, -2: HandleError, -3: FileError, ERROR_FORKED: ForkedError}
@@ -20,6 +20,7 @@ _SIGNATURES: dict[str, list[Any]] = {
     "pwq_terminate": [c_uint64],
     "pwq_reset": [c_uint64],
     "pwq_count": [c_uint64, c_int, POINTER(c_size_t)],
+    "pwq_name": [c_uint64, c_int, c_size_t, POINTER(c_char_p)],
     "pwq_sample_time": [c_uint64, POINTER(c_double)],
     "pwq_value": [c_uint64, c_char_p, c_size_t, POINTER(c_double)],
     "pwq_set_setpoint": [c_uint64, c_char_p, c_size_t],
@@ -29,6 +30,8 @@ _SIGNATURES: dict[str, list[Any]] = {
     "pwq_set_estimate": [c_uint64, c_char_p, c_size_t],
     "pwq_get_estimate": [c_uint64, c_void_p, c_size_t],
     "pwq_get_target": [c_uint64, c_void_p, c_size_t],
+    "pwq_get_margins": [c_uint64, c_void_p, c_size_t],
+    "pwq_get_gaps": [c_uint64, c_void_p, c_size_t],
     "pwq_set_option": [c_uint64, c_int, c_int],
     "pwq_state_size": [c_uint64, POINTER(c_size_t)],
     "pwq_get_state": [c_uint64, c_void_p, c_size_t, POINTER(c_size_t)],

@@ -59,6 +59,7 @@ class Keys(TypedDict, total=False):
     d_max: Limit
     successor_set: Literal["auto", "stabilizable", "limits", "none"]
     max_horizon: int
+    max_work: float
     units: int
     seed: int
     sampling: Literal["trajectories", "grid"]
@@ -104,7 +105,7 @@ _TABLES = {
     "limits": "u_min u_max du_min du_max x_min x_max y_min y_max G g_min g_max x_soft y_soft",
     "setpoint": "offset_free",
     "observer": "measured measurement_noise process_noise disturbance_noise Bd Cd",
-    "policy": "successor_set max_horizon",
+    "policy": "successor_set max_horizon max_work",
     "training": "units seed sampling",
     "simulation": "x0 steps",
 }

@@ -17,9 +17,9 @@ class Status(IntEnum):
     FALLBACK = 1
     """The guard turned that move down; the input starts an optimal or verified plan."""
     INFEASIBLE = 2
-    """No plan keeps the state limits; the input starts the best plan with them made soft."""
+    """The best plan passes a hard limit."""
     UNVERIFIED = 3
-    """No plan within max_horizon leaves the limits behind; the input is as for INFEASIBLE."""
+    """No plan is known to keep the limits, the solver is still at work, or a reading is long missing."""
 
 
 @dataclass(frozen=True, eq=False)
