@@ -44,6 +44,9 @@ static void each_thread_gets_the_same_answers_and_its_own_errors(void) {
     CHECK(successes == THREADS);
 }
 
+/* The guard learns from the order of the states, which here is by chance, so it is off. */
+static struct answers unguarded;
+
 static void *shared_handle(void *unused) {
     (void)unused;
     pthread_barrier_wait(&start);
@@ -53,8 +56,8 @@ static void *shared_handle(void *unused) {
         if (status < 0) {
             FAILS(status, PWQ_ERROR_HANDLE, "in use by another thread");
             CHECK(u == 42);
-        } else if (status == PWQ_OK && expected.status[k % ROWS] == PWQ_OK) {
-            off = u - expected.u[k % ROWS];
+        } else if (status == PWQ_OK && unguarded.status[k % ROWS] == PWQ_OK) {
+            off = u - unguarded.u[k % ROWS];
             CHECK(off * off < 1e-12);
             successes++;
         }
@@ -64,7 +67,10 @@ static void *shared_handle(void *unused) {
 
 static void one_handle_from_many_threads_is_never_corrupted(void) {
     common = fresh();
+    CHECK(pwq_set_option(common, PWQ_OPTION_GUARD, 0) == PWQ_OK);
+    unguarded = replay(common);
     together(8, shared_handle);
+    CHECK(pwq_set_option(common, PWQ_OPTION_GUARD, 1) == PWQ_OK);
     CHECK(successes > 0 && pwq_reset(common) == PWQ_OK && same(replay(common), expected));
     CHECK(pwq_terminate(common) == PWQ_OK);
 }

@@ -2,6 +2,7 @@ package problem
 
 import (
 	"fmt"
+	"math"
 	"slices"
 	"strings"
 
@@ -176,7 +177,7 @@ func (p *Problem) readSettings(top *document.Table) {
 	p.SuccessorSet = policy.Choice("successor_set", SuccessorAuto, SuccessorStabilizable, SuccessorLimits, SuccessorNone)
 	p.MaxHorizon = policy.Count("max_horizon", 1, document.Bound{Most: document.MaxHorizon, Noun: "steps"}, Auto)
 	if policy.Has("max_work") && !policy.IsAuto("max_work") {
-		p.MaxWork = policy.Number("max_work", 0)
+		p.MaxWork = policy.Vector("max_work", []string{"a step"}, math.Inf(1))[0]
 		if !(p.MaxWork >= LeastWork) {
 			policy.Failf("max_work", "expected at least %d multiplications, or inf for no bound; found %v", LeastWork, p.MaxWork)
 		}
