@@ -7,7 +7,9 @@ import (
 	"testing"
 
 	"pwq/controller"
+	"pwq/controller/matrix"
 	"pwq/model/ctlfile"
+	"pwq/model/offmodel"
 	"pwq/model/optimum"
 	"pwq/model/simulate"
 )
@@ -79,5 +81,18 @@ func TestASlowUnstableModeCountsAtAnySampleTime(t *testing.T) {
 				t.Errorf("at %s s, %s has the unstable modes %v", seconds, A, found)
 			}
 		}
+	}
+}
+
+// The margins leave every plan here to the solver, which cannot keep up with the noise. The network must not wait for it.
+func TestNoiseAtAFastRateIsMetWithinTheBudget(t *testing.T) {
+	file := must(ctlfile.Read("../model/testdata/axis_1khz.pwq"))
+	s := file.Problem.Tracking.Setpoint
+	run := must(simulate.RunController(t.Context(), file, must(file.Program()).NewController(), simulate.Options{
+		X0: file.Problem.XOp, Steps: 5000, SkipCost: true, Noise: matrix.Multiple(1e-3, offmodel.NewTask(file, nil, 0).Ranges),
+		Setpoints: simulate.Schedule{{Time: 0.1, Values: s.Max}, {Time: 1.5, Values: s.Min}},
+	}))
+	if run.Diverged || !(run.ViolatedShare <= 0.02) {
+		t.Errorf("the limit on %s is passed by %.3g of it", run.Violated, run.ViolatedShare)
 	}
 }

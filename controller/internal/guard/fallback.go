@@ -94,9 +94,6 @@ func (g *Guard) HasPlan() bool { return !g.Light && g.result != mpc.Pending }
 // or else the gentle law or LQR, clipped to the input limits.
 func (g *Guard) Resort() Status {
 	w, s := g.policy, &g.witness
-	if !(g.predictionError() < 0.5) { // the state has nothing to do with the plan before
-		s.forget()
-	}
 	switch {
 	case g.HasPlan():
 		g.takePlan(unchecked)

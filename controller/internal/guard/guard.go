@@ -45,7 +45,7 @@ type Guard struct {
 // NewGuard reserves a workspace.
 func (p *Program) NewGuard() *Guard {
 	g := &Guard{
-		Program: p, policies: p.newPolicies(), bounds: p.newBounds(), ledger: ledger{allowance: p.System.Nearby()},
+		Program: p, policies: p.newPolicies(), bounds: p.newBounds(),
 		watch: stallWatch{stretch: p.MaxHorizon}, inflation: 1, previous: make([]float64, p.states+p.inputs), scratch: p.advance.Output(),
 	}
 	if !p.Light {
@@ -139,11 +139,11 @@ func (g *Guard) Decide() (status Status, verified bool) {
 	}
 	g.watch.count(w)
 	switch {
-	// A roll-out would take the budget that an unfinished solve needs.
-	case g.trustsNetwork(g.inflation, !g.Light && !(g.planned && g.exact.IsPending())):
+	// A roll-out can take the whole budget, so it takes turns with an unfinished solve.
+	case g.trustsNetwork(g.inflation, !g.Light && !(g.planned && g.exact.IsPending() && g.watch.steps%2 != 0)):
 	case g.fallBack(budget):
 		// Fallbacks that raise J could otherwise take turns for ever with moves of the network that lower it.
-		g.ledger.entry, status = g.review(w.ExcessAfter()), Fallback
+		g.ledger, status = g.review(w.ExcessAfter()), Fallback
 	default:
 		return Unverified, false
 	}
@@ -167,23 +167,23 @@ func (g *Guard) trustsNetwork(inflation float64, rollsOut bool) bool {
 	if entry.refusing || !g.staysRecoverable(inflation, rollsOut) {
 		return false
 	}
-	g.ledger.entry = entry
+	g.ledger = entry
 	return true
 }
 
-// review returns the ledger's entry for the move in U, given the network's h at the next state.
-func (g *Guard) review(excess float64) entry {
+// review returns the ledger after the move in U, given the network's h at the next state.
+func (g *Guard) review(excess float64) ledger {
 	w := g.policy
 	here := w.Excess(w.X)
 	rise := w.Price() + excess - here
 	if g.ledger.clears(rise) {
-		return entry{}
+		return ledger{}
 	}
 	stage := g.stage.At(w.Point) + w.Penalty()
 	if g.ledger.clears(rise - (1-leastDecrease)*stage) {
-		return entry{}
+		return ledger{}
 	}
-	return g.ledger.review(w.Baseline(w.X)+here, rise, stage, g.predictionError() > 1e-3)
+	return g.ledger.review(w.Baseline(w.X)+here, rise, stage)
 }
 
 // staysRecoverable reports whether the policy's move leads into a haven or has a witness, which it keeps.

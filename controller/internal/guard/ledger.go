@@ -10,17 +10,7 @@ import "pwq/controller/internal/record"
 // Then V = J − D is at least (1 − κ)J and falls by αℓ at each step, so the loop converges. Once a move is
 // refused, so is every move until exact plans have brought J below half of what V was. Both values of J are
 // taken on the model from the measured state, so a disturbance is no debt.
-//
-// Next to a target on a limit J is tiny, and far too small for the moves that noise forces there. So a step that
-// follows a disturbance may pass the bound by a fixed allowance, a thousandth of a typical J, and is not
-// refused for an earlier debt while J is below that.
 type ledger struct {
-	entry
-	allowance float64
-}
-
-// entry is the account after one move.
-type entry struct {
 	debt     float64
 	refusing bool
 	goal     float64 // while refusing, the J below which moves are accepted again
@@ -33,26 +23,23 @@ const (
 	mostDebt      = 0.5     // κ
 )
 
-func (l *ledger) forget() { l.entry = entry{} }
+func (l *ledger) forget() { *l = ledger{} }
 
 // clears reports whether a move that adds at most so much to the debt leaves none.
 func (l *ledger) clears(owed float64) bool { return !l.refusing && l.debt+owed <= 0 }
 
-// review judges a move, given J(x), the rise J(Ax + Bu) − J(x) + ℓ, and ℓ.
-func (l *ledger) review(value, rise, stage float64, disturbed bool) entry {
-	owed, next, allowance := rise-(1-leastDecrease)*stage, value+rise-stage, 0.0
-	if disturbed {
-		allowance = l.allowance
-	}
+// review returns the ledger after a move, given J(x), the rise J(Ax + Bu) − J(x) + ℓ, and ℓ.
+func (l *ledger) review(value, rise, stage float64) ledger {
+	owed, next := rise-(1-leastDecrease)*stage, value+rise-stage
 	// A push or a new setpoint that doubles J starts the account afresh.
-	if l.refusing && !(value < max(l.goal, allowance)) && !(value > 2*l.expected) {
-		return entry{refusing: true, goal: l.goal, expected: next}
+	if l.refusing && !(value < l.goal) && !(value > 2*l.expected) {
+		return ledger{refusing: true, goal: l.goal, expected: next}
 	}
-	debt := min(l.debt, mostDebt*value+allowance)
-	if debt+owed <= max(mostDebt*next, 0)+allowance {
-		return entry{debt: max(debt+owed, 0)}
+	debt := min(l.debt, mostDebt*value)
+	if debt+owed <= max(mostDebt*next, 0) {
+		return ledger{debt: max(debt+owed, 0)}
 	}
-	return entry{refusing: true, goal: max(value-debt, (1-mostDebt)*value) / 2, expected: next}
+	return ledger{refusing: true, goal: (value - debt) / 2, expected: next}
 }
 
 func (l *ledger) record(r *record.Record) {

@@ -52,13 +52,16 @@ func timeSteps(file *ctlfile.File, program *controller.Program, starts int) (map
 	return times, watch.Err()
 }
 
-// setpointSteps returns four changes of setpoint, of which the last is to the highest.
+// setpointSteps returns four changes of setpoint. Half of their entries lie on an edge of the range.
 func setpointSteps(p *problem.Problem, steps int, seed uint64) (schedule simulate.Schedule) {
 	draws, s := rand.New(rand.NewPCG(seed, 6)), p.Tracking.Setpoint
 	for k := range 4 {
-		schedule = append(schedule, problem.Change{Time: float64(k*steps/5) * p.SampleTime, Values: between(draws, s.Min, s.Max)})
+		values := between(draws, s.Min, s.Max)
+		for i, value := range values { // the controller clamps them
+			values[i] = 2*value - (s.Min[i]+s.Max[i])/2
+		}
+		schedule = append(schedule, problem.Change{Time: float64(k*steps/5) * p.SampleTime, Values: values})
 	}
-	schedule[3].Values = s.Max
 	return schedule
 }
 

@@ -73,9 +73,6 @@ static int ctl_fall_back(ctl_controller *c, ctl_real budget) {
 static int ctl_resort(ctl_controller *c) {
     ctl_witness *s = &c->guard.witness;
     int planned = 0, lost = 0;
-    if (!(ctl_prediction_error(&c->guard, c->policy.point) < CTL_REAL(0.5))) { /* the state has nothing to do with the plan before */
-        ctl_witness_forget(s);
-    }
 #if CTL_EXACT
     planned = c->guard.result != CTL_PENDING;
     lost = c->guard.result == CTL_NO_PLAN;

@@ -67,7 +67,7 @@ static ctl_ledger ctl_review(const ctl_controller *c, ctl_real excess) {
     if (ctl_ledger_clears(l, rise - (1 - CTL_LEAST_DECREASE) * stage)) {
         return clean;
     }
-    return ctl_ledger_review(l, ctl_baseline(w->point) + here, rise, stage, ctl_prediction_error(&c->guard, w->point) > CTL_REAL(1e-3));
+    return ctl_ledger_review(l, ctl_baseline(w->point) + here, rise, stage);
 }
 
 /* Returns whether the policy's move leads into a haven or has a witness, which it keeps. */
@@ -143,14 +143,15 @@ static int ctl_decide(ctl_controller *c) {
     g->witness.budget = budget * (1 - CTL_FOLLOWING_SHARE);
     c->policy.inset = 1 - 1 / g->inflation;
     ctl_prepare(&c->policy, &c->bounds);
+    ctl_stall_count(&g->watch, c->policy.point);
 #if CTL_EXACT
     g->result = CTL_CAPPED;
     if (g->planned) {
         ctl_exact_shift(&g->exact);
-        rolls_out = !g->exact.memory.pending; /* a roll-out would take the budget that an unfinished solve needs */
+        /* A roll-out can take the whole budget, so it takes turns with an unfinished solve. */
+        rolls_out = !g->exact.memory.pending || g->watch.steps % 2 == 0;
     }
 #endif
-    ctl_stall_count(&g->watch, c->policy.point);
     if (!ctl_trusts_network(c, g->inflation, rolls_out)) {
         if (!ctl_fall_back(c, budget)) {
             return CTL_UNVERIFIED;
