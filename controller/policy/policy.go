@@ -322,11 +322,10 @@ func (w *Policy) solveOver(rows []qp.Row) (feasible bool) {
 	return true
 }
 
-// Work returns about how many multiplications the policy takes with three pieces, with an allowance for its loops.
-// The true count is left out, since the generated C must charge the same.
-func (w *Policy) Work() float64 {
-	m, rows := w.inputs, w.hinges+len(w.low)
-	return float64(rows*(w.states+m) + 4*(300+rows*m*(m+2)+m*m*m))
+// Work returns about how many multiplications a solve of three pieces takes, with an allowance for its loops.
+func (p *Program) Work() float64 {
+	m, rows := p.inputs, p.hinges+len(p.limits.Low)
+	return float64(rows*(p.states+m) + 4*(300+rows*m*(m+2)+m*m*m))
 }
 
 // Price returns v'Hv for the move in U, with v = u + Kx.

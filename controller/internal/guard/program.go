@@ -42,7 +42,7 @@ type Program struct {
 	stage          lq.Form    // ℓ on [x u], without the soft limits
 	nextBaseline   lq.Form    // x'Px of the next state, on [x u]
 
-	replayWork float64 // of one step
+	replayWork, rollOutWork float64 // of one step
 
 	// The policy for the bounds as designed, and for moved ones. They are the same unless C is the recoverable set,
 	// which does not move.
@@ -72,6 +72,7 @@ func NewProgram(d Design, sampleTime float64) *Program {
 		stillPolicy: policy.NewProgram(s, d.Network, d.Successor), exactProgram: mpc.NewProgram(s, d.MaxHorizon),
 	}
 	p.movingPolicy, p.replayWork = p.stillPolicy, 1.5*p.exactProgram.StageWork()
+	p.rollOutWork = p.replayWork + p.stillPolicy.Work()
 	if d.MaxWork == 0 {
 		p.MaxWork = p.DefaultWork(sampleTime)
 	}

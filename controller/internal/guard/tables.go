@@ -19,6 +19,7 @@ func (p *Program) AddTables(t *tables.Set) {
 	t.Flag("BOUNDS_FIRST_STEP", "the budget holds from the first step on", p.BoundsFirstStep)
 	t.Number("max_work", "The multiplications that a step may spend on witnesses and plans", p.MaxWork)
 	t.Number("replay_work", "Those of one step of a witness", p.replayWork)
+	t.Number("roll_out_work", "The same where the policy gives the moves", p.rollOutWork)
 
 	next, limits := matrix.Beside(s.A, s.B), s.Limits()
 	t.Matrix("stage_cost", "The stage cost on [x u], without the soft limits", s.Cost())

@@ -146,7 +146,7 @@ func (s *witness) rollOut(point []float64, inflation float64, w *policy.Policy) 
 		}
 		copy(w.X, next)
 		w.Prepare()
-		if !w.Solve() || !s.extend(w.U, w.LQR, inflation, s.replayWork+w.Work(), s.MaxHorizon) || !s.confined && !b.keeps(w.Point) {
+		if !w.Solve() || !s.extend(w.U, w.LQR, inflation, s.rollOutWork, s.MaxHorizon) || !s.confined && !b.keeps(w.Point) {
 			return false
 		}
 		if b.landsProved(w) || tests && step <= s.shelter() && b.haven.admits(w.Point) {

@@ -108,7 +108,7 @@ static int ctl_roll_out(ctl_witness *s, const ctl_bounds *b, const ctl_real *poi
         ctl_copy(w->point, next, CTL_ORDER);
         ctl_copy(w->lqr, next + CTL_ORDER, CTL_INPUTS);
         ctl_prepare(w, b);
-        if (!ctl_solve(w, b) || !ctl_extend(s, ctl_move_of(w), w->lqr, inflation, ctl_replay_work + ctl_policy_work(b), CTL_HORIZON) ||
+        if (!ctl_solve(w, b) || !ctl_extend(s, ctl_move_of(w), w->lqr, inflation, ctl_roll_out_work, CTL_HORIZON) ||
             (!CTL_CONFINED && !ctl_keeps_hard_limits(b, w->point))) {
             return 0;
         }

@@ -182,12 +182,6 @@ static int ctl_solve(ctl_policy *w, const ctl_bounds *b) {
     return ctl_solve_within(w, b, linear, &rows);
 }
 
-/* Returns about how many multiplications a solve of three pieces takes, with an allowance for its loops. */
-static ctl_real ctl_policy_work(const ctl_bounds *b) {
-    const int rows = CTL_HINGES + (CTL_RECOVERABLE && !b->moved ? CTL_FIXED_ROWS : CTL_POLICY_ROWS), m = CTL_INPUTS;
-    return CTL_REAL(rows * CTL_POINT) + 4 * CTL_REAL(300 + rows * m * (m + 2) + m * m * m);
-}
-
 /* Sets the move where ctl_solve has found none: the policy's, with only the limits on the inputs. */
 static int ctl_solve_regardless(ctl_policy *w, const ctl_bounds *b) {
     const ctl_rows rows = {ctl_policy_rows, b->low + CTL_BOXED, b->high + CTL_BOXED, ctl_policy_scales, CTL_ON_INPUTS - CTL_BOXED};
