@@ -22,8 +22,8 @@ const (
 // instance is what stands behind one handle.
 type instance struct {
 	_            [lineFloats]float64
-	controller   *controller.Controller // up to date only through running
-	waiting      uint32                 // the kinds of signal in the inbox, a bit for each
+	controller   controller.Loop // up to date only through running
+	waiting      uint32          // the kinds of signal in the inbox, a bit for each
 	measurements int
 	u            []float64 // a step works here, so that the caller's u may be its x and survives a panic
 	shared       *shared
@@ -34,7 +34,7 @@ type instance struct {
 // shared is what the handles of one controller file have in common.
 type shared struct {
 	digest   [sha256.Size]byte
-	program  *controller.Program
+	program  controller.Source
 	rest     []float64 // the measurement at the operating point
 	observed bool
 	labels   labels
@@ -106,13 +106,13 @@ func load(name string, content []byte) (*shared, error) {
 	if err != nil {
 		return nil, err
 	}
-	program, err := file.Program()
+	program, err := file.Source()
 	if err != nil {
 		return nil, fmt.Errorf("%s: %w", name, err)
 	}
 	p := file.Problem
 	s := &shared{program: program, rest: p.Measurements().Rest, observed: p.Tracking != nil && p.Tracking.Observer != nil, labels: newLabels(p, ctlfile.SignalsOf(program.Limited()))}
-	trial, far := program.NewController(), p.RegionMax
+	trial, far := program.NewLoop(), p.RegionMax
 	if p.Tracking != nil && p.Tracking.Setpoint != nil {
 		trial.SetSetpoint(p.Tracking.Setpoint.Max)
 		far = s.rest
@@ -125,10 +125,10 @@ func load(name string, content []byte) (*shared, error) {
 }
 
 func (in *instance) prepare() {
-	measurements, inputs := in.shared.program.Sizes()
-	in.controller = in.shared.program.NewController()
-	in.measurements = measurements
-	in.u = apart(inputs)
+	counts := in.shared.program.Counts()
+	in.controller = in.shared.program.NewLoop()
+	in.measurements = counts.Measurements
+	in.u = apart(counts.Inputs)
 	in.controller.Step(in.shared.rest, in.u)
 	in.controller.Reset()
 	in.pin.Pin(in)

@@ -13,7 +13,7 @@ type label struct{ name, unit int }
 func newLabels(p *problem.Problem, limited problem.Signals) (l labels) {
 	for _, signals := range []problem.Signals{
 		p.Measurements(), {Names: p.Inputs, Units: p.InputUnits}, {Names: p.States, Units: p.StateUnits}, p.Setpoints(), p.Disturbances(),
-		{}, limited,
+		p.Parameter(), limited,
 	} {
 		var starts []label
 		for i, name := range signals.Names {

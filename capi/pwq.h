@@ -43,6 +43,7 @@ extern "C" {
 #define PWQ_STATES 2
 #define PWQ_SETPOINTS 3    /* the tracked outputs */
 #define PWQ_DISTURBANCES 4 /* those that are measured */
+#define PWQ_SCHEDULE 5     /* a schedule's one parameter, or none */
 #define PWQ_MARGINS 6      /* the signals with a hard limit */
 
 typedef uint64_t pwq_handle; /* 0 is never valid */
@@ -67,7 +68,7 @@ PWQ_API int pwq_step_batch(pwq_handle h, size_t count, const double *x, size_t n
 PWQ_API int pwq_terminate(pwq_handle h);
 
 /* Forgets the estimate, the last inputs, the margins and the guard's plan. The options, the setpoint, the
- * disturbance and the input limits stay. */
+ * disturbance, the schedule's parameter and the input limits stay. */
 PWQ_API int pwq_reset(pwq_handle h);
 
 /* The numbers of measurements and inputs, the sample time, and the number of signals of one kind. These three
@@ -84,6 +85,10 @@ PWQ_API int pwq_unit(pwq_handle h, int kind, size_t index, const char **unit);
  * is clamped. Here and below, a vector of which the controller has no entries takes length 0, and may be NULL. */
 PWQ_API int pwq_set_setpoint(pwq_handle h, const double *r, size_t nr);
 PWQ_API int pwq_set_disturbance(pwq_handle h, const double *d, size_t nd);
+
+/* Gives a schedule's parameter until it is changed. It starts at the first point, and is clamped to the points' range.
+ * For a controller without a schedule, this is an error. */
+PWQ_API int pwq_set_schedule(pwq_handle h, double value);
 
 /* Tells the next step, and only that, which input was really applied last, if it was not this controller's. */
 PWQ_API int pwq_set_applied(pwq_handle h, const double *u, size_t nu);

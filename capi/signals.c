@@ -78,6 +78,20 @@ int pwq_set_disturbance(pwq_handle h, const double *d, size_t nd) {
     return set_vector(h, PWQ_DISTURBANCES, "d", d, nd);
 }
 
+int pwq_set_schedule(pwq_handle h, double value) {
+    struct slot *slot = slot_take(h);
+    if (!slot) return slot_refuse(h);
+    int result;
+    if (slot->facts.counts[PWQ_SCHEDULE] == 0)
+        result = process_fail(PWQ_ERROR_ARGUMENT, "the controller has no schedule");
+    else if (first_not_finite(&value, 1) == 0)
+        result = process_fail(PWQ_ERROR_ARGUMENT, "the schedule's parameter is not finite");
+    else
+        result = post(slot, PWQ_SCHEDULE, &value, 1);
+    slot_release(slot, h);
+    return result;
+}
+
 int pwq_set_applied(pwq_handle h, const double *u, size_t nu) { return set_vector(h, PWQ_INPUTS, "u", u, nu); }
 
 int pwq_set_estimate(pwq_handle h, const double *x, size_t nx) { return set_vector(h, PWQ_STATES, "x", x, nx); }

@@ -33,7 +33,7 @@ func goLabel(address unsafe.Pointer, kind C.int, index C.size_t, isUnit C.bool) 
 
 // openInbox makes the buffer in which C leaves the signals that the caller sets.
 func (in *instance) openInbox(facts *C.struct_facts) {
-	for _, kind := range [...]int{C.PWQ_SETPOINTS, C.PWQ_DISTURBANCES, C.PWQ_INPUTS, C.PWQ_STATES} {
+	for _, kind := range [...]int{C.PWQ_SETPOINTS, C.PWQ_DISTURBANCES, C.PWQ_INPUTS, C.PWQ_STATES, C.PWQ_SCHEDULE} {
 		if count := int(facts.counts[kind]); count > 0 {
 			in.inbox[kind] = apart(count)
 			in.pin.Pin(&in.inbox[kind][0])
@@ -52,7 +52,7 @@ func (in *instance) forgetSetpoint() {
 }
 
 // running returns the controller, with every signal that the caller has set.
-func (in *instance) running() *controller.Controller {
+func (in *instance) running() controller.Loop {
 	if in.waiting != 0 {
 		in.collect()
 	}
@@ -63,6 +63,9 @@ func (in *instance) running() *controller.Controller {
 func (in *instance) collect() {
 	c, waiting := in.controller, in.waiting
 	in.waiting = 0
+	if waiting&(1<<C.PWQ_SCHEDULE) != 0 {
+		c.SetSchedule(in.inbox[C.PWQ_SCHEDULE][0])
+	}
 	if waiting&(1<<C.PWQ_SETPOINTS) != 0 {
 		c.SetSetpoint(in.inbox[C.PWQ_SETPOINTS])
 	}

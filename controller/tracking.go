@@ -26,14 +26,17 @@ func (p *Program) Counts() Counts {
 }
 
 // track is Step through the tracker. Most steps end in O∞, and the guard then learns neither the state nor the bounds.
+// A point of a schedule has taken its measurement already, and gives none.
 func (c *Controller) track(y, u []float64) (status Status) {
 	t, g, m := c.tracker, c.guard, c.margins
-	if !t.Ask(y) {
-		t.Hold(u)
-		return Unverified
-	}
-	if c.learns && m.Learn(t.Y, t.Innovations) {
-		c.giveMargins() // the target has them from the next step on
+	if y != nil {
+		if !t.Ask(y) {
+			t.Hold(u)
+			return Unverified
+		}
+		if c.learns && m.Learn(t.Y, t.Innovations) {
+			c.giveMargins() // the target has them from the next step on
+		}
 	}
 	if !c.learns || t.IsAsDesigned() {
 		status = c.stepPlainly()

@@ -54,11 +54,11 @@ func (g *generator) fitBudget(ctx context.Context, design controller.Design) err
 // quietBudgetCost is the share that the default budget may add to the cost of a run.
 const quietBudgetCost = 0.01
 
-func (g *generator) closeInGo(ctx context.Context, program *controller.Program, runs []simulate.Options) ([]*simulate.Result, error) {
+func (g *generator) closeInGo(ctx context.Context, program controller.Source, runs []simulate.Options) ([]*simulate.Result, error) {
 	results := make([]*simulate.Result, len(runs))
 	for i, run := range runs {
 		var err error
-		if results[i], err = g.closeLoop(ctx, program.NewController(), run); err != nil {
+		if results[i], err = g.closeLoop(ctx, program.NewLoop(), run); err != nil {
 			return nil, err
 		}
 	}

@@ -116,8 +116,14 @@ type generator struct {
 	file    *ctlfile.File
 	library *controller.Program
 	program *controller.Program // the library's, with this export's guard and budget
-	tables  controller.Tables
-	macros  map[string]int
+
+	// These are the same two, also for a schedule, which has no one program.
+	reference, loops controller.Source
+	points           []*generator // of a schedule
+	isPoint          bool
+
+	tables controller.Tables
+	macros map[string]int
 
 	header, code string
 	footprint    footprint
@@ -130,37 +136,58 @@ func newGenerator(file *ctlfile.File, options Options) (*generator, error) {
 	if options.Guard < Full || options.Guard > Off {
 		return nil, fmt.Errorf("there is no guard %d", int(options.Guard))
 	}
-	library, err := file.Program()
+	reference, err := file.Source()
 	if err != nil {
 		return nil, err
 	}
-	g := &generator{Options: options, file: file, library: library, precision: notChecked}
+	g := &generator{Options: options, file: file, precision: notChecked}
 	g.Name = identifier(options.Name)
-	g.tables = controller.Tables{Single: g.Single, Exact: g.Guard == Full, Light: g.Guard == Light, MostSimulated: math.MaxInt}
+	return g, g.build(reference)
+}
+
+// build adds the tables, makes the two files, and measures them.
+func (g *generator) build(reference controller.Source) (err error) {
+	g.reference = reference
+	g.tables.Single, g.tables.Exact, g.tables.Light, g.tables.MostSimulated = g.Single, g.Guard == Full, g.Guard == Light, math.MaxInt
 	if g.Guard == Light && !g.wholeSets {
 		g.tables.MostSimulated = 64
 	}
-	if err := g.configure(context.Background()); err != nil {
-		return nil, err
+	g.tables.Flag("IS_POINT", "this is a point within a schedule", g.isPoint)
+	generated, code := map[string]string{}, "ctl.c"
+	if schedule, ok := reference.(*controller.Schedule); ok {
+		code = "schedule.c"
+		generated, err = g.addPoints(schedule)
+	} else {
+		err = g.addProgram(reference.(*controller.Program))
 	}
-	g.program.AddTables(&g.tables)
-	g.addCaps()
-	if err := g.join(); err != nil {
-		return nil, fmt.Errorf("cannot generate C: %w", err)
+	if err != nil {
+		return err
 	}
-	if g.Single {
-		if g.warnings, err = g.checkRange(); err != nil {
-			return nil, err
-		}
+	if err := g.join(code, generated); err != nil {
+		return fmt.Errorf("cannot generate C: %w", err)
 	}
 	g.footprint, err = g.measure()
-	return g, err
+	return err
+}
+
+func (g *generator) addProgram(library *controller.Program) (err error) {
+	g.library = library
+	if err := g.configure(context.Background()); err != nil {
+		return err
+	}
+	g.loops = g.program
+	g.program.AddTables(&g.tables)
+	g.addCaps()
+	if g.Single {
+		g.warnings, err = g.checkRange()
+	}
+	return err
 }
 
 // join makes the header, and then the code, whose conditions use the header's macros.
-func (g *generator) join() (err error) {
+func (g *generator) join(code string, generated map[string]string) (err error) {
 	g.macros = map[string]int{}
-	generated := map[string]string{"signals.h": g.signalMacros(), "sizes.h": g.sizeMacros(), "tables.h": g.tableText()}
+	generated["signals.h"], generated["sizes.h"], generated["tables.h"] = g.signalMacros(), g.sizeMacros(), g.tableText()
 	joiner := source.Joiner{Macros: g.macros, Read: func(name string) (string, error) {
 		if text, found := generated[name]; found {
 			return text, nil
@@ -171,7 +198,7 @@ func (g *generator) join() (err error) {
 	if g.header, err = joiner.Join("ctl.h"); err != nil {
 		return err
 	}
-	if g.code, err = joiner.Join("ctl.c"); err != nil {
+	if g.code, err = joiner.Join(code); err != nil {
 		return err
 	}
 	g.header, g.code = source.Tidy(g.header), source.Prune(g.code)

@@ -13,7 +13,7 @@ const lineWidth = 120
 
 // signalMacros returns the header's public macros.
 func (g *generator) signalMacros() string {
-	counts := g.program.Counts()
+	counts := g.loops.Counts()
 	var text strings.Builder
 	for _, macro := range []struct {
 		name  string
@@ -25,8 +25,9 @@ func (g *generator) signalMacros() string {
 		{"STATES", counts.States, "of the plant"},
 		{"SETPOINTS", counts.Setpoints, "outputs that follow one"},
 		{"DISTURBANCES", counts.Disturbances, "that are measured"},
-		{"MARGINS", len(g.program.Limited()), "signals with a hard limit"},
-		{"SAMPLE_TIME", bundle.Real(g.program.SampleTime(), 64), "seconds between two steps"},
+		{"MARGINS", len(g.loops.Limited()), "signals with a hard limit"},
+		{"SCHEDULED", bit(g.file.Points != nil), "1 with a schedule"},
+		{"SAMPLE_TIME", bundle.Real(g.loops.SampleTime(), 64), "seconds between two steps"},
 		{"SINGLE", bit(g.Single), "1 where ctl_real is float"},
 		{"GUARDED", bit(g.Guard != Off), "1 with a guard"},
 		{"EXACT", bit(g.Guard == Full), "1 with the full one"},

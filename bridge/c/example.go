@@ -43,6 +43,9 @@ func (g *generator) exampleTables() (string, error) {
 	if len(e.Setpoints) > 0 {
 		text += g.reals("example_setpoint", firstSetpoint(e.Setpoints, p))
 	}
+	if p.Schedule != nil {
+		text += g.reals("example_schedule", p.Parameter().Rest)
+	}
 	var columns strings.Builder
 	err = csv.NewWriter(&columns).WriteAll([][]string{trace.Header(slices.Concat(p.Measurements().Names, p.Inputs))})
 	return source.Rename(text, g.Name) + characters("example_columns", strings.TrimSuffix(columns.String(), "\n")), err

@@ -17,6 +17,9 @@ func (g *generator) measure() (f footprint, err error) {
 		}
 	}
 	// As gcc -O2 compiles it for a Cortex-M4F, on which each operation in double is a call.
+	for _, point := range g.points {
+		f.tables += point.footprint.tables
+	}
 	f.code = source.Statements(g.code) * (22 + 14*bit(!g.Single))
 	ruler, err := source.NewRuler(g.header+g.code, g.macros, g.realBytes())
 	if err != nil {

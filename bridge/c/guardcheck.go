@@ -58,7 +58,7 @@ func (g *generator) compareWithLibrary(ctx context.Context) (s shortfall, err er
 	if compiler == nil {
 		return s, errors.New("no C compiler was found; set CC to one for this machine and export again")
 	}
-	runs, err := trials.Runs(ctx, g.file, g.library, checkedRuns, false)
+	runs, err := trials.Runs(ctx, g.file, g.reference, checkedRuns, false)
 	if err != nil {
 		return s, err
 	}
@@ -66,7 +66,7 @@ func (g *generator) compareWithLibrary(ctx context.Context) (s shortfall, err er
 	if err != nil {
 		return s, err
 	}
-	fulls, err := g.closeInGo(ctx, g.library, runs)
+	fulls, err := g.closeInGo(ctx, g.reference, runs)
 	if err != nil {
 		return s, err
 	}

@@ -23,25 +23,25 @@ const (
 
 // recordedStep is one step of the library.
 type recordedStep struct {
-	first                       bool // of its run
-	setpoint, disturbance, x, u []float64
-	status                      controller.Status
+	first                                  bool // of its run
+	setpoint, disturbance, parameter, x, u []float64
+	status                                 controller.Status
 }
 
 // numbers returns the steps as NAME_selftest.c reads them.
 func numbers(steps []recordedStep) (all []float64) {
 	for _, s := range steps {
-		all = slices.Concat(all, []float64{float64(bit(s.first))}, s.setpoint, s.disturbance, s.x, s.u, []float64{float64(s.status)})
+		all = slices.Concat(all, []float64{float64(bit(s.first))}, s.setpoint, s.disturbance, s.parameter, s.x, s.u, []float64{float64(s.status)})
 	}
 	return all
 }
 
 // recorder is the library's controller, and writes down each step.
 type recorder struct {
-	*controller.Controller
-	single                bool
-	setpoint, disturbance []float64
-	steps                 []recordedStep
+	controller.Loop
+	single                           bool
+	setpoint, disturbance, parameter []float64
+	steps                            []recordedStep
 }
 
 // round gives the library the numbers that the C will get.
@@ -55,18 +55,23 @@ func (r *recorder) round(values []float64) []float64 {
 
 func (r *recorder) SetSetpoint(values []float64) {
 	r.setpoint = r.round(values)
-	r.Controller.SetSetpoint(r.setpoint)
+	r.Loop.SetSetpoint(r.setpoint)
 }
 
 func (r *recorder) SetDisturbance(values []float64) {
 	r.disturbance = r.round(values)
-	r.Controller.SetDisturbance(r.disturbance)
+	r.Loop.SetDisturbance(r.disturbance)
+}
+
+func (r *recorder) SetSchedule(value float64) {
+	r.parameter = r.round([]float64{value})
+	r.Loop.SetSchedule(r.parameter[0])
 }
 
 func (r *recorder) Step(x, u []float64) controller.Status {
 	x = r.round(x)
-	status := r.Controller.Step(x, u)
-	r.steps = append(r.steps, recordedStep{r.steps == nil, r.setpoint, r.disturbance, x, slices.Clone(u), status})
+	status := r.Loop.Step(x, u)
+	r.steps = append(r.steps, recordedStep{r.steps == nil, r.setpoint, r.disturbance, r.parameter, x, slices.Clone(u), status})
 	return status
 }
 
@@ -74,7 +79,7 @@ func (r *recorder) Step(x, u []float64) controller.Status {
 // Any guard in float may rightly judge a move otherwise than the library, so a run ends where the
 // export does so on this machine. Without a compiler to show that, the runs stay far from the limits.
 func (g *generator) recording(ctx context.Context) (string, error) {
-	runs, err := trials.Runs(ctx, g.file, g.program, 4*recordedRuns, false)
+	runs, err := trials.Runs(ctx, g.file, g.loops, 4*recordedRuns, false)
 	if err != nil {
 		return "", err
 	}
@@ -137,9 +142,12 @@ func (g *generator) recordRuns(ctx context.Context, runs []simulate.Options, exp
 
 // record returns the first steps of a run, for as long as this export's guard has the means to repeat them.
 func (g *generator) record(ctx context.Context, run simulate.Options) ([]recordedStep, error) {
-	r := &recorder{Controller: g.program.NewController(), single: g.Single}
+	r := &recorder{Loop: g.loops.NewLoop(), single: g.Single}
 	r.SetGuard(g.Guard != Off)
 	run.Steps, run.Estimate = min(run.Steps, stepsPerRun), nil
+	if s := g.file.Problem.Schedule; s != nil { // so that these few steps meet every point
+		run.Parameter = simulate.Sweep(s, max(stepsPerRun/len(s.Points), 1))
+	}
 	if _, err := simulate.RunController(ctx, g.file, r, run); err != nil {
 		return nil, err
 	}
@@ -155,7 +163,7 @@ func (g *generator) record(ctx context.Context, run simulate.Options) ([]recorde
 
 // judgedAlike replays a run with each measurement off by so many roundings, and counts the steps before a status differs.
 func (g *generator) judgedAlike(export *driver.Process, run []recordedStep, roundings float64) int {
-	rounding, scales := 0x1p-53, g.table("measurement_scale")
+	rounding, scales := 0x1p-53, g.each()[0].table("measurement_scale")
 	if g.Single {
 		rounding = 0x1p-24
 	}
@@ -166,6 +174,9 @@ func (g *generator) judgedAlike(export *driver.Process, run []recordedStep, roun
 		}
 		if len(step.disturbance) > 0 {
 			export.SetDisturbance(step.disturbance)
+		}
+		if len(step.parameter) > 0 {
+			export.SetSchedule(step.parameter[0])
 		}
 		x := slices.Clone(step.x)
 		for i := range x {

@@ -93,13 +93,15 @@ type loss struct {
 }
 
 func (g *generator) compareWithDouble(ctx context.Context, compiler []string, count int) (l loss, err error) {
-	runs, err := trials.Runs(ctx, g.file, g.library, count, false)
+	runs, err := trials.Runs(ctx, g.file, g.reference, count, false)
 	if err != nil {
 		return l, err
 	}
 	options := Options{Guard: g.Guard}
-	if design := g.program.Design(); design.BoundsFirstStep {
-		options.MaxWork = design.MaxWork
+	for _, each := range g.each() {
+		if design := each.program.Design(); design.BoundsFirstStep {
+			options.MaxWork = max(options.MaxWork, design.MaxWork)
+		}
 	}
 	double, err := newGenerator(g.file, options)
 	if err != nil {

@@ -7,6 +7,9 @@ import (
 
 // work returns the bound on the work of a step, from the caps on its loops.
 func (g *generator) work() string {
+	if g.points != nil {
+		return g.scheduleWork()
+	}
 	fullSteps := g.macros["CTL_FULL_STEPS"]
 	pieces, attempts := g.size("MOST_PIECES"), 3+g.size("MOST_HALVINGS")
 	perSolve := fullSteps + attempts*pieces

@@ -40,10 +40,10 @@ type Options struct {
 	// Worker returns the arguments with which this executable calls Work on a folder.
 	Worker func(folder string) []string
 
-	Interface               string
-	Tolerance               float64 // of the integrator, the plant's or ours; 0 for the default
-	Setpoints, Disturbances simulate.Schedule
-	Progress                func(done float64) // may be nil
+	Interface                          string
+	Tolerance                          float64 // of the integrator, the plant's or ours; 0 for the default
+	Setpoints, Disturbances, Parameter simulate.Schedule
+	Progress                           func(done float64) // may be nil
 }
 
 // Run closes the loop on the FMU at a path. If the run fails after its first tick, Run returns the error
@@ -81,7 +81,7 @@ func Run(ctx context.Context, file *ctlfile.File, path string, o Options) (*trac
 
 func planLoop(model *description.Model, file *ctlfile.File, o Options) (j *job, err error) {
 	p, f := file.Problem, &finder{model: model}
-	j = &job{Loop: &loopJob{NoGuard: o.NoGuard, Setpoints: o.Setpoints, Disturbances: o.Disturbances}}
+	j = &job{Loop: &loopJob{NoGuard: o.NoGuard, Setpoints: o.Setpoints, Disturbances: o.Disturbances, Parameter: o.Parameter}}
 	if j.Plant, err = f.setUp(o.Set, o.Interface); err != nil {
 		return nil, err
 	}

@@ -26,6 +26,10 @@ type LinearizeOptions struct {
 	Set  []Pair // parameters, and the values from which the search for an equilibrium starts
 	Hold []Pair // states, inputs or outputs, and their values at the equilibrium; an empty one is the start value
 
+	// Schedule, unless it is empty, names a parameter or a signal to hold, and the plant is linearised at each of its Values.
+	Schedule string
+	Values   []float64
+
 	// These are as in Options.
 	Interface string
 	Substeps  int
@@ -46,41 +50,75 @@ type Linearization struct {
 	Poles, Uncontrollable []complex128 // the eigenvalues of A, and those of them that no input moves
 	Problem               string       // the text of a problem file
 	Changes               []Pair       // what a run must set to have the same plant: parameters, and inputs outside the model
+
+	Points []*Linearization // at each of a schedule's Values; the rest is then the first's, but for Problem
 }
 
 // Linearize finds an equilibrium of the FMU at a path, and takes its linear model there. It leaves no file behind.
 func Linearize(ctx context.Context, path string, o LinearizeOptions) (*Linearization, error) {
+	var models []*probe.Model
+	var points []*Linearization
+	var found *plan
+	for i := range max(len(o.Values), 1) {
+		m, p, err := linearizeAt(ctx, path, o, i)
+		if err != nil && o.Schedule != "" {
+			return nil, fmt.Errorf("at %s = %g: %w", o.Schedule, o.Values[i], err)
+		} else if err != nil {
+			return nil, err
+		}
+		models, found = append(models, m), p
+		points = append(points, &Linearization{
+			States: signalsOf(m.States), Inputs: signalsOf(m.Inputs), Outputs: signalsOf(m.Outputs), Disturbances: signalsOf(m.Disturbances),
+			A: m.A, B: m.B, C: m.C, D: m.D, E: m.E, Continuous: m.Continuous,
+			Method: m.Method, Residual: m.Residual, Poles: m.Poles, Uncontrollable: m.Uncontrollable, Changes: p.changes,
+		})
+	}
+	var settings []string
+	for _, change := range found.changes {
+		settings = append(settings, change.Name+"="+change.Value)
+	}
+	l := *points[0]
+	l.Problem = draft.Text(models, draft.Schedule{Parameter: o.Schedule, Unit: found.unit, Values: o.Values}, filepath.Base(path), settings, o.Outputs != nil)
+	if o.Schedule != "" {
+		l.Points = points
+	}
+	return &l, nil
+}
+
+// plan is what is learnt from the FMU's description.
+type plan struct {
+	changes []Pair
+	unit    string // of a schedule's parameter
+}
+
+// linearizeAt takes the index of a schedule's value.
+func linearizeAt(ctx context.Context, path string, o LinearizeOptions, point int) (m *probe.Model, p *plan, err error) {
 	folder, err := newFolder()
 	if err != nil {
-		return nil, err
+		return nil, nil, err
 	}
 	defer os.RemoveAll(folder)
-	var changes []Pair
+	p = new(plan)
 	j, err := prepare(ctx, path, folder, func(model *description.Model) (j *job, err error) {
-		if j, err = planProbe(model, o); err == nil {
-			changes = changesOf(model, j.Probe, o)
+		at := o
+		if o.Schedule != "" {
+			if at, p.unit, err = o.atPoint(model, point); err != nil {
+				return nil, err
+			}
+		}
+		if j, err = planProbe(model, at); err == nil {
+			p.changes = changesOf(model, j.Probe, o)
 		}
 		return j, err
 	})
 	if err != nil {
-		return nil, err
+		return nil, nil, err
 	}
 	if err := j.runProbe(ctx, folder, o); err != nil {
-		return nil, fmt.Errorf("%s: %w", path, err)
+		return nil, nil, fmt.Errorf("%s: %w", path, err)
 	}
-	m := new(probe.Model)
-	if err := readGob(folder, modelFile, m); err != nil {
-		return nil, err
-	}
-	var settings []string
-	for _, change := range changes {
-		settings = append(settings, change.Name+"="+change.Value)
-	}
-	return &Linearization{
-		signalsOf(m.States), signalsOf(m.Inputs), signalsOf(m.Outputs), signalsOf(m.Disturbances),
-		m.A, m.B, m.C, m.D, m.E, m.Continuous,
-		m.Method, m.Residual, m.Poles, m.Uncontrollable, draft.Text(m, filepath.Base(path), settings, o.Outputs != nil), changes,
-	}, nil
+	m = new(probe.Model)
+	return m, p, readGob(folder, modelFile, m)
 }
 
 // maxFatal is how many fatal errors a search may meet. PythonFMU makes one of every exception, such as that of

@@ -20,12 +20,12 @@ import (
 
 // loopJob is a closed loop to run.
 type loopJob struct {
-	Controller              []byte
-	NoGuard                 bool
-	Wiring                  wiring
-	Schedule                schedule
-	Setpoints, Disturbances simulate.Schedule
-	HasExchange             bool
+	Controller                         []byte
+	NoGuard                            bool
+	Wiring                             wiring
+	Schedule                           schedule
+	Setpoints, Disturbances, Parameter simulate.Schedule
+	HasExchange                        bool
 }
 
 // loop is a run of a loopJob.
@@ -33,7 +33,7 @@ type loop struct {
 	*loopJob
 	*row
 	problem    *problem.Problem
-	controller *controller.Controller
+	controller controller.Loop
 	instance   *fmi.Instance
 	plant      drive.Plant
 	clock      clock
@@ -66,13 +66,13 @@ func (l *loop) loadController() error {
 	if err != nil {
 		return err
 	}
-	program, err := file.Program()
+	program, err := file.Source()
 	if err != nil {
 		return err
 	}
-	l.problem, l.controller = file.Problem, program.NewController()
+	l.problem, l.controller = file.Problem, program.NewLoop()
 	l.controller.SetGuard(!l.NoGuard)
-	l.restSetpoint, l.restDisturbance = l.problem.Setpoints().Rest, slices.Clone(l.problem.Disturbances().Rest)
+	l.restSetpoint, l.restDisturbance = l.problem.Setpoints().Rest, l.problem.Conditions().Rest
 	if l.measurement = l.x; l.Wiring.Estimates > 0 {
 		for _, index := range l.problem.Tracking.Observer.Measured {
 			l.measured = append(l.measured, slices.IndexFunc(l.Wiring.Outputs, func(o output) bool { return o.Index == index }))
@@ -85,7 +85,11 @@ func (l *loop) loadController() error {
 // begin starts the plant with its inputs and disturbances at the operating point, unless they are set. The
 // controller takes over from an input that is set.
 func (l *loop) begin(setup *drive.Setup) (err error) {
-	copy(l.u, l.problem.UOp)
+	start := l.problem
+	if s := start.Schedule; s != nil {
+		start, _ = s.At(l.Parameter.At(l.Schedule.Start, start.Parameter().Rest)[0])
+	}
+	copy(l.u, start.UOp)
 	for _, s := range setup.Settings {
 		for i, p := range l.Wiring.Inputs {
 			if p.Element.Same(s.Element) {
@@ -94,12 +98,12 @@ func (l *loop) begin(setup *drive.Setup) (err error) {
 			}
 		}
 		for i, p := range l.Wiring.Disturbances {
-			if p.Element.Same(s.Element) && isDrivable(p.Element) {
+			if p.isDriven() && p.Element.Same(s.Element) {
 				l.restDisturbance[i] = p.Apply(s.Value.Float(s.Element))
 			}
 		}
 	}
-	copy(l.d, l.Disturbances.At(l.Schedule.Start, l.restDisturbance))
+	l.lookUp(l.Schedule.Start)
 	if l.plant, err = setup.Begin(l.instance, l.driven()); err != nil {
 		return err
 	}
@@ -132,7 +136,7 @@ func (l *loop) driven() []fmi.Setting {
 		l.inputs = append(l.inputs, p.setting(l.u[i]))
 	}
 	for i, p := range l.Wiring.Disturbances {
-		if isDrivable(p.Element) {
+		if p.isDriven() {
 			l.inputs = append(l.inputs, p.setting(l.d[i]))
 		}
 	}
@@ -187,7 +191,7 @@ func (l *loop) tick(time float64) error {
 	return l.plant.Apply(l.driven())
 }
 
-// followSchedules tells the controller its setpoints and measured disturbances. One that the plant makes itself
+// followSchedules tells the controller its setpoints, measured disturbances and parameter. One that the plant makes itself
 // is read from it.
 func (l *loop) followSchedules(time float64) (err error) {
 	if len(l.setpoint) > 0 {
@@ -197,16 +201,32 @@ func (l *loop) followSchedules(time float64) (err error) {
 	if len(l.d) == 0 {
 		return nil
 	}
-	copy(l.d, l.Disturbances.At(time, l.restDisturbance))
+	l.lookUp(time)
 	for i, p := range l.Wiring.Disturbances {
-		if !isDrivable(p.Element) {
+		first := slices.IndexFunc(l.Wiring.Disturbances[:i], func(other port) bool { return p.Shared && other.Element.Same(p.Element) })
+		if first >= 0 {
+			l.d[i] = p.Apply(l.Wiring.Disturbances[first].Undo(l.d[first]))
+		} else if p.Element != nil && !p.isDriven() {
 			if l.d[i], err = p.read(l.instance); err != nil {
 				return err
 			}
 		}
 	}
-	l.controller.SetDisturbance(l.d)
+	measured := len(l.problem.Disturbances().Names)
+	if measured > 0 {
+		l.controller.SetDisturbance(l.d[:measured])
+	}
+	if measured < len(l.d) {
+		l.controller.SetSchedule(l.d[measured])
+	}
 	return nil
+}
+
+// lookUp writes the measured disturbances and the schedule's parameter that are given for a time.
+func (l *loop) lookUp(time float64) {
+	measured := len(l.problem.Disturbances().Names)
+	copy(l.d, l.Disturbances.At(time, l.restDisturbance[:measured]))
+	copy(l.d[measured:], l.Parameter.At(time, l.restDisturbance[measured:]))
 }
 
 // measure reads the states and outputs, and the time to which they belong. The last input is still held.
@@ -232,7 +252,11 @@ func (l *loop) measure(time float64) (err error) {
 }
 
 func (l *loop) modelOutput(index int) float64 {
-	p, t := l.problem, l.problem.Tracking
+	p := l.problem
+	if p.Schedule != nil {
+		p, _ = p.Schedule.At(l.d[len(l.d)-1])
+	}
+	t := p.Tracking
 	y := t.YOp[index]
 	for j, x := range l.x {
 		y += t.C[index][j] * (x - p.XOp[j])

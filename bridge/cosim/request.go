@@ -55,6 +55,37 @@ func planProbe(model *description.Model, o LinearizeOptions) (j *job, err error)
 	return j, checkRequest(r, j.Plant.Exchange && len(j.Plant.States) == 0)
 }
 
+// atPoint returns the options that set or hold a schedule's parameter at one of its values, and its unit. An input that
+// serves as the parameter is not one to control the plant by, unless there is no other.
+func (o LinearizeOptions) atPoint(model *description.Model, point int) (_ LinearizeOptions, unit string, err error) {
+	f := &finder{model: model}
+	e := f.find("--schedule", o.Schedule, role{
+		func(e *description.Element) bool { return asHeld.fits(e) || isParameter(e) && fmi.IsNumber(e) },
+		"a schedule needs a numeric parameter, or a state, an input or an output to hold",
+	})
+	if e == nil {
+		return o, "", f.err()
+	}
+	if slices.ContainsFunc(slices.Concat(o.Set, o.Hold), func(given Pair) bool { return given.Name == o.Schedule }) {
+		return o, "", fmt.Errorf("--schedule gives the values of %q, so leave it out of --set and --hold", o.Schedule)
+	}
+	pair := Pair{o.Schedule, fmt.Sprint(o.Values[point])}
+	if isParameter(e) && !slices.Contains(slices.Concat(o.Inputs, o.Disturbances), o.Schedule) {
+		o.Set = append(slices.Clip(o.Set), pair)
+		return o, e.Unit, nil
+	}
+	o.Hold = append(slices.Clip(o.Hold), pair)
+	if e.Causality == "input" && o.Inputs == nil {
+		measured := f.list("--disturbances", o.Disturbances, asInput)
+		for _, other := range f.all(func(e *description.Element) bool { return e.Causality == "input" }) {
+			if !other.Same(e) && !slices.ContainsFunc(measured, other.Same) {
+				o.Inputs = append(o.Inputs, other.Label)
+			}
+		}
+	}
+	return o, e.Unit, f.err()
+}
+
 // list finds the variables that a flag names.
 func (f *finder) list(flag string, names []string, r role) (all []*description.Element) {
 	for _, name := range names {

@@ -15,7 +15,7 @@ import (
 type wiring struct {
 	States       []port // none where the plant hides them from an observer
 	Inputs       []port
-	Disturbances []port
+	Disturbances []port   // and last, a schedule's parameter
 	Outputs      []output // those that are recorded
 
 	Setpoints, Estimates int // how many
@@ -25,7 +25,11 @@ type wiring struct {
 type port struct {
 	Element *description.Element
 	unit.Conversion
+	Shared bool // it is a schedule's parameter, and another signal drives it
 }
+
+// isDriven reports whether a disturbance or a parameter goes to the plant.
+func (p port) isDriven() bool { return p.Element != nil && isDrivable(p.Element) && !p.Shared }
 
 // output is one of the problem's. Where the plant lacks it, it has no Element and is worked out from the states.
 type output struct {
@@ -76,7 +80,34 @@ func wire(f *finder, p *problem.Problem, o Options) (result wiring) {
 		}
 	}
 	w.checkDriven(result)
+	if p.Schedule != nil {
+		result.Disturbances = append(result.Disturbances, w.connectParameter(p, result))
+	}
 	return result
+}
+
+// connectParameter leaves the port empty for a parameter that is given, and that the plant lacks.
+func (w wirer) connectParameter(p *problem.Problem, others wiring) port {
+	s := p.Schedule
+	name := s.Parameter
+	if _, asked := w.variableFor(p.Parameter().Names[0]); asked {
+		name = p.Parameter().Names[0]
+	}
+	if variable, asked := w.variableFor(name); !asked && w.o.Parameter != nil && !w.has(variable, asDisturbance) {
+		warnf(w.o.Log, "the plant has no variable %q, so only the controller is told of it", variable)
+		return port{}
+	}
+	found := w.connect("schedule's parameter", name, s.Unit, asDisturbance)
+	if found.Element == nil {
+		return found
+	}
+	found.Shared = slices.ContainsFunc(slices.Concat(others.Inputs, others.Disturbances), func(other port) bool {
+		return other.Element != nil && other.Element.Same(found.Element)
+	})
+	if !found.isDriven() && w.o.Parameter != nil {
+		warnf(w.o.Log, "the plant's %q is no free input, so it is read from the plant, and the values given for it are left unused; --set gives a parameter", found.Element.Label)
+	}
+	return found
 }
 
 // showsStates reports whether the plant has all the states, or --connect names one that is no output.
@@ -137,5 +168,5 @@ func (w wirer) connect(kind, name, ownUnit string, r role) port {
 	} else if conversion != unit.None {
 		fmt.Fprintf(w.o.Log, "pwq: the %s %q is in %q and the plant's %q in %.40q; values are converted\n", kind, name, ownUnit, variable, e.Unit)
 	}
-	return port{e, conversion}
+	return port{Element: e, Conversion: conversion}
 }

@@ -34,6 +34,7 @@ enum class Signal {
     states = PWQ_STATES,
     setpoints = PWQ_SETPOINTS,
     disturbances = PWQ_DISTURBANCES,
+    schedule = PWQ_SCHEDULE,  // a schedule's one parameter, or none
     margins = PWQ_MARGINS,  // the signals with a hard limit
 };
 
@@ -151,7 +152,7 @@ public:
         return result;
     }
 
-    // The setpoint, the measured disturbance and the input limits hold until they are changed.
+    // The setpoint, the measured disturbance, a schedule's parameter and the input limits hold until they are changed.
     template <class R = detail::List, detail::Readable<R> = 0>
     void set_setpoint(const R &r) {
         detail::check(pwq_set_setpoint(handle_, std::data(r), detail::length(r)));
@@ -161,6 +162,8 @@ public:
     void set_disturbance(const D &d) {
         detail::check(pwq_set_disturbance(handle_, std::data(d), detail::length(d)));
     }
+
+    void set_schedule(double value) { detail::check(pwq_set_schedule(handle_, value)); }
 
     template <class L = detail::List, class H = detail::List, detail::Readable<L> = 0, detail::Readable<H> = 0>
     void set_input_limits(const L &low, const H &high) {

@@ -37,8 +37,9 @@ func newModel(file *ctlfile.File, o Options) (*model, error) {
 
 // delayed reports whether the controller expects its moves to reach the plant late.
 func (m *model) delayed() bool {
-	t := m.file.Problem.Tracking
-	return t != nil && slices.Max(t.InputDelay) > 0
+	return slices.ContainsFunc(m.file.Each(), func(f *ctlfile.File) bool {
+		return f.Problem.Tracking != nil && slices.Max(f.Problem.Tracking.InputDelay) > 0
+	})
 }
 
 // number writes a finite number so that it reads back exactly, and nothing for a missing limit.

@@ -66,6 +66,7 @@ func groupsOf(p *problem.Problem, limited problem.Signals) []group {
 		{applied, appliedSuffix, "Input that the plant really got over the last sample; read if use_applied is true", "input", nil, nil},
 		{Signals: applied},
 		{inputs, startSuffix, "Input for the plant during initialisation", "parameter", p.UMin, p.UMax},
+		{p.Parameter(), "", "Parameter of the schedule, which is clamped to the range of its points", "input", nil, nil},
 		{differences(limited), "_margin", "How far the loop stays inside the signal's limits, as of the last tick", "local", nil, nil},
 		{sensors, "_gap", "Ticks in a row at which the reading was left out", "local", nil, nil},
 	}

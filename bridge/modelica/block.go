@@ -34,11 +34,11 @@ type block struct {
 	Example bundle.Example
 	Own     map[string]string // the identifier for each yielding name
 
-	Measurements, Setpoints, Disturbances []signal // the block's inputs
-	Inputs, Targets, EstimatePorts        []signal // its outputs
-	Estimates                             []signal
-	Margins                               int
-	MarginNames                           string // a string literal
+	Measurements, Setpoints, Disturbances, Parameter []signal // the block's inputs
+	Inputs, Targets, EstimatePorts                   []signal // its outputs
+	Estimates                                        []signal
+	Margins                                          int
+	MarginNames                                      string // a string literal
 
 	Tracking    bool
 	Feedthrough bool    // some measurement has a D term
@@ -76,6 +76,7 @@ func newBlock(title string, file *ctlfile.File) (*block, error) {
 	b.Measurements = signals(names, p.Measurements(), "x", "")
 	b.Inputs = signals(names, problem.Signals{Names: p.Inputs, Units: p.InputUnits}, "u", "")
 	b.Disturbances = signals(names, p.Disturbances(), "d", "")
+	b.Parameter = signals(names, p.Parameter(), "p", "")
 	b.Setpoints = signals(names, p.Setpoints(), "y", "setpoint")
 	b.Targets = signals(names, p.Setpoints(), "y", "target")
 	if b.Tracking && p.Tracking.Observer != nil {
@@ -92,7 +93,7 @@ func newBlock(title string, file *ctlfile.File) (*block, error) {
 		return nil, err
 	}
 	b.Margins, b.MarginNames = len(limited.Names), description("How far the loop stays inside the limits of "+strings.Join(limited.Names, ", "))
-	spread(-120, b.Measurements, b.Setpoints, b.Disturbances)
+	spread(-120, b.Measurements, b.Setpoints, b.Disturbances, b.Parameter)
 	spread(100, b.Inputs, b.Targets, b.EstimatePorts)
 
 	for i, row := range example.D {

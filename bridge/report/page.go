@@ -53,13 +53,16 @@ func nominalTarget(p *problem.Problem, seen *portrait.Portrait) string {
 const mostPanels = 12
 
 // Page writes one self-contained HTML page about a controller, with a run as its example. The name is the
-// controller's, and the tool is what the page says that it was made by. The times of a step may be nil.
-func Page(ctx context.Context, w io.Writer, file *ctlfile.File, run Run, name, tool string, times *stopwatch.Times) error {
+// controller's, and the tool is what the page says that it was made by. The times of a step may be nil. Of a schedule,
+// the page sums up all points, and describes in full the one whose problem the run has.
+func Page(ctx context.Context, w io.Writer, all *ctlfile.File, run Run, name, tool string, times *stopwatch.Times) error {
+	point := max(slices.Index(all.Problem.Each(), run.Problem), 0)
+	file := all.Each()[point]
 	seen, err := portrait.Take(ctx, file)
 	if err != nil {
 		return err
 	}
-	stored, err := file.Bytes()
+	stored, err := all.Bytes()
 	if err != nil {
 		return err
 	}
@@ -74,6 +77,8 @@ func Page(ctx context.Context, w io.Writer, file *ctlfile.File, run Run, name, t
 	content := map[string]any{
 		"Name": name, "Tool": tool, "Checksum": fmt.Sprintf("%x", sha256.Sum256(stored)),
 		"File": file, "Words": verdict.Explain(file, times), "Signals": signalsTable(p), "Matrices": matrices(p),
+
+		"Schedule": scheduleOf(all, point),
 
 		"Run": example, "Unsettled": unsettled, "RunIsCut": !whole,
 		"HasOptimum": run.Optimum != nil, "MostPanels": mostPanels,

@@ -22,6 +22,7 @@ type demo struct {
 	Ports            string // its description
 	Measured, Letter string // what it measures
 	Delays           string // whole samples for each input; empty where all are 0
+	SchedulePort     int    // from 1; 0 without a schedule
 	PlantColumn      int    // in the diagram, after the blocks that feed it
 }
 
@@ -39,6 +40,10 @@ func newDemo(name, function string, file *ctlfile.File, example bundle.Example) 
 	if len(example.Disturbances) > 0 {
 		options, ports = append(options, "disturbance"), append(ports, labels("disturbance", p.Disturbances()))
 		d.PlantColumn++
+	}
+	if p.Schedule != nil {
+		options, ports = append(options, "schedule"), append(ports, labels("schedule", p.Parameter()))
+		d.SchedulePort = len(ports)
 	}
 	if slices.ContainsFunc(example.Plant.Delay, func(samples int) bool { return samples > 0 }) {
 		d.Delays = "[" + bundle.Join(example.Plant.Delay, strconv.Itoa, ", ") + "]"

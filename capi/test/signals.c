@@ -50,6 +50,8 @@ static void every_kind_has_its_count_names_and_units(void) {
         FAILS(pwq_name(h, kind, count, &name), PWQ_ERROR_ARGUMENT, "counted from 0");
     }
     CHECK(pwq_sizes(h, &count, &nu) == PWQ_OK && count == 1 && nu == 1);
+    CHECK(pwq_count(h, PWQ_SCHEDULE, &count) == PWQ_OK && count == 0);
+    FAILS(pwq_set_schedule(h, 1), PWQ_ERROR_ARGUMENT, "has no schedule");
     FAILS(pwq_count(h, 99, &count), PWQ_ERROR_ARGUMENT, "no kind of signal 99");
     FAILS(pwq_unit(h, -1, 0, &unit), PWQ_ERROR_ARGUMENT, "no kind of signal -1");
     FAILS(pwq_count(h, 0, NULL), PWQ_ERROR_ARGUMENT, "count is NULL");

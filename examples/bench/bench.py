@@ -16,6 +16,7 @@ import cases
 import riding
 import studies
 import tracking
+import waits
 from compare import HORIZONS, Effort, Entry, compare
 from recording import Recording
 from tables import Table, comparison
@@ -39,6 +40,7 @@ def arguments() -> argparse.Namespace:
     add("--runs", type=int, default=1000, metavar="N", help="timed starts of a regulator, or setpoints")
     add("--starts", type=int, default=8, metavar="N", help="random starts of a case, and lost states")
     add("--growth", action="store_true", help="measure growth with the plant and the network instead")
+    add("--waits", action="store_true", help="time large designs and long simulations instead")
     add("--masses", type=int, nargs="*", default=studies.MASSES, metavar="N", help="chains for --growth")
     add("--units", type=int, nargs="*", default=studies.UNITS, metavar="M", help="networks for --growth")
     add("--json", type=Path, default=BUILD / "bench.json", metavar="FILE", help="default: build/bench.json")
@@ -186,7 +188,8 @@ def update(page: Path, table: Table) -> None:
 def main() -> None:
     options = arguments()
     with TemporaryDirectory(dir=WORK) as scratch:
-        for table in (growth if options.growth else beside_peers)(options, Path(scratch)):
+        study = growth if options.growth else beside_peers
+        for table in [waits.table(Path(scratch))] if options.waits else study(options, Path(scratch)):
             print(table.render(options.markdown), end="\n\n", flush=True)
             if options.update:
                 update(options.update, table)

@@ -106,5 +106,5 @@ def design(problem: Path, *options: str) -> Design:
         note(" ".join(["designing", problem.stem, *options]))
         return call(WORK / "usage", PWQ, "design", problem, "-o", controller, *options).splitlines()[-1]
 
-    seconds, peak = map(float, cached(controller.with_suffix(".usage"), measure).split())
+    seconds, peak = map(float, cached(controller.with_suffix(".usage"), measure).split()[:2])
     return Design(controller, seconds, peak / 1e6)

@@ -94,3 +94,10 @@ def test_a_program_takes_the_crane_to_its_setpoint(steps: list[Step], program: s
 
 def test_the_matlab_class_starts_at_the_rate_limit(steps: list[Step]) -> None:
     assert number(printed_by(steps, "PwqController"), "drive =") == pytest.approx(0.25)
+
+
+def test_the_schedules_car_changes_lanes_at_both_speeds(tmp_path: Path) -> None:
+    (step,) = follow(TUTORIAL.with_name("schedules.md"), tmp_path)
+    assert re.search(r"plant, 0 of \d+ runs", step.printed) and "all kept" in step.printed
+    assert number(step.printed, "Outputs +offset =") == pytest.approx(0, abs=1e-3)
+    assert number(step.printed, "the run costs") < 2

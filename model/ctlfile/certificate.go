@@ -32,6 +32,7 @@ type Certificate struct {
 	Statistics  *Statistics  `json:"statistics" toml:"statistics"`
 	Paper       *Paper       `json:"paper" toml:"paper"`
 	Performance *Performance `json:"performance" toml:"performance"`
+	Schedule    *Between     `json:"schedule,omitempty" toml:"schedule"`
 }
 
 // The values of Failure.Kind.
@@ -87,4 +88,13 @@ type Performance struct {
 	MeanExcess    float64 `json:"mean_excess" toml:"mean_excess"`       // the mean of cost/J* − 1
 	WorstExcess   float64 `json:"worst_excess" toml:"worst_excess"`     // the largest cost/J* − 1
 	FallbackShare float64 `json:"fallback_share" toml:"fallback_share"` // of the steps outside O∞
+}
+
+// Between is measured on a schedule's guarded controller, on the plant interpolated between its points. Each list has an
+// entry for the middle of each gap, and a last one for a sweep from the first point to the last and back.
+type Between struct {
+	Runs []float64 `json:"runs" toml:"runs"`
+	Lost []float64 `json:"lost" toml:"lost"` // runs that broke a hard limit or ran away, while the rival did not
+	// Excess is the total cost over the rival's, less 1. The rival is exact MPC with a further point in the middle of each gap.
+	Excess []float64 `json:"excess" toml:"excess"`
 }

@@ -264,9 +264,9 @@ func TestEveryPrefixIsRefusedAsCutShort(t *testing.T) {
 func TestOtherFilesAreNamedForWhatTheyAre(t *testing.T) {
 	text := textOf(t, sample(t))
 	for content, want := range map[string]string{
-		resealed(t, replaced(t, text, "format = 1", "format = 3")): "format 3, which is newer",
+		resealed(t, replaced(t, text, "format = 1", "format = 4")): "format 4, which is newer",
 		"format = 12\n<not TOML>":                                  "format 12, which is newer",
-		"new = true\nformat = 3":                                   "format 3, which is newer",
+		"new = true\nformat = 4":                                   "format 4, which is newer",
 		replaced(t, text, "format = 1", "format = 0"):              "no format 0",
 		replaced(t, text, "format = 1", "format = 'one'"):          "format: expected a whole number",
 		replaced(t, text, "format = 1", ""):                        "not a controller file",
@@ -296,7 +296,7 @@ func TestReadUncertifiedTakesOnlyProblemAndNetwork(t *testing.T) {
 		text[:strings.Index(text, "[certificate]")] + "[certificate]\nverdict = 7\nalpha = [nan]\ndigest = ''",
 	} {
 		p, network, _, err := ReadUncertified(saved(t, edited))
-		if err != nil || !reflect.DeepEqual(p, want.Problem) || !reflect.DeepEqual(network, want.Network) {
+		if err != nil || !reflect.DeepEqual(p, want.Problem) || !reflect.DeepEqual(network, []problem.Network{want.Network}) {
 			t.Errorf("%v, for\n%s", err, edited)
 		}
 	}

@@ -12,6 +12,10 @@ type File struct {
 	Network     problem.Network
 	Derived     Derived
 	Certificate Certificate
+
+	// Points holds the controller at each point of a schedule, and is nil without one. Network and Derived are then
+	// the first point's, and the Certificate has only the weakest Verdict of any point, and Schedule.
+	Points []*File
 }
 
 // Derived is what design computes from the problem alone. It acts on deviations from the operating

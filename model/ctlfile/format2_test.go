@@ -69,7 +69,7 @@ func TestATrackingProblemReadsBackBitForBit(t *testing.T) {
 func TestOnlyFormat2TakesANetworkWiderThanTheState(t *testing.T) {
 	const rest = "\n[network]\nW = [[1, 2, 3], [4, 5, 6]]\nb = [-1, -1]\nr = [1, 1]\n[certificate]\ndigest = ''"
 	text := "format = 2\n" + trackingProblems(t)[0] + rest
-	if _, network, _, err := ReadUncertified(saved(t, text)); err != nil || len(network.W[1]) != 3 {
+	if _, network, _, err := ReadUncertified(saved(t, text)); err != nil || len(network[0].W[1]) != 3 {
 		t.Error(network, err)
 	}
 	_, _, _, err := ReadUncertified(saved(t, replaced(t, text, "5, 6]", "5]")))

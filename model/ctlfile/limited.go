@@ -7,7 +7,7 @@ import (
 
 // Limited returns the signals that have margins, in the controller's order. At rest each margin is 0.
 func (f *File) Limited() (problem.Signals, error) {
-	program, err := f.Program()
+	program, err := f.Source()
 	if err != nil {
 		return problem.Signals{}, err
 	}

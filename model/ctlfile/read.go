@@ -14,7 +14,8 @@ import (
 // change of layout needs a new number.
 const (
 	regulatorFormat = 1 // written wherever it will do, so that every release reads the file
-	format          = 2 // the newest, for a problem with Tracking
+	trackingFormat  = 2 // for a problem with Tracking
+	format          = 3 // the newest, for a schedule
 )
 
 // Read reads a controller file. It refuses one that is cut short, has a newer format, or was changed
@@ -39,19 +40,28 @@ func Parse(name string, data []byte) (*File, error) {
 	return decode(top)
 }
 
-// ReadUncertified reads and checks only the problem and the network of a controller file, for certifying
-// it again. It passes over the digest, [derived] and [certificate], but not over a file that is cut short.
-func ReadUncertified(path string) (p *problem.Problem, network problem.Network, warnings []string, err error) {
+// ReadUncertified reads and checks only the problem and the network of a controller file, or that of each point of a
+// schedule, for certifying it again. It passes over the digest, [derived] and [certificate], but not over a file that is cut short.
+func ReadUncertified(path string) (p *problem.Problem, networks []problem.Network, warnings []string, err error) {
 	data, err := document.ReadFile(path)
 	if err != nil {
-		return nil, network, nil, err
+		return nil, nil, nil, err
 	}
 	top, err := open(path, data)
 	if err != nil {
-		return nil, network, nil, err
+		return nil, nil, nil, err
 	}
-	p, network, err = decodeSources(top)
-	return p, network, top.Warnings(), err
+	read := func(_ *problem.Schedule, table *document.Table) (*problem.Problem, error) {
+		p, network, err := decodeSources(table)
+		networks = append(networks, network)
+		return p, err
+	}
+	if top.Has("schedule") {
+		p, err = problem.ScheduleFromDocument(top, read)
+	} else {
+		p, err = read(nil, top)
+	}
+	return p, networks, top.Warnings(), err
 }
 
 // ReadProblem reads the problem from a file of either kind: a problem file or a controller file.
@@ -127,7 +137,7 @@ func open(name string, data []byte) (*document.Table, error) {
 	case !top.Has("format") && top.Has("plant") && !top.Has("certificate"):
 		return nil, fmt.Errorf("%s: this is a problem file, not a controller; `pwq design` makes a controller from it", name)
 	case !top.Has("format"):
-		return nil, fmt.Errorf("%s: not a controller file: it does not start with `format = %d` or `format = %d`", name, regulatorFormat, format)
+		return nil, fmt.Errorf("%s: not a controller file: it does not start with `format = ` and a number from %d to %d", name, regulatorFormat, format)
 	}
 	if number := top.Whole("format", format); number > format {
 		return nil, newerFormat(name, fmt.Sprint(number))
@@ -145,6 +155,13 @@ func newerFormat(name, number string) error {
 }
 
 func decode(top *document.Table) (*File, error) {
+	if top.Has("schedule") {
+		return decodeSchedule(top)
+	}
+	return decodeOne(top)
+}
+
+func decodeOne(top *document.Table) (*File, error) {
 	derived, certificate := top.Table("derived"), top.Table("certificate")
 	f := new(File)
 	var err error

@@ -9,6 +9,9 @@ import (
 // Undesigned returns all of a controller that needs no training: enough for its Rival, and for a simulation's cost.
 // It has no network and no verdict.
 func Undesigned(source *problem.Problem) (file *File, warnings []string, err error) {
+	if source.Schedule != nil {
+		return AtEachPoint(source.Schedule, func(_ int, p *problem.Problem) (*File, []string, error) { return Undesigned(p) })
+	}
 	p, err := plant.New(source)
 	if err != nil {
 		return nil, nil, err

@@ -50,12 +50,26 @@ func (f *File) encode() (e encoder, top *document.Table, err error) {
 	if f.Problem == nil {
 		return e, nil, errors.New(unwritten + " has no problem")
 	}
-	layout, origin, more := regulatorFormat, "the operating point", ""
-	if f.Problem.Tracking != nil {
-		layout, origin, more = format, "the target", ", then how far that has moved the limited signals"
+	layout, content := regulatorFormat, e.controller
+	switch {
+	case f.Points != nil:
+		layout, content = format, e.points
+	case f.Problem.Tracking != nil:
+		layout = trackingFormat
 	}
 	e.key("format", layout)
 	e.text = append(e.text, "# A pwq controller. After changing a value, run `pwq certify` on this file.\n"...)
+	content(f)
+	top, err = document.Parse(unwritten, string(e.text))
+	return e, top, err
+}
+
+// controller writes the tables of a controller without a schedule, and ends within its certificate.
+func (e *encoder) controller(f *File) {
+	origin, more := "the operating point", ""
+	if f.Problem.Tracking != nil {
+		origin, more = "the target", ", then how far that has moved the limited signals"
+	}
 	e.problem(f.Problem)
 	e.table("derived", "computed from the tables above; in discrete time, on deviations from "+origin)
 	e.record("", reflect.ValueOf(f.Derived))
@@ -65,15 +79,16 @@ func (f *File) encode() (e encoder, top *document.Table, err error) {
 	e.key("r", f.Network.R)
 	e.table("certificate", "")
 	e.record("", reflect.ValueOf(f.Certificate))
-	top, err = document.Parse(unwritten, string(e.text))
-	return e, top, err
 }
 
 // encoder writes TOML with a matrix row on each line, which the TOML library cannot do.
-type encoder struct{ text []byte }
+type encoder struct {
+	text   []byte
+	within string // the path and a dot of the table that holds those to come
+}
 
 func (e *encoder) table(name, comment string) {
-	e.text = fmt.Appendf(e.text, "\n[%s]\n", name)
+	e.text = fmt.Appendf(e.text, "\n[%s%s]\n", e.within, name)
 	if comment != "" {
 		e.text = fmt.Appendf(e.text, "# %s\n", comment)
 	}

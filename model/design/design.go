@@ -20,8 +20,9 @@ import (
 
 // Options adjusts Design. The zero value trains a network with the default effort, silently.
 type Options struct {
-	Network *problem.Network // kept as given, in place of training
-	Effort  int              // multiplies the certifier's budget of cells and samples; 0 means 1
+	Network  *problem.Network  // kept as given, in place of training
+	Networks []problem.Network // the same for each point of a schedule
+	Effort   int               // multiplies the certifier's budget of cells and samples; 0 means 1
 	// Progress is called from one goroutine with the stage in hand and the share of it that is done.
 	Progress func(stage string, done float64)
 }
@@ -32,6 +33,10 @@ func Design(ctx context.Context, source *problem.Problem, options Options) (file
 	progress := options.Progress
 	if progress == nil {
 		progress = func(string, float64) {}
+	}
+	if source.Schedule != nil {
+		options.Progress = progress
+		return designSchedule(ctx, source, options)
 	}
 	progress("surveying the region", 0)
 	p, err := plant.New(source)

@@ -56,6 +56,10 @@ type Problem struct {
 	// Tracking is nil for a plain regulator, which uses none of it. Otherwise R may be singular where
 	// Tracking.RRate makes up for it, and the operating point may lie on or past a limit.
 	Tracking *Tracking
+
+	// Schedule is nil for a plant that does not change. Otherwise the fields above are those of its first point,
+	// but for the limits and the range of the setpoints, which are the widest of any point.
+	Schedule *Schedule
 }
 
 // Network is the function Σᵢ R[i]·max(0, W[i]·x + B[i])² of the deviation x from the operating point.

@@ -15,6 +15,7 @@ const (
 	MaxInputs = document.MaxInputs
 	MaxUnits  = document.MaxUnits
 	MaxSteps  = document.MaxSteps
+	MaxPoints = document.MaxPoints
 )
 
 var sections = []document.Section{
@@ -28,6 +29,7 @@ var sections = []document.Section{
 	{Name: "policy", Keys: strings.Fields("successor_set max_horizon max_work")},
 	{Name: "training", Keys: strings.Fields("units seed sampling")},
 	{Name: "simulation", Keys: strings.Fields("x0 steps")},
+	{Name: "schedule"}, // ScheduleFromDocument has taken it out
 }
 
 // trackingKeys are those that a plain regulator lacks in the tables that it has.
@@ -70,13 +72,17 @@ func Parse(name string, data []byte) (p *Problem, warnings []string, err error) 
 	if err != nil {
 		return nil, nil, err
 	}
-	if top.Has("format") && top.Has("network") {
+	if top.Has("format") && (top.Has("network") || top.Has("certificate")) {
 		return nil, nil, fmt.Errorf("%s: this is a controller file; expected a problem file", name)
 	}
 	if len(top.Keys()) == 0 {
 		return nil, nil, fmt.Errorf("%s: the file is empty; it needs [plant] and [cost], and `pwq init` writes one to start from", name)
 	}
-	if p, err = FromDocument(top); err != nil {
+	read := FromDocument
+	if top.Has("schedule") {
+		read = readScheduled
+	}
+	if p, err = read(top); err != nil {
 		return nil, nil, err
 	}
 	return p, top.Warnings(), nil
@@ -94,17 +100,27 @@ func parseTOML(name string, data []byte) (*document.Table, error) {
 type step func(top *document.Table)
 
 // FromDocument reads a problem's tables. It serves the controller file, and is of no use outside model.
-func FromDocument(top *document.Table) (*Problem, error) {
+func FromDocument(top *document.Table) (*Problem, error) { return fromDocument(top, nil) }
+
+// fromDocument takes the schedule, as far as it has been read, of which the tables are the next point.
+func fromDocument(top *document.Table, schedule *Schedule) (*Problem, error) {
 	refuseBareSetpoint(top)
 	top.RefuseUnknown(allSections(), equivalent)
 	p := &Problem{Tracking: new(Tracking)}
-	plant, region := []step{p.readPlant, p.readNames, p.readOutputs, p.readDisturbances, p.readDelay}, p.readRegion
+	finish := p.finishTracking
+	if schedule != nil {
+		finish = func(top *document.Table) { p.checkSignalNames(top.Table("plant")) }
+	}
+	plant, rest, region := []step{p.readPlant, p.readNames, p.readOutputs, p.readDisturbances, p.readDelay}, p.readOperatingPoint, p.readRegion
 	if hasTransferMatrix(top) {
 		reader := &transferReader{Problem: p}
-		plant, region = reader.plantSteps(), reader.readRegion
+		if schedule != nil && len(schedule.Points) > 0 {
+			reader.before = schedule.Points[len(schedule.Points)-1].Problem
+		}
+		plant, rest, region = reader.plantSteps(), reader.readOperatingPoint, reader.readRegion
 	}
-	for _, read := range append(plant, p.readOperatingPoint, p.readConstant, p.readCost, p.readLimits, p.readSetpoint, p.readObserver,
-		p.readSchedules, region, p.readSettings, p.finishTracking) {
+	for _, read := range append(plant, rest, p.readConstant, p.readCost, p.readLimits, p.readSetpoint, p.readObserver,
+		p.readSchedules, region, p.readSettings, finish) {
 		if top.Err() == nil {
 			read(top)
 		}

@@ -6,6 +6,8 @@ import (
 	"slices"
 	"strings"
 
+	"gonum.org/v1/gonum/floats"
+
 	"pwq/controller/matrix"
 	"pwq/model/internal/document"
 	"pwq/model/internal/transfer"
@@ -41,6 +43,7 @@ type transferReader struct {
 	transfer.Matrix
 	key      string // gain or num, which gives the shape
 	realised *transfer.Plant
+	before   *Problem // in a schedule, the point whose states these must resemble
 }
 
 // plantSteps stand in for those that read the matrices, the names and the delay.
@@ -212,6 +215,9 @@ func (r *transferReader) realise(top *document.Table) {
 	if realised.Delay > document.MaxDelay {
 		plant.Failf("den", "the delay that the inputs share is %s", document.Bound{Most: document.MaxDelay, Noun: "samples"}.Exceeded())
 	}
+	if r.before != nil && !realised.Resemble(r.before.A, r.before.Tracking.C) {
+		plant.Failf(r.key, "all points of a schedule need the same states, so each path must keep its order, and its dead time beyond the one that all share; this point's transfer matrix is of another form than the last one's")
+	}
 	r.realised = realised
 	states, inputs := len(realised.A), len(p.Inputs)
 	p.A, t.C, p.SampleTime = realised.A, realised.C, r.Matrix.SampleTime
@@ -223,6 +229,22 @@ func (r *transferReader) realise(top *document.Table) {
 	}
 	t.InputDelay = slices.Repeat([]float64{float64(realised.Delay) * p.SampleTime}, inputs)
 	p.States, p.StateUnits = numbered(realisedStem, states), make([]string, states)
+}
+
+// readOperatingPoint puts the state of a schedule's point where the point before has the same outputs at rest, so
+// that no output jumps with the parameter.
+func (r *transferReader) readOperatingPoint(top *document.Table) {
+	p, t := r.Problem, r.Tracking
+	p.readOperatingPoint(top)
+	if r.before == nil || len(r.before.XOp) != len(p.XOp) || len(r.before.Tracking.YOp) != len(t.YOp) {
+		return
+	}
+	n := len(p.XOp)
+	all := matrix.Identity(n + len(p.UOp))
+	change := flat{point: make([]float64, len(all)), directions: all}.
+		nearest(matrix.Beside(t.C, matrix.Zeros(len(t.C), len(p.UOp))), floats.SubTo(make([]float64, len(t.YOp)), t.YOp, r.before.Tracking.YOp)).
+		nearest(matrix.Beside(matrix.Sub(p.A, matrix.Identity(n)), p.B), make([]float64, n))
+	floats.AddTo(p.XOp, r.before.XOp, change.point[:n])
 }
 
 // readRegion takes the region as far as the plant can be driven from rest, unless setpoints or the file say where
@@ -251,6 +273,7 @@ func (r *transferReader) readRegion(top *document.Table) {
 			sizes[j] = 1
 		}
 	}
-	p.RegionMax = r.realised.Reach(sizes)
-	p.RegionMin, t.RegionGiven = matrix.Multiple(-1, p.RegionMax), true
+	reach := r.realised.Reach(sizes)
+	p.RegionMin, p.RegionMax = floats.SubTo(slices.Clone(reach), p.XOp, reach), floats.AddTo(reach, p.XOp, reach)
+	t.RegionGiven = true
 }

@@ -23,9 +23,17 @@ type costMeter struct {
 
 	scenario plant.Scenario
 	x, u, y  []float64 // the target
+
+	// Those of a schedule, and the place between them.
+	points []*costMeter
+	lower  int
+	share  float64
 }
 
 func newCostMeter(file *ctlfile.File, model *Plant) (m *costMeter, err error) {
+	if file.Points != nil {
+		return newScheduleMeter(file)
+	}
 	p := file.Problem
 	m = &costMeter{file: file, model: model, x: p.XOp, u: p.UOp}
 	if p.Tracking == nil {
@@ -45,6 +53,10 @@ func restore(file *ctlfile.File) (*plant.Plant, error) {
 
 func (m *costMeter) aim(r, d, load []float64) {
 	if m == nil || m.designed == nil {
+		return
+	}
+	if m.points != nil {
+		m.aimBetween(r, d, load)
 		return
 	}
 	if s := m.scenario; m.y != nil && slices.Equal(r, s.Setpoint) && slices.Equal(d, s.Disturbance) && slices.Equal(load, s.Load) {

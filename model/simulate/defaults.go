@@ -22,15 +22,20 @@ func ClippedLQR(solver *optimum.Solver) Policy {
 
 // WithDefaults fills in what o leaves open, as pwq simulate does: the problem's own schedules, the start and, where
 // Steps is problem.Auto, a length in which the run settles. A tracking loop that would have nothing to do gets a step
-// of its setpoints.
+// of its setpoints. The solver is that of the problem, or of the Nearest point of its schedule.
 func WithDefaults(ctx context.Context, file *ctlfile.File, solver *optimum.Solver, o Options) (_ Options, err error) {
 	p := file.Problem
 	o.Setpoints, o.Measured = Schedules(p, o.Setpoints, o.Measured)
-	if o.X0 == nil && p.X0 == nil && o.Setpoints == nil && o.Measured == nil && o.Loads == nil && o.Pushes == nil {
+	if p.Schedule != nil && o.Parameter == nil {
+		o.Parameter = p.Schedule.Changes
+	}
+	if o.X0 == nil && p.X0 == nil && o.Setpoints == nil && o.Measured == nil && len(o.Parameter) < 2 && o.Loads == nil && o.Pushes == nil {
 		o.Setpoints = DefaultSetpoints(p)
 	}
-	if o.X0 == nil {
-		o.X0 = DefaultStart(file, solver)
+	if o.X0 == nil && p.X0 == nil && (len(o.Parameter) > 1 || o.Parameter != nil && p.Tracking.Setpoint != nil) {
+		o.X0 = restAtStart(p, o).XOp
+	} else if o.X0 == nil {
+		o.X0 = DefaultStart(Nearest(file, o), solver)
 	}
 	switch {
 	case o.Steps != problem.Auto:

@@ -138,7 +138,7 @@ func (r *Result) watch(limits []limit, now instant) {
 }
 
 // CheckLimits finds the violations of a run that was recorded elsewhere, from its X, its U and, for a tracking
-// problem, its Y. Those have NaN for a signal that was not recorded, and hidden names the limited ones among them.
+// problem, its Y and D. Those have NaN for a signal that was not recorded, and hidden names the limited ones among them.
 // The change of the inputs counts from the second step on.
 func (r *Result) CheckLimits(file *ctlfile.File) (hidden []string) {
 	p := file.Problem
@@ -147,6 +147,10 @@ func (r *Result) CheckLimits(file *ctlfile.File) (hidden []string) {
 	seen, last := make([]bool, len(limits)), unseen(len(p.UOp))
 	for k, x := range r.X {
 		now := instant{x: x}
+		if p.Schedule != nil && k < len(r.D) {
+			there, _ := p.Schedule.At(r.D[k][len(r.D[k])-1])
+			limits = limitsOf(there, there.Tracking.XSoft, there.Tracking.YSoft)
+		}
 		if p.Tracking != nil {
 			now.y = r.Y[k]
 		}

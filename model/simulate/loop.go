@@ -19,8 +19,11 @@ type loop struct {
 	file       *ctlfile.File
 	policy     Policy
 	controller Controller // may be nil
-	rig        rig
-	foreign    bool // the true plant's states are not the model's
+	rig, moves rig        // the true plant, and the same with the controller's inputs alone
+	meter      *costMeter
+	limits     []limit
+	parameter  []float64 // of a schedule, at the last step
+	foreign    bool      // the true plant's states are not the model's
 }
 
 func (l *loop) run(ctx context.Context) (_ *Result, err error) {
@@ -32,15 +35,15 @@ func (l *loop) run(ctx context.Context) (_ *Result, err error) {
 	if err != nil {
 		return nil, err
 	}
-	var meter *costMeter
 	if !l.SkipCost {
-		if meter, err = newCostMeter(l.file, model); err != nil {
+		if l.meter, err = newCostMeter(l.file, model); err != nil {
 			return nil, err
 		}
 	}
 	l.begin()
 	t := cmp.Or(p.Tracking, new(problem.Tracking))
-	limits, moves := limitsOf(p, t.XSoft, t.YSoft), &rig{Plant: l.rig.Plant, before: l.rig.before}
+	l.limits, l.moves = limitsOf(p, t.XSoft, t.YSoft), rig{Plant: l.rig.Plant, before: l.rig.before}
+	meter, moves := l.meter, &l.moves
 	noise, disturbance := newRandom(l.Seed, noiseStream), newRandom(l.Seed, disturbanceStream)
 	setpoints, disturbances, noLoad := p.Setpoints().Rest, p.Disturbances().Rest, make([]float64, len(p.UOp))
 
@@ -59,15 +62,18 @@ func (l *loop) run(ctx context.Context) (_ *Result, err error) {
 		time, held := float64(k)*p.SampleTime, l.rig.arrived(k-1)
 		r, d, load := l.Setpoints.At(time, setpoints), l.Measured.At(time, disturbances), l.Loads.At(time, noLoad)
 		if k == 0 || k < l.Options.Steps {
+			if err := l.follow(k, model, x, d); err != nil {
+				return nil, err
+			}
 			meter.aim(r, d, load)
 		}
 		measured := l.measure(x, held)
 		addGaussian(measured, l.Noise, noise)
 		if l.Diverged = hasDiverged(measured) || hasDiverged(x); l.Diverged || k == l.Options.Steps {
 			end := l.record(x, held)
-			l.watch(limits, end)
+			l.watch(l.limits, end)
 			l.Cost += meter.toGo(k, end, moves)
-			if meter != nil && p.Tracking != nil {
+			if meter != nil && p.Tracking != nil && meter.share == 0 { // between points, no one state is aimed at
 				l.Aim = meter.x
 			}
 			return &l.Result, nil
@@ -82,7 +88,7 @@ func (l *loop) run(ctx context.Context) (_ *Result, err error) {
 
 		now := l.record(x, l.rig.acting(k))
 		now.u, now.change, last = u, deviation(u, last), u
-		l.watch(limits, now)
+		l.watch(l.limits, now)
 		l.Cost += meter.stage(k, now, moves)
 		x = l.rig.advance(k, x, d)
 		addGaussian(x, l.Disturbance, disturbance)
@@ -97,7 +103,7 @@ func (l *loop) connect(model *Plant) (x []float64, err error) {
 	switch {
 	case plant.realised && !model.realised:
 		return nil, errors.New("the true plant is a transfer matrix, which lacks the states of the controller's model; give its A and B")
-	case l.foreign && (l.Pushes != nil || l.Disturbance != nil || !slices.Equal(l.X0, model.XOp)):
+	case l.foreign && (l.Pushes != nil || l.Disturbance != nil || !slices.Equal(l.X0, restAtStart(l.file.Problem, l.Options).XOp)):
 		return nil, errors.New("the true plant does not share the states of the controller's transfer matrix, so it starts at rest and cannot be pushed; give it a load instead")
 	}
 	if l.rig.Plant, err = plant.completed(model, l.foreign); err != nil {
@@ -110,7 +116,7 @@ func (l *loop) connect(model *Plant) (x []float64, err error) {
 }
 
 func (l *loop) begin() {
-	if l.rig.before = l.file.Problem.UOp; l.LastInput != nil {
+	if l.rig.before = restAtStart(l.file.Problem, l.Options).UOp; l.LastInput != nil {
 		l.rig.before = l.LastInput
 	}
 	if l.controller != nil && l.LastInput != nil {
@@ -160,6 +166,9 @@ func (l *loop) step(measured, r, d []float64) []float64 {
 	}
 	u := make([]float64, len(p.Inputs))
 	l.Status, l.U = append(l.Status, l.policy(measured, u)), append(l.U, u)
+	if l.parameter != nil {
+		d = slices.Concat(d, l.parameter)
+	}
 	if len(d) > 0 {
 		l.D = append(l.D, d)
 	}

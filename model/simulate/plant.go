@@ -30,6 +30,11 @@ type Plant struct {
 
 	realised bool // from a transfer matrix
 	another  bool // it comes from another problem than the controller's
+
+	// These are a schedule's.
+	at           func(value float64) *Plant
+	drift        []float64 // added to the next state
+	longestDelay int
 }
 
 // Model returns the plant for which the controller was designed.
@@ -55,6 +60,9 @@ func PlantOf(p *problem.Problem, sampleTime float64) (*Plant, error) {
 }
 
 func sampled(p *problem.Problem, period float64) *Plant {
+	if p.Schedule != nil {
+		return varying(p.Schedule, period)
+	}
 	plant := &Plant{A: p.A, B: p.B, XOp: p.XOp, UOp: p.UOp, realised: p.Realised()}
 	if p.Continuous {
 		plant.A, plant.B = zoh.Hold(p.A, p.B, period)
@@ -80,6 +88,11 @@ func sampled(p *problem.Problem, period float64) *Plant {
 // share either way. Taking A − I keeps an integrator one, and the error independent of the sample time. The entries
 // of a realised transfer matrix mean nothing, so there it is the gain of each input that is off.
 func (p *Plant) Perturbed(share float64, seed int64) *Plant {
+	if p.at != nil {
+		off := *p.At(math.Inf(-1)).Perturbed(share, seed)
+		off.at = func(value float64) *Plant { return p.at(value).Perturbed(share, seed) }
+		return &off
+	}
 	random := newRandom(seed, plantStream)
 	if p.realised {
 		gains := make([]float64, len(p.UOp))
@@ -139,6 +152,9 @@ func (p *Plant) next(x, u []float64) []float64 {
 	next := matrix.Apply(p.A, deviation(x, p.XOp))
 	floats.Add(next, matrix.Apply(p.B, deviation(u, p.UOp)))
 	floats.Add(next, p.XOp)
+	if p.drift != nil {
+		floats.Add(next, p.drift)
+	}
 	return next
 }
 
@@ -163,7 +179,7 @@ type rig struct {
 func (r *rig) send(u []float64) {
 	needed := 2
 	if r.Delay != nil {
-		needed += slices.Max(r.Delay)
+		needed += max(slices.Max(r.Delay), r.longestDelay)
 	}
 	if len(r.sent) > 2*needed {
 		r.sent, r.first = slices.Delete(r.sent, 0, needed), r.first+needed

@@ -24,9 +24,9 @@ func rival(file *ctlfile.File, kind string) (func(context.Context, Options) (*Re
 		return nil, fmt.Errorf("expected the rival mpc or lqr, found %q", kind)
 	}
 	if file.Problem.Tracking != nil {
-		program, err := file.Rival(kind)
+		program, err := file.RivalSource(kind)
 		return func(ctx context.Context, o Options) (*Result, error) {
-			return RunController(ctx, file, program.NewController(), o)
+			return RunController(ctx, file, program.NewLoop(), o)
 		}, err
 	}
 	solver, err := optimum.New(file.Problem)

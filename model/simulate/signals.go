@@ -13,41 +13,46 @@ import (
 	"pwq/model/problem"
 )
 
-// ReadSignals reads a CSV file with a column of times, and columns named after any of the problem's setpoints
-// and measured disturbances. A schedule is nil where the file has none of its signals; where it has some, the
+// ReadSignals reads a CSV file with a column of times, and columns named after any of the problem's setpoints,
+// measured disturbances and parameter. A schedule is nil where the file has none of its signals; where it has some, the
 // others follow the problem's own schedule.
-func ReadSignals(path string, p *problem.Problem) (setpoints, disturbances Schedule, warnings []string, err error) {
+func ReadSignals(path string, p *problem.Problem) (setpoints, disturbances, parameter Schedule, warnings []string, err error) {
 	tracked, measured := p.Setpoints(), p.Disturbances()
 	table, err := sheet.Read(path, isTime)
 	if err != nil {
-		return nil, nil, nil, err
+		return nil, nil, nil, nil, err
 	}
-	names := strings.Join(slices.Concat(tracked.Names, measured.Names), ", ")
+	names := strings.Join(slices.Concat(tracked.Names, p.Conditions().Names), ", ")
 	if table == nil {
-		return nil, nil, nil, fmt.Errorf("%s: expected a header row with time and any of %s", path, names)
+		return nil, nil, nil, nil, fmt.Errorf("%s: expected a header row with time and any of %s", path, names)
 	}
 	f := &signalFile{Sheet: table, columns: []int{slices.IndexFunc(table.Header.Cells, isTime)}}
 	f.readHeadings()
 	setpointColumns, err := f.find(tracked, "_setpoint", "")
 	if err != nil {
-		return nil, nil, nil, err
+		return nil, nil, nil, nil, err
 	}
 	disturbanceColumns, err := f.find(measured, "")
 	if err != nil {
-		return nil, nil, nil, err
+		return nil, nil, nil, nil, err
+	}
+	parameterColumns, err := f.find(p.Parameter(), "")
+	if err != nil {
+		return nil, nil, nil, nil, err
 	}
 	if len(f.columns) == 1 {
-		return nil, nil, nil, f.Errorf(f.Header, "expected a column for any of %s, found %.200q", names, f.Header.Cells)
+		return nil, nil, nil, nil, f.Errorf(f.Header, "expected a column for any of %s, found %.200q", names, f.Header.Cells)
 	}
 	ofSetpoints := newGatherer(setpointColumns, p.Tracking.SetpointSchedule, tracked.Rest)
 	ofDisturbances := newGatherer(disturbanceColumns, p.Tracking.DisturbanceSchedule, measured.Rest)
-	if err := f.gather(ofSetpoints, ofDisturbances); err != nil {
-		return nil, nil, nil, err
+	ofParameter := newGatherer(parameterColumns, nil, p.Parameter().Rest)
+	if err := f.gather(ofSetpoints, ofDisturbances, ofParameter); err != nil {
+		return nil, nil, nil, nil, err
 	}
 	if unused := f.unused(); unused != nil {
 		warnings = append(warnings, fmt.Sprintf("%s: the columns %.200q are ignored; the controller takes %s", path, unused, names))
 	}
-	return ofSetpoints.finish(), ofDisturbances.finish(), warnings, nil
+	return ofSetpoints.finish(), ofDisturbances.finish(), ofParameter.finish(), warnings, nil
 }
 
 // heading is a cell of the header, such as "angle [rad]".

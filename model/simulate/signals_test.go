@@ -26,7 +26,8 @@ func signalsIn(t *testing.T, text string) (setpoints, disturbances Schedule, war
 	if err := os.WriteFile(path, []byte(text), 0o644); err != nil {
 		t.Fatal(err)
 	}
-	return ReadSignals(path, twoZones)
+	setpoints, disturbances, _, warnings, err = ReadSignals(path, twoZones)
+	return setpoints, disturbances, warnings, err
 }
 
 func TestSignalsAsSpreadsheetsSaveThem(t *testing.T) {

@@ -46,6 +46,7 @@ type Options struct {
 
 	// Setpoints and Measured, the measured disturbances, are at the operating point until their first change.
 	Setpoints, Measured Schedule
+	Parameter           Schedule // of a schedule, at first its first point; nil follows the signal of its name, if there is one
 	Loads               Schedule // added to the inputs, unknown to the controller
 
 	// LastInput is what was applied before the run. For nil, a Controller takes the input that holds its first
@@ -77,7 +78,7 @@ type Result struct {
 	Status []controller.Status
 
 	// Y holds the true outputs, one for each X. R, Target, D and Estimate hold, for each step, the setpoints
-	// asked for and aimed at, the measured disturbances and the observer's state. Each is nil where the problem
+	// asked for and aimed at, the problem's Conditions and the observer's state. Each is nil where the problem
 	// has none.
 	Y, R, Target, D, Estimate [][]float64
 	Aim                       []float64 // the state of a tracking problem's last target, about which the cost is taken
@@ -156,8 +157,8 @@ func (o *Options) check(p *problem.Problem) error {
 		}
 		expect(push.By, states)
 	}
-	lengths := []int{len(p.Setpoints().Names), len(p.Disturbances().Names), len(p.Inputs)}
-	for i, schedule := range []Schedule{o.Setpoints, o.Measured, o.Loads} {
+	lengths := []int{len(p.Setpoints().Names), len(p.Disturbances().Names), len(p.Inputs), len(p.Parameter().Names)}
+	for i, schedule := range []Schedule{o.Setpoints, o.Measured, o.Loads, o.Parameter} {
 		for _, change := range schedule {
 			expect(change.Values, lengths[i])
 		}

@@ -41,7 +41,7 @@ const (
 
 // Controller is a controller that times its own steps.
 type Controller struct {
-	*controller.Controller
+	controller.Loop
 	Times *Times // takes the steps, and may be replaced between two of them
 
 	sampleTime float64
@@ -55,13 +55,13 @@ type Controller struct {
 }
 
 // New returns a controller of the program, with empty Times.
-func New(program *controller.Program) *Controller {
+func New(program controller.Source) *Controller {
 	origin := time.Now()
 	return withClock(program, func() time.Duration { return time.Since(origin) })
 }
 
-func withClock(program *controller.Program, clock func() time.Duration) *Controller {
-	c := &Controller{Controller: program.NewController(), Times: new(Times), sampleTime: program.SampleTime(), clock: clock, overhead: time.Hour}
+func withClock(program controller.Source, clock func() time.Duration) *Controller {
+	c := &Controller{Loop: program.NewLoop(), Times: new(Times), sampleTime: program.SampleTime(), clock: clock, overhead: time.Hour}
 	c.saved = make([]byte, c.StateSize())
 	for range 100 {
 		began := clock()
@@ -100,7 +100,7 @@ func (c *Controller) Step(x, u []float64) controller.Status {
 
 // Reset starts another run.
 func (c *Controller) Reset() {
-	c.Controller.Reset()
+	c.Loop.Reset()
 	c.started = false
 }
 
@@ -123,11 +123,11 @@ func (c *Controller) inDoubt(took time.Duration, count int) bool {
 func (c *Controller) timeStep(x, u []float64) (time.Duration, controller.Status) {
 	began := c.clock()
 	if c.setpoint != nil {
-		c.Controller.SetSetpoint(c.setpoint)
+		c.Loop.SetSetpoint(c.setpoint)
 	}
 	if c.disturbance != nil {
-		c.Controller.SetDisturbance(c.disturbance)
+		c.Loop.SetDisturbance(c.disturbance)
 	}
-	status := c.Controller.Step(x, u)
+	status := c.Loop.Step(x, u)
 	return max(c.clock()-began-c.overhead, time.Nanosecond), status
 }

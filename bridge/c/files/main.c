@@ -66,6 +66,9 @@ int main(void) {
     for (int step = 0; step < EXAMPLE_STEPS; step++) {
         ctl_real y[CTL_MEASUREMENTS], u[CTL_INPUTS];
         measure(y);
+#if CTL_SCHEDULED
+        ctl_set_schedule(&controller, example_schedule[0]); /* the model above is that of the first point */
+#endif
         const int status = ctl_step(&controller, y, u);
         if (status < 0) { /* a measurement is not finite, and u is as it was */
             return 1;

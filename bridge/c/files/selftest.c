@@ -10,7 +10,8 @@ int ctl_selftest(ctl_controller *c);
 enum {
     AT_SETPOINT = 1,
     AT_DISTURBANCE = AT_SETPOINT + CTL_SETPOINTS,
-    AT_MEASUREMENT = AT_DISTURBANCE + CTL_DISTURBANCES,
+    AT_SCHEDULE = AT_DISTURBANCE + CTL_DISTURBANCES,
+    AT_MEASUREMENT = AT_SCHEDULE + CTL_SCHEDULED,
     AT_INPUT = AT_MEASUREMENT + CTL_MEASUREMENTS,
     AT_STATUS = AT_INPUT + CTL_INPUTS
 };
@@ -33,6 +34,9 @@ int ctl_selftest(ctl_controller *c) {
         }
         ctl_set_setpoint(c, step + AT_SETPOINT);
         ctl_set_disturbance(c, step + AT_DISTURBANCE);
+#if CTL_SCHEDULED
+        ctl_set_schedule(c, step[AT_SCHEDULE]);
+#endif
         const int status = ctl_step(c, step + AT_MEASUREMENT, u);
         if (status != (int)step[AT_STATUS] || !has_recorded_move(u, step)) {
             return k + 1;

@@ -69,6 +69,18 @@ static CTL_KERNEL void ctl_take_state(ctl_controller *c, const ctl_real *x) {
 }
 #endif
 
+/* Is ctl_regulate, and leaves a move that is finite. */
+static CTL_KERNEL int ctl_regulate_finitely(ctl_controller *c) {
+    const int status = ctl_regulate(c);
+    ctl_real *move = ctl_move_of(&c->policy);
+    for (int j = 0; j < CTL_INPUTS; j++) {
+        if (!ctl_is_finite(move[j])) {
+            move[j] = 0;
+        }
+    }
+    return status;
+}
+
 int ctl_step(ctl_controller *c, const ctl_real *x, ctl_real *u) {
     if (!ctl_accepts_readings(c, x) || u == NULL) {
         return CTL_ERROR_ARGUMENT;
@@ -82,17 +94,11 @@ int ctl_step(ctl_controller *c, const ctl_real *x, ctl_real *u) {
         ctl_hold(&c->tracker, u);
         return CTL_UNVERIFIED;
     }
-    const int status = ctl_regulate(c);
-    ctl_real *move = ctl_move_of(&c->policy);
-    for (int j = 0; j < CTL_INPUTS; j++) {
-        if (!ctl_is_finite(move[j])) {
-            move[j] = 0;
-        }
-    }
+    const int status = ctl_regulate_finitely(c);
 #if CTL_IDLE
     if (!ctl_tracks(c)) {
         for (int j = 0; j < CTL_INPUTS; j++) {
-            u[j] = ctl_clamp(ctl_core_input_origin[j] + ctl_core_input_scale[j] * move[j], ctl_input_min[j], ctl_input_max[j]);
+            u[j] = ctl_clamp(ctl_core_input_origin[j] + ctl_core_input_scale[j] * ctl_move_of(&c->policy)[j], ctl_input_min[j], ctl_input_max[j]);
         }
         return status;
     }

@@ -23,3 +23,6 @@
 #include "track/tracker.c"
 #include "tracking.c"
 #include "controller.c"
+#if CTL_IS_POINT
+#include "schedule_point.c"
+#endif

@@ -20,6 +20,9 @@ typedef double ctl_real;
 
 #define CTL_PANEL 4
 #define CTL_PAD(count) (((count) + CTL_PANEL - 1) / CTL_PANEL * CTL_PANEL)
+#if CTL_SCHEDULED
+#include "schedule.h"
+#else
 #include "sizes.h"
 #define CTL_POINT (CTL_ORDER + CTL_INPUTS)
 #include "policy/policy.h"
@@ -43,7 +46,9 @@ typedef struct {
     int predicts; /* without the tracker, the policy's point is the last step's */
 #endif
 } ctl_controller;
+#endif
 
+#if !CTL_IS_POINT
 #ifdef __cplusplus
 extern "C" {
 #endif
@@ -65,6 +70,11 @@ void ctl_reset(ctl_controller *c);
 int ctl_set_setpoint(ctl_controller *c, const ctl_real *r);
 int ctl_set_disturbance(ctl_controller *c, const ctl_real *d);
 
+#if CTL_SCHEDULED
+/* Gives the schedule's parameter until it is changed. It starts at the first point, and is clamped to the points' range. */
+int ctl_set_schedule(ctl_controller *c, ctl_real value);
+
+#endif
 /* Tells the next step which input was really applied last, if it was not this controller's. */
 int ctl_set_applied(ctl_controller *c, const ctl_real *u);
 
@@ -98,6 +108,7 @@ int ctl_set_guard(ctl_controller *c, int on);
 
 #ifdef __cplusplus
 }
+#endif
 #endif
 
 #endif

@@ -16,6 +16,8 @@
 #define CTL_BY_PRECISION(in_double, in_single) CTL_REAL(in_double)
 #endif
 
+#define CTL_LARGEST CTL_BY_PRECISION(1.7976931348623157e308, 3.40282346e38)
+
 /* How far a limit may be passed, as a share of its distance from the target. */
 #define CTL_TOLERANCE CTL_BY_PRECISION(1e-9, 2e-5)
 /* The share by which a row may be passed without being looked at. */
@@ -78,4 +80,23 @@ static inline ctl_real ctl_unit_step(ctl_real value) {
 
 static inline int ctl_is_finite(ctl_real value) {
     return ctl_abs(value) < CTL_INFINITY;
+}
+
+/* Returns last + step, rounded so that its difference from last is no larger than the step. */
+static ctl_real ctl_step_from(ctl_real last, ctl_real step) {
+    ctl_real next = last + step;
+    for (int ulps = 0; ulps < 4 && ctl_abs(next - last) > ctl_abs(step); ulps++) {
+        next = CTL_MATH(nextafter)(next, last);
+    }
+    return next;
+}
+
+/* Returns whether a caller's limits leave some value, and lie within the design's. */
+static int ctl_is_within(ctl_real low, ctl_real high, ctl_real lowest, ctl_real highest) {
+#if CTL_SINGLE
+    /* The design's limits were rounded inwards, and the caller's copy of them to the nearest. */
+    lowest = nextafterf(lowest, -CTL_INFINITY);
+    highest = nextafterf(highest, CTL_INFINITY);
+#endif
+    return lowest <= low && low <= high && high <= highest && low < CTL_INFINITY && high > -CTL_INFINITY;
 }

@@ -26,7 +26,7 @@ The exit status is 3 where the verdict on the network alone is refuted or unknow
 				return err
 			}
 			path := arguments[0]
-			p, network, warnings, err := ctlfile.ReadUncertified(path)
+			p, networks, warnings, err := ctlfile.ReadUncertified(path)
 			if err != nil {
 				return err
 			}
@@ -34,7 +34,7 @@ The exit status is 3 where the verdict on the network alone is refuted or unknow
 			if err := atomicfile.Check(path); err != nil {
 				return err
 			}
-			job.options.Network = &network
+			job.options.Network, job.options.Networks = &networks[0], networks
 			file, err := job.run(cmd, p, path, path)
 			if err == nil && !isAcceptable(file) {
 				return exitError{exitUncertified, errors.New(needsGuard(file))}

@@ -49,11 +49,16 @@ controller file. The file is written whatever the verdict, since the guard prote
 			return err
 		}
 		warn(cmd, warnings...)
-		if flags.Changed("units") {
-			p.Units = units
+		for _, each := range append(p.Each(), p) {
+			if flags.Changed("units") {
+				each.Units = units
+			}
+			if flags.Changed("seed") {
+				each.Seed = seed
+			}
 		}
-		if flags.Changed("seed") {
-			p.Seed = seed
+		if flags.Changed("network") && p.Schedule != nil {
+			return usageErrorf("--network gives one network, and a schedule needs one for each point; edit them in its controller file, and run `pwq certify`")
 		}
 		if flags.Changed("network") {
 			width := len(p.States)

@@ -3,6 +3,7 @@ package main
 import (
 	"fmt"
 	"io"
+	"slices"
 
 	"github.com/spf13/cobra"
 
@@ -65,28 +66,54 @@ func (j *designJob) run(cmd *cobra.Command, p *problem.Problem, source, output s
 		return nil, err
 	}
 	if j.json {
-		var found map[string]jsonVector
-		if p.RestFound {
-			found = map[string]jsonVector{"x": p.XOp, "u": p.UOp}
-		}
-		return file, printJSON(cmd.OutOrStdout(), struct {
-			ctlfile.Certificate
-			Units          int                   `json:"units"`
-			MaxHorizon     int                   `json:"max_horizon"`
-			StepTime       *stopwatch.Times      `json:"step_time"`
-			OperatingPoint map[string]jsonVector `json:"operating_point,omitempty"`
-		}{file.Certificate, len(file.Network.B), file.Derived.MaxHorizon, times, found})
+		return file, printJSON(cmd.OutOrStdout(), designObject(file, times))
 	}
 	printSummary(cmd.OutOrStdout(), file, times, output, cmd.Name() == "certify")
 	return file, nil
 }
 
+type designKeys struct {
+	Value *float64 `json:"value,omitempty"` // of a schedule's point
+	ctlfile.Certificate
+	Units          int                   `json:"units"`
+	MaxHorizon     int                   `json:"max_horizon"`
+	StepTime       *stopwatch.Times      `json:"step_time"`
+	OperatingPoint map[string]jsonVector `json:"operating_point,omitempty"`
+	Points         []designKeys          `json:"points,omitempty"`
+}
+
+// designObject gives a schedule the most units and the longest horizon of its points.
+func designObject(file *ctlfile.File, times *stopwatch.Times) designKeys {
+	p := file.Problem
+	keys := designKeys{Certificate: file.Certificate, Units: len(file.Network.B), MaxHorizon: file.Derived.MaxHorizon, StepTime: times}
+	if p.RestFound {
+		keys.OperatingPoint = map[string]jsonVector{"x": p.XOp, "u": p.UOp}
+	}
+	for i, point := range file.Points {
+		own := designObject(point, nil)
+		own.Value = &p.Schedule.Points[i].Value
+		keys.Points, keys.Units, keys.MaxHorizon = append(keys.Points, own), max(keys.Units, own.Units), max(keys.MaxHorizon, own.MaxHorizon)
+	}
+	return keys
+}
+
 // printSummary suggests how to look into the network alone only to a user who has asked about that.
 func printSummary(w io.Writer, file *ctlfile.File, times *stopwatch.Times, path string, networkAlone bool) {
 	p, c := file.Problem, file.Certificate
-	fmt.Fprintf(w, "Wrote %s: %s, %s, %s.\n\n", path, counted(len(p.States), "state"), counted(len(p.Inputs), "input"), counted(len(file.Network.B), "unit"))
-	if p.RestFound {
-		printPoint(w, "Rest", "%s, %s", named(p.States, p.StateUnits, p.XOp), named(p.Inputs, p.InputUnits, p.UOp))
+	size := counted(designObject(file, nil).Units, "unit")
+	if p.Schedule != nil {
+		size = fmt.Sprintf("%s of up to %s", counted(len(file.Points), "point"), size)
+	}
+	fmt.Fprintf(w, "Wrote %s: %s, %s, %s.\n\n", path, counted(len(p.States), "state"), counted(len(p.Inputs), "input"), size)
+	for i, each := range p.Each() {
+		if !each.RestFound {
+			continue
+		}
+		where := ""
+		if p.Schedule != nil {
+			where = " at " + p.Schedule.Label(p.Schedule.Points[i].Value)
+		}
+		printPoint(w, "Rest", "%s, %s%s", named(p.States, p.StateUnits, each.XOp), named(p.Inputs, p.InputUnits, each.UOp), where)
 	}
 	for _, point := range verdict.Summary(file, times) {
 		printPoint(w, point.Label, "%s", point.Text)
@@ -104,7 +131,11 @@ func printSummary(w io.Writer, file *ctlfile.File, times *stopwatch.Times, path 
 	}
 	switch c.Verdict {
 	case ctlfile.Refuted:
-		suggest("simulate", " --no-guard"+counterexampleFlags(file), "see the network alone fail")
+		i, at := slices.IndexFunc(file.Each(), func(point *ctlfile.File) bool { return point.Certificate.Verdict == c.Verdict }), ""
+		if p.Schedule != nil {
+			at = fmt.Sprint(" --schedule ", p.Schedule.Points[i].Value)
+		}
+		suggest("simulate", " --no-guard"+at+counterexampleFlags(file.Each()[i]), "see the network alone fail")
 	case ctlfile.Statistical, ctlfile.Unknown:
 		suggest("certify", fmt.Sprint(" --effort ", min(10*max(c.Effort, 1), maxEffort)), "test the network alone for longer")
 	}

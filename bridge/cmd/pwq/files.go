@@ -10,12 +10,12 @@ import (
 )
 
 // loadController reads a controller file and builds its step.
-func loadController(path string) (*ctlfile.File, *controller.Program, error) {
+func loadController(path string) (*ctlfile.File, controller.Source, error) {
 	file, err := ctlfile.Read(path)
 	if err != nil {
 		return nil, nil, err
 	}
-	program, err := file.Program()
+	program, err := file.Source()
 	if err != nil {
 		return nil, nil, fmt.Errorf("%s: %w", path, err)
 	}
@@ -23,7 +23,7 @@ func loadController(path string) (*ctlfile.File, *controller.Program, error) {
 }
 
 // load is loadController with progress, as a large controller takes a while to build.
-func (m *progressMeter) load(cmd *cobra.Command, path string) (*ctlfile.File, *controller.Program, error) {
+func (m *progressMeter) load(cmd *cobra.Command, path string) (*ctlfile.File, controller.Source, error) {
 	defer m.start(cmd, "reading the controller")()
 	return loadController(path)
 }

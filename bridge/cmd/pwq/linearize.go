@@ -3,24 +3,26 @@ package main
 import (
 	"io"
 	"math"
+	"slices"
 	"strings"
 
 	"github.com/spf13/cobra"
 
 	"pwq/bridge/cosim"
 	"pwq/model/atomicfile"
+	"pwq/model/problem"
 )
 
 func init() { register(newLinearizeCommand) }
 
 // linearization is one `pwq linearize`: its flags, then what it finds.
 type linearization struct {
-	options cosim.LinearizeOptions
-	plant   plantFlags
-	hold    []string
-	output  string
-	json    bool
-	meter   progressMeter
+	options          cosim.LinearizeOptions
+	plant            plantFlags
+	hold             []string
+	schedule, output string
+	json             bool
+	meter            progressMeter
 
 	*cosim.Linearization
 }
@@ -34,7 +36,8 @@ func newLinearizeCommand() *cobra.Command {
 		Long: `Find an equilibrium of an FMU of FMI 2 or 3, linearise it there, and write a commented problem file with
 its names, units and limits. An FMU is a program, and runs with your rights.`,
 		Example: `  pwq linearize rig.fmu -o rig.toml --sample-time 0.02
-  pwq linearize tank.fmu -o tank.toml --sample-time 5 --hold level=1.2 --disturbances inflow`,
+  pwq linearize tank.fmu -o tank.toml --sample-time 5 --hold level=1.2 --disturbances inflow
+  pwq linearize car.fmu -o car.toml --sample-time 0.05 --schedule speed=8,19,30`,
 		Args: positional("PLANT.fmu"),
 		RunE: func(cmd *cobra.Command, arguments []string) error { return l.run(cmd, arguments[0]) },
 	}
@@ -48,6 +51,7 @@ its names, units and limits. An FMU is a program, and runs with your rights.`,
 	flags.StringArrayVar(&o.Outputs, "outputs", nil, "take these `NAMES` as the outputs (default: the plant's own)")
 	flags.StringArrayVar(&o.Disturbances, "disturbances", nil, "take the inputs with these `NAMES` as measured disturbances")
 	flags.StringArrayVar(&l.hold, "hold", nil, "hold a state, input or output at `NAME=VALUE`, or NAME at its start value; may be repeated")
+	flags.StringVar(&l.schedule, "schedule", "", "write a schedule, with a point for each value of a parameter or a held signal, given as `NAME=VALUES`")
 	l.plant.addFlags(cmd)
 	flags.BoolVar(&l.json, "json", false, "print the model as one JSON object")
 	l.meter.addFlag(cmd)
@@ -111,10 +115,31 @@ func (l *linearization) readFlags(cmd *cobra.Command) (err error) {
 		}
 		o.Hold = append(o.Hold, cosim.Pair{Name: name, Value: value})
 	}
+	if err := l.readSchedule(cmd); err != nil {
+		return err
+	}
 	o.Set, err = l.plant.check(cmd)
 	o.Interface, o.Substeps, o.Verbose = l.plant.kind, l.plant.substeps, l.plant.verbose
 	o.Log, o.Worker = cmd.ErrOrStderr(), workerArguments
 	return err
+}
+
+func (l *linearization) readSchedule(cmd *cobra.Command) (err error) {
+	if !cmd.Flags().Changed("schedule") {
+		return nil
+	}
+	o := &l.options
+	name, values, _ := strings.Cut(l.schedule, "=")
+	if o.Schedule = strings.TrimSpace(name); o.Schedule != "" && strings.TrimSpace(values) != "" {
+		if o.Values, err = parseNumbers("schedule", values); err != nil {
+			return err
+		}
+	}
+	slices.Sort(o.Values)
+	if count := len(o.Values); count < 2 || count > problem.MaxPoints || len(slices.Compact(o.Values)) < count {
+		return usageErrorf("--schedule: expected a name and 2 to %d different values, as in speed=8,19,30, found %q", problem.MaxPoints, l.schedule)
+	}
+	return nil
 }
 
 // splitNames splits lists at their commas, but not at those within brackets, as in A[1,2].

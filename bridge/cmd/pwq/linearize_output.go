@@ -13,18 +13,39 @@ import (
 	"pwq/model/problem"
 )
 
+// points yields the linearisation at each point of a schedule with the words for its place, or else the only one.
+func (l *linearization) points(yield func(where string, point *linearization) bool) {
+	if l.Points == nil {
+		yield("", l)
+	}
+	for i, point := range l.Points {
+		if !yield(fmt.Sprintf("%s = %g", l.options.Schedule, l.options.Values[i]), &linearization{options: l.options, Linearization: point}) {
+			return
+		}
+	}
+}
+
 // warn says what would keep the file from designing.
 func (l *linearization) warn(cmd *cobra.Command) {
-	if lasting := slices.DeleteFunc(slices.Clone(l.Uncontrollable), l.dies); len(lasting) > 0 {
-		warn(cmd, fmt.Sprintf("the mode at %s cannot be controlled, and does not die by itself, so design will refuse the problem; "+
-			"add an input, leave its state out of --states, or choose another operating point", l.listPoles(lasting)))
-	}
-	if fast := slices.DeleteFunc(slices.Clone(l.Poles), l.canBeCaught); len(fast) > 0 {
-		warn(cmd, fmt.Sprintf("the mode at %s grows more than %d times over in one sample, so a loop can hardly hold it; choose a shorter --sample-time",
-			l.listPoles(fast), maxGrowth))
+	for where, point := range l.points {
+		if where != "" {
+			where = "at " + where + ": "
+		}
+		point.warnOfModes(cmd, where)
 	}
 	if _, _, err := problem.Parse(l.output, []byte(l.Problem)); err != nil {
 		warn(cmd, fmt.Sprintf("the problem needs an edit before it designs: %v", err))
+	}
+}
+
+func (l *linearization) warnOfModes(cmd *cobra.Command, where string) {
+	if lasting := slices.DeleteFunc(slices.Clone(l.Uncontrollable), l.dies); len(lasting) > 0 {
+		warn(cmd, where+fmt.Sprintf("the mode at %s cannot be controlled, and does not die by itself, so design will refuse the problem; "+
+			"add an input, leave its state out of --states, or choose another operating point", l.listPoles(lasting)))
+	}
+	if fast := slices.DeleteFunc(slices.Clone(l.Poles), l.canBeCaught); len(fast) > 0 {
+		warn(cmd, where+fmt.Sprintf("the mode at %s grows more than %d times over in one sample, so a loop can hardly hold it; choose a shorter --sample-time",
+			l.listPoles(fast), maxGrowth))
 	}
 }
 
@@ -74,7 +95,7 @@ func (l *linearization) listPoles(poles []complex128) string {
 	return strings.Join(words, ", ")
 }
 
-func (l *linearization) print(w io.Writer) {
+func (l *linearization) printModel(w io.Writer) {
 	for i, s := range []problem.Signals{l.States, l.Inputs, l.Disturbances, l.Outputs} {
 		if len(s.Names) > 0 && (i == 0 || !slices.Equal(s.Names, l.States.Names)) {
 			printPoint(w, []string{"States", "Inputs", "Measured", "Outputs"}[i], "%s", named(s.Names, s.Units, s.Rest))
@@ -98,6 +119,15 @@ func (l *linearization) print(w io.Writer) {
 	} else {
 		printPoint(w, "Control", "Every mode can be controlled.")
 	}
+}
+
+func (l *linearization) print(w io.Writer) {
+	for where, point := range l.points {
+		if where != "" {
+			printPoint(w, "Point", "%s", where)
+		}
+		point.printModel(w)
+	}
 	var flags []string
 	for _, change := range l.Changes {
 		flags = append(flags, "--set "+shellWord(change.Name+"="+change.Value))
@@ -108,7 +138,7 @@ func (l *linearization) print(w io.Writer) {
 	fmt.Fprintf(w, "Wrote %s. Give the real limits in it, then run:\n  pwq design %s -o %s\n", l.output, shellWord(l.output), shellWord(withExtension(l.output, ".pwq")))
 }
 
-func (l *linearization) object() any {
+func (l *linearization) object() map[string]any {
 	pairs := func(poles []complex128) []jsonVector {
 		all := []jsonVector{}
 		for _, pole := range poles {
@@ -125,6 +155,11 @@ func (l *linearization) object() any {
 		{"states", "x"}: l.States, {"inputs", "u"}: l.Inputs, {"outputs", "y"}: l.Outputs, {"disturbances", "d"}: l.Disturbances,
 	} {
 		object[keys[0]], object[keys[1]] = append([]string{}, s.Names...), jsonVector(s.Rest)
+	}
+	var points []map[string]any
+	for i, point := range l.Points {
+		points = append(points, (&linearization{options: l.options, Linearization: point}).object())
+		points[i]["value"], object["points"] = l.options.Values[i], points
 	}
 	return object
 }

@@ -106,7 +106,8 @@ func replayOptimally(ctx context.Context, file *ctlfile.File, t *trace.Trace) (*
 			return nil, err
 		}
 	}
-	options := simulate.Options{X0: start, Steps: len(t.U), Setpoints: schedule(t.R), Measured: schedule(t.D), SkipCost: true}
+	disturbances, parameter := t.Conditions()
+	options := simulate.Options{X0: start, Steps: len(t.U), Setpoints: schedule(t.R), Measured: schedule(disturbances), Parameter: schedule(parameter), SkipCost: true}
 	result, err := simulate.RunRival(ctx, file, "mpc", options)
 	if err != nil || !hasPlan(result) {
 		return nil, err

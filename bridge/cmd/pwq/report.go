@@ -39,6 +39,7 @@ optimum and clipped LQR, and the work and storage of a step.`,
 	cmd.Flags().StringVarP(&output, "output", "o", "", "write this `FILE` (default: the controller's name with .html)")
 	addOverwriteFlag(cmd)
 	cmd.Flags().BoolVar(&untimed, "no-timing", false, "do not time the step, so that one controller always gives the same page")
+	cmd.Flags().String("schedule", "", "describe the schedule's point that is nearest to this `VALUE` (default: the first)")
 	s.meter.addFlag(cmd)
 	return cmd
 }
@@ -48,6 +49,10 @@ func (s *simulation) writeReport(cmd *cobra.Command, path, output string, untime
 		return err
 	}
 	if err := reportOutput.check(cmd, output, path); err != nil {
+		return err
+	}
+	whole := s.file
+	if err := s.choosePoint(cmd); err != nil {
 		return err
 	}
 	var page bytes.Buffer
@@ -67,11 +72,11 @@ func (s *simulation) writeReport(cmd *cobra.Command, path, output string, untime
 		s.meter.update("sampling the sets and the closed loop", -1)
 		var times *stopwatch.Times
 		if !untimed {
-			if times, err = timing.Measure(ctx, s.file); err != nil {
+			if times, err = timing.Measure(ctx, whole); err != nil {
 				return err
 			}
 		}
-		return report.Page(ctx, &page, s.file, run, withExtension(filepath.Base(path), ""), "pwq "+version, times)
+		return report.Page(ctx, &page, whole, run, withExtension(filepath.Base(path), ""), "pwq "+version, times)
 	})
 	if err != nil {
 		return err
@@ -81,4 +86,20 @@ func (s *simulation) writeReport(cmd *cobra.Command, path, output string, untime
 	}
 	fmt.Fprintf(cmd.OutOrStdout(), "Wrote %s\n", output)
 	return nil
+}
+
+// choosePoint narrows a schedule to the point that the page describes in full.
+func (s *simulation) choosePoint(cmd *cobra.Command) error {
+	if _, err := problemAt(cmd, s.file.Problem); err != nil || s.file.Points == nil {
+		return err
+	}
+	var at simulate.Options
+	value, err := optionalVector(cmd, "schedule", s.file.Problem.Parameter().Names)
+	if value != nil {
+		at.Parameter = simulate.Schedule{{Values: value}}
+	}
+	if s.file = simulate.Nearest(s.file, at); err == nil {
+		s.program, err = s.file.Source()
+	}
+	return err
 }

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"io"
 	"math"
+	"slices"
 	"strings"
 
 	"github.com/spf13/cobra"
@@ -30,6 +31,7 @@ type runKeys struct {
 	Setpoint    []jsonVector   `json:"setpoint,omitempty"`
 	Target      []jsonVector   `json:"target,omitempty"`
 	Disturbance []jsonVector   `json:"disturbance,omitempty"`
+	Schedule    jsonVector     `json:"schedule,omitempty"`
 	Estimate    []jsonVector   `json:"estimate,omitempty"`
 	Responses   []responseKeys `json:"step_responses,omitempty"`
 }
@@ -59,10 +61,12 @@ type responseKeys struct {
 
 func runObject(t *trace.Trace) runKeys {
 	outcome, _ := t.Unsettled()
+	disturbances, parameter := t.Conditions()
 	keys := runKeys{
 		Settled: outcome == trace.Settled, Outcome: outcome,
 		Time: t.Time, X: jsonRows(t.X), U: jsonRows(t.U), Status: append([]int{}, t.Status...),
-		Y: jsonRows(t.Y), Setpoint: jsonRows(t.R), Target: jsonRows(t.Target), Disturbance: jsonRows(t.D), Estimate: jsonRows(t.Estimate),
+		Y: jsonRows(t.Y), Setpoint: jsonRows(t.R), Target: jsonRows(t.Target), Disturbance: jsonRows(disturbances), Estimate: jsonRows(t.Estimate),
+		Schedule: slices.Concat(parameter...),
 	}
 	for _, r := range t.Responses() {
 		keys.Responses = append(keys.Responses, responseKeys{

@@ -12,27 +12,30 @@ import (
 	"pwq/model/simulate"
 )
 
-// signalFlags are --setpoint and --signals.
+// signalFlags are --setpoint, --schedule and --signals.
 type signalFlags struct {
-	setpoints []string
-	file      string
+	setpoints, schedule []string
+	file                string
+
+	parameter simulate.Schedule // what schedules has found for a schedule's parameter
 }
 
 func (f *signalFlags) addFlags(cmd *cobra.Command) {
 	flags := cmd.Flags()
 	flags.StringArrayVar(&f.setpoints, "setpoint", nil, "change the setpoints at a time, given as `SECONDS:VECTOR`; may be repeated (default: the problem's schedule)")
-	flags.StringVar(&f.file, "signals", "", "take setpoints and measured disturbances from this CSV `FILE`, by name, with a time column")
+	flags.StringArrayVar(&f.schedule, "schedule", nil, "change the schedule's parameter at a time, given as `SECONDS:VALUE`; may be repeated (default: the first point)")
+	flags.StringVar(&f.file, "signals", "", "take setpoints, measured disturbances and the schedule's parameter from this CSV `FILE`, by name, with a time column")
 }
 
 // schedules returns what the flags ask for, and the problem's own schedules where they ask for nothing.
 func (f *signalFlags) schedules(cmd *cobra.Command, p *problem.Problem) (setpoints, disturbances simulate.Schedule, err error) {
 	tracked := p.Setpoints().Names
 	if cmd.Flags().Changed("signals") {
-		if len(tracked)+len(p.Disturbances().Names) == 0 {
+		if len(tracked)+len(p.Conditions().Names) == 0 {
 			return nil, nil, usageErrorf("--signals: the controller takes no setpoint and no disturbance; its problem needs [setpoint] or plant.E")
 		}
 		var warnings []string
-		if setpoints, disturbances, warnings, err = simulate.ReadSignals(f.file, p); err != nil {
+		if setpoints, disturbances, f.parameter, warnings, err = simulate.ReadSignals(f.file, p); err != nil {
 			return nil, nil, err
 		}
 		warn(cmd, warnings...)
@@ -49,7 +52,58 @@ func (f *signalFlags) schedules(cmd *cobra.Command, p *problem.Problem) (setpoin
 	}
 	setpoints, disturbances = simulate.Schedules(p, setpoints, disturbances)
 	warn(cmd, clampWarnings(p, setpoints)...)
-	return setpoints, disturbances, nil
+	return setpoints, disturbances, f.readParameter(cmd, p)
+}
+
+func (f *signalFlags) readParameter(cmd *cobra.Command, p *problem.Problem) (err error) {
+	s := p.Schedule
+	switch {
+	case s == nil && f.schedule != nil:
+		return usageErrorf("--schedule: this problem has no [schedule] table, so it takes no parameter")
+	case s == nil:
+		return nil
+	case f.schedule != nil && f.parameter != nil:
+		return usageErrorf("--schedule and %s both give %s; use one of them", f.file, s.Parameter)
+	case f.schedule != nil:
+		f.parameter, err = parseSchedule("schedule", f.schedule, p.Parameter().Names)
+	case f.parameter == nil:
+		f.parameter = s.Changes
+	}
+	for _, change := range f.parameter {
+		if warnIfOutside(cmd, s, change.Values[0]) {
+			break
+		}
+	}
+	return err
+}
+
+// warnIfOutside reports whether a value lies outside a schedule's points.
+func warnIfOutside(cmd *cobra.Command, s *problem.Schedule, value float64) bool {
+	low, high := s.Points[0].Value, s.Points[len(s.Points)-1].Value
+	outside := value < low || value > high
+	if outside {
+		warn(cmd, fmt.Sprintf("%s is outside the schedule's range of %g to %g, and is clamped", s.Label(value), low, high))
+	}
+	return outside
+}
+
+// problemAt reads --schedule VALUE, for a command that works at one value of a schedule's parameter.
+func problemAt(cmd *cobra.Command, p *problem.Problem) (*problem.Problem, error) {
+	s := p.Schedule
+	if s == nil && cmd.Flags().Changed("schedule") {
+		return nil, usageErrorf("--schedule: this problem has no [schedule] table, so it takes no parameter")
+	} else if s == nil {
+		return p, nil
+	}
+	value, err := optionalVector(cmd, "schedule", p.Parameter().Names)
+	if value == nil {
+		return s.Points[0].Problem, err
+	}
+	warnIfOutside(cmd, s, value[0])
+	if p = s.RestingAt(value[0]); p == nil {
+		return nil, fmt.Errorf("the plant interpolated at %s has no equilibrium", s.Label(value[0]))
+	}
+	return p, nil
 }
 
 // trackingVector reads an optional flag that only some problems have a use for.

@@ -37,7 +37,7 @@ type simulation struct {
 	meter            progressMeter
 
 	file        *ctlfile.File
-	program     *controller.Program
+	program     controller.Source
 	options     simulate.Options
 	fewestSteps int
 
@@ -155,7 +155,7 @@ func (s *simulation) load(cmd *cobra.Command, path string) (err error) {
 		if !s.file.Designed() {
 			s.file, advice, err = ctlfile.Undesigned(s.file.Problem)
 		} else if s.policy == "pwq" {
-			s.program, err = s.file.Program()
+			s.program, err = s.file.Source()
 		}
 		return err
 	})
@@ -212,6 +212,7 @@ func (s *simulation) readOptions(cmd *cobra.Command) (err error) {
 	if o.Setpoints, o.Measured, err = s.signals.schedules(cmd, p); err != nil {
 		return err
 	}
+	o.Parameter = s.signals.parameter
 	if err := s.readMeasured(); err != nil {
 		return err
 	}
@@ -247,7 +248,7 @@ func (s *simulation) readSteps(cmd *cobra.Command) error {
 	for _, push := range o.Pushes {
 		lastPush = max(lastPush, push.Step)
 	}
-	added := flags.Changed("setpoint") || flags.Changed("signals") || flags.Changed("measured") || flags.Changed("load")
+	added := flags.Changed("setpoint") || flags.Changed("signals") || flags.Changed("measured") || flags.Changed("schedule") || flags.Changed("load")
 	switch given, last := flags.Changed("steps"), o.LastChange(p.SampleTime); {
 	case given && lastPush >= s.steps:
 		return usageErrorf("--push: step %d is past the end of a run of %s", lastPush, counted(s.steps, "step"))

@@ -13,7 +13,7 @@ import (
 func (s *simulation) prepare(ctx context.Context) (err error) {
 	p := s.file.Problem
 	if p.Tracking == nil || p.Tracking.Setpoint == nil { // with setpoints, no default needs it
-		if s.solver, err = optimum.New(p); err != nil {
+		if s.solver, err = optimum.New(simulate.Nearest(s.file, s.options).Problem); err != nil {
 			return err
 		}
 	}
@@ -96,7 +96,7 @@ func (s *simulation) runPolicy(ctx context.Context, policy string, options simul
 	if policy != "pwq" {
 		return simulate.RunRival(ctx, s.file, policy, options)
 	}
-	loop := s.program.NewController()
+	loop := s.program.NewLoop()
 	loop.SetGuard(!s.noGuard)
 	if err := loop.SetAlgorithm(s.algorithm); err != nil {
 		return nil, err

@@ -30,6 +30,7 @@ cannot be recovered. FILE is a problem or a controller; no network is used.`,
 	cmd.Flags().String("setpoint", "", "the `SETPOINTS` (default: the operating point)")
 	cmd.Flags().String("last-input", "", "the `INPUT` before this move (default: the operating point)")
 	cmd.Flags().String("disturbance", "", "the measured `DISTURBANCES` (default: the operating point)")
+	cmd.Flags().String("schedule", "", "the `VALUE` of the schedule's parameter (default: the first point)")
 	cmd.Flags().BoolVar(&asJSON, "json", false, "print the result as one JSON object")
 	meter.addFlag(cmd)
 
@@ -39,6 +40,9 @@ cannot be recovered. FILE is a problem or a controller; no network is used.`,
 			return err
 		}
 		warn(cmd, warnings...)
+		if p, err = problemAt(cmd, p); err != nil {
+			return err
+		}
 		task, err := readTask(cmd, p)
 		if err != nil {
 			return err

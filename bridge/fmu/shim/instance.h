@@ -41,6 +41,7 @@ enum group {
     APPLIED,
     LAST_APPLIED, /* what APPLIED was before the coming tick; no variable has its value references */
     FIRST_MOVES,  /* what the moves are during initialisation */
+    SCHEDULE,     /* a schedule's one parameter, or none */
     MARGINS,      /* this and the next are asked of the controller when they are read, and are in no saved state */
     GAPS,
     GROUPS,

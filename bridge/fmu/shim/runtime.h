@@ -9,6 +9,7 @@
     F(int, terminate, (pwq_handle))                                                \
     F(int, set_setpoint, (pwq_handle, const double *, size_t))                     \
     F(int, set_disturbance, (pwq_handle, const double *, size_t))                  \
+    F(int, set_schedule, (pwq_handle, double))                                     \
     F(int, set_applied, (pwq_handle, const double *, size_t))                      \
     F(int, set_input_limits, (pwq_handle, const double *, const double *, size_t)) \
     F(int, get_target, (pwq_handle, double *, size_t))                             \

@@ -21,6 +21,7 @@ static bool is_finite_group(struct instance *instance, enum group group, const c
 static bool explain(struct instance *instance, int result, double time) {
     return is_finite_group(instance, MEASUREMENTS, instance->groups[ESTIMATES].count ? "measurement" : "state", time) &&
            is_finite_group(instance, SETPOINTS, "setpoint", time) && is_finite_group(instance, DISTURBANCES, "disturbance", time) &&
+           is_finite_group(instance, SCHEDULE, "scheduling parameter", time) &&
            (!(instance->now.flags & USES_APPLIED) || is_finite_group(instance, LAST_APPLIED, "applied input", time)) &&
            is_finite_group(instance, FIRST_MOVES, "start value", time) && instance_check(instance, result);
 }
@@ -58,6 +59,8 @@ static enum group earlier_input(const struct instance *instance) { return instan
 static int give_inputs(struct instance *instance) {
     int result = give(instance, instance->pwq.set_setpoint, SETPOINTS);
     if (result >= 0) result = give(instance, instance->pwq.set_disturbance, DISTURBANCES);
+    struct span parameter = instance->groups[SCHEDULE];
+    if (result >= 0 && parameter.count) result = instance->pwq.set_schedule(instance->controller, parameter.values[0]);
     if (result >= 0 && knows_earlier_input(instance)) result = give(instance, instance->pwq.set_applied, earlier_input(instance));
     if (result >= 0 && instance->now.flags & NEW_LIMITS) result = give_limits(instance);
     return result;

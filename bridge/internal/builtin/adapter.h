@@ -62,7 +62,7 @@ static inline int ctl_pwq_sample_time(uint64_t h, double *seconds) {
 }
 
 static inline int ctl_pwq_count(uint64_t h, int kind, size_t *count) {
-    const size_t counts[] = {CTL_MEASUREMENTS, CTL_INPUTS, CTL_STATES, CTL_SETPOINTS, CTL_DISTURBANCES, 0, CTL_MARGINS};
+    const size_t counts[] = {CTL_MEASUREMENTS, CTL_INPUTS, CTL_STATES, CTL_SETPOINTS, CTL_DISTURBANCES, CTL_SCHEDULED, CTL_MARGINS};
     (void)h;
     if ((size_t)kind >= sizeof counts / sizeof *counts) return ctl_pwq_refuse("there is no such kind of signal");
     *count = counts[kind];
@@ -88,6 +88,16 @@ static inline int ctl_pwq_set_setpoint(uint64_t h, const double *r, size_t nr) {
 static inline int ctl_pwq_set_disturbance(uint64_t h, const double *d, size_t nd) {
     if (nd != CTL_DISTURBANCES) return ctl_pwq_refuse_length();
     return ctl_pwq_explain(ctl_set_disturbance(ctl_pwq_controller(h), d), "a disturbance is not finite");
+}
+
+static inline int ctl_pwq_set_schedule(uint64_t h, double value) {
+#if CTL_SCHEDULED
+    return ctl_pwq_explain(ctl_set_schedule(ctl_pwq_controller(h), value), "the schedule's parameter is not finite");
+#else
+    (void)h;
+    (void)value;
+    return ctl_pwq_refuse("the controller has no schedule");
+#endif
 }
 
 static inline int ctl_pwq_set_applied(uint64_t h, const double *u, size_t nu) {

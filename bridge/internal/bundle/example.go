@@ -27,8 +27,9 @@ type Change struct {
 	Values []float64
 }
 
-// NewExample returns the run that `pwq simulate` makes by default.
+// NewExample returns the run that `pwq simulate` makes by default, at the first point of a schedule.
 func NewExample(file *ctlfile.File) (Example, error) {
+	file = file.Each()[0]
 	p := file.Problem
 	solver, err := optimum.New(p)
 	if err != nil {

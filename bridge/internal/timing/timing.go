@@ -19,7 +19,7 @@ const (
 
 // Measure times the steps of closed loops on the model, for about a second at most.
 func Measure(ctx context.Context, file *ctlfile.File) (*stopwatch.Times, error) {
-	program, err := file.Program()
+	program, err := file.Source()
 	if err != nil {
 		return nil, err
 	}

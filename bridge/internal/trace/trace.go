@@ -38,7 +38,8 @@ type Trace struct {
 	Y, R, Target, D, Estimate [][]float64
 	Status                    []int
 
-	Realised bool // the states are those of a transfer matrix, which no column and no sentence names
+	Realised  bool // the states are those of a transfer matrix, which no column and no sentence names
+	Scheduled bool // the last of the Disturbances is a schedule's parameter
 
 	First int  // the step with which the series begin, in a long run that has dropped some
 	Past  Past // of those
@@ -77,7 +78,7 @@ func New(p *problem.Problem) *Trace {
 			t.Setpoints[i].Rest = rest
 		}
 	}
-	t.Disturbances = signals(tracking.Disturbances, tracking.DisturbanceUnits, nil, nil)
+	t.Disturbances, t.Scheduled = signals(p.Conditions().Names, p.Conditions().Units, nil, nil), p.Schedule != nil
 	return t
 }
 
@@ -158,6 +159,20 @@ func record(series *[][]float64, values []float64) {
 	if len(values) > 0 {
 		*series = append(*series, slices.Clone(values))
 	}
+}
+
+// Conditions returns D as the measured disturbances and a schedule's parameter. Either is nil where there is none.
+func (t *Trace) Conditions() (disturbances, parameter [][]float64) {
+	if !t.Scheduled {
+		return t.D, nil
+	}
+	for _, row := range t.D {
+		last := len(row) - 1
+		if parameter = append(parameter, row[last:]); last > 0 {
+			disturbances = append(disturbances, row[:last])
+		}
+	}
+	return disturbances, parameter
 }
 
 // Window returns the part of the run from a sample up to a time, without its upsets. It shares the vectors.

@@ -12,7 +12,7 @@ import (
 
 // Runs draws the first runs of a Source. Those that are not upset lose their noise, and none of them starts
 // past a limit.
-func Runs(ctx context.Context, file *ctlfile.File, program *controller.Program, count int, upset bool) ([]simulate.Options, error) {
+func Runs(ctx context.Context, file *ctlfile.File, program controller.Source, count int, upset bool) ([]simulate.Options, error) {
 	t, err := New(ctx, file, program)
 	if err != nil {
 		return nil, err
@@ -38,7 +38,7 @@ func (t *Source) withinLimits(ctx context.Context, x []float64) []float64 {
 	away := floats.SubTo(make([]float64, len(rest)), x, rest)
 	for share := 1.0; share > 1e-6; share *= 0.7 {
 		nearer := floats.AddScaledTo(make([]float64, len(rest)), rest, share, away)
-		if run, err := simulate.Run(ctx, t.file, nil, simulate.Options{X0: nearer, SkipCost: true}); err == nil && !run.BrokeLimit {
+		if run, err := simulate.Run(ctx, t.file.Each()[0], nil, simulate.Options{X0: nearer, SkipCost: true}); err == nil && !run.BrokeLimit {
 			return nearer
 		}
 	}

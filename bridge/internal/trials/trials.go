@@ -22,7 +22,7 @@ const noiseShare = 0.0005
 // Source draws the runs of one controller.
 type Source struct {
 	file      *ctlfile.File
-	probe     *controller.Controller
+	probe     controller.Loop
 	random    *rand.Rand
 	steps     int
 	low, high []float64 // of the starts
@@ -31,10 +31,10 @@ type Source struct {
 
 // New starts from the region. Where only setpoints say how far the states go, it starts at the operating
 // point, and takes their ranges from one run.
-func New(ctx context.Context, file *ctlfile.File, program *controller.Program) (*Source, error) {
+func New(ctx context.Context, file *ctlfile.File, program controller.Source) (*Source, error) {
 	p := file.Problem
 	t := &Source{
-		file: file, probe: program.NewController(), random: rand.New(rand.NewPCG(uint64(p.Seed), 0)),
+		file: file, probe: program.NewLoop(), random: rand.New(rand.NewPCG(uint64(p.Seed), 0)),
 		steps: min(max(file.Derived.MaxHorizon, 30), 200), low: p.XOp, high: p.XOp, widths: make([]float64, len(p.XOp)),
 	}
 	if p.Tracking == nil || p.Tracking.Setpoint == nil || p.Tracking.RegionGiven {
@@ -85,6 +85,9 @@ func (t *Source) Draw(ctx context.Context, run int) simulate.Options {
 				}
 			}
 		}
+	}
+	if s := p.Schedule; s != nil { // there and back, or in every other run only there
+		o.Parameter = simulate.Sweep(s, max(o.Steps/(len(s.Points)-1)/(2-run%2), 1))
 	}
 	return o
 }

@@ -30,6 +30,10 @@ func guarded(f *ctlfile.File, times *stopwatch.Times) []Point {
 
 // Promise is the one sentence that says from where the guarded loop keeps its limits.
 func Promise(f *ctlfile.File) string {
+	if s := f.Problem.Schedule; s != nil {
+		shortest := slices.MinFunc(f.Points, func(a, b *ctlfile.File) int { return a.Derived.MaxHorizon - b.Derived.MaxHorizon })
+		return fmt.Sprintf("%s That holds at %s, and not between those points.", Promise(shortest), s.Label(s.Values()...))
+	}
 	steps := f.Derived.MaxHorizon
 	return fmt.Sprintf("The loop keeps %s and settles from any state whose optimal trajectory is clear of the limits after at most %d steps (%s).",
 		limitsKept(f.Problem), steps, timing.Duration(float64(steps)*f.Problem.SampleTime))

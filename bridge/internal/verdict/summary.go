@@ -11,6 +11,9 @@ import (
 // Summary is the few lines that decide whether to use a controller; Explain has the whole of it. It takes the
 // times of a step, or nil where they were not measured.
 func Summary(f *ctlfile.File, times *stopwatch.Times) (points []Point) {
+	if f.Points != nil {
+		return scheduleSummary(f, times)
+	}
 	if p := f.Certificate.Performance; p != nil && p.Starts > 0 {
 		kept := p.Starts - p.Lost
 		points = append(points, Point{"Limits", fmt.Sprintf("On the model, the loop kept %s and settled from %d of %d test starts.", limitsKept(f.Problem), kept, p.Starts)})
@@ -19,11 +22,16 @@ func Summary(f *ctlfile.File, times *stopwatch.Times) (points []Point) {
 		}
 	}
 	points = append(points, disturbancePoints(f)...)
-	if t := times; t != nil {
-		points = append(points, Point{"Time", fmt.Sprintf("Here a step takes %s on average and %s at worst; the sample time is %s.",
-			timing.Duration(t.Mean), timing.Duration(t.Worst), timing.Duration(t.SampleTime))})
-	}
+	points = append(points, timePoints(times)...)
 	return append(points, Point{"Verdict", f.Certificate.Verdict + ": " + withoutGuard(f)})
+}
+
+func timePoints(t *stopwatch.Times) []Point {
+	if t == nil {
+		return nil
+	}
+	return []Point{{"Time", fmt.Sprintf("Here a step takes %s on average and %s at worst; the sample time is %s.",
+		timing.Duration(t.Mean), timing.Duration(t.Worst), timing.Duration(t.SampleTime))}}
 }
 
 func withoutGuard(f *ctlfile.File) string {

@@ -33,14 +33,21 @@ type Section struct {
 // Sections puts the controller that runs by default first.
 func (e Explanation) Sections() []Section { return []Section{e.Guarded, e.Network} }
 
+const guardedTitle, aloneTitle = "With the guard on (the default)", "The network alone, with the guard off"
+
 // Explain takes the times of a step, or nil where they were not measured.
 func Explain(f *ctlfile.File, times *stopwatch.Times) Explanation {
+	if f.Points != nil {
+		points := scheduleSummary(f, times)
+		last := len(points) - 1
+		return Explanation{Section{guardedTitle, append([]Point{{"Promise", Promise(f)}}, points[:last]...)}, Section{aloneTitle, points[last:]}}
+	}
 	c := &f.Certificate
 	alone := []Point{{"Verdict", headline(f)}, {"Proof", proof(c, f.Problem)}}
 	if c.Paper != nil {
 		alone = append(alone, Point{"Paper", paper(c.Paper, c.Verdict)})
 	}
-	return Explanation{Section{"With the guard on (the default)", guarded(f, times)}, Section{"The network alone, with the guard off", alone}}
+	return Explanation{Section{guardedTitle, guarded(f, times)}, Section{aloneTitle, alone}}
 }
 
 // headline is the verdict's word, a colon, and what it means for this controller.

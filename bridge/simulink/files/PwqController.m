@@ -19,7 +19,7 @@ classdef PwqController < handle
         NumMeasurements % what a step takes: the states or, with an observer, the measured outputs
         NumSetpoints
         NumDisturbances
-        Names           % a struct of cell arrays: Measurements, Inputs, States, Setpoints, Disturbances, Margins
+        Names           % a struct of cell arrays: Measurements, Inputs, States, Setpoints, Disturbances, Schedule, Margins
         SampleTime      % seconds
     end
 
@@ -58,7 +58,7 @@ classdef PwqController < handle
                 fclose(file);
             end
             [self.Handle, self.NumMeasurements, self.NumInputs, self.SampleTime] = pwq_mex('init', self.Text);
-            kinds = {'Measurements', 'Inputs', 'States', 'Setpoints', 'Disturbances'};  % as pwq.h numbers them
+            kinds = {'Measurements', 'Inputs', 'States', 'Setpoints', 'Disturbances', 'Schedule'};  % as pwq.h numbers them
             decode = @(bytes) native2unicode(bytes, 'UTF-8');
             for k = 1:numel(kinds)
                 names.(kinds{k}) = cellfun(decode, pwq_mex('names', self.Handle, k - 1), 'UniformOutput', false);
@@ -72,8 +72,8 @@ classdef PwqController < handle
 
         function [u, status] = step(self, y, varargin)
             %STEP The input for the measurement y, as a column. A matrix takes one step for each column, in order.
-            %   step(y, 'Setpoint', r, 'Disturbance', d, 'Applied', u) first sets any of those. Each has one
-            %   column, or one for each step. After an error the controller is as it was.
+            %   step(y, 'Setpoint', r, 'Disturbance', d, 'Schedule', p, 'Applied', u) first sets any of those.
+            %   Each has one column, or one for each step. After an error the controller is as it was.
             %   With an observer, NaN in y is a missing reading.
             y = self.columns(y, self.NumMeasurements);
             if isempty(varargin)
@@ -107,6 +107,11 @@ classdef PwqController < handle
         function setDisturbance(self, d)
             %SETDISTURBANCE Holds until it is changed. At first it is the operating point.
             pwq_mex('disturbance', self.Handle, self.doubles(d));
+        end
+
+        function setSchedule(self, value)
+            %SETSCHEDULE Gives a schedule's parameter until it is changed. At first it is the first point.
+            pwq_mex('schedule', self.Handle, self.doubles(value));
         end
 
         function setApplied(self, u)
@@ -206,7 +211,8 @@ classdef PwqController < handle
 
         function [commands, values] = signals(self, pairs, steps)
             % Reads names and values into the gateway's commands and their matrices.
-            heights = struct('setpoint', self.NumSetpoints, 'disturbance', self.NumDisturbances, 'applied', self.NumInputs);
+            heights = struct('setpoint', self.NumSetpoints, 'disturbance', self.NumDisturbances, 'schedule', 1, ...
+                             'applied', self.NumInputs);
             isText = @(name) ischar(name) || isa(name, 'string');
             if mod(numel(pairs), 2) || ~all(cellfun(isText, pairs(1:2:end)))
                 error('pwq:argument', 'after y, step takes names and values, as in step(y, ''Setpoint'', r)');
@@ -215,7 +221,7 @@ classdef PwqController < handle
             values = pairs(2:2:end);
             for i = 1:numel(commands)
                 if ~isfield(heights, commands{i})
-                    error('pwq:argument', 'step knows Setpoint, Disturbance and Applied, not %s', char(pairs{2 * i - 1}));
+                    error('pwq:argument', 'step knows Setpoint, Disturbance, Schedule and Applied, not %s', char(pairs{2 * i - 1}));
                 end
                 values{i} = self.columns(values{i}, heights.(commands{i}));
                 if isempty(values{i})

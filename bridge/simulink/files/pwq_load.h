@@ -32,6 +32,7 @@
     F(int, name, (pwq_handle, int, size_t, const char **))                              \
     F(int, set_setpoint, (pwq_handle, const double *, size_t))                          \
     F(int, set_disturbance, (pwq_handle, const double *, size_t))                       \
+    F(int, set_schedule, (pwq_handle, double))                                          \
     F(int, set_applied, (pwq_handle, const double *, size_t))                           \
     F(int, set_input_limits, (pwq_handle, const double *, const double *, size_t))      \
     F(int, set_estimate, (pwq_handle, const double *, size_t))                          \

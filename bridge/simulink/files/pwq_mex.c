@@ -4,7 +4,7 @@
  *   [u, status] = pwq_mex('step', handle, x)      a column of x for each step
  *   value = pwq_mex('value', handle, x)
  *   names = pwq_mex('names', handle, kind)        a cell of UTF-8 bytes for each signal of a kind in pwq.h
- *   pwq_mex('setpoint', handle, r)                and so 'disturbance', 'applied' and 'estimate'
+ *   pwq_mex('setpoint', handle, r)                and so 'disturbance', 'schedule', 'applied' and 'estimate'
  *   pwq_mex('limits', handle, low, high)
  *   r = pwq_mex('target', handle)                 and so 'estimate', 'margins' and 'gaps'
  *   bytes = pwq_mex('state', handle)
@@ -111,6 +111,11 @@ static void give(pwq_handle h, int (*set)(pwq_handle, const double *, size_t), c
     check(set(h, vector_of(v), mxGetNumberOfElements(v)));
 }
 
+static void schedule(pwq_handle h, const mxArray *value) {
+    require(is_scalar(value, mxDOUBLE_CLASS), "the schedule's parameter is one real number");
+    check(pwq.set_schedule(h, mxGetScalar(value)));
+}
+
 static void take(mxArray *out[], pwq_handle h, int (*get)(pwq_handle, double *, size_t), int kind) {
     size_t count;
     check(pwq.count(h, kind, &count));
@@ -144,6 +149,7 @@ static void run(mxArray *out[], const char *command, pwq_handle h, int count, co
     if (IS("step", 1)) step(out, h, in[0]);
     else if (IS("setpoint", 1)) give(h, pwq.set_setpoint, in[0]);
     else if (IS("disturbance", 1)) give(h, pwq.set_disturbance, in[0]);
+    else if (IS("schedule", 1)) schedule(h, in[0]);
     else if (IS("applied", 1)) give(h, pwq.set_applied, in[0]);
     else if (IS("limits", 2)) limits(h, in[0], in[1]);
     else if (IS("target", 0)) take(out, h, pwq.get_target, PWQ_SETPOINTS);

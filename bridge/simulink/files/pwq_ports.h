@@ -7,11 +7,11 @@
 #include "pwq.h"
 
 enum { SETPOINT = 1, DISTURBANCE = 2, APPLIED = 4, LIMITS = 8, TARGET = 16, ESTIMATE = 32, INHERITED = 64 };
-enum { MARGINS = 128, GAPS = 256 };
+enum { MARGINS = 128, GAPS = 256, SCHEDULE = 512 };
 
 /* In the order of their bits. */
 static const char *const option_words[] = {"setpoint", "disturbance", "applied",   "limits",
-                                           "target",   "estimate",    "inherited", "margins", "gaps", NULL};
+                                           "target",   "estimate",    "inherited", "margins", "gaps", "schedule", NULL};
 
 enum { KINDS = PWQ_MARGINS + 1, ONE_INT32 = -1 };
 
@@ -20,10 +20,10 @@ typedef struct {
     int kind;        /* of its signals */
 } PortRule;
 
-enum { Y_IN, SETPOINT_IN, DISTURBANCE_IN, APPLIED_IN, LOW_IN, HIGH_IN, MOST_INPUTS };
+enum { Y_IN, SETPOINT_IN, DISTURBANCE_IN, SCHEDULE_IN, APPLIED_IN, LOW_IN, HIGH_IN, MOST_INPUTS };
 static const PortRule input_rules[MOST_INPUTS] = {{0, PWQ_MEASUREMENTS}, {SETPOINT, PWQ_SETPOINTS},
-                                                  {DISTURBANCE, PWQ_DISTURBANCES}, {APPLIED, PWQ_INPUTS},
-                                                  {LIMITS, PWQ_INPUTS}, {LIMITS, PWQ_INPUTS}};
+                                                  {DISTURBANCE, PWQ_DISTURBANCES}, {SCHEDULE, PWQ_SCHEDULE},
+                                                  {APPLIED, PWQ_INPUTS}, {LIMITS, PWQ_INPUTS}, {LIMITS, PWQ_INPUTS}};
 
 enum { U_OUT, STATUS_OUT, TARGET_OUT, ESTIMATE_OUT, MARGINS_OUT, GAPS_OUT, MOST_OUTPUTS };
 static const PortRule output_rules[MOST_OUTPUTS] = {
@@ -73,6 +73,9 @@ static const char *fit_options(unsigned *options, const size_t counts[KINDS]) {
         return "the last parameter asks for a disturbance, but the controller's plant has no E";
     if (*options & MARGINS && !counts[PWQ_MARGINS])
         return "the last parameter asks for margins, but the controller's problem has no hard limit";
+    if (*options & SCHEDULE && !counts[PWQ_SCHEDULE])
+        return "the last parameter asks for a schedule, but the controller's problem has no [schedule]";
+    if (counts[PWQ_SCHEDULE]) *options |= SCHEDULE;
     if (counts[PWQ_SETPOINTS]) *options |= SETPOINT;
     if (counts[PWQ_DISTURBANCES]) *options |= DISTURBANCE;
     return NULL;

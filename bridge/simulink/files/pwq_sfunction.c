@@ -1,7 +1,8 @@
 /* A pwq controller as a Level-2 C S-function, for R2019a or later.
  *
  *   parameters  the controller's file, as a character vector; the guard, 1 or 0; optionally, words that add ports
- *   inputs      the measurement; the setpoint; the disturbance; the applied input; the lower and upper input limits
+ *   inputs      the measurement; the setpoint; the disturbance; a schedule's parameter; the applied input; the lower
+ *               and upper input limits
  *   outputs     u, the plant's input; status, an int32 as in pwq.h; the target; the estimate; the margins; the gaps
  *
  * pwq_ports.h says which of them a block has. A block with PWQ_BUILT_IN has no parameter for the file.
@@ -63,8 +64,8 @@ static const char *read_options(SimStruct *S, unsigned *options) {
     known = text && parse_options(text, options);
     if (text) mxFree(text);
     return known ? NULL
-                 : "the last parameter must be in single quotes, with any of the words setpoint, disturbance, applied, "
-                   "limits, target, estimate, margins, gaps and inherited";
+                 : "the last parameter must be in single quotes, with any of the words setpoint, disturbance, schedule, "
+                   "applied, limits, target, estimate, margins, gaps and inherited";
 }
 
 /* These two return NULL, or why they could not open the controller. */
@@ -224,6 +225,11 @@ static int give(SimStruct *S, const Block *block, int input, int (*set)(pwq_hand
            succeeded(S, set(block->handle, ssGetInputPortRealSignal(S, in->port[input]), (size_t)in->width[input]));
 }
 
+static int give_schedule(SimStruct *S, const Block *block) {
+    const int port = block->facts.in.port[SCHEDULE_IN];
+    return port < 0 || succeeded(S, PWQ(set_schedule)(block->handle, *ssGetInputPortRealSignal(S, port)));
+}
+
 static int give_limits(SimStruct *S, const Block *block) {
     const Side *in = &block->facts.in;
     return in->port[LOW_IN] < 0 ||
@@ -244,7 +250,7 @@ static void mdlOutputs(SimStruct *S, int_T tid) {
     if (block->stepped && !succeeded(S, PWQ(set_state)(block->handle, block->saved, block->length))) return;
     block->stepped = 1;
     if (!give(S, block, SETPOINT_IN, PWQ(set_setpoint)) || !give(S, block, DISTURBANCE_IN, PWQ(set_disturbance)) ||
-        !give(S, block, APPLIED_IN, PWQ(set_applied)) || !give_limits(S, block))
+        !give_schedule(S, block) || !give(S, block, APPLIED_IN, PWQ(set_applied)) || !give_limits(S, block))
         return;
     status = PWQ(step)(block->handle, ssGetInputPortRealSignal(S, Y_IN), (size_t)block->facts.in.width[Y_IN],
                       ssGetOutputPortRealSignal(S, U_OUT), (size_t)block->facts.out.width[U_OUT]);

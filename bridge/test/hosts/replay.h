@@ -5,9 +5,9 @@
 #include <stdio.h>
 #include <stdlib.h>
 
-/* R is the setpoint, D the disturbance, LAST_U the applied input, AIM the target, X the estimate, M the margins and
- * G the gaps. */
-enum { Y, R, D, LAST_U, LOW, HIGH, U, AIM, X, M, G, SIGNALS };
+/* R is the setpoint, D the disturbance, P a schedule's parameter, LAST_U the applied input, AIM the target, X the
+ * estimate, M the margins and G the gaps. */
+enum { Y, R, D, P, LAST_U, LOW, HIGH, U, AIM, X, M, G, SIGNALS };
 
 static size_t width[SIGNALS];
 static double value[SIGNALS][16];

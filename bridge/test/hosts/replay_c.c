@@ -13,6 +13,7 @@ static int host_step(int tick) {
     (void)tick;
     if (width[R]) CHECK(pwq_set_setpoint(handle, value[R], width[R]) == PWQ_OK);
     if (width[D]) CHECK(pwq_set_disturbance(handle, value[D], width[D]) == PWQ_OK);
+    if (width[P]) CHECK(pwq_set_schedule(handle, value[P][0]) == PWQ_OK);
     if (width[LAST_U]) CHECK(pwq_set_applied(handle, value[LAST_U], width[LAST_U]) == PWQ_OK);
     if (width[LOW]) CHECK(pwq_set_input_limits(handle, value[LOW], value[HIGH], width[LOW]) == PWQ_OK);
     int status = pwq_step(handle, value[Y], width[Y], value[U], width[U]);

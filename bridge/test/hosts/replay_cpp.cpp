@@ -15,6 +15,7 @@ static std::span<double> span_of(int signal) { return {value[signal], width[sign
 static int host_step(int) {
     if (width[R]) controller.set_setpoint(span_of(R));
     if (width[D]) controller.set_disturbance(span_of(D));
+    if (width[P]) controller.set_schedule(value[P][0]);
     if (width[LAST_U]) controller.set_applied(span_of(LAST_U));
     if (width[LOW]) controller.set_input_limits(span_of(LOW), span_of(HIGH));
     const pwq::Status status = controller.step(span_of(Y), span_of(U));

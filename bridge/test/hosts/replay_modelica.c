@@ -19,6 +19,7 @@ static void host_open(const char *path, int guard) { instance = GLUE(open)(path,
 static int evaluate(double time) {
     if (width[R]) GLUE(set_setpoint)(instance, time, value[R], width[R]);
     if (width[D]) GLUE(set_disturbance)(instance, time, value[D], width[D]);
+    if (width[P]) GLUE(set_schedule)(instance, time, value[P][0]);
     if (width[LAST_U]) GLUE(set_applied)(instance, time, value[LAST_U], width[LAST_U]);
     if (width[LOW]) GLUE(set_input_limits)(instance, time, value[LOW], value[HIGH], width[LOW]);
     int status = GLUE(step)(instance, time, value[Y], width[Y], value[U], width[U]);

@@ -20,7 +20,7 @@ from fmpy.util import create_zip_archive
 HERE = Path(__file__).resolve().parent
 ROOT = HERE.parents[2]
 BUILD = ROOT / "build"
-GIVEN = ["y", "setpoint", "disturbance", "applied", "low", "high"]  # in the order of replay.h
+GIVEN = ["y", "setpoint", "disturbance", "schedule", "applied", "low", "high"]  # in the order of replay.h
 
 
 def run(*command, **options):
@@ -85,7 +85,24 @@ def record_kiln(controller):
     )
 
 
-@pytest.fixture(scope="module", params=["tanks", "kiln"])
+def record_heater(controller):
+    """A run in which the parameter sweeps past both ends of its range, and now and then jumps."""
+    draw = np.random.default_rng(1).uniform
+    flow = np.where(np.arange(90) % 25 == 24, draw(1, 3, 90), 2 + 1.2 * np.sin(np.arange(90) / 9))
+    with pwq.Controller(controller) as loop:
+        given = {"setpoint": {0: 3, 14: -2}, "measured_disturbance": {6: 0.1}}
+        result = loop.simulate(
+            steps=90, schedule={0.3 * k: np.clip(p, 1, 3) for k, p in enumerate(flow)}, **given
+        )
+    signals = {name: getattr(result, name)[:90] for name in GIVEN[:3]} | {"schedule": flow[:, None]}
+    signals["y"][22:27] = np.nan
+    applied = np.vstack([[0], np.round(result.u[:-1], 2)])
+    return records(
+        signals, {"applied": applied} | narrowing([-1.0], [2], 90), (1, 1, 2, margin_count(controller), 1)
+    )
+
+
+@pytest.fixture(scope="module", params=["tanks", "kiln", "heater"])
 def plant(request):
     return request.param
 
@@ -102,7 +119,7 @@ def work(tmp_path_factory):
 
 @pytest.fixture(scope="module")
 def recorded(plant, controller):
-    return {"tanks": record_tanks, "kiln": record_kiln}[plant](controller)
+    return {"tanks": record_tanks, "kiln": record_kiln, "heater": record_heater}[plant](controller)
 
 
 def program(command):
@@ -197,6 +214,8 @@ def fmu_references(description):
             signal = v.name.rstrip("_")
         elif v.description == "Measured disturbance":
             signal = "disturbance"
+        elif v.name == "flow":
+            signal = "schedule"
         else:
             plain = {"input": "y", "output": "u"}.get(v.causality)
             signal = next((s for s, suffix in suffixes.items() if v.name.endswith(suffix)), plain)
@@ -255,7 +274,7 @@ def fmu3(controller, work):
 
 
 def fmu_source(controller, work):
-    """Each version takes one of the plants."""
+    """Each version takes some of the plants."""
     return fmu(2 if "tanks" in controller else 3, controller, work, "--source")
 
 
@@ -276,7 +295,7 @@ def test_the_record_tells_hosts_apart(plant, answers_of_c, recorded):
 
 def test_each_signal_changes_the_moves(controller, work, recorded, answers_of_c):
     replay, steered = c(controller, work), recorded[-1]
-    for left_out in ({"setpoint"}, {"disturbance"}, {"applied"}, {"low", "high"}):
+    for left_out in ({"setpoint"}, {"disturbance"}, {"schedule"}, {"applied"}, {"low", "high"}):
         fewer = {name: values for name, values in steered.signals.items() if name not in left_out}
         if len(fewer) < len(steered.signals):
             moves = replay(controller, Record(fewer, steered.answered))[:, 1:3]

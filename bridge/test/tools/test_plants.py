@@ -77,3 +77,25 @@ def test_the_tank_goes_from_its_fmu_to_a_settled_loop(pwq, tmp_path, interface):
     found, said = pwq("cosim", "tank.pwq", "Tank.fmu", "--stop=100", "--set=inflow=0.2", *interface)
     assert said == "" and found["settled"] and found["x"][0] == pytest.approx([6, 2])
     assert found["x"][-1] == pytest.approx([6, 2.205], abs=1e-4)
+
+
+def test_the_tank_is_scheduled_on_its_own_level(pwq, tmp_path):
+    flags = ["-o=tank.toml", "--sample-time=0.5", "--states=volume", "--outputs=level"]
+    found, said = pwq("linearize", "Tank.fmu", *flags, "--schedule=level=1.69,0.25,1")
+    assert said == "" and [point["value"] for point in found["points"]] == [0.25, 1, 1.69]
+    for point, root in zip(found["points"], [0.5, 1, 1.3], strict=True):
+        assert point["u"] + point["A"][0] == pytest.approx([0.2 * root, -0.05 / root], rel=1e-6)
+    with (tmp_path / "tank.toml").open("a") as file:
+        file.write("[setpoint]\nmin = 0.25\nmax = 1.7\n[training]\nunits = 0\n")
+    run(PWQ, "design", tmp_path / "tank.toml", "-o", tmp_path / "tank.pwq")
+    found, said = pwq("cosim", "tank.pwq", "Tank.fmu", "--stop=100", "--set=inflow=0.12", "--setpoint=1.4")
+    assert said == "" and found["y"][-1] == pytest.approx([1.4], abs=1e-5)
+    assert found["schedule"] == [level for (level,) in found["y"][:-1]]
+
+
+def test_the_motor_is_scheduled_on_a_parameter(pwq, tmp_path):
+    flags = ["-o=motor.toml", "--sample-time=0.01", *AT_SPEED]
+    found, said = pwq("linearize", "Motor.fmu", *flags, "--schedule=shaft.J=0.01,0.02")
+    assert said == "" and [point["A"][0][1] for point in found["points"]] == pytest.approx([10, 5])
+    assert 'parameter = "shaft.J"' in (tmp_path / "motor.toml").read_text()
+    assert "2 to 50 different" in pwq("linearize", "Motor.fmu", *flags, "--schedule=shaft.J=1,1", status=2)[1]

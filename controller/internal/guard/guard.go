@@ -79,6 +79,9 @@ func (g *Guard) Reset() {
 	g.forget()
 }
 
+// Continue makes the next step no first one, so that the budget holds in it.
+func (g *Guard) Continue() { g.started = true }
+
 func (g *Guard) forget() {
 	g.forgetPlans()
 	g.ledger.forget()

@@ -63,14 +63,24 @@ func (t *Tracker) SetInputLimits(low, high []float64) error {
 	return nil
 }
 
-func (t *Tracker) checkLimits(low, high []float64) error {
-	for j := range t.UMin {
+// CheckBox refuses input limits that leave no value, or are not within the design's.
+func CheckBox(low, high, least, most []float64) error {
+	for j := range least {
 		switch {
 		case !(low[j] <= high[j]) || math.IsInf(low[j], 1) || math.IsInf(high[j], -1):
 			return fmt.Errorf("the limits of input %d, %v to %v, leave it no value", j+1, low[j], high[j])
-		case low[j] < t.UMin[j] || high[j] > t.UMax[j]:
-			return fmt.Errorf("the limits of input %d, %v to %v, are not within those of the design, %v to %v", j+1, low[j], high[j], t.UMin[j], t.UMax[j])
+		case low[j] < least[j] || high[j] > most[j]:
+			return fmt.Errorf("the limits of input %d, %v to %v, are not within those of the design, %v to %v", j+1, low[j], high[j], least[j], most[j])
 		}
+	}
+	return nil
+}
+
+func (t *Tracker) checkLimits(low, high []float64) error {
+	if err := CheckBox(low, high, t.UMin, t.UMax); err != nil {
+		return err
+	}
+	for j := range t.UMin {
 		t.limits.trial[j] = qp.Clamp(t.Inputs.Origin[j], low[j], high[j])
 	}
 	if !t.keepsRows(t.limits.trial) && !t.project(t.limits.trial, low, high) {
@@ -156,15 +166,15 @@ func (t *Tracker) translate(move, u []float64) {
 			value = in.least
 		}
 		if step := value - in.last; step < in.low || step > in.high {
-			value = qp.Clamp(value, stepFrom(in.last, in.low), stepFrom(in.last, in.high))
+			value = qp.Clamp(value, StepFrom(in.last, in.low), StepFrom(in.last, in.high))
 		}
 		u[j] = qp.Clamp(value, in.least, in.most)
 	}
 }
 
-// stepFrom returns last + step, rounded so that its difference from last is no larger than the step. It steps back
+// StepFrom returns last + step, rounded so that its difference from last is no larger than the step. It steps back
 // by the bits, since a call to math.Nextafter would push its caller's numbers out of the registers.
-func stepFrom(last, step float64) float64 {
+func StepFrom(last, step float64) float64 {
 	next := last + step
 	for math.Abs(next-last) > math.Abs(step) {
 		bits := math.Float64bits(next) + 1
@@ -190,8 +200,8 @@ func (t *Tracker) enterRows(u []float64) {
 	l := &t.limits
 	for factor := 1.0; t.RateMin != nil && factor < 1e6; factor *= 2 {
 		for j, in := range t.inputs {
-			l.least[j] = qp.Clamp(stepFrom(in.last, factor*in.low), in.least, in.most)
-			l.most[j] = qp.Clamp(stepFrom(in.last, factor*in.high), in.least, in.most)
+			l.least[j] = qp.Clamp(StepFrom(in.last, factor*in.low), in.least, in.most)
+			l.most[j] = qp.Clamp(StepFrom(in.last, factor*in.high), in.least, in.most)
 		}
 		if t.project(u, l.least, l.most) {
 			return

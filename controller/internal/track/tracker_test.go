@@ -118,7 +118,7 @@ func TestAStepIsRoundedTowardsTheLastInput(t *testing.T) {
 		for math.Abs(want-last) > math.Abs(step) {
 			want = math.Nextafter(want, last)
 		}
-		if got := stepFrom(last, step); got != want {
+		if got := StepFrom(last, step); got != want {
 			t.Fatalf("the step %v from %v ends at %v, want %v", step, last, got, want)
 		}
 	}

@@ -3,7 +3,10 @@
 // a file to the size limits before the TOML library sees it, and its errors name file, line and key.
 package document
 
-import "fmt"
+import (
+	"fmt"
+	"strings"
+)
 
 // The sizes that a file may have.
 const (
@@ -17,6 +20,7 @@ const (
 	MaxLimitRows    = 4096 // of C, and of G
 	MaxHorizon      = 100_000
 	MaxSteps        = 10_000_000
+	MaxPoints       = 50 // of a schedule
 )
 
 // These keep the TOML library's time, memory and stack small. No real file comes near them.
@@ -53,7 +57,7 @@ func (b Bound) Exceeded() string {
 
 // bounds gives the bound on a key's list, and on the lists inside it.
 func bounds(path string) (outer, inner Bound) {
-	switch path {
+	switch strings.TrimPrefix(path, pointsPath+".") {
 	case "plant.a", "cost.q", "plant.states", "plant.state_units":
 		return States, States
 	case "plant.b", "cost.n":

@@ -26,6 +26,7 @@ type scanner struct {
 	inValue bool      // after the = of a key
 
 	keys, values int
+	points       int // of the schedule, so far
 }
 
 type bracket struct {
@@ -107,7 +108,7 @@ func (s *scanner) punctuation(c byte) error {
 		}
 		return s.push(c == '[')
 	case ']', '}':
-		s.pop()
+		return s.pop()
 	}
 	return nil
 }
@@ -152,21 +153,34 @@ func (s *scanner) push(list bool) error {
 	s.open = append(s.open, next)
 	s.inValue = list
 	if !list {
-		return s.countKey()
+		return s.openTable()
 	}
 	return nil
 }
 
-func (s *scanner) pop() {
+// openTable follows the start of a table. Each point of a schedule may have as many keys as a file.
+func (s *scanner) openTable() error {
+	if strings.EqualFold(strings.Join(s.key, "."), pointsPath) {
+		if s.points++; s.points > MaxPoints {
+			return s.errorf("%s", Bound{MaxPoints, "points in a schedule"}.Exceeded())
+		}
+		s.keys = 0
+	}
+	s.noteKey()
+	return s.countKey()
+}
+
+func (s *scanner) pop() error {
 	switch {
 	case s.header:
 		s.header, s.table = false, s.key
-		s.noteKey()
+		return s.openTable()
 	case len(s.open) > 0:
 		s.key = s.open[len(s.open)-1].key
 		s.open = s.open[:len(s.open)-1]
 		s.inValue = true
 	}
+	return nil
 }
 
 func (s *scanner) tooManyLines() error {
@@ -180,7 +194,11 @@ func (s *scanner) tooDeep() error {
 // noteKey records the line of the key just read, and returns its path.
 func (s *scanner) noteKey() string {
 	path := strings.Join(s.key, ".")
-	s.lines[strings.ToLower(path)] = s.line
+	lower := strings.ToLower(path)
+	if rest, found := strings.CutPrefix(lower+".", pointsPath+"."); found {
+		s.lines[strings.TrimSuffix(pointPath(s.points)+"."+rest, ".")] = s.line
+	}
+	s.lines[lower] = s.line
 	return path
 }
 

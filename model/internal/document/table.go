@@ -1,6 +1,7 @@
 package document
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"maps"
@@ -24,6 +25,9 @@ func (s *source) place(path string) string {
 	if line, ok := s.lines[strings.ToLower(path)]; ok {
 		return fmt.Sprintf("%s:%d", s.name, line)
 	}
+	if point, key, found := strings.Cut(path, "]."); found && key != "" { // a key that a point lacks
+		return s.place(point + "]")
+	}
 	return s.name
 }
 
@@ -34,6 +38,7 @@ type Table struct {
 	prefix   string            // the table's path and a dot, or nothing at the top
 	values   map[string]any    // by lower-case key: *Table, []any or a TOML scalar
 	spelling map[string]string // each key as the file has it
+	origins  map[string]string // the prefix of each key that Overlay took from another table
 }
 
 // Parse reads text that came from Decode.
@@ -97,12 +102,16 @@ func (t *Table) adopt(key string, value any) any {
 	case []map[string]any:
 		list := make([]any, len(value))
 		for i := range value {
-			list[i] = t.adopt(key, value[i])
+			list[i] = t.adopt(t.entryKey(key, i), value[i])
 		}
 		return list
 	case []any:
 		for i := range value {
-			value[i] = t.adopt(key, value[i])
+			if _, isTable := value[i].(map[string]any); isTable {
+				value[i] = t.adopt(t.entryKey(key, i), value[i])
+			} else {
+				value[i] = t.adopt(key, value[i])
+			}
 		}
 	}
 	return value
@@ -123,11 +132,13 @@ func (t *Table) Failf(key, format string, arguments ...any) {
 
 // Warnf records a warning about key.
 func (t *Table) Warnf(key, format string, arguments ...any) {
-	t.warnings = append(t.warnings, t.about(key, format, arguments...))
+	if warning := t.about(key, format, arguments...); !slices.Contains(t.warnings, warning) { // each point of a schedule may find it
+		t.warnings = append(t.warnings, warning)
+	}
 }
 
 func (t *Table) about(key, format string, arguments ...any) string {
-	path := t.prefix + key
+	path := cmp.Or(t.origins[strings.ToLower(key)], t.prefix) + key
 	return fmt.Sprintf("%s: %s: %s", t.place(path), excerpt(path), fmt.Sprintf(format, arguments...))
 }
 
@@ -148,7 +159,7 @@ func (t *Table) Has(key string) bool { return t.Value(key) != nil }
 
 // Split moves the given lower-case keys into a table of their own.
 func (t *Table) Split(keys ...string) *Table {
-	moved := &Table{source: t.source, prefix: t.prefix, values: map[string]any{}, spelling: t.spelling}
+	moved := &Table{source: t.source, prefix: t.prefix, values: map[string]any{}, spelling: t.spelling, origins: t.origins}
 	for _, key := range keys {
 		if t.Has(key) {
 			moved.values[key] = t.values[key]

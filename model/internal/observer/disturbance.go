@@ -16,12 +16,20 @@ import (
 // in its place. The model is detectable if and only if they are independent: Pannocchia and Rawlings, AIChE Journal
 // 49(2), 2003. Each disturbance is taken at a size of 1.
 func traces(s *sampled.Plant, d sampled.Disturbances) [][]float64 {
+	each := matrix.T(effects(s, d))
+	return matrix.Mul(blocks.Rescale(subspace.UnitRows(each), each, nil), matrix.T(unexplained(s)))
+}
+
+// effects returns what each disturbance, as a column, does to the motion and to the measurements.
+func effects(s *sampled.Plant, d sampled.Disturbances) [][]float64 {
+	return slices.Concat(matrix.Scale(1/s.Speed(), d.OnState(s)), d.OnMeasurements(s))
+}
+
+// unexplained returns the directions of such effects that no state has.
+func unexplained(s *sampled.Plant) [][]float64 {
 	measured, _ := s.Measured()
-	over := 1 / s.Speed()
-	ofState := slices.Concat(matrix.Scale(over, s.Motion()), blocks.Columns(measured, 0, s.NX))
-	unexplained := subspace.Decompose(matrix.T(ofState), len(ofState), 0).Null
-	effects := matrix.T(slices.Concat(matrix.Scale(over, d.OnState(s)), d.OnMeasurements(s)))
-	return matrix.Mul(blocks.Rescale(subspace.UnitRows(effects), effects, nil), matrix.T(unexplained))
+	ofState := slices.Concat(matrix.Scale(1/s.Speed(), s.Motion()), blocks.Columns(measured, 0, s.NX))
+	return subspace.Decompose(matrix.T(ofState), len(ofState), 0).Null
 }
 
 // UnseenOffsets warns of tracked outputs whose offset the integrating disturbances cannot remove. Where

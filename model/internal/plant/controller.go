@@ -9,6 +9,7 @@ import (
 	"pwq/controller/matrix"
 	"pwq/model/internal/blocks"
 	"pwq/model/internal/invariant"
+	"pwq/model/internal/observer"
 	"pwq/model/problem"
 )
 
@@ -49,6 +50,12 @@ func (p *Plant) Design(network lq.Network, provedLevel float64) controller.Desig
 		design.Tracking = p.regulatorTables()
 	}
 	return design
+}
+
+// SchedulePoint returns a design of this tracking problem as a point of a schedule.
+func (p *Plant) SchedulePoint(value float64, design controller.Design) controller.Point {
+	loads, explain := observer.Loads(p.tracking.Plant, p.tracking.observer.Model)
+	return controller.Point{Value: value, Design: design, Loads: loads, Explain: explain}
 }
 
 func (p *Plant) coreDesign(network lq.Network, provedLevel float64) controller.Design {

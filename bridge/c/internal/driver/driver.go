@@ -137,6 +137,7 @@ func (p *Process) Init() { p.tell('I') }
 func (p *Process) Reset()                     { p.tell('R') }
 func (p *Process) SetSetpoint(r []float64)    { p.tell('r', r...) }
 func (p *Process) SetDisturbance(d []float64) { p.tell('d', d...) }
+func (p *Process) SetSchedule(value float64)  { p.tell('p', value) }
 func (p *Process) SetApplied(u []float64)     { p.tell('u', u...) }
 func (p *Process) SetEstimate(x []float64)    { p.tell('x', x...) }
 func (p *Process) Target(r []float64)         { p.ask('T', nil, r) }

@@ -14,7 +14,6 @@ enum {
 #define CTL_WILD CTL_REAL(1e6)
 /* A bound on a scaled measurement, so that no product with it overflows. */
 #define CTL_FAR CTL_BY_PRECISION(1e100, 1e12)
-#define CTL_LARGEST CTL_BY_PRECISION(1.7976931348623157e308, 3.40282346e38)
 
 /* Writes absolute values as scaled deviations no larger than a bound. */
 static void ctl_scale(ctl_real *scaled, const ctl_real *absolute, const ctl_real *origin, const ctl_real *scale, ctl_real bound,

@@ -1,16 +1,5 @@
 /* ---- The input that leaves the tracker, in absolute values ---- */
 
-#if CTL_RATES
-/* Returns last + step, rounded so that its difference from last is no larger than the step. */
-static ctl_real ctl_step_from(ctl_real last, ctl_real step) {
-    ctl_real next = last + step;
-    for (int ulps = 0; ulps < 4 && ctl_abs(next - last) > ctl_abs(step); ulps++) {
-        next = CTL_MATH(nextafter)(next, last);
-    }
-    return next;
-}
-#endif
-
 #if CTL_JOINT_ROWS
 static ctl_real ctl_joint_value(int row, const ctl_real *u) {
     return ctl_dot(ctl_joint_rows + row * CTL_INPUTS, u, CTL_INPUTS);
@@ -109,13 +98,7 @@ static void ctl_deliver(ctl_tracker *t, const ctl_real *move, ctl_real *u) {
 /* Writes the input limits that a caller asks for, and returns whether they lie within the design's and leave some input. */
 static int ctl_check_input_limits(const ctl_real *low, const ctl_real *high, ctl_real *least, ctl_real *most) {
     for (int j = 0; j < CTL_INPUTS; j++) {
-#if CTL_SINGLE
-        /* The design's limits were rounded inwards, and the caller's copy of them to the nearest. */
-        const ctl_real lowest = nextafterf(ctl_input_min[j], -CTL_INFINITY), highest = nextafterf(ctl_input_max[j], CTL_INFINITY);
-#else
-        const ctl_real lowest = ctl_input_min[j], highest = ctl_input_max[j];
-#endif
-        if (!(lowest <= low[j] && low[j] <= high[j] && high[j] <= highest && low[j] < CTL_INFINITY && high[j] > -CTL_INFINITY)) {
+        if (!ctl_is_within(low[j], high[j], ctl_input_min[j], ctl_input_max[j])) {
             return 0;
         }
         least[j] = ctl_clamp(low[j], ctl_input_min[j], ctl_input_max[j]);

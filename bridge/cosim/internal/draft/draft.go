@@ -20,13 +20,22 @@ const unlimited = 1e9
 
 type writer struct {
 	strings.Builder
-	*probe.Model
+	*probe.Model // the first, or the point that is being written
+	all          []*probe.Model
+	Schedule
 	hasOutputs bool
 }
 
+// Schedule has a value for each model. It is empty where there is one model.
+type Schedule struct {
+	Parameter, Unit string
+	Values          []float64
+}
+
 // Text returns the problem file. Outputs that are just the states are written only if they were asked for.
-func Text(m *probe.Model, plantName string, settings []string, outputsAsked bool) string {
-	w := &writer{Model: m}
+func Text(models []*probe.Model, schedule Schedule, plantName string, settings []string, outputsAsked bool) string {
+	m := models[0]
+	w := &writer{Model: m, all: models, Schedule: schedule}
 	w.hasOutputs = len(m.Outputs) > 0 && (outputsAsked || !slices.Equal(names(m.Outputs), names(m.States)))
 	w.linef("# The plant %s, linearised at an equilibrium by %s.", quote(plantName), m.Method)
 	for _, setting := range settings {
@@ -34,7 +43,12 @@ func Text(m *probe.Model, plantName string, settings []string, outputsAsked bool
 	}
 	w.linef("# Give the real limits under [limits], at the end. Then: pwq design THIS_FILE -o controller.pwq")
 	w.plant()
-	w.operatingPoint()
+	if w.Values != nil {
+		w.points()
+	} else {
+		w.table("[operating_point]", fmt.Sprintf("no state changes by more than %.2g each second here", w.Residual))
+		w.operatingPoint("")
+	}
 	w.cost()
 	w.region()
 	w.tracking()
@@ -61,17 +75,41 @@ func (w *writer) plant() {
 	w.linef("continuous = %t\nsample_time = %s", w.Continuous, number(w.SampleTime))
 	w.signals("state", w.States)
 	w.signals("input", w.Inputs)
-	w.matrix("A", w.A)
-	w.matrix("B", w.B)
 	if w.hasOutputs {
 		w.signals("output", w.Outputs)
-		w.matrix("C", w.C)
-		w.matrix("D", w.D)
 	}
 	if len(w.Disturbances) > 0 {
 		w.signals("disturbance", w.Disturbances)
-		w.matrix("E", w.E)
 	}
+	if w.Values == nil {
+		w.matrices("")
+	}
+}
+
+// matrices and operatingPoint take what goes before each key.
+func (w *writer) matrices(table string) {
+	w.matrix(table+"A", w.A)
+	w.matrix(table+"B", w.B)
+	if w.hasOutputs {
+		w.matrix(table+"C", w.C)
+		w.matrix(table+"D", w.D)
+	}
+	if len(w.Disturbances) > 0 {
+		w.matrix(table+"E", w.E)
+	}
+}
+
+func (w *writer) points() {
+	w.table("[schedule]", "the plant at each value of this parameter")
+	w.linef("parameter = %s\nunit = %s", quote(w.Parameter), quote(w.Unit))
+	for i, value := range w.Values {
+		w.Model = w.all[i]
+		w.table("[[schedule.points]]", fmt.Sprintf("no state changes by more than %.2g each second here", w.Residual))
+		w.linef("value = %s", number(value))
+		w.operatingPoint("operating_point.")
+		w.matrices("plant.")
+	}
+	w.Model = w.all[0]
 }
 
 func (w *writer) signals(kind string, signals []probe.Signal) {
@@ -89,15 +127,14 @@ func (w *writer) matrix(key string, rows [][]float64) {
 	w.linef("]")
 }
 
-func (w *writer) operatingPoint() {
+func (w *writer) operatingPoint(table string) {
 	value := func(s probe.Signal) string { return number(s.Value) }
-	w.table("[operating_point]", fmt.Sprintf("no state changes by more than %.2g each second here", w.Residual))
-	w.linef("x = %s\nu = %s", list(w.States, value), list(w.Inputs, value))
+	w.linef("%sx = %s\n%[1]su = %[3]s", table, list(w.States, value), list(w.Inputs, value))
 	if w.hasOutputs {
-		w.linef("y = %s", list(w.Outputs, value))
+		w.linef("%sy = %s", table, list(w.Outputs, value))
 	}
 	if len(w.Disturbances) > 0 {
-		w.linef("d = %s", list(w.Disturbances, value))
+		w.linef("%sd = %s", table, list(w.Disturbances, value))
 	}
 }
 
@@ -109,7 +146,7 @@ func (w *writer) cost() {
 
 func (w *writer) region() {
 	w.table("[region]", "where the loop may start; to start with, a tenth of each typical size")
-	w.linef("x_min = %s\nx_max = %s", list(w.States, edge(-1)), list(w.States, edge(+1)))
+	w.linef("x_min = %s\nx_max = %s", list(w.States, w.edge(-1)), list(w.States, w.edge(+1)))
 }
 
 func (w *writer) tracking() {
@@ -119,7 +156,7 @@ func (w *writer) tracking() {
 	}
 	tracked := outputs[:min(len(outputs), len(w.Inputs))]
 	w.table("# [setpoint]", "to follow setpoints, and leave no offset where the plant is off its model")
-	w.linef("# outputs = %s\n# min = %s\n# max = %s", list(names(tracked), quote), list(tracked, edge(-1)), list(tracked, edge(+1)))
+	w.linef("# outputs = %s\n# min = %s\n# max = %s", list(names(tracked), quote), list(tracked, w.edge(-1)), list(tracked, w.edge(+1)))
 	w.table("# [observer]", "to measure outputs in place of the whole state")
 	w.linef("# measured = %s", list(names(outputs), quote))
 }
@@ -166,9 +203,16 @@ func size(s probe.Signal) float64 {
 	return 1
 }
 
-// edge is that of the region on one side. It has just enough digits to stay apart from the operating point.
-func edge(side float64) func(probe.Signal) string {
+// edge is that of the region on one side, beyond every operating point. It has just enough digits to stay apart from them.
+func (w *writer) edge(side float64) func(probe.Signal) string {
 	return func(s probe.Signal) string {
+		for _, m := range w.all {
+			for _, same := range slices.Concat(m.States, m.Outputs) {
+				if same.Name == s.Name && side*same.Value > side*s.Value {
+					s = same
+				}
+			}
+		}
 		digits := 3 + max(0, int(math.Log10(math.Abs(s.Value)/size(s)+1))+1)
 		value, _ := strconv.ParseFloat(rounded(s.Value+side*reach*size(s), digits), 64)
 		if s.Min < s.Max {

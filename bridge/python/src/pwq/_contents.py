@@ -10,12 +10,25 @@ from typing import Any
 # TOML has no null, so the file leaves these out where there is none.
 _OPTIONAL = ("level", "alpha", "coverage", "counterexample", "failure", "statistics", "paper", "performance")
 _OPTIONAL_IN_PAPER = ("chi", "e", "e_grad", "zeta_estimate", "zeta", "lhs", "rhs")
+_BY_STRENGTH = ("refuted", "unknown", "statistical", "proved")
 _LEDGER_BOUND = 3  # 1/α for the α of the guard's ledger
 
 
 def parse(text: bytes) -> dict[str, Any]:
+    """A schedule gives its first point, with the widest input limits and its own certificate."""
     wide = text.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
-    return tomllib.loads(text.decode("utf-16" if wide else "utf-8-sig", errors="replace"))
+    tables = tomllib.loads(text.decode("utf-16" if wide else "utf-8-sig", errors="replace"))
+    if not (each := points(tables)):
+        return tables
+    widest = {
+        key: [side(values) for values in zip(*(point["limits"][key] for point in each), strict=True)]
+        for key, side in (("u_min", min), ("u_max", max))
+    }
+    return each[0] | tables | {"limits": each[0]["limits"] | widest}
+
+
+def points(tables: dict[str, Any]) -> list[dict[str, Any]]:
+    return list(tables.get("schedule", {}).get("points", []))
 
 
 def measurements(tables: dict[str, Any]) -> list[str]:
@@ -34,8 +47,15 @@ def resting_setpoint(tables: dict[str, Any]) -> list[float]:
 
 def certificate(tables: dict[str, Any]) -> dict[str, Any]:
     found: dict[str, Any] = copy.deepcopy(tables["certificate"])
-    del found["digest"]
+    found.pop("digest", None)
     found |= {"units": len(tables["network"]["b"]), "max_horizon": tables["derived"]["max_horizon"]}
+    if each := [certificate(point) | {"value": point["value"]} for point in points(tables)]:
+        found |= {key: each[0][key] for key in ("successor_set", "effort")} | {"cells": 0, "margin": 0}
+        found |= {key: max(point[key] for point in each) for key in ("units", "max_horizon")}
+        found |= {
+            "verdict": min((point["verdict"] for point in each), key=_BY_STRENGTH.index),
+            "points": each,
+        }
     for key in _OPTIONAL:
         found.setdefault(key, None)
     if found["paper"] is not None:
@@ -125,6 +145,9 @@ def _tracking_rows(tables: dict[str, Any]) -> dict[str, str]:
         rows["Setpoints"] = ", ".join(f"{name} from {low:g} to {high:g}" for name, low, high in ranges)
     if "disturbances" in plant:
         rows["Measured disturbances"] = _signals(plant["disturbances"], plant["disturbance_units"])
+    if each := points(tables):
+        name, values = tables["schedule"]["parameter"], ", ".join(f"{point['value']:g}" for point in each)
+        rows["Schedule"] = f"{name} = {values}; all claims hold at these points, and not between them"
     return rows
 
 

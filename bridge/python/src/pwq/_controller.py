@@ -27,6 +27,7 @@ from ._library import (
     MEASUREMENTS,
     OPTION_ALGORITHM,
     OPTION_GUARD,
+    SCHEDULE,
     SETPOINTS,
     STATES,
 )
@@ -34,7 +35,13 @@ from ._results import Simulation, Status
 from ._simulation import Schedule
 
 _MAX_BYTES = 64 << 20
-_KINDS = {"setpoint": SETPOINTS, "disturbance": DISTURBANCES, "applied": INPUTS, "estimate": STATES}
+_KINDS = {
+    "setpoint": SETPOINTS,
+    "disturbance": DISTURBANCES,
+    "schedule": SCHEDULE,
+    "applied": INPUTS,
+    "estimate": STATES,
+}
 
 # An empty file, or one whose first key is a controller file's.
 _REPLACEABLE = re.compile(rb"\Z|(\xef\xbb\xbf)?(\s|#.*\n)*format\s*=\s*\d")
@@ -82,17 +89,18 @@ class Controller:
         *,
         setpoint: ArrayLike | None = None,
         disturbance: ArrayLike | None = None,
+        schedule: ArrayLike | None = None,
         applied: ArrayLike | None = None,
     ) -> Floats:
         """The input for the measurement x, as a new array. status then tells how it was reached.
 
-        x is the state or, with an observer, the measured outputs, where NaN is a missing reading. setpoint
-        and the measured disturbance hold until they are given again. applied is the input that really acted
-        since the last step, if not ours.
+        x is the state or, with an observer, the measured outputs, where NaN is a missing reading. setpoint,
+        the measured disturbance and a schedule's parameter hold until they are given again. applied is the
+        input that really acted since the last step, if not ours.
         """
-        if setpoint is not None or disturbance is not None or applied is not None:
+        if setpoint is not None or disturbance is not None or schedule is not None or applied is not None:
             x = self._handle.checked(MEASUREMENTS, "x", x, lambda: "observer" in self._tables)
-            self._set(setpoint=setpoint, disturbance=disturbance, applied=applied)
+            self._set(setpoint=setpoint, disturbance=disturbance, schedule=schedule, applied=applied)
         u, self._status = self._handle.step(x)
         return u
 
@@ -149,6 +157,21 @@ class Controller:
     @disturbance.setter
     def disturbance(self, values: ArrayLike) -> None:
         self._set(disturbance=values)
+
+    @property
+    def schedule(self) -> float | None:
+        """A schedule's parameter as it was last given, at first its first point; None without a schedule."""
+        values = self._held.get(SCHEDULE) or [point["value"] for point in _contents.points(self._tables)]
+        return values[0] if values else None
+
+    @schedule.setter
+    def schedule(self, value: float) -> None:
+        self._set(schedule=value)
+
+    @property
+    def parameter(self) -> str | None:
+        """The name of a schedule's parameter, as the other hosts have it."""
+        return self._handle.name(SCHEDULE, 0) if self._handle.counts[SCHEDULE] else None
 
     @property
     def estimate(self) -> Floats:
@@ -264,7 +287,10 @@ class Controller:
 
     @property
     def operating_point(self) -> dict[str, Floats]:
-        """x and u, with y and d where there are any. With a constant term f, design has found them."""
+        """x and u, with y and d where there are any. With a constant term f, design has found them.
+
+        This and network are those of a schedule's first point.
+        """
         return {key: _arrays.read_only(value) for key, value in self._tables["operating_point"].items()}
 
     @property
@@ -286,6 +312,7 @@ class Controller:
         policy: Literal["pwq", "mpc", "lqr"] = "pwq",
         setpoint: Schedule | None = None,
         measured_disturbance: Schedule | None = None,
+        schedule: Schedule | None = None,
         load: Schedule | None = None,
         noise: ArrayLike | None = None,
         disturbance: ArrayLike | None = None,
@@ -300,11 +327,13 @@ class Controller:
         plant_error is the share by which the true plant may be off the model.
 
         setpoint, measured_disturbance and load, an offset on the inputs that nobody measures, are each one
-        vector, or a mapping from times in seconds to the vectors that hold from then on.
+        vector, or a mapping from times in seconds to the vectors that hold from then on. So is schedule, the
+        value of a schedule's parameter.
         """
         flags = _simulation.flags(
             policy, x0, steps, setpoint, load, noise, disturbance, pushes, plant_error, seed
         )
+        flags += _simulation.schedule_flags("schedule", schedule)
         if policy == "pwq":
             flags += [f"--algorithm={self.algorithm}", f"--no-guard={not self.guard}"]
         with _command.workspace() as folder:
@@ -398,8 +427,9 @@ class Controller:
     def iosystem(self, **names: Any) -> Any:
         """A copy of this controller as a discrete I/O system of python-control.
 
-        It takes the measurements, NAME_setpoint for each tracked output, and the measured disturbances, and
-        gives the plant's inputs, with the problem's names. name, inputs and outputs go to control.nlsys.
+        It takes the measurements, NAME_setpoint for each tracked output, the measured disturbances and a
+        schedule's parameter, and gives the plant's inputs, with the problem's names. name, inputs and outputs
+        go to control.nlsys.
         """
         twin = self.from_bytes(self._text, guard=self.guard, algorithm=self.algorithm)
         if self._input_limits:

@@ -39,6 +39,9 @@ def design(
     tracked, setpoint_min and setpoint_max stand for [setpoint], and measured for [observer]; tracked and
     measured are names of outputs, or True for all. The outputs are C and D, or those of the system.
 
+    For a schedule, parameter and parameter_unit name it, and points maps each of its values to the keywords
+    that differ there.
+
     network is kept as it is instead of training: a file, a mapping with W, b and r, or that tuple. effort
     multiplies the certifier's budget. progress is True, False or a function of the stage and its share done;
     by default it shows in a terminal or a notebook.
@@ -79,14 +82,21 @@ def solve(
     setpoint: ArrayLike | None = None,
     last_input: ArrayLike | None = None,
     disturbance: ArrayLike | None = None,
+    schedule: float | None = None,
     **keys: Unpack[Keys],
 ) -> Solution:
     """The exact infinite-horizon optimum at the state x, for a controller's problem or one as for design.
 
     setpoint, last_input and the measured disturbance are by default those of the operating point. So is x
-    for a transfer matrix.
+    for a transfer matrix. schedule is the value of a schedule's parameter, by default its first point.
     """
-    vectors = {"x": x, "setpoint": setpoint, "last-input": last_input, "disturbance": disturbance}
+    vectors = {
+        "x": x,
+        "setpoint": setpoint,
+        "last-input": last_input,
+        "disturbance": disturbance,
+        "schedule": schedule,
+    }
     flags = [f"--{key}={_arrays.flag(key, value)}" for key, value in vectors.items() if value is not None]
     with _command.workspace() as folder:
         if isinstance(problem, Controller):
@@ -107,6 +117,7 @@ def simulate(
     policy: Literal["mpc", "lqr"] = "mpc",
     setpoint: Schedule | None = None,
     measured_disturbance: Schedule | None = None,
+    schedule: Schedule | None = None,
     load: Schedule | None = None,
     noise: ArrayLike | None = None,
     disturbance: ArrayLike | None = None,
@@ -125,6 +136,7 @@ def simulate(
         policy, x0, steps, setpoint, load, noise, disturbance, pushes, plant_error, seed
     )
     flags += _simulation.schedule_flags("measured", measured_disturbance)
+    flags += _simulation.schedule_flags("schedule", schedule)
     with _command.workspace() as folder:
         source = _problem.problem_file(problem, given, folder)
         run = json.loads(_command.run(["simulate", source, *flags], folder, ProblemError))

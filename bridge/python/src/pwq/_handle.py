@@ -20,6 +20,7 @@ from ._library import (
     KINDS,
     MARGINS,
     MEASUREMENTS,
+    SCHEDULE,
     SETPOINTS,
     STATES,
     check,
@@ -27,7 +28,7 @@ from ._library import (
 )
 
 _DOUBLE = np.dtype(np.float64)
-_NOUNS = ("measurement", "input", "state", "setpoint", "measured disturbance")
+_NOUNS = ("measurement", "input", "state", "setpoint", "measured disturbance", "scheduling parameter")
 _SETTERS = {
     INPUTS: "pwq_set_applied",
     STATES: "pwq_set_estimate",
@@ -45,7 +46,7 @@ _GETTERS = {
 class Handle:
     """Passes each call its own buffers, so that threads that share it can only get a HandleError."""
 
-    def __init__(self, counts: Sequence[int] = (1, 1, 1, 0, 0)) -> None:
+    def __init__(self, counts: Sequence[int] = (1, 1, 1, 0, 0, 0)) -> None:
         """A handle that is not open. The library refuses each call on it, and says why."""
         self.number = c_uint64(0)
         self.closed = False
@@ -128,8 +129,11 @@ class Handle:
         return values
 
     def set(self, kind: int, values: Sequence[float]) -> None:
-        packed = struct.pack(f"{len(values)}d", *values)
-        self._check(getattr(self._library, _SETTERS[kind])(self.number, packed, len(values)))
+        if kind != SCHEDULE:
+            packed = struct.pack(f"{len(values)}d", *values)
+            self._check(getattr(self._library, _SETTERS[kind])(self.number, packed, len(values)))
+        elif values:
+            self._check(self._library.pwq_set_schedule(self.number, values[0]))
 
     def get(self, kind: int) -> Floats:
         """What the controller has to tell of each signal of a kind."""

@@ -7,7 +7,7 @@ import numpy as np
 
 from ._arrays import Floats
 from ._errors import ArgumentError
-from ._library import DISTURBANCES, MEASUREMENTS, SETPOINTS
+from ._library import DISTURBANCES, MEASUREMENTS, SCHEDULE, SETPOINTS
 
 if TYPE_CHECKING:
     from ._controller import Controller
@@ -53,7 +53,7 @@ class _Output:
                 handle.reset()
             self.instant, self.before = time, handle.get_state()
         start = measured = handle.counts[MEASUREMENTS]
-        for kind, name in (SETPOINTS, "setpoint"), (DISTURBANCES, "disturbance"):
+        for kind, name in (SETPOINTS, "setpoint"), (DISTURBANCES, "disturbance"), (SCHEDULE, "schedule"):
             if count := handle.counts[kind]:
                 handle.set(kind, handle.checked(kind, name, taken[start : start + count]))
                 start += count
@@ -67,11 +67,12 @@ def make_iosystem(controller: "Controller", names: dict[str, Any]) -> Any:
     except ImportError as error:
         raise ImportError("iosystem needs python-control: pip install control") from error
     setpoints = [f"{name}_setpoint" for name in controller.tracked]
+    taken = controller.measurements + setpoints + controller.disturbances
+    if controller.parameter is not None:
+        taken.append(controller.parameter)
     # python-control keeps the dot for system.signal.
     signals = {
-        "inputs": [
-            name.replace(".", "_") for name in controller.measurements + setpoints + controller.disturbances
-        ],
+        "inputs": [name.replace(".", "_") for name in taken],
         "outputs": [name.replace(".", "_") for name in controller.inputs],
     }
     return control.nlsys(None, _Output(controller), dt=controller.sample_time, **signals | names)

@@ -52,9 +52,10 @@ class Linearization:
 
     def keywords(self, **changes: Any) -> dict[str, Any]:
         """The problem as keywords for design and solve, with these added or replaced."""
-        tables = tomllib.loads(self.problem)
-        given = {f"{table}.{key}": value for table, keys in tables.items() for key, value in keys.items()}
-        return {keyword: given[place] for keyword, place in _PLACES.items() if place in given} | changes
+        keywords = _keywords(tomllib.loads(self.problem))
+        if "points" in keywords:
+            keywords["points"] = {point.pop("value"): _keywords(point) for point in keywords["points"]}
+        return keywords | changes
 
     def __repr__(self) -> str:
         return (
@@ -74,6 +75,7 @@ def linearize(
     disturbances: Names = None,
     hold: Mapping[str, ArrayLike | None] | Names = None,
     set: Mapping[str, ArrayLike] | None = None,
+    schedule: Mapping[str, ArrayLike] | None = None,
     interface: Literal["cs", "me"] | None = None,
     substeps: int | None = None,
 ) -> Linearization:
@@ -81,6 +83,7 @@ def linearize(
 
     The keywords are the flags of pwq linearize. hold maps states, inputs or outputs to their values at the
     equilibrium; None, or a name alone, keeps the start value. set gives parameters and start values.
+    schedule maps one name to its values; the matrices of the result are then those of the first.
     An output that exists is refused, unless overwrite is true.
     """
     flags = [f"--sample-time={float(sample_time)!r}", f"--overwrite={bool(overwrite)}"]
@@ -91,6 +94,7 @@ def linearize(
         f"--hold={name}" + ("" if value is None else f"={_text(value)}") for name, value in held.items()
     ]
     flags += [f"--set={name}={_text(value)}" for name, value in (set or {}).items()]
+    flags += [f"--schedule={name}={_text(values)}" for name, values in (schedule or {}).items()]
     choices = {"interface": interface, "substeps": substeps}
     flags += [f"--{flag}={choice}" for flag, choice in choices.items() if choice is not None]
     with _command.workspace() as folder:
@@ -107,6 +111,11 @@ def linearize(
         return _result(found, path.read_text("utf-8"))
 
 
+def _keywords(tables: dict[str, Any]) -> dict[str, Any]:
+    given = {f"{table}.{key}": value for table, keys in tables.items() for key, value in keys.items()}
+    return {keyword: given[place] for keyword, place in _PLACES.items() if place in given}
+
+
 def _listed(names: Names) -> Sequence[str]:
     return [names] if isinstance(names, str) else () if names is None else names
 
@@ -117,6 +126,7 @@ def _text(value: ArrayLike) -> str:
 
 
 def _result(found: dict[str, Any], problem: str) -> Linearization:
+    found.pop("points", None)
     n, m, p, q = (len(found[key]) for key in "xuyd")
     shapes = {"A": (n, n), "B": (n, m), "C": (p, n), "D": (p, m), "E": (n, q)}
     arrays: dict[str, Any] = {key: np.array(found[key], float) for key in "xuyd"}

@@ -96,6 +96,9 @@ class Keys(TypedDict, total=False):
     Cd: ArrayLike
     setpoint_schedule: ArrayLike
     disturbance_schedule: ArrayLike
+    parameter: str
+    parameter_unit: str
+    points: "Mapping[float, Keys] | Mapping[int, Keys]"
 
 
 _TABLES = {
@@ -126,6 +129,9 @@ _PLACES = {key: f"{table}.{key}" for table, keys in _TABLES.items() for key in k
     "disturbance_model": "observer.disturbance",
     "setpoint_schedule": "simulation.setpoints",
     "disturbance_schedule": "simulation.disturbances",
+    "parameter": "schedule.parameter",
+    "parameter_unit": "schedule.unit",
+    "points": "schedule.points",
 }
 _SELECTIONS = ("tracked", "measured")
 _OUTPUT_KEYS = ("Qy", "outputs", "output_units", "y_op")
@@ -144,7 +150,25 @@ def problem_file(problem: PathLike | System | None, given: Mapping[str, object],
         if keys:
             raise TypeError(f"{', '.join(keys)} cannot be given beside a problem file; put it in the file")
         return Path(problem).absolute()
-    return _write(folder / "problem", _lines(_with_outputs(problem, keys)))
+    points = keys.pop("points", None)
+    lines = _lines(_with_outputs(problem, keys))
+    if points is not None:
+        lines["schedule.points"] = _points(points, problem, keys, folder)
+    return _write(folder / "problem", lines)
+
+
+def _points(points: Any, system: System | None, shared: dict[str, object], folder: Path) -> str:
+    """Each point has the lines in which its whole problem differs from the shared one."""
+    if not isinstance(points, Mapping) or not all(isinstance(own, Mapping) for own in points.values()):
+        raise ProblemError("points must map each value of the parameter to keywords, as in {8: {'A': A8}}")
+    common, tables = _lines(_with_outputs(system, shared)), []
+    for value, own in sorted(points.items()):
+        for key in own.keys() - _PLACES.keys():
+            raise _unknown(key, folder)
+        lines = _lines(_with_outputs(system, shared | dict(own)))
+        differing = [f"{place} = {text}" for place, text in lines.items() if common.get(place) != text]
+        tables.append("{" + ", ".join([f"value = {_toml('points', value)}", *differing]) + "}")
+    return "[" + ", ".join(tables) + "]"
 
 
 def network_file(network: Network, folder: Path) -> Path:

@@ -39,7 +39,7 @@ class Solution:
 class Simulation:
     """A closed-loop run, a row for each step. time, x and y have one row more than the rest.
 
-    y, setpoint, target, disturbance and estimate are None where the controller has no such signal.
+    y, setpoint, target, disturbance, estimate and schedule are None where the controller has no such signal.
     """
 
     time: Floats
@@ -56,6 +56,7 @@ class Simulation:
     target: Floats | None = None
     disturbance: Floats | None = None
     estimate: Floats | None = None
+    schedule: Floats | None = None
 
     def __repr__(self) -> str:
         return (

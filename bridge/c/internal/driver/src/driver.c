@@ -39,6 +39,9 @@ int main(void) {
         case 'R': ctl_reset(c); break;
         case 'r': ctl_set_setpoint(c, take(CTL_SETPOINTS)); break;
         case 'd': ctl_set_disturbance(c, take(CTL_DISTURBANCES)); break;
+#if CTL_SCHEDULED
+        case 'p': ctl_set_schedule(c, *take(1)); break;
+#endif
         case 'u': ctl_set_applied(c, take(CTL_INPUTS)); break;
         case 'x': ctl_set_estimate(c, take(CTL_STATES)); break;
         case 'g': ctl_set_guard(c, *take(1) > 0); break;
