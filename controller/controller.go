@@ -78,6 +78,8 @@ type Program struct {
 	model          vec.Affine // [x u] → x⁺
 	guard          *guard.Program
 	tracker        *track.Program
+	feedforward    *track.Feedforward // nil without a Preview
+	counts         Counts
 	margins        *margin.Program // nil for the bare core and the rivals
 }
 
@@ -94,7 +96,12 @@ func NewProgram(design Design) *Program {
 	if t := design.Tracking; t != nil {
 		p.tracker = track.NewProgram(t, matrix.Scale(-1, s.K))
 		p.margins = margin.NewProgram(s, t.Effects(), t.Rule.Spans)
+		if t.Preview != nil {
+			p.feedforward = p.tracker.NewFeedforward(s)
+			p.guard.LookAhead(p.feedforward.Block)
+		}
 	}
+	p.counts = p.count()
 	return p
 }
 
@@ -123,6 +130,7 @@ func (p *Program) SampleTime() float64 { return p.design.SampleTime }
 type Controller struct {
 	program *Program
 	tracker *track.Tracker
+	ahead   *track.Ahead // nil without a Preview
 	margins *margin.Margins
 	guard   *guard.Guard
 
@@ -144,6 +152,9 @@ func (p *Program) NewController() *Controller {
 		c.tracker, c.tracks, c.margins = p.tracker.NewTracker(), !p.tracker.Idle, p.margins.NewMargins()
 		c.safe = p.design.System.Safe.Copy()
 		c.safe.Move(c.tracker.Low, c.tracker.High)
+		if p.feedforward != nil {
+			c.ahead = p.feedforward.NewAhead(c.tracker)
+		}
 	} else if parameters := p.design.System.Parameters(); parameters > 0 {
 		limits := p.guard.Limits()
 		c.theta, c.low, c.high = make([]float64, parameters), slices.Clone(limits.Low), slices.Clone(limits.High)
@@ -156,6 +167,9 @@ func (p *Program) NewController() *Controller {
 // overlap. x is finite, except that with an observer NaN stands for a missing reading. The move is always finite and within
 // the input limits.
 func (c *Controller) Step(x, u []float64) Status {
+	if c.ahead != nil {
+		return c.lookAhead(x, u)
+	}
 	if c.tracks {
 		return c.track(x, u)
 	}
@@ -253,6 +267,9 @@ func (c *Controller) Reset() {
 	c.identity = c.program.design.Identity
 	if c.tracks {
 		c.tracker.Reset()
+	}
+	if c.ahead != nil {
+		c.ahead.Reset()
 	}
 	c.forgetMargins()
 }

@@ -10,6 +10,7 @@ type Loop interface {
 	SetSchedule(value float64)
 	SetSetpoint(r []float64)
 	SetDisturbance(d []float64)
+	SetPreview(kind Kind, rows []float64, width int) error
 	SetApplied(u []float64)
 	SetInputLimits(low, high []float64) error
 	SetEstimate(x []float64)

@@ -34,6 +34,9 @@ func (c *Controller) record(r *record.Record) {
 		r.Flag(&c.predicts)
 		c.margins.Record(r)
 	}
+	if c.ahead != nil {
+		c.ahead.Record(r)
+	}
 }
 
 // recordTracker visits the tracker where it is in use, and the bounds that it last gave the guard.
@@ -107,7 +110,7 @@ func (c *Controller) restore(header stateHeader, body []byte) (fits bool) {
 		return false
 	}
 	if header.Version < stateVersion {
-		fits = c.migrate(header, body)
+		fits = c.ahead == nil && c.migrate(header, body)
 	} else {
 		r := record.Read(body)
 		c.record(&r)

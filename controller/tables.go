@@ -18,6 +18,10 @@ func (p *Program) AddTables(t *Tables) {
 	p.addLimits(t)
 	policy.AddTables(t, d.System, d.Network, d.Successor, d.Recoverable)
 	d.Tracking.AddTables(t)
+	t.Flag("MOVES_INPUTS", "a limit on the inputs moves", p.feedforward != nil && p.feedforward.MovesInputs)
+	if p.feedforward != nil {
+		p.feedforward.AddTables(t)
+	}
 	t.Vector("core_origin", "A plain regulator's scaled state is (x - origin) times over_scale", d.States.Origin)
 	t.Vector("core_over_scale", "", p.overScale)
 	t.Vector("core_input_origin", "Its input is origin + scale times the move", d.Inputs.Origin)

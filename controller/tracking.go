@@ -14,15 +14,21 @@ type Tracking = track.Design
 type Drift = track.Drift
 
 // Counts gives the lengths of a controller's vectors. Without an observer the measurements are the states.
-type Counts struct{ States, Measurements, Inputs, Setpoints, Disturbances int }
+type Counts struct{ States, Measurements, Inputs, Setpoints, Disturbances, Limits int }
 
 // Counts returns the lengths of the vectors that a Controller takes and gives.
-func (p *Program) Counts() Counts {
+func (p *Program) Counts() Counts { return p.counts }
+
+func (p *Program) count() Counts {
 	t := p.design.Tracking
 	if t == nil {
 		return Counts{States: p.states, Measurements: p.states, Inputs: p.inputs}
 	}
-	return Counts{len(t.States.Scale), len(t.Measurements.Scale), p.inputs, len(t.Setpoints.Scale), len(t.Disturbances.Scale)}
+	counts := Counts{len(t.States.Scale), len(t.Measurements.Scale), p.inputs, len(t.Setpoints.Scale), len(t.Disturbances.Scale), 0}
+	if t.Preview != nil {
+		counts.Limits = len(t.Preview.Moving)
+	}
+	return counts
 }
 
 // track is Step through the tracker. Most steps end in O∞, and the guard then learns neither the state nor the bounds.
@@ -46,10 +52,15 @@ func (c *Controller) track(y, u []float64) (status Status) {
 		status = c.decide()
 	}
 	t.Deliver(g.U, u)
-	switch {
+	return c.qualify(status)
+}
+
+// qualify adds what the tracker knows to a step's status.
+func (c *Controller) qualify(status Status) Status {
+	switch t := c.tracker; {
 	case t.GaveWay:
 		return Infeasible
-	case status < Infeasible && t.LongestGap() > m.Settling:
+	case status < Infeasible && t.LongestGap() > c.margins.Settling:
 		return Unverified
 	}
 	return status
@@ -119,14 +130,18 @@ func (c *Controller) trackedValue(x []float64) float64 {
 //
 // This and the other calls for tracking take finite, absolute values, with the lengths of Counts.
 func (c *Controller) SetSetpoint(r []float64) {
-	if c.tracks {
+	if c.ahead != nil {
+		_ = c.ahead.Set(Setpoints, r) // only limits can be refused
+	} else if c.tracks {
 		c.tracker.SetSetpoint(r)
 	}
 }
 
 // SetDisturbance gives the measured disturbances for the steps to come.
 func (c *Controller) SetDisturbance(d []float64) {
-	if c.tracks {
+	if c.ahead != nil {
+		_ = c.ahead.Set(Disturbances, d)
+	} else if c.tracks {
 		c.tracker.SetDisturbance(d)
 	}
 }
@@ -150,7 +165,11 @@ func (c *Controller) SetInputLimits(low, high []float64) error {
 	if t == nil {
 		return errors.New("this controller was built without the tables that other input limits need")
 	}
-	if err := t.SetInputLimits(low, high); err != nil || !t.Idle || c.tracks == t.Narrowed {
+	err := t.SetInputLimits(low, high)
+	if c.ahead != nil {
+		c.ahead.TakeInputLimits()
+	}
+	if err != nil || !t.Idle || c.tracks == t.Narrowed {
 		return err
 	}
 	c.Estimate(c.scratch)
@@ -188,7 +207,9 @@ func (c *Controller) Estimate(x []float64) {
 
 // Target writes the setpoint that is really aimed at: the nearest to the given one that the limits allow.
 func (c *Controller) Target(r []float64) {
-	if c.tracks {
+	if c.ahead != nil {
+		c.ahead.Aimed(r)
+	} else if c.tracks {
 		c.tracker.Target(r)
 	}
 }

@@ -136,6 +136,9 @@ func newGenerator(file *ctlfile.File, options Options) (*generator, error) {
 	if options.Guard < Full || options.Guard > Off {
 		return nil, fmt.Errorf("there is no guard %d", int(options.Guard))
 	}
+	if options.Guard != Full && file.Problem.LooksAhead() {
+		return nil, fmt.Errorf("a preview and moving limits need the exact solver, which the guard %q lacks; export with the full guard, and bound its work with --max-work", options.Guard)
+	}
 	reference, err := file.Source()
 	if err != nil {
 		return nil, err

@@ -11,6 +11,7 @@ import (
 	"pwq/bridge/c/internal/source"
 	"pwq/bridge/internal/trials"
 	"pwq/controller"
+	"pwq/model/problem"
 	"pwq/model/simulate"
 )
 
@@ -26,12 +27,13 @@ type recordedStep struct {
 	first                                  bool // of its run
 	setpoint, disturbance, parameter, x, u []float64
 	status                                 controller.Status
+	rows                                   [3][]float64 // by kind, in place of the first two, where the controller looks ahead
 }
 
 // numbers returns the steps as NAME_selftest.c reads them.
 func numbers(steps []recordedStep) (all []float64) {
 	for _, s := range steps {
-		all = slices.Concat(all, []float64{float64(bit(s.first))}, s.setpoint, s.disturbance, s.parameter, s.x, s.u, []float64{float64(s.status)})
+		all = slices.Concat(all, []float64{float64(bit(s.first))}, s.setpoint, s.disturbance, slices.Concat(s.rows[:]...), s.parameter, s.x, s.u, []float64{float64(s.status)})
 	}
 	return all
 }
@@ -41,6 +43,8 @@ type recorder struct {
 	controller.Loop
 	single                           bool
 	setpoint, disturbance, parameter []float64
+	rows                             [3][]float64
+	moving                           []problem.MovingLimit
 	steps                            []recordedStep
 }
 
@@ -68,10 +72,19 @@ func (r *recorder) SetSchedule(value float64) {
 	r.Loop.SetSchedule(r.parameter[0])
 }
 
+func (r *recorder) SetPreview(kind controller.Kind, rows []float64, width int) error {
+	rows = r.round(rows)
+	for i := 0; kind == controller.Limits && i < len(rows); i++ {
+		rows[i] = min(max(rows[i], r.moving[i%width].Least), r.moving[i%width].Most)
+	}
+	r.rows[kind] = rows
+	return r.Loop.SetPreview(kind, rows, width)
+}
+
 func (r *recorder) Step(x, u []float64) controller.Status {
 	x = r.round(x)
 	status := r.Loop.Step(x, u)
-	r.steps = append(r.steps, recordedStep{r.steps == nil, r.setpoint, r.disturbance, r.parameter, x, slices.Clone(u), status})
+	r.steps = append(r.steps, recordedStep{r.steps == nil, r.setpoint, r.disturbance, r.parameter, x, slices.Clone(u), status, r.rows})
 	return status
 }
 
@@ -142,7 +155,7 @@ func (g *generator) recordRuns(ctx context.Context, runs []simulate.Options, exp
 
 // record returns the first steps of a run, for as long as this export's guard has the means to repeat them.
 func (g *generator) record(ctx context.Context, run simulate.Options) ([]recordedStep, error) {
-	r := &recorder{Loop: g.loops.NewLoop(), single: g.Single}
+	r := &recorder{Loop: g.loops.NewLoop(), single: g.Single, moving: g.file.Problem.MovingLimits()}
 	r.SetGuard(g.Guard != Off)
 	run.Steps, run.Estimate = min(run.Steps, stepsPerRun), nil
 	if s := g.file.Problem.Schedule; s != nil { // so that these few steps meet every point
@@ -177,6 +190,11 @@ func (g *generator) judgedAlike(export *driver.Process, run []recordedStep, roun
 		}
 		if len(step.parameter) > 0 {
 			export.SetSchedule(step.parameter[0])
+		}
+		for kind, rows := range step.rows {
+			if kind := controller.Kind(kind); rows != nil && export.SetPreview(kind, rows, g.loops.Counts().Of(kind)) != nil {
+				return k
+			}
 		}
 		x := slices.Clone(step.x)
 		for i := range x {

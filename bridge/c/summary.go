@@ -44,7 +44,8 @@ func (g *generator) banner(summary string) string {
 		signals problem.Signals
 	}{
 		{"Measurements x", p.Measurements()}, {"Inputs u", problem.Signals{Names: p.Inputs, Units: p.InputUnits}},
-		{"Setpoints r", p.Setpoints()}, {"Disturbances d", p.Disturbances()}, {"The schedule's parameter", p.Parameter()}, {"Margins", margins},
+		{"Setpoints r", p.Setpoints()}, {"Disturbances d", p.Disturbances()}, {"Moving limits", p.Limits()},
+		{"The schedule's parameter", p.Parameter()}, {"Margins", margins},
 	} {
 		for i, name := range part.signals.Names {
 			if i == 0 {

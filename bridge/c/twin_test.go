@@ -54,6 +54,14 @@ func (w *twins) Estimate(x []float64) {
 	w.read("estimate", "state", x, w.Controller.Estimate, w.c.Estimate)
 }
 
+func (w *twins) SetPreview(kind controller.Kind, rows []float64, width int) error {
+	ours, theirs := w.c.SetPreview(kind, rows, width), w.Controller.SetPreview(kind, rows, width)
+	if (ours == nil) != (theirs == nil) {
+		w.part("the rows %v gave %v, and in the library %v", rows, ours, theirs)
+	}
+	return nil
+}
+
 func (w *twins) SetInputLimits(low, high []float64) {
 	if ours, theirs := w.c.SetInputLimits(low, high), w.Controller.SetInputLimits(low, high); (ours == nil) != (theirs == nil) {
 		w.part("the limits %v to %v gave %v, and in the library %v", low, high, ours, theirs)

@@ -29,7 +29,8 @@ func (g *generator) work() string {
 	if ours, library := g.size("SOFT_HORIZON"), g.size("LIBRARY_SOFT_HORIZON"); ours < library {
 		text += fmt.Sprintf(" That saves RAM; the library's have up to %d.", library)
 	}
-	return text + fmt.Sprintf(" Where limits move the target, finding it takes at most %d such programs more.", g.targetPrograms())
+	return text + fmt.Sprintf(" Where limits move the target, finding it takes at most %d such programs more%s.", g.targetPrograms(),
+		[...]string{"", ", for each row of the preview"}[bit(g.file.Problem.PreviewSteps() > 0)])
 }
 
 // targetPrograms counts the passes over each level and over the three kinds of limits that can give way, and the

@@ -62,14 +62,14 @@ func (s *Solver) beginLong() {
 	s.listSides()
 	s.interior.Trace = firstTrace
 	// Every plan so far has been a relaxation, and so gives a lower bound on the cost.
-	scale := max(vec.Dot(s.z, s.z), 1e-6*s.baseline.At(s.State(0)))
+	scale := max(vec.Dot(s.z, s.z), 1e-6*s.extent(s.State(0)))
 	for i := s.limits.OnInputs; s.soft && i < s.limits.Hard; i++ {
 		scale = max(scale, 10*s.spans[i]*s.spans[i]/s.softness[i])
 	}
 	// A soft plan is no start for showing that the limits still cannot be kept.
 	s.memory.warm = (s.soft || !s.interior.Conflict.Known()) && s.resume()
 	if !s.memory.warm {
-		s.interior.Start(s.State(0), min(max(2*s.reached, 32), s.longest), scale)
+		s.interior.Start(s.State(0), min(max(2*s.reached, s.course.stages+32), s.longest), scale)
 	}
 	s.spend(s.startTime(s.interior.Horizon))
 }
@@ -81,8 +81,13 @@ func (s *Solver) carry() bool {
 	m.blur = 0
 	if m.carried {
 		s.listSides()
-		blur := s.interior.Carry(s.State(0))
-		m.carried = blur <= nearby && s.interior.Horizon <= s.longest
+		var blur float64
+		if s.course.stages > 0 {
+			blur = min(s.interior.CarryOnCourse(), nearby)
+		} else {
+			blur = s.interior.Carry(s.State(0))
+		}
+		m.carried = blur <= nearby && s.interior.Horizon <= s.longest && s.interior.Horizon >= min(s.course.stages, s.longest)
 		if m.carried {
 			m.blur = blur
 		}
@@ -167,7 +172,7 @@ const inputMargin = 1e-10
 func (s *Solver) listSides() {
 	sides := s.interior.Sides[:0]
 	for side := range 2 * s.outputs {
-		row, later := side/2, side+2*s.outputs
+		row, later := side/2, side+2*s.outputs*max(s.course.stages, 1)
 		if first, bound := math.Abs(s.bound(side)), math.Abs(s.bound(later)); bound < math.Inf(1) {
 			if row < s.limits.OnInputs {
 				first, bound = first-inputMargin*s.size(side), bound-inputMargin*s.size(side)
@@ -194,12 +199,12 @@ func (s *Solver) adopt() {
 // arrival returns the stage from which the plan is LQR: the one after the last limit that binds, unless rounding
 // hides one, and then the first in the known part of O∞, or the plan's end.
 func (s *Solver) arrival() int {
-	bound := 0
-	s.eachMultiplier(func(name int, _ float64) { bound = s.stageOf(name) + 1 })
+	bound := s.course.stages
+	s.eachMultiplier(func(name int, _ float64) { bound = max(bound, s.stageOf(name)+1) })
 	if s.isAdmissible(s.State(bound)) {
 		return bound
 	}
-	outside, inside := -1, s.horizon
+	outside, inside := s.course.stages-1, s.horizon
 	for inside-outside > 1 {
 		if middle := (outside + inside) / 2; s.isSafe(s.State(middle)) {
 			inside = middle
@@ -216,13 +221,14 @@ func (s *Solver) violated() (result Result) {
 	for k := range s.horizon {
 		outputs := s.outputsInto(k + 1)
 		for _, side := range s.interior.Sides {
-			if side.Softness > 0 || side.Sign*outputs[side.Row] <= side.At(k)+lq.Tolerance*side.Size {
+			bound := s.interior.Bound(&side, k)
+			if side.Softness > 0 || side.Sign*outputs[side.Row] <= bound+lq.Tolerance*side.Size {
 				continue
 			}
 			if side.Contestable {
 				return Infeasible
 			}
-			if !(side.Sign*outputs[side.Row] <= side.At(k)+100*lq.Tolerance*side.Size) {
+			if !(side.Sign*outputs[side.Row] <= bound+100*lq.Tolerance*side.Size) {
 				result = Capped
 			}
 		}

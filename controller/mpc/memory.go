@@ -80,6 +80,10 @@ func (s *Solver) resume() (near bool) {
 	if !m.prefersLong() {
 		return false
 	}
+	if s.course.stages > 0 {
+		s.resumeCourse()
+		return true
+	}
 	// The spare slots at the trajectory's end take the old plan as far as the present step.
 	slot := s.softHorizon + 1
 	point := s.trajectory[slot*s.stride+s.record-s.states:][:s.states+s.inputs]

@@ -43,12 +43,18 @@ type Program struct {
 	responses [][]float64
 	inverses  []float64 // 1 over the length of each row's normal, stage by stage; 0 for a zero normal
 
+	// blockStage takes [x z] for a block of a course's stages to their y and the next x.
+	block      int
+	blockRows  [][]float64
+	blockStage vec.Affine
+
 	long      *interior.Problem
 	stageWork float64
 
 	baseline           lq.Form   // x'Px
 	spans              []float64 // the size of each limit
 	stiffness, efforts []float64 // of each limit, where it is soft
+	firmness           float64   // the least stiffness along a course
 	growth             float64   // the logarithm of the largest unstable eigenvalue's size, or 0
 }
 

@@ -66,6 +66,8 @@ search:
 			break search
 		}
 		switch outcome := s.enforce(name, violation); {
+		case outcome == qp.Tolerated && s.stageOf(name) < s.course.stages:
+			s.slack = 1.01 * max(s.slack, violation/s.size(name))
 		case outcome == qp.Tolerated:
 			s.slack = max(1.01*s.slack, 1.01*violation/math.Abs(s.bound(name)))
 		case outcome == qp.Conflict && s.blamesStateLimits(name):
@@ -161,8 +163,14 @@ func (s *Solver) worstRow(horizon int) (name int, violation float64, admissible 
 	defer s.mark(false)
 	name = -1
 	furthest := 0.0
+	if s.course.stages > 0 {
+		if name, violation, furthest = s.worstOnCourse(); furthest == math.Inf(1) {
+			return name, violation, false
+		}
+		horizon = max(horizon, s.course.stages)
+	}
 	widen, due := 1+s.slack, 0
-	for k := range s.longest {
+	for k := s.course.stages; k < s.longest; k++ {
 		if k == horizon+due {
 			if name >= 0 || s.isSafe(s.State(k)) {
 				return name, violation, true

@@ -16,13 +16,14 @@ import (
 // by a share of m that depends neither on m nor on the state, and with no margin the limit is hard.
 //
 // Holding a signal on its limit leaves the plant to its zero dynamics. Where the signal has an inverse response, those are
-// unstable, and the only way off the limit is to pass it, by more than the model's error. So such a limit is mild.
+// unstable, and the only way off the limit is to pass it, by more than the model's error. So such a limit is mild. Along a
+// course it is firm, since there the target itself leaves the limit.
 //
 // The limits on the inputs stay hard, and the first move has their whole range.
 const (
-	stiff, mild = 100, 1
-	leastMargin = 1e-3 // as a share of the span: that of a limit which is soft at all
-	mostRoom    = 0.6  // the share of the room that is left within a limit which its margin may take
+	stiff, firm, mild = 100, 10, 1
+	leastMargin       = 1e-3 // as a share of the span: that of a limit which is soft at all
+	mostRoom          = 0.6  // the share of the room that is left within a limit which its margin may take
 )
 
 // softHorizon returns the longest soft plan. It has further to go than one from within the limits.
@@ -59,7 +60,7 @@ func (s *Solver) lasting(result Result) Result {
 func (s *Solver) soften(x, margins []float64) {
 	s.pose(true)
 	// The inputs' room is what the unstable modes leave of them.
-	size, room := math.Sqrt(s.baseline.At(x)), max(1-s.Overload(x), 0)
+	size, room := math.Sqrt(s.extent(x)), max(1-s.Overload(x), 0)
 	for i, span := range s.spans[:s.limits.Hard] {
 		margin := 0.0
 		if margins != nil {
@@ -70,7 +71,11 @@ func (s *Solver) soften(x, margins []float64) {
 			continue
 		}
 		margin = max(margin, leastMargin*span)
-		s.softness[i] = margin * span / (s.stiffness[i] * size * (size + s.efforts[i]))
+		stiffness := s.stiffness[i]
+		if s.course.stages > 0 {
+			stiffness = max(stiffness, s.firmness)
+		}
+		s.softness[i] = margin * span / (stiffness * size * (size + s.efforts[i]))
 		s.drawIn(i, s.low[i]+margin, s.high[i]-margin, 1-mostRoom)
 		s.firstLow[i], s.firstHigh[i] = s.low[i], s.high[i]
 	}
@@ -103,20 +108,21 @@ func (s *Solver) drawIn(i int, low, high, kept float64) {
 // keepsLimits reports whether the plan keeps the hard limits on the state as they are before any margin.
 func (s *Solver) keepsLimits() bool {
 	l := &s.moved
-	for k := range s.horizon {
+	for k := s.course.stages; k < s.horizon; k++ {
 		for i, y := range s.outputsInto(k + 1)[l.OnInputs:l.Hard] {
 			if !(y >= l.Low[l.OnInputs+i] && y <= l.High[l.OnInputs+i]) {
 				return false
 			}
 		}
 	}
-	return true
+	return s.keepsCourse()
 }
 
 // findStiffness prices each limit, given what z adds to the next state and to the outputs at once. A step's cost is about
 // pace · x'Px, and moving an output by its span costs the square of its effort.
 func (p *Program) findStiffness(push, direct [][]float64) {
 	pace := p.pace(push)
+	p.firmness = firm * pace
 	for i, inverse := range p.respondInversely(push, direct, pace) {
 		stiffness := stiff * pace
 		if inverse {

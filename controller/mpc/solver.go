@@ -68,6 +68,7 @@ type Solver struct {
 	time       float64 // roughly the nanoseconds spent, counted without a clock
 
 	memory memory
+	course course
 }
 
 // capacity returns the most rows that bind in a plan of the active-set method.
@@ -88,7 +89,7 @@ func (p *Program) NewSolver() *Solver {
 		trajectory: make([]float64, (p.softHorizon+3)*stride), stride: stride,
 		basis: qp.NewBasis(p.shortHorizon*p.inputs, capacity), violations: make([]float64, capacity), active: make([]bool, 2*len(p.inverses)),
 		interior: p.long.NewSolver(p.softHorizon), longZ: make([]float64, p.softHorizon*p.inputs),
-		memory: p.newMemory(capacity),
+		memory: p.newMemory(capacity), course: course{origin: make([]float64, p.states), point: make([]float64, p.states+p.block*p.inputs)},
 	}
 	s.z = s.basis.Z
 	s.Allow(math.Inf(1), math.Inf(1))
@@ -133,7 +134,10 @@ func (s *Solver) solve(x []float64) Result {
 	copy(s.State(0), x)
 	result := tooLong
 	s.cut = false
-	if !s.carry() {
+	if s.course.stages > 0 && s.layCourse() {
+		s.basis.Reset()
+		result, s.z, s.horizon, s.isLong, s.memory.carried = Optimal, s.basis.Z, 0, false, false
+	} else if !s.carry() {
 		result = s.solveShort()
 	}
 	if result == tooLong {
@@ -158,10 +162,10 @@ func (s *Solver) Overload(x []float64) float64 {
 // a shorter one, and its end. Where an unstable mode runs away, a longer plan only tells the same with larger numbers.
 func (s *Solver) worthPlanning(horizon int, end []float64) int {
 	const runaway = 1e3
-	if s.growth == 0 {
+	if s.growth == 0 || horizon < s.course.stages {
 		return s.longest
 	}
-	rise := math.Sqrt(s.baseline.At(end) / s.baseline.At(s.State(0)))
+	rise := math.Sqrt(s.baseline.At(end) / s.extent(s.State(0)))
 	overload := s.Overload(end)
 	// How far the mode has come on the way to running away, judged by its own size and by the cost.
 	share := max(min(overload/runaway, rise/30), rise/1e7)
@@ -176,6 +180,9 @@ func (s *Solver) worthPlanning(horizon int, end []float64) int {
 
 // size returns the scale of a row's tolerances: the distance of its bound, before or after it moved.
 func (s *Solver) size(name int) float64 {
+	if name < 2*s.outputs*s.course.stages {
+		return s.spans[s.outputOf(name)]
+	}
 	size, designed := math.Abs(s.bound(name)), s.limits.High[s.outputOf(name)]
 	if name%2 == 1 {
 		designed = -s.limits.Low[s.outputOf(name)]
@@ -195,6 +202,9 @@ func (s *Solver) bound(name int) float64 {
 }
 
 func (s *Solver) boundsAt(stage int) (low, high []float64) {
+	if c := &s.course; stage < c.stages {
+		return c.Below[stage*s.outputs:][:s.outputs], c.Above[stage*s.outputs:][:s.outputs]
+	}
 	if stage == 0 {
 		return s.firstLow, s.firstHigh
 	}
@@ -223,18 +233,27 @@ func (s *Solver) advance(from, to int) {
 }
 
 func (s *Solver) simulate(horizon int) {
-	for k := range horizon {
+	if s.course.stages > 0 {
+		s.simulateCourse()
+	}
+	for k := s.course.stages; k < horizon; k++ {
 		s.advance(k, k+1)
 	}
 }
 
 // outputsInto returns the outputs of the stage that leads to a slot.
 func (s *Solver) outputsInto(slot int) []float64 {
+	if slot <= s.course.stages {
+		return s.course.Added[(slot-1)*s.outputs:][:s.outputs]
+	}
 	return s.trajectory[slot*s.stride+s.record-s.states-s.outputs:][:s.outputs]
 }
 
 // isAdmissible reports whether LQR keeps every limit from x on. It uses the trajectory's two spare slots.
 func (s *Solver) isAdmissible(x []float64) bool {
+	if s.longest < s.course.stages {
+		return false
+	}
 	copy(s.State(s.softHorizon+2), x)
 	for step, slot, due := 0, s.softHorizon+2, 0; step < s.coast(); step++ {
 		if step == due {

@@ -31,9 +31,11 @@ func (p *Program) AddTables(t *tables.Set) int {
 	p.addModes(t)
 
 	t.Matrix("exact_stage", "The next state and the limits, on [x z].", p.stageRows())
+	t.Matrix("exact_block", "The limits at a block of a course's stages and the state after it, on [x z].", p.blockRows)
 	t.Vector("exact_mixing", "L, one row after another.", slices.Concat(p.mixing...))
 	t.Vector("exact_spans", "The size of each limit.", p.spans)
 	t.Vector("exact_stiffness", "For each limit, how stiff it is where it is soft.", p.stiffness)
+	t.Number("exact_firmness", "The least that it is along a course.", p.firmness)
 	t.Vector("exact_efforts", "The root of what it costs to move it by its span.", p.efforts)
 	t.Number("exact_advance_time", "Roughly the time that it takes to simulate a stage.", float64(p.advanceTime()))
 	return w.softHorizon

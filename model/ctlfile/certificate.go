@@ -33,6 +33,16 @@ type Certificate struct {
 	Paper       *Paper       `json:"paper" toml:"paper"`
 	Performance *Performance `json:"performance" toml:"performance"`
 	Schedule    *Between     `json:"schedule,omitempty" toml:"schedule"`
+	Preview     *Preview     `json:"preview,omitempty" toml:"preview"`
+}
+
+// Preview is measured on the guarded controller of a problem with a preview or moving limits, on steps, ramps and sines.
+type Preview struct {
+	// ExactPlans is true where the network was not good enough, so that exact plans take its place while the signals hold too.
+	ExactPlans  bool    `json:"exact_plans" toml:"exact_plans"`
+	Runs        int     `json:"runs" toml:"runs"`                 // in which exact MPC with the same preview keeps the limits
+	Lost        int     `json:"lost" toml:"lost"`                 // those in which the controller does not
+	WorstExcess float64 `json:"worst_excess" toml:"worst_excess"` // the largest cost over exact MPC's, less 1
 }
 
 // The values of Failure.Kind.

@@ -66,6 +66,7 @@ func (f *File) design() (*plant.Plant, controller.Design, error) {
 	if err != nil {
 		return nil, controller.Design{}, err
 	}
+	p.ExactPlans = f.Certificate.Preview != nil && f.Certificate.Preview.ExactPlans
 	design := p.Design(p.Network(f.Network), f.Certificate.GuardLevel())
 	design.Identity = f.identity()
 	return p, design, nil

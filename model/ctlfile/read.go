@@ -15,7 +15,7 @@ import (
 const (
 	regulatorFormat = 1 // written wherever it will do, so that every release reads the file
 	trackingFormat  = 2 // for a problem with Tracking
-	format          = 3 // the newest, for a schedule
+	format          = 3 // the newest, for a schedule, a preview or moving limits
 )
 
 // Read reads a controller file. It refuses one that is cut short, has a newer format, or was changed

@@ -54,6 +54,8 @@ func (f *File) encode() (e encoder, top *document.Table, err error) {
 	switch {
 	case f.Points != nil:
 		layout, content = format, e.points
+	case f.Problem.LooksAhead():
+		layout = format
 	case f.Problem.Tracking != nil:
 		layout = trackingFormat
 	}

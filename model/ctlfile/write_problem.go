@@ -11,6 +11,7 @@ func (e *encoder) problem(p *problem.Problem) {
 	if p.Tracking != nil {
 		e.setpoint(p)
 		e.observer(p)
+		e.preview(p.Tracking.Preview)
 	}
 	e.region(p)
 
@@ -32,6 +33,7 @@ func (e *encoder) problem(p *problem.Problem) {
 	if t := p.Tracking; t != nil {
 		e.schedule("setpoints", t.SetpointSchedule)
 		e.schedule("disturbances", t.DisturbanceSchedule)
+		e.schedule("limits", t.LimitSchedule)
 	}
 }
 
@@ -108,6 +110,9 @@ func (e *encoder) limits(p *problem.Problem) {
 	if len(t.YSoft) > 0 {
 		e.key("y_soft", softWeights(t.YSoft))
 	}
+	if t.Moving != nil {
+		e.key("moving", p.Limits().Names)
+	}
 }
 
 func (e *encoder) region(p *problem.Problem) {
@@ -152,6 +157,14 @@ func (e *encoder) observer(p *problem.Problem) {
 	e.optional("measurement_noise", o.MeasurementNoise)
 	e.optional("process_noise", o.ProcessNoise)
 	e.optional("disturbance_noise", o.DisturbanceNoise)
+}
+
+func (e *encoder) preview(preview *problem.Preview) {
+	if preview != nil {
+		e.table("preview", "")
+		e.key("steps", preview.Steps)
+		e.key("signals", preview.Signals)
+	}
 }
 
 func (e *encoder) optional(key string, vector []float64) {

@@ -95,6 +95,15 @@ func Design(ctx context.Context, source *problem.Problem, options Options) (file
 			summary, file.Derived.Haven = strict, p.StoredHaven()
 		}
 	}
+	if source.LooksAhead() {
+		progress("measuring the closed loop", 0.5)
+		if p.ExactPlans, err = chooseExactPlans(ctx, file, summary); err != nil {
+			return nil, nil, err
+		}
+		if p.ExactPlans {
+			summary = measure()
+		}
+	}
 	if ctx.Err() != nil {
 		return nil, nil, ctx.Err()
 	}

@@ -38,6 +38,7 @@ var equivalents = []struct{ keys, sentence string }{
 	{"affine constant drift fdyn", "the constant term of x+ = Ax + Bu + f is f in [plant]"},
 	{"tstep timestep samplingtime", "the sample time is sample_time in [plant], in seconds"},
 	{"ad adyn bdyn", "the plant's matrices are A and B in [plant]"},
+	{"lookahead forecast previewing", "signals that are known ahead go with the table [preview], whose steps says how far"},
 	{"nominal", "the point of linearisation is x, u, d and y in [operating_point]"},
 	{"uminus1 uprev ulast lastmove", "the last input is given at run time, as the applied input; at first it is u in [operating_point]"},
 	{"nx nu nstates ninputs", "the sizes are taken from A and B; leave it out"},
@@ -54,6 +55,7 @@ var equivalentsIn = []struct{ table, keys, sentence string }{
 	{"setpoint", "enabled enable on use", "the table itself turns setpoints on, even when it is empty; for a fixed operating point, leave it out"},
 	{"setpoint", "value values r y x initial default", reference},
 	{"setpoint", "ymin ymax rmin rmax xmin xmax range low high lower upper", "the range of the setpoints is min and max; limits on the signals themselves go in [limits]"},
+	{"preview", "horizon n np hp length samples", "the number of samples that are known beyond the present one is steps"},
 	{"limits", "usoft dusoft gsoft", "limits on inputs and on their change are always hard; only x_soft and y_soft exist"},
 	{"limits", "dymin dymax dxmin dxmax", "only an input has a rate limit; to limit the change of a state or an output, write it as a row of C and D in [limits]"},
 }

@@ -68,6 +68,9 @@ func (p *Problem) checkSignalNames(plant *document.Table) {
 		claim("outputs", name+"_setpoint", "the setpoint of "+name)
 		claim("outputs", name+"_target", "the target of "+name)
 	}
+	for _, name := range p.Limits().Names {
+		claim("outputs", name, "a moving limit")
+	}
 	if t.Observer != nil {
 		for _, name := range p.States {
 			claim("states", name+"_estimate", "the estimate of "+name)

@@ -25,6 +25,7 @@ var sections = []document.Section{
 	{Name: "limits", Keys: strings.Fields("u_min u_max x_min x_max C y_min y_max G g_min g_max")},
 	{Name: "setpoint", Keys: strings.Fields("outputs min max offset_free")},
 	{Name: "observer", Keys: strings.Fields("measured measurement_noise process_noise disturbance disturbance_noise Bd Cd")},
+	{Name: "preview", Keys: strings.Fields("steps signals")},
 	{Name: "region", Keys: strings.Fields("x_min x_max")},
 	{Name: "policy", Keys: strings.Fields("successor_set max_horizon max_work")},
 	{Name: "training", Keys: strings.Fields("units seed sampling")},
@@ -37,9 +38,9 @@ var trackingKeys = map[string][]string{
 	"plant":           strings.Fields("C D outputs output_units E disturbances disturbance_units input_delay gain time_constant num den dead_time"),
 	"operating_point": strings.Fields("d y"),
 	"cost":            strings.Fields("Qy R_rate N"),
-	"limits":          strings.Fields("du_min du_max D x_soft y_soft"),
+	"limits":          strings.Fields("du_min du_max D x_soft y_soft moving"),
 	"region":          strings.Fields("d_min d_max"),
-	"simulation":      strings.Fields("setpoints disturbances"),
+	"simulation":      strings.Fields("setpoints disturbances limits"),
 }
 
 func allSections() []document.Section {
@@ -51,7 +52,7 @@ func allSections() []document.Section {
 }
 
 func hasTrackingKey(top *document.Table) bool {
-	return top.Has("setpoint") || top.Has("observer") || slices.ContainsFunc(sections, func(section document.Section) bool {
+	return top.Has("setpoint") || top.Has("observer") || top.Has("preview") || slices.ContainsFunc(sections, func(section document.Section) bool {
 		return slices.ContainsFunc(trackingKeys[section.Name], top.Table(section.Name).Has)
 	})
 }
@@ -109,7 +110,12 @@ func fromDocument(top *document.Table, schedule *Schedule) (*Problem, error) {
 	p := &Problem{Tracking: new(Tracking)}
 	finish := p.finishTracking
 	if schedule != nil {
-		finish = func(top *document.Table) { p.checkSignalNames(top.Table("plant")) }
+		finish = func(top *document.Table) {
+			if p.LooksAhead() {
+				top.Failf("preview", "a controller with a [schedule] takes neither a preview nor limits.moving")
+			}
+			p.checkSignalNames(top.Table("plant"))
+		}
 	}
 	plant, rest, region := []step{p.readPlant, p.readNames, p.readOutputs, p.readDisturbances, p.readDelay}, p.readOperatingPoint, p.readRegion
 	if hasTransferMatrix(top) {
@@ -120,7 +126,7 @@ func fromDocument(top *document.Table, schedule *Schedule) (*Problem, error) {
 		plant, rest, region = reader.plantSteps(), reader.readOperatingPoint, reader.readRegion
 	}
 	for _, read := range append(plant, rest, p.readConstant, p.readCost, p.readLimits, p.readSetpoint, p.readObserver,
-		p.readSchedules, region, p.readSettings, finish) {
+		p.readMoving, p.readPreview, p.readSchedules, region, p.readSettings, finish) {
 		if top.Err() == nil {
 			read(top)
 		}

@@ -137,6 +137,7 @@ func (p *Problem) readSchedules(top *document.Table) {
 	simulation := top.Table("simulation")
 	p.Tracking.SetpointSchedule = readSchedule(simulation, "setpoints", p.Setpoints().Names, "there is no [setpoint], so the controller takes none")
 	p.Tracking.DisturbanceSchedule = readSchedule(simulation, "disturbances", p.Disturbances().Names, "[plant] has no E, so no disturbance is measured")
+	p.readLimitSchedule(simulation)
 }
 
 func readSchedule(simulation *document.Table, key string, names []string, whyNone string) (changes []Change) {

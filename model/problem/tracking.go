@@ -37,7 +37,10 @@ type Tracking struct {
 	Setpoint *Setpoint // nil where the controller takes none
 	Observer *Observer // nil where the whole state is measured
 
-	SetpointSchedule, DisturbanceSchedule []Change // the defaults of a simulation, in order of time
+	Moving  []MovingLimit
+	Preview *Preview // nil where only the present sample is known
+
+	SetpointSchedule, DisturbanceSchedule, LimitSchedule []Change // the defaults of a simulation, in order of time
 }
 
 // AutoWeight stands for the weight of a soft limit that the file leaves to the tool.

@@ -19,7 +19,7 @@ type costMeter struct {
 	file     *ctlfile.File
 	designed *plant.Plant // nil for a plain regulator
 	model    *Plant
-	soft     []limit
+	limits   []limit
 
 	scenario plant.Scenario
 	x, u, y  []float64 // the target
@@ -43,7 +43,7 @@ func newCostMeter(file *ctlfile.File, model *Plant) (m *costMeter, err error) {
 		return nil, err
 	}
 	onStates, onOutputs := m.designed.SoftWeights()
-	m.soft = slices.DeleteFunc(limitsOf(p, onStates, onOutputs), limit.isHard)
+	m.limits = limitsOf(p, onStates, onOutputs)
 	return m, nil
 }
 
@@ -51,7 +51,7 @@ func restore(file *ctlfile.File) (*plant.Plant, error) {
 	return plant.Restore(file.Problem, plant.Stored(file.Derived).WithoutHaven(), file.Certificate.SuccessorSet)
 }
 
-func (m *costMeter) aim(r, d, load []float64) {
+func (m *costMeter) aim(r, d, load, limits []float64) {
 	if m == nil || m.designed == nil {
 		return
 	}
@@ -59,13 +59,19 @@ func (m *costMeter) aim(r, d, load []float64) {
 		m.aimBetween(r, d, load)
 		return
 	}
-	if s := m.scenario; m.y != nil && slices.Equal(r, s.Setpoint) && slices.Equal(d, s.Disturbance) && slices.Equal(load, s.Load) {
+	if s := m.scenario; m.y != nil && slices.Equal(r, s.Setpoint) && slices.Equal(d, s.Disturbance) && slices.Equal(load, s.Load) && slices.Equal(limits, s.Limits) {
 		return
 	}
-	m.scenario = plant.Scenario{Setpoint: r, Disturbance: d, Load: load}
+	m.scenario = plant.Scenario{Setpoint: r, Disturbance: d, Load: load, Limits: limits}
 	target := m.designed.Target(m.scenario)
 	m.x, m.u = target.X, target.U
 	m.y = m.model.output(m.x, floats.AddTo(make([]float64, len(load)), m.u, load))
+}
+
+func (m *costMeter) move(limits []float64) {
+	if m != nil {
+		moveLimits(m.file.Problem, m.limits, limits)
+	}
 }
 
 // assumedInput returns the last input that a controller takes from its first measurement, or otherwise where rates
@@ -75,7 +81,9 @@ func (m *costMeter) assumedInput(measured, d, otherwise []float64) []float64 {
 		return otherwise
 	}
 	tracker := m.designed.Design(lq.Network{}, 0).Tracking.NewTracker()
-	tracker.SetDisturbance(d)
+	if p := m.file.Problem; !p.LooksAhead() || !slices.Equal(measured, p.Measurements().Rest) {
+		tracker.SetDisturbance(d)
+	}
 	tracker.Ask(measured)
 	// The core's state ends with the last input, as a scaled deviation from the target's.
 	inputs := len(otherwise)
@@ -116,8 +124,8 @@ func (m *costMeter) toGo(step int, now instant, moves *rig) float64 {
 
 // penalty is that of the soft limits. Those on the state alone bind from the second sample on.
 func (m *costMeter) penalty(step int, now instant) (cost float64) {
-	for _, l := range m.soft {
-		if excess, _ := l.excess(now); step > 0 || l.direct {
+	for _, l := range m.limits {
+		if excess, _ := l.excess(now); !l.isHard() && (step > 0 || l.direct) {
 			cost += l.weight * math.Pow(excess, 2)
 		}
 	}

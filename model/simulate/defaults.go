@@ -29,7 +29,10 @@ func WithDefaults(ctx context.Context, file *ctlfile.File, solver *optimum.Solve
 	if p.Schedule != nil && o.Parameter == nil {
 		o.Parameter = p.Schedule.Changes
 	}
-	if o.X0 == nil && p.X0 == nil && o.Setpoints == nil && o.Measured == nil && len(o.Parameter) < 2 && o.Loads == nil && o.Pushes == nil {
+	if p.Tracking != nil && o.Limits == nil {
+		o.Limits = p.Tracking.LimitSchedule
+	}
+	if o.X0 == nil && p.X0 == nil && o.Limits == nil && o.Setpoints == nil && o.Measured == nil && len(o.Parameter) < 2 && o.Loads == nil && o.Pushes == nil {
 		o.Setpoints = DefaultSetpoints(p)
 	}
 	if o.X0 == nil && p.X0 == nil && (len(o.Parameter) > 1 || o.Parameter != nil && p.Tracking.Setpoint != nil) {

@@ -24,6 +24,8 @@ type limit struct {
 	direct    bool    // the inputs reach the signal at once
 	// of returns NaN where the instant lacks the signal.
 	of func(instant) float64
+
+	reach float64 // of a limit that moves: how far the file's is from the operating point
 }
 
 // limitsOf takes the weights of the limits on the states and on y, which are nil where all are hard.
@@ -35,7 +37,7 @@ func limitsOf(p *problem.Problem, onStates, onOutputs []float64) (all []limit) {
 	rest := instant{x: p.XOp, y: t.YOp, acting: p.UOp, u: p.UOp, change: make([]float64, len(p.UOp))}
 	add := func(names []string, low, high, weights []float64, of func(now instant, i int) float64) {
 		for i := range low {
-			l := limit{names[i], low[i], high[i], of(rest, i), math.Inf(1), false, func(now instant) float64 { return of(now, i) }}
+			l := limit{names[i], low[i], high[i], of(rest, i), math.Inf(1), false, func(now instant) float64 { return of(now, i) }, 0}
 			if weights != nil {
 				l.weight = weights[i]
 			}
@@ -112,7 +114,7 @@ func (l limit) excess(now instant) (excess, share float64) {
 		return 0, 0
 	}
 	bound := min(max(value, l.low), l.high)
-	size := math.Abs(bound - l.rest)
+	size := max(math.Abs(bound-l.rest), l.reach)
 	if size == 0 { // the operating point lies on this bound
 		size = min(l.high-l.low, max(math.Abs(bound), 1))
 	}
@@ -150,6 +152,9 @@ func (r *Result) CheckLimits(file *ctlfile.File) (hidden []string) {
 		if p.Schedule != nil && k < len(r.D) {
 			there, _ := p.Schedule.At(r.D[k][len(r.D[k])-1])
 			limits = limitsOf(there, there.Tracking.XSoft, there.Tracking.YSoft)
+		}
+		if moveLimits(p, limits, nil); k < len(r.L) {
+			moveLimits(p, limits, r.L[k])
 		}
 		if p.Tracking != nil {
 			now.y = r.Y[k]

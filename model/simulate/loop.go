@@ -4,10 +4,12 @@ import (
 	"cmp"
 	"context"
 	"errors"
+	"fmt"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
+	"pwq/controller"
 	"pwq/model/ctlfile"
 	"pwq/model/problem"
 )
@@ -45,7 +47,7 @@ func (l *loop) run(ctx context.Context) (_ *Result, err error) {
 	l.limits, l.moves = limitsOf(p, t.XSoft, t.YSoft), rig{Plant: l.rig.Plant, before: l.rig.before}
 	meter, moves := l.meter, &l.moves
 	noise, disturbance := newRandom(l.Seed, noiseStream), newRandom(l.Seed, disturbanceStream)
-	setpoints, disturbances, noLoad := p.Setpoints().Rest, p.Disturbances().Rest, make([]float64, len(p.UOp))
+	forecast, noLoad := NewForecast(p, l.Setpoints, l.Measured, l.Limits, !l.NoPreview), make([]float64, len(p.UOp))
 
 	last := l.rig.before
 	if l.choosesLastInput() {
@@ -60,12 +62,17 @@ func (l *loop) run(ctx context.Context) (_ *Result, err error) {
 		}
 		l.push(k, x)
 		time, held := float64(k)*p.SampleTime, l.rig.arrived(k-1)
-		r, d, load := l.Setpoints.At(time, setpoints), l.Measured.At(time, disturbances), l.Loads.At(time, noLoad)
+		r, d, load := forecast.At(controller.Setpoints, time), forecast.At(controller.Disturbances, time), l.Loads.At(time, noLoad)
+		bounds := forecast.At(controller.Limits, time)
 		if k == 0 || k < l.Options.Steps {
 			if err := l.follow(k, model, x, d); err != nil {
 				return nil, err
 			}
-			meter.aim(r, d, load)
+			meter.aim(r, d, load, bounds)
+		}
+		if bounds != nil {
+			moveLimits(p, l.limits, bounds)
+			meter.move(bounds)
 		}
 		measured := l.measure(x, held)
 		addGaussian(measured, l.Noise, noise)
@@ -81,6 +88,14 @@ func (l *loop) run(ctx context.Context) (_ *Result, err error) {
 
 		if k == 0 && l.choosesLastInput() {
 			moves.before = meter.assumedInput(measured, d, moves.before)
+		}
+		if l.controller != nil {
+			if err := forecast.TellAll(l.controller, time); err != nil {
+				return nil, fmt.Errorf("at the time %v: %w", time, err)
+			}
+		}
+		if bounds != nil {
+			l.L = append(l.L, bounds)
 		}
 		u := l.step(measured, r, d)
 		moves.send(u)
@@ -157,12 +172,6 @@ func (l *loop) step(measured, r, d []float64) []float64 {
 	p, c := l.file.Problem, l.controller
 	if l.Progress != nil {
 		l.Progress(float64(l.Result.Steps()) / float64(l.Options.Steps))
-	}
-	if c != nil && len(r) > 0 {
-		c.SetSetpoint(r)
-	}
-	if c != nil && len(d) > 0 {
-		c.SetDisturbance(d)
 	}
 	u := make([]float64, len(p.Inputs))
 	l.Status, l.U = append(l.Status, l.policy(measured, u)), append(l.U, u)

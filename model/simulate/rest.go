@@ -22,7 +22,7 @@ func (o *Options) Upsets(sampleTime float64) []int {
 // LastChange returns the last step at which a schedule changes or the plant is upset.
 func (o *Options) LastChange(sampleTime float64) int {
 	last := func(s Schedule) []int { return s[max(len(s)-1, 0):].Steps(sampleTime) }
-	return slices.Max(slices.Concat([]int{0}, o.Upsets(sampleTime), last(o.Setpoints), last(o.Measured), last(o.Parameter)))
+	return slices.Max(slices.Concat([]int{0}, o.Upsets(sampleTime), last(o.Setpoints), last(o.Measured), last(o.Limits), last(o.Parameter)))
 }
 
 // StepsToRest returns the steps that exact MPC takes to come to rest after the last change in o, without noise, and a
@@ -57,7 +57,7 @@ func StepsToRest(ctx context.Context, file *ctlfile.File, o Options) (int, error
 
 // skip leaves out the first steps of the schedules and the pushes.
 func (o *Options) skip(steps int, sampleTime float64) {
-	for _, schedule := range []*Schedule{&o.Setpoints, &o.Measured, &o.Loads, &o.Parameter} {
+	for _, schedule := range []*Schedule{&o.Setpoints, &o.Measured, &o.Limits, &o.Loads, &o.Parameter} {
 		*schedule = schedule.from(float64(steps) * sampleTime)
 	}
 	var pushes []Push

@@ -13,46 +13,64 @@ import (
 	"pwq/model/problem"
 )
 
+// Signals is what a file gives.
+type Signals struct{ Setpoints, Measured, Limits, Parameter Schedule }
+
 // ReadSignals reads a CSV file with a column of times, and columns named after any of the problem's setpoints,
-// measured disturbances and parameter. A schedule is nil where the file has none of its signals; where it has some, the
+// measured disturbances, moving limits and parameter. A schedule is nil where the file has none of its signals; where it has some, the
 // others follow the problem's own schedule.
-func ReadSignals(path string, p *problem.Problem) (setpoints, disturbances, parameter Schedule, warnings []string, err error) {
-	tracked, measured := p.Setpoints(), p.Disturbances()
+func ReadSignals(path string, p *problem.Problem) (read Signals, warnings []string, err error) {
+	kinds := []struct {
+		problem.Signals
+		own      Schedule
+		into     *Schedule
+		suffixes []string
+	}{
+		{p.Setpoints(), p.Tracking.SetpointSchedule, &read.Setpoints, []string{"_setpoint", ""}},
+		{p.Disturbances(), p.Tracking.DisturbanceSchedule, &read.Measured, []string{""}},
+		{p.Limits(), p.Tracking.LimitSchedule, &read.Limits, []string{""}},
+		{p.Parameter(), nil, &read.Parameter, []string{""}},
+	}
 	table, err := sheet.Read(path, isTime)
 	if err != nil {
-		return nil, nil, nil, nil, err
+		return read, nil, err
 	}
-	names := strings.Join(slices.Concat(tracked.Names, p.Conditions().Names), ", ")
+	var all []string
+	for _, kind := range kinds {
+		all = append(all, kind.Names...)
+	}
+	names := strings.Join(all, ", ")
 	if table == nil {
-		return nil, nil, nil, nil, fmt.Errorf("%s: expected a header row with time and any of %s", path, names)
+		return read, nil, fmt.Errorf("%s: expected a header row with time and any of %s", path, names)
 	}
 	f := &signalFile{Sheet: table, columns: []int{slices.IndexFunc(table.Header.Cells, isTime)}}
 	f.readHeadings()
-	setpointColumns, err := f.find(tracked, "_setpoint", "")
-	if err != nil {
-		return nil, nil, nil, nil, err
-	}
-	disturbanceColumns, err := f.find(measured, "")
-	if err != nil {
-		return nil, nil, nil, nil, err
-	}
-	parameterColumns, err := f.find(p.Parameter(), "")
-	if err != nil {
-		return nil, nil, nil, nil, err
+	var gatherers []*gatherer
+	for _, kind := range kinds {
+		columns, err := f.find(kind.Signals, kind.suffixes...)
+		if err != nil {
+			return read, nil, err
+		}
+		gatherers = append(gatherers, newGatherer(columns, kind.own, kind.Rest))
 	}
 	if len(f.columns) == 1 {
-		return nil, nil, nil, nil, f.Errorf(f.Header, "expected a column for any of %s, found %.200q", names, f.Header.Cells)
+		return read, nil, f.Errorf(f.Header, "expected a column for any of %s, found %.200q", names, f.Header.Cells)
 	}
-	ofSetpoints := newGatherer(setpointColumns, p.Tracking.SetpointSchedule, tracked.Rest)
-	ofDisturbances := newGatherer(disturbanceColumns, p.Tracking.DisturbanceSchedule, measured.Rest)
-	ofParameter := newGatherer(parameterColumns, nil, p.Parameter().Rest)
-	if err := f.gather(ofSetpoints, ofDisturbances, ofParameter); err != nil {
-		return nil, nil, nil, nil, err
+	if err := f.gather(gatherers...); err != nil {
+		return read, nil, err
+	}
+	for i, kind := range kinds {
+		*kind.into = gatherers[i].finish()
+	}
+	for _, change := range read.Limits {
+		if err := p.CheckLimits(change.Values); err != nil {
+			return Signals{}, nil, fmt.Errorf("%s: at the time %v, %w", path, change.Time, err)
+		}
 	}
 	if unused := f.unused(); unused != nil {
 		warnings = append(warnings, fmt.Sprintf("%s: the columns %.200q are ignored; the controller takes %s", path, unused, names))
 	}
-	return ofSetpoints.finish(), ofDisturbances.finish(), ofParameter.finish(), warnings, nil
+	return read, warnings, nil
 }
 
 // heading is a cell of the header, such as "angle [rad]".

@@ -26,8 +26,8 @@ func signalsIn(t *testing.T, text string) (setpoints, disturbances Schedule, war
 	if err := os.WriteFile(path, []byte(text), 0o644); err != nil {
 		t.Fatal(err)
 	}
-	setpoints, disturbances, _, warnings, err = ReadSignals(path, twoZones)
-	return setpoints, disturbances, warnings, err
+	read, warnings, err := ReadSignals(path, twoZones)
+	return read.Setpoints, read.Measured, warnings, err
 }
 
 func TestSignalsAsSpreadsheetsSaveThem(t *testing.T) {

@@ -49,6 +49,9 @@ type Options struct {
 	Parameter           Schedule // of a schedule, at first its first point; nil follows the signal of its name, if there is one
 	Loads               Schedule // added to the inputs, unknown to the controller
 
+	Limits    Schedule // the moving ones, which are the file's until their first change
+	NoPreview bool     // tell the controller the present sample alone
+
 	// LastInput is what was applied before the run. For nil, a Controller takes the input that holds its first
 	// measurement at rest, if there is one; a Policy and the plant's delays start from the operating point.
 	LastInput []float64
@@ -81,7 +84,8 @@ type Result struct {
 	// asked for and aimed at, the problem's Conditions and the observer's state. Each is nil where the problem
 	// has none.
 	Y, R, Target, D, Estimate [][]float64
-	Aim                       []float64 // the state of a tracking problem's last target, about which the cost is taken
+	L                         [][]float64 // the moving limits of each step
+	Aim                       []float64   // the state of a tracking problem's last target, about which the cost is taken
 
 	Cost         float64 // the stage costs, plus x'Px at the last state, about the target
 	MaxViolation float64 // the most by which a hard limit was exceeded, in that limit's units; 0 if none was
@@ -161,6 +165,13 @@ func (o *Options) check(p *problem.Problem) error {
 	for i, schedule := range []Schedule{o.Setpoints, o.Measured, o.Loads, o.Parameter} {
 		for _, change := range schedule {
 			expect(change.Values, lengths[i])
+		}
+	}
+	for _, change := range o.Limits {
+		if expect(change.Values, len(p.MovingLimits())); err == nil {
+			if err = p.CheckLimits(change.Values); err != nil {
+				err = fmt.Errorf("at the time %v, %w", change.Time, err)
+			}
 		}
 	}
 	return err

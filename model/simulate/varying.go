@@ -100,13 +100,13 @@ func (m *costMeter) follow(s *problem.Schedule, there *problem.Problem, value fl
 	nearer := m.points[m.lower+int(m.share+0.5)]
 	m.file, m.designed = &ctlfile.File{Problem: there, Derived: nearer.file.Derived}, nearer.designed
 	onStates, onOutputs := m.designed.SoftWeights()
-	m.soft = slices.DeleteFunc(limitsOf(there, onStates, onOutputs), limit.isHard)
+	m.limits = limitsOf(there, onStates, onOutputs)
 }
 
 func (m *costMeter) aimBetween(r, d, load []float64) {
 	a, b := m.points[m.lower], m.points[min(m.lower+1, len(m.points)-1)]
-	a.aim(r, d, load)
-	b.aim(r, d, load)
+	a.aim(r, d, load, nil)
+	b.aim(r, d, load, nil)
 	mean := func(a, b []float64) []float64 {
 		values := make([]float64, len(a))
 		for i := range values {

@@ -9,8 +9,9 @@ int ctl_selftest(ctl_controller *c);
 /* Where the parts of a recorded step start. The first is 1 where a run begins. */
 enum {
     AT_SETPOINT = 1,
-    AT_DISTURBANCE = AT_SETPOINT + CTL_SETPOINTS,
-    AT_SCHEDULE = AT_DISTURBANCE + CTL_DISTURBANCES,
+    AT_DISTURBANCE = AT_SETPOINT + (CTL_PREVIEW_STEPS + 1) * CTL_SETPOINTS,
+    AT_LIMITS = AT_DISTURBANCE + (CTL_PREVIEW_STEPS + 1) * CTL_DISTURBANCES,
+    AT_SCHEDULE = AT_LIMITS + (CTL_PREVIEW_STEPS + 1) * CTL_MOVING_LIMITS,
     AT_MEASUREMENT = AT_SCHEDULE + CTL_SCHEDULED,
     AT_INPUT = AT_MEASUREMENT + CTL_MEASUREMENTS,
     AT_STATUS = AT_INPUT + CTL_INPUTS
@@ -32,8 +33,14 @@ int ctl_selftest(ctl_controller *c) {
         if (step[0] > 0) {
             ctl_init(c);
         }
+#if CTL_AHEAD
+        ctl_set_preview(c, CTL_KIND_SETPOINTS, step + AT_SETPOINT, CTL_PREVIEW_STEPS + 1);
+        ctl_set_preview(c, CTL_KIND_DISTURBANCES, step + AT_DISTURBANCE, CTL_PREVIEW_STEPS + 1);
+        ctl_set_preview(c, CTL_KIND_LIMITS, step + AT_LIMITS, CTL_PREVIEW_STEPS + 1);
+#else
         ctl_set_setpoint(c, step + AT_SETPOINT);
         ctl_set_disturbance(c, step + AT_DISTURBANCE);
+#endif
 #if CTL_SCHEDULED
         ctl_set_schedule(c, step[AT_SCHEDULE]);
 #endif

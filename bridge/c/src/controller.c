@@ -81,10 +81,17 @@ static CTL_KERNEL int ctl_regulate_finitely(ctl_controller *c) {
     return status;
 }
 
+#if CTL_AHEAD
+#include "preview.c"
+#endif
+
 int ctl_step(ctl_controller *c, const ctl_real *x, ctl_real *u) {
     if (!ctl_accepts_readings(c, x) || u == NULL) {
         return CTL_ERROR_ARGUMENT;
     }
+#if CTL_AHEAD
+    return ctl_look_ahead(c, x, u);
+#else
 #if CTL_IDLE
     if (!ctl_tracks(c)) {
         ctl_take_state(c, x);
@@ -104,6 +111,7 @@ int ctl_step(ctl_controller *c, const ctl_real *x, ctl_real *u) {
     }
 #endif
     return ctl_finish(c, status, u);
+#endif
 }
 
 #if CTL_GUARDED
@@ -130,6 +138,9 @@ void ctl_init(ctl_controller *c) {
     t->stale = 1;
     ctl_keep_setpoint(t, ctl_setpoint_origin);
     ctl_reset_tracker(t);
+#if CTL_AHEAD
+    ctl_init_ahead(&c->ahead, t);
+#endif
 }
 
 void ctl_reset(ctl_controller *c) {
@@ -137,6 +148,9 @@ void ctl_reset(ctl_controller *c) {
         return;
     }
     ctl_clear(c->policy.point, CTL_POINT);
+#if CTL_AHEAD
+    c->ahead.kept_length = c->ahead.waited = 0;
+#endif
 #if CTL_GUARDED
     ctl_reset_guard(&c->guard);
     ctl_forget_margins(c);
@@ -146,6 +160,29 @@ void ctl_reset(ctl_controller *c) {
     }
 }
 
+#if CTL_AHEAD
+int ctl_set_preview(ctl_controller *c, int kind, const ctl_real *rows, size_t count) {
+    const int taken = count > CTL_PREVIEW_STEPS ? CTL_PREVIEW_STEPS + 1 : (int)count;
+    switch (taken > 0 ? kind : 0) {
+    case CTL_KIND_SETPOINTS: return ctl_take_rows(c, CTL_OF_SETPOINTS, rows, taken);
+    case CTL_KIND_DISTURBANCES: return ctl_take_rows(c, CTL_OF_DISTURBANCES, rows, taken);
+    case CTL_KIND_LIMITS: return ctl_take_rows(c, CTL_OF_LIMITS, rows, taken);
+    default: return CTL_ERROR_ARGUMENT;
+    }
+}
+
+int ctl_set_setpoint(ctl_controller *c, const ctl_real *r) {
+    return ctl_set_preview(c, CTL_KIND_SETPOINTS, r, 1);
+}
+
+int ctl_set_disturbance(ctl_controller *c, const ctl_real *d) {
+    return ctl_set_preview(c, CTL_KIND_DISTURBANCES, d, 1);
+}
+
+int ctl_set_limits(ctl_controller *c, const ctl_real *values) {
+    return ctl_set_preview(c, CTL_KIND_LIMITS, values, 1);
+}
+#else
 int ctl_set_setpoint(ctl_controller *c, const ctl_real *r) {
     if (!ctl_accepts(c, r, CTL_SETPOINTS)) {
         return CTL_ERROR_ARGUMENT;
@@ -163,6 +200,7 @@ int ctl_set_disturbance(ctl_controller *c, const ctl_real *d) {
 #endif
     return CTL_OK;
 }
+#endif
 
 int ctl_set_applied(ctl_controller *c, const ctl_real *u) {
     if (!ctl_accepts(c, u, CTL_INPUTS)) {
@@ -237,6 +275,9 @@ int ctl_set_input_limits(ctl_controller *c, const ctl_real *low, const ctl_real 
 #else
     ctl_narrow_inputs(&c->tracker, least, most);
 #endif
+#if CTL_AHEAD
+    ctl_take_input_limits(&c->ahead, &c->tracker);
+#endif
     return CTL_OK;
 }
 
@@ -246,7 +287,13 @@ int ctl_get_target(ctl_controller *c, ctl_real *r) {
     }
 #if CTL_SETPOINTS
     ctl_real z[CTL_ORDER], target[CTL_REPORTED];
+#if CTL_AHEAD
+    ctl_aim_at_row(&c->ahead, &c->tracker, 0);
     ctl_report_target(&c->tracker, z, target);
+    ctl_aim_at_row(&c->ahead, &c->tracker, CTL_LAST_ROW);
+#else
+    ctl_report_target(&c->tracker, z, target);
+#endif
     ctl_unscale(r, target, ctl_setpoint_origin, ctl_setpoint_scale, CTL_SETPOINTS);
 #endif
     return CTL_OK;

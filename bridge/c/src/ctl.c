@@ -21,6 +21,9 @@
 #endif
 #include "guard/unguarded.c"
 #include "track/tracker.c"
+#if CTL_AHEAD
+#include "track/ahead.c"
+#endif
 #include "tracking.c"
 #include "controller.c"
 #if CTL_IS_POINT

@@ -2,6 +2,9 @@
 #define CTL_H_INCLUDED
 
 #include "signals.h"
+#if CTL_AHEAD
+#include <stddef.h>
+#endif
 
 /* What a call returns. At 0 or above, a step's u is finite and within the input limits. */
 #define CTL_OK 0                /* the network's move, or LQR's where that is optimal */
@@ -10,6 +13,13 @@
 #define CTL_UNVERIFIED 3        /* no plan is known to keep them, or a reading has been missing for long */
 #define CTL_ERROR_ARGUMENT (-1) /* a null pointer or a value that is not finite; nothing has changed */
 
+#if CTL_AHEAD
+/* The kinds of signal that can be known ahead. */
+#define CTL_KIND_SETPOINTS 3
+#define CTL_KIND_DISTURBANCES 4
+#define CTL_KIND_LIMITS 7
+
+#endif
 #if CTL_SINGLE
 typedef float ctl_real;
 #else
@@ -27,6 +37,10 @@ typedef double ctl_real;
 #define CTL_POINT (CTL_ORDER + CTL_INPUTS)
 #include "policy/policy.h"
 #include "track/tracker.h"
+#if CTL_AHEAD
+#include "lq/course.h"
+#include "track/ahead.h"
+#endif
 #if CTL_EXACT
 #include "mpc/solver.h"
 #endif
@@ -40,6 +54,9 @@ typedef struct {
     ctl_bounds bounds;
     ctl_policy policy;
     ctl_tracker tracker;
+#if CTL_AHEAD
+    ctl_ahead ahead;
+#endif
 #if CTL_GUARDED
     ctl_margins margins;
     ctl_guard guard;
@@ -73,6 +90,16 @@ int ctl_set_disturbance(ctl_controller *c, const ctl_real *d);
 #if CTL_SCHEDULED
 /* Gives the schedule's parameter until it is changed. It starts at the first point, and is clamped to the points' range. */
 int ctl_set_schedule(ctl_controller *c, ctl_real value);
+
+#endif
+#if CTL_AHEAD
+/* Gives the CTL_MOVING_LIMITS limits that move, which are at first the design's. A value outside those, or a minimum above its
+ * maximum, is an error. */
+int ctl_set_limits(ctl_controller *c, const ctl_real *values);
+
+/* Gives the signals of a CTL_KIND_ for count samples, row after row, from the present one on. Each step moves on by a row, the
+ * last holds for ever, and those more than CTL_PREVIEW_STEPS ahead are ignored. */
+int ctl_set_preview(ctl_controller *c, int kind, const ctl_real *rows, size_t count);
 
 #endif
 /* Tells the next step which input was really applied last, if it was not this controller's. */

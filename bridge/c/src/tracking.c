@@ -34,6 +34,12 @@ static void ctl_give_margins(ctl_controller *c) {
     }
 }
 
+static CTL_KERNEL void ctl_learn_margins(ctl_controller *c) {
+    if (ctl_learns(c) && ctl_learn(&c->margins, c->tracker.memory, c->tracker.innovations)) {
+        ctl_give_margins(c);
+    }
+}
+
 #if CTL_APPROACHES
 /* Poses this step's problem again, for a setpoint at a share of the way. */
 static void ctl_pose_again(ctl_controller *c, ctl_real share) {
@@ -99,9 +105,7 @@ static CTL_KERNEL int ctl_track(ctl_controller *c, const ctl_real *y) {
     }
     ctl_pose(c);
 #if CTL_GUARDED
-    if (ctl_learns(c) && ctl_learn(&c->margins, t->memory, t->innovations)) {
-        ctl_give_margins(c);
-    }
+    ctl_learn_margins(c);
 #endif
     return 1;
 }

@@ -16,28 +16,31 @@ import (
 type signalFlags struct {
 	setpoints, schedule []string
 	file                string
+	noPreview           bool
 
-	parameter simulate.Schedule // what schedules has found for a schedule's parameter
+	parameter, limits simulate.Schedule // what schedules has found for a schedule's parameter and for the moving limits
 }
 
 func (f *signalFlags) addFlags(cmd *cobra.Command) {
 	flags := cmd.Flags()
 	flags.StringArrayVar(&f.setpoints, "setpoint", nil, "change the setpoints at a time, given as `SECONDS:VECTOR`; may be repeated (default: the problem's schedule)")
 	flags.StringArrayVar(&f.schedule, "schedule", nil, "change the schedule's parameter at a time, given as `SECONDS:VALUE`; may be repeated (default: the first point)")
-	flags.StringVar(&f.file, "signals", "", "take setpoints, measured disturbances and the schedule's parameter from this CSV `FILE`, by name, with a time column")
+	flags.StringVar(&f.file, "signals", "", "take setpoints, measured disturbances, moving limits and the schedule's parameter from this CSV `FILE`, by name, with a time column")
+	flags.BoolVar(&f.noPreview, "no-preview", false, "tell the controller the present sample alone, to compare")
 }
 
 // schedules returns what the flags ask for, and the problem's own schedules where they ask for nothing.
 func (f *signalFlags) schedules(cmd *cobra.Command, p *problem.Problem) (setpoints, disturbances simulate.Schedule, err error) {
 	tracked := p.Setpoints().Names
 	if cmd.Flags().Changed("signals") {
-		if len(tracked)+len(p.Conditions().Names) == 0 {
+		if len(tracked)+len(p.Conditions().Names)+len(p.MovingLimits()) == 0 {
 			return nil, nil, usageErrorf("--signals: the controller takes no setpoint and no disturbance; its problem needs [setpoint] or plant.E")
 		}
-		var warnings []string
-		if setpoints, disturbances, f.parameter, warnings, err = simulate.ReadSignals(f.file, p); err != nil {
+		read, warnings, err := simulate.ReadSignals(f.file, p)
+		if err != nil {
 			return nil, nil, err
 		}
+		setpoints, disturbances, f.limits, f.parameter = read.Setpoints, read.Measured, read.Limits, read.Parameter
 		warn(cmd, warnings...)
 	}
 	if f.setpoints != nil {
@@ -51,6 +54,12 @@ func (f *signalFlags) schedules(cmd *cobra.Command, p *problem.Problem) (setpoin
 		}
 	}
 	setpoints, disturbances = simulate.Schedules(p, setpoints, disturbances)
+	if f.limits == nil && p.Tracking != nil {
+		f.limits = p.Tracking.LimitSchedule
+	}
+	if f.noPreview && p.PreviewSteps() == 0 {
+		warn(cmd, "--no-preview has no effect, since this problem has no [preview] table")
+	}
 	warn(cmd, clampWarnings(p, setpoints)...)
 	return setpoints, disturbances, f.readParameter(cmd, p)
 }

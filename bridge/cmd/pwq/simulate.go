@@ -212,7 +212,7 @@ func (s *simulation) readOptions(cmd *cobra.Command) (err error) {
 	if o.Setpoints, o.Measured, err = s.signals.schedules(cmd, p); err != nil {
 		return err
 	}
-	o.Parameter = s.signals.parameter
+	o.Parameter, o.Limits, o.NoPreview = s.signals.parameter, s.signals.limits, s.signals.noPreview
 	if err := s.readMeasured(); err != nil {
 		return err
 	}

@@ -23,6 +23,7 @@ const noiseShare = 0.0005
 type Source struct {
 	file      *ctlfile.File
 	probe     controller.Loop
+	drawer    *simulate.Drawer // nil unless the controller looks ahead
 	random    *rand.Rand
 	steps     int
 	low, high []float64 // of the starts
@@ -36,6 +37,12 @@ func New(ctx context.Context, file *ctlfile.File, program controller.Source) (*S
 	t := &Source{
 		file: file, probe: program.NewLoop(), random: rand.New(rand.NewPCG(uint64(p.Seed), 0)),
 		steps: min(max(file.Derived.MaxHorizon, 30), 200), low: p.XOp, high: p.XOp, widths: make([]float64, len(p.XOp)),
+	}
+	if p.LooksAhead() {
+		var err error
+		if t.drawer, err = simulate.NewDrawer(file, program.NewLoop()); err != nil {
+			return nil, err
+		}
 	}
 	if p.Tracking == nil || p.Tracking.Setpoint == nil || p.Tracking.RegionGiven {
 		t.low, t.high = slices.Clone(p.RegionMin), slices.Clone(p.RegionMax)
@@ -58,7 +65,7 @@ func New(ctx context.Context, file *ctlfile.File, program controller.Source) (*S
 }
 
 // Draw starts every fourth run, from the second on, past a limit. Setpoints step twice, and in every
-// fourth run between opposite corners of their range.
+// fourth run between opposite corners of their range. In the other runs, a controller that looks ahead gets signals that move.
 func (t *Source) Draw(ctx context.Context, run int) simulate.Options {
 	p := t.file.Problem
 	o := simulate.Options{Steps: t.steps, Seed: int64(run), SkipCost: true}
@@ -88,6 +95,10 @@ func (t *Source) Draw(ctx context.Context, run int) simulate.Options {
 	}
 	if s := p.Schedule; s != nil { // there and back, or in every other run only there
 		o.Parameter = simulate.Sweep(s, max(o.Steps/(len(s.Points)-1)/(2-run%2), 1))
+	}
+	if t.drawer != nil && run%4 != 2 {
+		moving := t.drawer.Run(run)
+		o.Setpoints, o.Measured, o.Limits, o.Steps = moving.Setpoints, moving.Measured, moving.Limits, min(moving.Steps, 400)
 	}
 	return o
 }

@@ -24,7 +24,7 @@ func guarded(f *ctlfile.File, times *stopwatch.Times) []Point {
 	if f.Derived.Haven != nil {
 		points = append(points, Point{"Havens", havens(f)})
 	}
-	return slices.Concat(points, trackingPoints(f.Problem), disturbancePoints(f),
+	return slices.Concat(points, trackingPoints(f.Problem), disturbancePoints(f), previewPoints(f),
 		[]Point{{"Scope", "Limits and costs, here and below, are those of the nominal model, without noise or model error."}})
 }
 

@@ -22,6 +22,7 @@ func Summary(f *ctlfile.File, times *stopwatch.Times) (points []Point) {
 		}
 	}
 	points = append(points, disturbancePoints(f)...)
+	points = append(points, previewPoints(f)...)
 	points = append(points, timePoints(times)...)
 	return append(points, Point{"Verdict", f.Certificate.Verdict + ": " + withoutGuard(f)})
 }

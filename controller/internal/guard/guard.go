@@ -19,6 +19,8 @@ import (
 // Guard is the workspace of one loop.
 type Guard struct {
 	X, U []float64 // the caller fills X, and a step leaves its move in U
+	// Untrained is true while the limits are others than the network was trained for. Exact plans then take its place.
+	Untrained bool
 
 	*Program
 	policy   *policy.Policy
@@ -158,7 +160,7 @@ func (g *Guard) Decide() (status Status, verified bool) {
 // inflated. If so, it books the move.
 func (g *Guard) trustsNetwork(inflation float64, rollsOut bool) bool {
 	w := g.policy
-	if g.watch.stalled || !w.Solve() || !w.Reached() {
+	if g.watch.stalled || g.Untrained || g.ExactPlans || !w.Solve() || !w.Reached() {
 		return false
 	}
 	if g.inflation == 1 && g.bounds.landsProved(w) {

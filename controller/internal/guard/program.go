@@ -16,6 +16,7 @@ type Design struct {
 	Network    lq.Network
 	Successor  lq.Rows // the set C
 	MaxHorizon int
+	Stages     int // of those, the most that a course takes
 
 	// ProvedLevel bounds J on a set from which the policy is proved to settle: the states within the limits and
 	// C that have J ≤ ProvedLevel. It is +Inf for no bound and 0 where nothing is proved.
@@ -23,6 +24,7 @@ type Design struct {
 	// Recoverable is true where C holds every recoverable state, and all state limits.
 	Recoverable bool
 	Haven       lq.Haven
+	ExactPlans  bool // they take the network's place for good
 
 	// MaxWork bounds the multiplications that a step spends on witnesses and plans. The first step after a reset has no
 	// witness to follow meanwhile, and is exempt unless BoundsFirstStep.
@@ -84,7 +86,7 @@ func NewProgram(d Design, sampleTime float64) *Program {
 
 // DefaultWork returns the budget for a sample of some seconds on a desktop computer.
 func (p *Program) DefaultWork(seconds float64) float64 {
-	return max(workPerSecond*seconds, leastWork, p.exactProgram.RoundWork(leastHorizon)/roundShare)
+	return max(workPerSecond*seconds, leastWork, p.exactProgram.RoundWork(leastHorizon+p.Stages)/roundShare)
 }
 
 // Limits returns the limits as designed.

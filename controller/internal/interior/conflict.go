@@ -55,12 +55,15 @@ func (s *Solver) contradicts() bool {
 	var margin, square float64
 	for k := s.Horizon - 1; k >= 0; k-- {
 		clear(row)
+		if k+1 == s.course.stages {
+			margin += vec.Dot(state, s.course.jump)
+		}
 		for j := range s.Sides {
 			if side := &s.Sides[j]; side.Softness == 0 {
 				p, i := s.pair(k, side)
 				row[side.Row] += side.Sign * p.multiplier[i]
 				c.prices[2*side.Row+side.index()] += p.multiplier[i]
-				margin -= side.Bound * p.multiplier[i]
+				margin -= s.Bound(side, k) * p.multiplier[i]
 			}
 		}
 		s.closedBackward.Apply(s.point, s.costate)

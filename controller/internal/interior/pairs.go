@@ -30,9 +30,11 @@ type limits struct {
 // returns twice the cost, and the duality gap.
 func (s *Solver) linearise(length float64) (cost, gap float64) {
 	if accelerated {
-		cost, gap = s.lineariseStages(0, 1, length)
-		if s.Horizon > 1 {
-			more, wider := s.lineariseStages(1, s.Horizon, length)
+		for from, to := 0, 0; from < s.Horizon; from = to {
+			if to = s.Horizon; from < max(s.course.stages, 1) {
+				to = from + 1
+			}
+			more, wider := s.lineariseStages(from, to, length)
 			cost, gap = cost+more, gap+wider
 		}
 		return cost, gap
@@ -52,7 +54,7 @@ func (s *Solver) linearise(length float64) (cost, gap float64) {
 		for at := side.Row; at < s.Horizon*s.outputs; at += s.outputs {
 			p := &s.groups[at>>2][side.index()]
 			slack, multiplier := p.slack[i]+length*p.slackStep[i], p.multiplier[i]+length*p.multiplierStep[i]
-			give, over := softness*multiplier, slack-side.At(at/s.outputs)+side.Sign*s.values[at]
+			give, over := softness*multiplier, slack-s.Bound(side, at/s.outputs)+side.Sign*s.values[at]
 			p.slack[i], p.multiplier[i], p.residual[i], p.inverse[i] = slack, multiplier, over-give, 1/(slack+give)
 			s.weights[at] += multiplier * p.inverse[i]
 			s.slopes[at] += multiplier * p.inverse[i] * side.Sign * over
@@ -66,7 +68,7 @@ func (s *Solver) linearise(length float64) (cost, gap float64) {
 func (s *Solver) lineariseStages(from, to int, length float64) (cost, gap float64) {
 	for j := range s.Sides {
 		side := &s.Sides[j]
-		s.limits[side.Row/4].sides[side.index()].bound[side.Row%4] = side.At(from)
+		s.limits[side.Row/4].sides[side.index()].bound[side.Row%4] = s.Bound(side, from)
 	}
 	at := from * s.outputs
 	return lineariseAVX2(&s.groups[at/4][0].slack[0], &s.limits[0].sides[0].sign[0], &s.values[at], &s.steps[at],

@@ -60,6 +60,7 @@ type Solver struct {
 	costate, point []float64 // [outputs x⁺] and [x z]
 	goal, missing  []float64 // the first state, and how far the iterate's own is from it
 	remaining      float64   // the share of the start's residuals that is left
+	course         course
 }
 
 // NewSolver reserves the workspace for plans of up to the given length.

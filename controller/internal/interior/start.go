@@ -17,6 +17,9 @@ func (s *Solver) Start(x []float64, horizon int, scale float64) {
 	s.repeatFirstStage()
 	clear(s.values[:horizon*s.outputs])
 	clear(s.End)
+	if s.course.stages > 0 {
+		s.retrace()
+	}
 	s.measure(0)
 }
 
@@ -72,13 +75,14 @@ func (s *Solver) Resume(x []float64, horizon int, scale, miss float64, from, off
 			copyShort(s.point[n:][:m], offsets[k*m:])
 		}
 		s.closedForward.Apply(s.costate, s.point)
+		s.leave(k, state)
 		copy(s.values[k*s.outputs:], s.costate[:s.outputs])
 		for j := range s.Sides {
 			side, multiplier := &s.Sides[j], 0.0
 			if known {
 				multiplier = max(side.Sign*multipliers[k*s.rows+side.Row], 0)
 			}
-			slack := side.At(k) - side.Sign*s.costate[side.Row] + side.Softness*multiplier
+			slack := s.Bound(side, k) - side.Sign*s.costate[side.Row] + side.Softness*multiplier
 			p, i := s.pair(k, side)
 			p.slack[i] = max(slack, min(centre/multiplier, min(max(5*miss, 1e-3), 0.5)*side.Span))
 			p.multiplier[i] = max(multiplier, centre/p.slack[i])

@@ -2,6 +2,7 @@ package qp
 
 import (
 	"math"
+	"slices"
 
 	"pwq/controller/vec"
 )
@@ -51,6 +52,11 @@ func (b *Basis) Reset() {
 	clear(b.Z[:b.used])
 	b.Members, b.Multipliers, b.used, b.Moves = b.Members[:0], b.Multipliers[:0], 0, 0
 	b.Softness, b.soft = b.Softness[:0], false
+}
+
+// AtOrigin reports whether z is 0 since no member has a multiplier.
+func (b *Basis) AtOrigin() bool {
+	return !slices.ContainsFunc(b.Multipliers, func(multiplier float64) bool { return multiplier != 0 })
 }
 
 func (b *Basis) triangle(j int) []float64 { return b.r[j*(j+1)/2:][:j+1] }

@@ -57,6 +57,8 @@ type Design struct {
 	// Each entry of θ is the target's value of one limited signal, in this frame.
 	ParameterRows []int
 	Parameters    Frame
+
+	Preview *Preview // nil where no limit moves and nothing is known ahead
 }
 
 // layout gives the index at which each part of the memory starts.

@@ -127,7 +127,7 @@ func plainlyMoves(y, off []float64) bool {
 // gather fills first.
 func (t *Tracker) gather() {
 	copy(t.first, t.memory[:t.at.before])
-	copy(t.first[t.at.before:], t.memory[t.at.d:t.at.r])
+	copy(t.first[t.at.before:], t.measured)
 	copy(t.first[t.at.x:], t.memory[t.at.past:])
 }
 

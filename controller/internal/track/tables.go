@@ -11,7 +11,7 @@ import (
 // StaysPut reports whether the target and the limits are the design's until the input limits are narrowed.
 func (d *Design) StaysPut() bool {
 	at := d.layout()
-	return at.d == at.end && d.Integrators == 0 && d.Rule.Drift == nil
+	return at.d == at.end && d.Integrators == 0 && d.Rule.Drift == nil && d.Preview == nil
 }
 
 // AddTables adds the tracker to the generated C.

@@ -17,7 +17,8 @@ type Tracker struct {
 
 	Y, Innovations []float64 // the scaled measurement of the last Ask, and by how much its prediction missed
 
-	Narrowed bool // the input limits are not the design's
+	Narrowed   bool      // the limits are not the design's
+	GMin, GMax []float64 // those in force
 
 	*Program
 	phase
@@ -27,6 +28,7 @@ type Tracker struct {
 	memory    []float64
 	estimated []float64 // its part that Observe gives
 	past      []float64 // its past inputs
+	measured  []float64 // the present measured disturbance: its d, unless that is a later row's
 	inputs    []input
 	limits    inputLimits
 
@@ -71,6 +73,7 @@ func (p *Program) NewTracker() *Tracker {
 	t.Z, t.LQR, t.observed = t.aimed[z:][:n], t.aimed[z+n:][:len(p.gain)], t.aimed[len(t.corrected):]
 	t.fresh = t.observed[len(p.Observe):][:count]
 	t.estimated, t.past = t.memory[p.at.past-len(p.Observe):p.at.past], t.memory[p.at.past:p.at.d]
+	t.measured, t.GMin, t.GMax = t.memory[p.at.d:p.at.r], p.GMin, p.GMax
 	t.SetSetpoint(p.Setpoints.Origin)
 	t.Reset()
 	return t
@@ -158,7 +161,7 @@ func (t *Tracker) Ask(y []float64) bool {
 		return false
 	}
 	if at := &t.at; at.d < at.r {
-		copy(t.memory[at.before:], t.memory[at.d:at.r])
+		copy(t.memory[at.before:], t.measured)
 	}
 	if t.strayed {
 		t.reachLimits()

@@ -16,6 +16,7 @@ const (
 	MaxOutputs      = 200
 	MaxDisturbances = 50
 	MaxDelay        = 1000 // samples
+	MaxPreview      = 1000 // samples
 	MaxUnits        = 4096
 	MaxLimitRows    = 4096 // of C, and of G
 	MaxHorizon      = 100_000

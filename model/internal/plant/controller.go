@@ -46,6 +46,10 @@ func (p *Plant) Design(network lq.Network, provedLevel float64) controller.Desig
 	design.Limited = p.limitedSignals()
 	if p.tracking != nil {
 		design.Tracking = p.tracking.tables
+		if preview := design.Tracking.Preview; preview != nil {
+			design.Stages = preview.Steps + lq.LongestBlock
+			design.MaxHorizon += design.Stages
+		}
 	} else {
 		design.Tracking = p.regulatorTables()
 	}
@@ -62,7 +66,7 @@ func (p *Plant) coreDesign(network lq.Network, provedLevel float64) controller.D
 	return controller.Design{
 		Core: controller.Core{
 			System: p.System, Network: network, Successor: p.Successor, MaxHorizon: p.MaxHorizon, MaxWork: p.Problem.MaxWork,
-			ProvedLevel: provedLevel, Recoverable: p.SuccessorKind == problem.SuccessorStabilizable, Haven: p.Haven,
+			ProvedLevel: provedLevel, Recoverable: p.SuccessorKind == problem.SuccessorStabilizable, Haven: p.Haven, ExactPlans: p.ExactPlans,
 		},
 		SampleTime: p.Problem.SampleTime,
 		States:     p.States, Inputs: p.Inputs, UMin: p.Problem.UMin, UMax: p.Problem.UMax,

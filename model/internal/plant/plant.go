@@ -34,6 +34,7 @@ type Plant struct {
 	MaxHorizon    int
 	Haven         lq.Haven
 	havenEdge     []float64
+	ExactPlans    bool // the guard takes no move of the network
 
 	Warnings []string  // what the user may want to change; New alone finds them
 	tracking *tracking // nil for a plain regulator

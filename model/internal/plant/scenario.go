@@ -14,8 +14,9 @@ import (
 )
 
 // Scenario is a start of the loop, in absolute values. X is the state on which the move acts, LastInput has been held
-// for long, and Load is added to the inputs. Nil stands for the operating point, and for no load.
-type Scenario struct{ X, LastInput, Setpoint, Disturbance, Load []float64 }
+// for long, and Load is added to the inputs. Nil stands for the operating point, for no load, and for the
+// file's values of the moving Limits.
+type Scenario struct{ X, LastInput, Setpoint, Disturbance, Load, Limits []float64 }
 
 // DrawScenario draws a start. X comes from the region or, where the problem gives none, is at rest at a random
 // setpoint, plus a small offset. The last input may be anywhere within its limits. The setpoint and the measured
@@ -81,7 +82,7 @@ func (p *Plant) Point(s Scenario) []float64 {
 		return scaling.DeviationOr(p.States, s.X)
 	}
 	t := p.tracking
-	found, d := aimAt(t.Finder, s), t.tables
+	found, d := t.aimAt(s), t.tables
 	point := sampled.Stack(t.Plant, blocks.Difference(slices.Concat(scaling.DeviationOr(controller.Frame(d.States), s.X), scaling.DeviationOr(controller.Frame(d.Inputs), s.LastInput)), found.Point))
 	for k, row := range d.ParameterRows {
 		value := min(max(t.factors[row]*found.Signals[row], d.Rule.Low[row]), d.Rule.High[row])
@@ -103,7 +104,7 @@ func (p *Plant) Target(s Scenario) Steady {
 		return Steady{X: slices.Clone(p.States.Origin), U: slices.Clone(p.Inputs.Origin)}
 	}
 	t := p.tracking
-	found := aimAt(t.Finder, s)
+	found := t.aimAt(s)
 	outputs := matrix.Apply(t.Values(blocks.Chosen(matrix.Beside(t.C, t.D), t.Tracked())), found.Cause)
 	return Steady{
 		scaling.Absolute(controller.Frame(t.tables.States), found.Point[:t.NX]), scaling.Absolute(controller.Frame(t.tables.Inputs), found.Point[t.NX:]),
@@ -112,14 +113,16 @@ func (p *Plant) Target(s Scenario) Steady {
 	}
 }
 
-func aimAt(t *target.Finder, s Scenario) target.Target {
+func (t *tracking) aimAt(s Scenario) target.Target {
 	r := scaling.DeviationOr(t.SetpointFrame(), s.Setpoint)
 	low, high := t.SetpointRange()
 	for k := range r {
 		r[k] = min(max(r[k], low[k]), high[k])
 	}
 	load := scaling.DeviationOr(controller.Frame{Origin: make([]float64, t.NU), Scale: t.InputScale}, s.Load)
-	return t.Find(slices.Concat(load, scaling.DeviationOr(t.DisturbanceFrame(), s.Disturbance), r), 0)
+	finder := *t.Finder
+	finder.Signals = t.limitsOf(s.Limits)
+	return finder.Find(slices.Concat(load, scaling.DeviationOr(t.DisturbanceFrame(), s.Disturbance), r), 0)
 }
 
 // DisturbanceRange returns the range of the measured disturbances in the scenarios.

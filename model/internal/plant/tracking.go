@@ -66,7 +66,7 @@ func newDraft(source *problem.Problem, states, inputs []float64) (d draft, err e
 	if d.system, d.share, err = regulator(s); err != nil {
 		return d, err
 	}
-	if err := errors.Join(diagnose.CheckTracked(s), diagnose.CheckMeasured(s)); err != nil {
+	if err := errors.Join(diagnose.CheckTracked(s), diagnose.CheckMeasured(s), checkMoving(s)); err != nil {
 		return d, err
 	}
 	d.Starts = scenario.New(target.New(s, nil))
@@ -135,7 +135,7 @@ func restoreTracking(source *problem.Problem, stored Matrices) (*Plant, error) {
 		return nil, err
 	}
 	system, err := s.System(c.RateShare)
-	if err != nil {
+	if err := errors.Join(err, checkMoving(s)); err != nil {
 		return nil, err
 	}
 	scale := sampled.Stack(s, slices.Concat(s.StateScale, s.InputScale))
@@ -161,6 +161,7 @@ func (t *tracking) plant(system *lq.System) *Plant {
 	}
 	steady := target.NewSteadyStates(t.Plant, t.observer.Model, t.Signals)
 	t.tables = tables(steady, t.observer, t.Signals, t.factors, t.Spans)
+	t.addPreview(steady)
 	low, high := make([]float64, len(centre)), make([]float64, len(centre))
 	t.tables.Rule.NewSolver().About(centre, low, high)
 	t.SetLimits(system, t.Signals, t.factors, low, high)
@@ -171,6 +172,7 @@ func (t *tracking) plant(system *lq.System) *Plant {
 	if drift := t.tables.Rule.Drift; drift != nil {
 		t.Ease(system)
 		t.stopping, drift.Position = drift.Position, t.Travelled(t.tables, system)
+		t.addDriftToPreview()
 	}
 	if t.choices.Shifts != nil {
 		system.Shifts = blocks.Rescale(t.factors, t.choices.Shifts, nil)

@@ -72,7 +72,7 @@ func (s *Plant) LimitedSignals() (list []Signal) {
 		add(Label{"the rate of " + source.Inputs[j], source.Inputs[j] + "_rate", source.InputUnits[j]}, onRate, make([]float64, s.NX+s.NU), s.InputScale[j], 0, t.DUMin[j], t.DUMax[j], hard)
 	}
 	for i, row := range blocks.Widened(source.G, s.NX, s.NX+s.NU) {
-		general(Label{fmt.Sprintf("row %d of G", i+1), fmt.Sprint("g", i+1), ""}, OnInputs, row, source.GMin[i], source.GMax[i], hard)
+		general(Label{rowOfG(i), fmt.Sprint("g", i+1), ""}, OnInputs, row, source.GMin[i], source.GMax[i], hard)
 	}
 	for i, name := range source.States {
 		add(Label{name, name, source.StateUnits[i]}, HardOnState, units[i], s.StateScale[i], source.XOp[i], source.XMin[i], source.XMax[i], t.XSoft[i])
@@ -87,6 +87,26 @@ func (s *Plant) LimitedSignals() (list []Signal) {
 	slices.SortStableFunc(list, func(a, b Signal) int { return int(a.Kind - b.Kind) })
 	return list
 }
+
+// Later reports whether the core limits a signal at the next state, which is the first that the move has a part in.
+func (s *Plant) Later(g Signal) bool { return g.Kind > OnInputs && !s.direct(g.Row) }
+
+// Moved returns the index of the signal that a moving limit bounds, or −1 for one that is always 0.
+func (s *Plant) Moved(signals []Signal, l problem.MovingLimit) int {
+	return slices.IndexFunc(signals, func(g Signal) bool {
+		switch l.Stem {
+		case "u":
+			return g.Kind == OnInput && g.Name == s.Problem.Inputs[l.Index]
+		case "g":
+			return g.Kind == OnInputs && g.Name == rowOfG(l.Index)
+		case "x":
+			return g.Kind > OnInputs && g.Place == l.Index
+		}
+		return g.Kind > OnInputs && g.Place == s.NX+l.Index
+	})
+}
+
+func rowOfG(index int) string { return fmt.Sprintf("row %d of G", index+1) }
 
 // direct reports whether the present move has a part in a row on [x u].
 func (s *Plant) direct(row []float64) bool {

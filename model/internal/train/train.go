@@ -43,9 +43,13 @@ func Train(ctx context.Context, sampler *exact.Sampler, certifier *certify.Certi
 	if t.units == 0 || !t.gather(ctx) {
 		return lq.Network{}
 	}
-	best := t.refine(ctx, t.climb(ctx))
-	t.tightenings = 0
-	best = t.fortify(ctx, t.tighten(ctx, best, 4))
+	best := t.climb(ctx)
+	// With a preview the network serves only while all rows are alike, which is not worth the rest.
+	if t.plant.Problem.PreviewSteps() == 0 {
+		best = t.refine(ctx, best)
+		t.tightenings = 0
+		best = t.fortify(ctx, t.tighten(ctx, best, 4))
+	}
 	if ctx.Err() != nil || t.beatenByNone(ctx, best) {
 		return lq.Network{}
 	}

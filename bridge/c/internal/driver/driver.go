@@ -162,6 +162,13 @@ func (p *Process) SetInputLimits(low, high []float64) error {
 	return nil
 }
 
+func (p *Process) SetPreview(kind controller.Kind, rows []float64, width int) error {
+	if p.ask('P', slices.Concat([]float64{float64(kind), float64(len(rows) / width), float64(len(rows))}, rows), nil) < 0 {
+		return errors.New("the controller refuses these rows")
+	}
+	return nil
+}
+
 func (p *Process) Value(x []float64) float64 {
 	var value [1]float64
 	p.ask('V', x, value[:])

@@ -100,6 +100,11 @@ static CTL_KERNEL int ctl_stays_recoverable(ctl_controller *c, ctl_real inflatio
 static int ctl_trusts_network(ctl_controller *c, ctl_real inflation, int rolls_out) {
     ctl_guard *g = &c->guard;
     ctl_policy *w = &c->policy;
+#if CTL_AHEAD
+    if (g->untrained || CTL_EXACT_PLANS) {
+        return 0;
+    }
+#endif
     if (g->watch.stalled || !ctl_solve(w, &c->bounds) || !ctl_reached(w)) {
         return 0;
     }
@@ -117,6 +122,9 @@ static int ctl_trusts_network(ctl_controller *c, ctl_real inflation, int rolls_o
 }
 
 #include "guard/fallback.c"
+#if CTL_AHEAD
+#include "guard/ahead.c"
+#endif
 
 /* Ends a step in O-infinity, and returns whether the state is there. */
 static CTL_KERNEL int ctl_takes_lqr(ctl_controller *c) {

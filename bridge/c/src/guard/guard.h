@@ -39,5 +39,8 @@ typedef struct {
     int result;    /* its result in this step */
     int off;       /* the caller has turned the guard off */
     int recovering; /* it acts all the same, until the loop has recovered */
+#if CTL_AHEAD
+    int untrained; /* the limits are others than the network was trained for, and exact plans take its place */
+#endif
 #endif
 } ctl_guard;

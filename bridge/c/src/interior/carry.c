@@ -42,3 +42,23 @@ static ctl_real ctl_interior_carry(ctl_interior *s, const ctl_real *x) {
     ctl_interior_measure(s);
     return miss;
 }
+
+#if CTL_AHEAD
+/* The same along a course. Returns the largest residual, as a share of its side's span. */
+static ctl_real ctl_interior_carry_on_course(ctl_interior *s) {
+    ctl_real miss = 0;
+    ctl_interior_shift(s);
+    ctl_clear(s->goal, CTL_ORDER);
+    ctl_clear(s->missing, CTL_ORDER);
+    ctl_interior_retrace(s);
+    ctl_interior_measure(s);
+    for (int k = 0; k < s->horizon; k++) {
+        for (int j = 0; j < s->side_count; j++) {
+            const ctl_real residual = ctl_riccati_over(s, &s->stages[k], j) - s->sides[j].softness * s->stages[k].multipliers[j];
+            miss = ctl_max(miss, ctl_abs(residual) / s->sides[j].span);
+        }
+    }
+    s->remaining = ctl_min(miss, 1);
+    return miss;
+}
+#endif

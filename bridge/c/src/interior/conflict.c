@@ -42,13 +42,16 @@ static int ctl_conflict_find(ctl_exact_conflict *c, const ctl_interior *s) {
     ctl_clear(c->prices, 2 * CTL_LIMITS);
     for (int k = s->horizon - 1; k >= 0; k--) {
         ctl_real prices[CTL_LIMITS] = {0};
+#if CTL_AHEAD
+        margin += k + 1 == s->course_stages ? ctl_dot(c->normal, s->jump, CTL_ORDER) : 0;
+#endif
         for (int j = 0; j < s->side_count; j++) {
             const ctl_interior_side *side = &s->sides[j];
             const ctl_real multiplier = s->stages[k].multipliers[j];
             if (side->contestable || side->softness == 0) {
                 prices[side->row] += side->sign * multiplier;
                 c->prices[2 * side->row + (side->sign < 0)] += multiplier;
-                margin -= side->bound * multiplier;
+                margin -= ctl_side_at(s, &s->stages[k], j) * multiplier;
             }
         }
         square += ctl_conflict_pull_back(c, prices);

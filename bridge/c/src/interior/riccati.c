@@ -5,14 +5,20 @@
  * kept as U'DU and updated by weighted Gram-Schmidt, as in Thornton's filter, so that it stays positive in single
  * precision under the huge weights of the limits that bind. */
 
-static inline ctl_real ctl_side_at(const ctl_interior_side *side, int stage) {
-    return stage > 0 ? side->bound : side->first;
+/* Returns a side's bound at a stage. */
+static inline ctl_real ctl_side_at(const ctl_interior *s, const ctl_interior_stage *stage, int j) {
+#if CTL_AHEAD
+    if (stage < s->stages + s->course_stages) {
+        return s->course_bounds[stage - s->stages][j];
+    }
+#endif
+    return stage != s->stages ? s->sides[j].bound : s->sides[j].first;
 }
 
 /* Returns how far a side is from sign y + slack = bound. Its softness makes up for a part of that. */
 static inline ctl_real ctl_riccati_over(const ctl_interior *s, const ctl_interior_stage *stage, int j) {
     const ctl_interior_side *side = &s->sides[j];
-    return stage->slacks[j] - ctl_side_at(side, stage != s->stages) + side->sign * stage->values[side->row];
+    return stage->slacks[j] - ctl_side_at(s, stage, j) + side->sign * stage->values[side->row];
 }
 
 /* Returns the slack that a side would have if it were hard. */

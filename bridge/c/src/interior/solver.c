@@ -174,6 +174,11 @@ static void ctl_interior_start(ctl_interior *s, const ctl_real *x, int horizon, 
         s->stages[k] = *first;
     }
     ctl_clear(s->end, CTL_ORDER);
+#if CTL_AHEAD
+    if (s->course_stages > 0) {
+        ctl_interior_retrace(s);
+    }
+#endif
     ctl_interior_measure(s);
 }
 
@@ -191,6 +196,9 @@ static void ctl_interior_resume(ctl_interior *s, const ctl_real *x, int horizon,
         ctl_interior_stage *stage = &s->stages[k];
         const ctl_real *z = ctl_exact_z_at(plan->z, plan->stages, age + k);
         ctl_exact_advance(record, record, z);
+#if CTL_AHEAD
+        ctl_interior_leave(s, k, record);
+#endif
         ctl_copy(stage->values, record + CTL_ORDER, CTL_LIMITS);
         for (int j = 0; j < CTL_INPUTS; j++) {
             stage->values[CTL_LIMITS + j] = z ? z[j] : 0;
@@ -198,7 +206,7 @@ static void ctl_interior_resume(ctl_interior *s, const ctl_real *x, int horizon,
         for (int j = 0; j < s->side_count; j++) {
             const ctl_interior_side *side = &s->sides[j];
             const ctl_real multiplier = z ? ctl_max(side->sign * plan->multipliers[(age + k) * CTL_LIMITS + side->row], 0) : 0;
-            const ctl_real slack = ctl_side_at(side, k) - side->sign * stage->values[side->row] + side->softness * multiplier;
+            const ctl_real slack = ctl_side_at(s, stage, j) - side->sign * stage->values[side->row] + side->softness * multiplier;
             stage->slacks[j] = ctl_max(slack, ctl_min(centre / multiplier, inset * side->span));
             stage->multipliers[j] = ctl_max(multiplier, centre / stage->slacks[j]);
         }

@@ -21,21 +21,25 @@
 
 static void ctl_long_list_sides(ctl_exact *e) {
     ctl_interior *s = &e->method.interior;
+    const int later = 2 * CTL_LIMITS * (ctl_exact_course(e) + 1);
     s->side_count = 0;
     for (int name = 0; name < 2 * CTL_LIMITS; name++) {
-        if (ctl_is_finite(ctl_exact_bound(e, name + 2 * CTL_LIMITS))) {
+        if (ctl_is_finite(ctl_exact_bound(e, name + later))) {
             ctl_interior_side *side = &s->sides[s->side_count++];
             side->row = name / 2;
             side->sign = ctl_exact_sign_of(name);
             side->size = ctl_exact_size(e, name);
             const ctl_real margin = side->row < CTL_ON_INPUTS ? CTL_LONG_INPUT_MARGIN * side->size : 0;
             side->first = ctl_abs(ctl_exact_bound(e, name)) - margin;
-            side->bound = ctl_abs(ctl_exact_bound(e, name + 2 * CTL_LIMITS)) - margin;
+            side->bound = ctl_abs(ctl_exact_bound(e, name + later)) - margin;
             side->span = ctl_exact_spans[side->row];
             side->softness = e->softness[side->row];
             side->contestable = side->row >= CTL_ON_INPUTS && side->softness == 0;
         }
     }
+#if CTL_AHEAD
+    ctl_interior_take_course(s, &e->course);
+#endif
 }
 
 /* Starts from the last long plan, if the state is near where that began or has come to by now, and reports whether
@@ -47,6 +51,13 @@ static int ctl_long_resume(ctl_exact *e) {
     if (m->stages == 0) {
         return 0;
     }
+#if CTL_AHEAD
+    if (e->course.stages > 0) { /* a fixed miss stands for how far a course has changed in one step */
+        const int stages = m->stages - m->age > e->course.stages ? m->stages - m->age : e->course.stages;
+        ctl_interior_resume(&e->method.interior, x, ctl_exact_shorter(stages * 9 / 8 + 16, e->longest), CTL_REAL(0.01), x, m, m->age);
+        return 1;
+    }
+#endif
     ctl_copy(record, m->from, CTL_ORDER);
     for (int k = 0; k < m->age; k++) {
         ctl_exact_advance(record, record, m->z + k * CTL_INPUTS);
@@ -74,7 +85,11 @@ static void ctl_long_adopt(ctl_exact *e) {
 #if CTL_SINGLE
     /* Where an input saturates, -Kx and Lz cancel, and the limits' values are better known from the iterate. */
     for (int k = 0; k < s->horizon && s->remaining < CTL_ROUNDING; k++) {
-        ctl_copy(e->trajectory + (k + 1) * CTL_STAGE_RECORD + CTL_ORDER, s->stages[k].values, CTL_LIMITS);
+        ctl_real *outputs = e->trajectory + (k + 1) * CTL_STAGE_RECORD + CTL_ORDER;
+#if CTL_AHEAD
+        outputs = k < e->course.stages ? e->course.added + k * CTL_LIMITS : outputs;
+#endif
+        ctl_copy(outputs, s->stages[k].values, CTL_LIMITS);
     }
 #endif
 }
@@ -133,7 +148,7 @@ static int ctl_long_judge(const ctl_exact *e) {
     for (int k = 0; k < e->horizon; k++) {
         for (int j = 0; j < s->side_count; j++) {
             const ctl_interior_side *side = &s->sides[j];
-            const ctl_real y = side->sign * ctl_exact_outputs(e, k)[side->row], bound = ctl_side_at(side, k);
+            const ctl_real y = side->sign * ctl_exact_outputs(e, k)[side->row], bound = ctl_side_at(s, &s->stages[k], j);
             if (e->softness[side->row] > 0 || y <= bound + CTL_TOLERANCE * side->size) {
                 continue;
             }
@@ -152,8 +167,8 @@ static int ctl_long_judge(const ctl_exact *e) {
  * one, and then the first at which LQR is known to be safe, or the plan's end. */
 static int ctl_long_arrival(ctl_exact *e, const ctl_bounds *b) {
     const ctl_interior *s = &e->method.interior;
-    int bound = 0, outside = -1, inside = e->horizon;
-    for (int k = 0; k < e->horizon; k++) {
+    int bound = ctl_exact_course(e), outside = bound - 1, inside = e->horizon;
+    for (int k = bound; k < e->horizon; k++) {
         for (int j = 0; j < s->side_count; j++) {
             bound = ctl_interior_binds(s, k, j) ? k + 1 : bound;
         }
@@ -195,7 +210,7 @@ static void ctl_long_begin(ctl_exact *e) {
     ctl_interior *s = &e->method.interior;
     const ctl_real *x = ctl_exact_state(e, 0);
     /* Every plan so far has been a relaxation, and so gives a lower bound on the cost. */
-    ctl_real scale = ctl_max(ctl_dot(e->z, e->z, e->stages * CTL_INPUTS), CTL_REAL(1e-6) * ctl_baseline(x));
+    ctl_real scale = ctl_max(ctl_dot(e->z, e->z, e->stages * CTL_INPUTS), CTL_REAL(1e-6) * ctl_exact_extent(e, x));
     for (int i = CTL_ON_INPUTS; e->soft && i < CTL_HARD; i++) {
         scale = ctl_max(scale, 10 * ctl_exact_spans[i] * ctl_exact_spans[i] / e->softness[i]);
     }
@@ -204,7 +219,8 @@ static void ctl_long_begin(ctl_exact *e) {
     /* A soft plan is no start for showing that the limits still cannot be kept. */
     e->memory.warm = (e->soft || !ctl_conflict_known(&e->memory.conflict)) && ctl_long_resume(e);
     if (!e->memory.warm) {
-        ctl_interior_start(s, x, ctl_exact_shorter(e->reached > 16 ? 2 * e->reached : 32, e->longest), scale);
+        const int least = ctl_exact_course(e) + 32;
+        ctl_interior_start(s, x, ctl_exact_shorter(2 * e->reached > least ? 2 * e->reached : least, e->longest), scale);
     }
     ctl_exact_spend(e, ctl_exact_start_time(s->horizon));
 }
@@ -217,8 +233,13 @@ static int ctl_long_carry(ctl_exact *e) {
     if (m->carried) {
         const int sides = s->side_count;
         ctl_long_list_sides(e);
-        const ctl_real blur = sides == s->side_count ? ctl_interior_carry(s, ctl_exact_state(e, 0)) : 1;
-        m->carried = blur <= CTL_LONG_NEARBY && s->horizon <= e->longest;
+        ctl_real blur = sides == s->side_count && ctl_exact_course(e) == 0 ? ctl_interior_carry(s, ctl_exact_state(e, 0)) : 1;
+#if CTL_AHEAD
+        if (sides == s->side_count && e->course.stages > 0) {
+            blur = ctl_min(ctl_interior_carry_on_course(s), CTL_LONG_NEARBY);
+        }
+#endif
+        m->carried = blur <= CTL_LONG_NEARBY && s->horizon <= e->longest && s->horizon >= ctl_exact_shorter(ctl_exact_course(e), e->longest);
         m->blur = m->carried ? blur : 0;
         e->moves = e->stages = e->horizon = 0;
         ctl_exact_spend(e, ctl_exact_start_time(s->horizon));

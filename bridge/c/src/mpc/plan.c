@@ -10,6 +10,30 @@ enum {
     CTL_EXACT_TOO_LONG /* for the active-set method */
 };
 
+#define CTL_LEAST_SOFT_MARGIN CTL_REAL(1e-3) /* as a share of the span */
+#define CTL_MOST_ROOM CTL_REAL(0.6)          /* the share of the room within a limit that its margin may take */
+
+/* Returns the stages of the plan's course, or 0. */
+static CTL_KERNEL int ctl_exact_course(const ctl_exact *e) {
+#if CTL_AHEAD
+    return e->course.stages;
+#else
+    (void)e;
+    return 0;
+#endif
+}
+
+/* Returns the x'Px that stands for a plan's first state. */
+static CTL_KERNEL ctl_real ctl_exact_extent(const ctl_exact *e, const ctl_real *x) {
+#if CTL_AHEAD
+    if (e->course.stages > 0) {
+        return e->course.size;
+    }
+#endif
+    (void)e;
+    return ctl_baseline(x);
+}
+
 static inline int ctl_exact_stage_of(int name) {
     return name / 2 / CTL_LIMITS;
 }
@@ -23,6 +47,11 @@ static inline ctl_real ctl_exact_sign_of(int name) {
 }
 
 static inline ctl_real ctl_exact_bound(const ctl_exact *e, int name) {
+#if CTL_AHEAD
+    if (name < 2 * CTL_LIMITS * e->course.stages) {
+        return (name % 2 ? e->course.below : e->course.above)[name / 2];
+    }
+#endif
     if (name < 2 * CTL_LIMITS) {
         return (name % 2 ? e->first_low : e->first_high)[name / 2];
     }
@@ -31,6 +60,9 @@ static inline ctl_real ctl_exact_bound(const ctl_exact *e, int name) {
 
 /* Returns the scale of a row's tolerances: the distance of its bound, before or after it moved. */
 static ctl_real ctl_exact_size(const ctl_exact *e, int name) {
+    if (name < 2 * CTL_LIMITS * ctl_exact_course(e)) {
+        return ctl_exact_spans[ctl_exact_limit_of(name)];
+    }
     ctl_real size = ctl_abs(ctl_exact_bound(e, name));
 #if CTL_SINGLE
     if (ctl_exact_limit_of(name) < CTL_ON_INPUTS) { /* an input's bound next to the target is below its rounding */
@@ -47,6 +79,11 @@ static inline const ctl_real *ctl_exact_state(const ctl_exact *e, int k) {
 
 /* Returns the limits' values at a stage. */
 static inline const ctl_real *ctl_exact_outputs(const ctl_exact *e, int k) {
+#if CTL_AHEAD
+    if (k < e->course.stages) {
+        return e->course.added + k * CTL_LIMITS;
+    }
+#endif
     return ctl_exact_state(e, k + 1) + CTL_ORDER;
 }
 
@@ -74,8 +111,35 @@ static inline void ctl_exact_simulate_stage(ctl_exact *e, const ctl_real *z, int
     e->budget -= CTL_STAGE_WORK;
 }
 
+#if CTL_AHEAD
+/* Is ctl_exact_simulate for the stages of the course, a block at a time. It leaves no state but the one after them. */
+static void ctl_course_simulate(ctl_exact *e, const ctl_real *z, int stages) {
+    ctl_course *c = &e->course;
+    ctl_real point[CTL_ORDER + CTL_BLOCK * CTL_INPUTS] = {0}, *end = e->trajectory + c->stages * CTL_STAGE_RECORD;
+    ctl_copy(end, c->end, CTL_ORDER);
+    if (stages == 0) {
+        ctl_clear(c->added, c->stages * CTL_LIMITS);
+        return;
+    }
+    for (int k = 0; k < c->stages; k += CTL_BLOCK) {
+        for (int j = 0; j < CTL_BLOCK * CTL_INPUTS; j++) {
+            point[CTL_ORDER + j] = k * CTL_INPUTS + j < stages * CTL_INPUTS ? z[k * CTL_INPUTS + j] : 0;
+        }
+        ctl_apply(c->added + k * CTL_LIMITS, ctl_exact_block, point, CTL_BLOCK_ROWS + CTL_ORDER, CTL_ORDER + CTL_BLOCK * CTL_INPUTS);
+        ctl_copy(point, c->added + k * CTL_LIMITS + CTL_BLOCK_ROWS, CTL_ORDER);
+    }
+    ctl_add_scaled(end, 1, point, CTL_ORDER);
+    e->budget -= CTL_REAL(c->stages) * CTL_STAGE_WORK;
+}
+#endif
+
 static void ctl_exact_simulate(ctl_exact *e, const ctl_real *z, int stages, int horizon) {
-    for (int k = 0; k < horizon; k++) {
+#if CTL_AHEAD
+    if (e->course.stages > 0) {
+        ctl_course_simulate(e, z, stages);
+    }
+#endif
+    for (int k = ctl_exact_course(e); k < horizon; k++) {
         ctl_exact_simulate_stage(e, z, stages, k);
     }
 }
@@ -94,6 +158,9 @@ static int ctl_exact_is_safe(const ctl_exact *e, const ctl_bounds *b, const ctl_
 /* Reports whether LQR keeps every limit from x on. */
 static int ctl_exact_is_admissible(ctl_exact *e, const ctl_bounds *b, const ctl_real *x) {
     ctl_real record[CTL_STAGE_RECORD];
+    if (e->longest < ctl_exact_course(e)) {
+        return 0;
+    }
     ctl_copy(record, x, CTL_ORDER);
     for (int step = 0, due = 0; step < ctl_exact_coast(e); step++) {
         if (step == due && ctl_exact_is_safe(e, b, record)) {
@@ -115,7 +182,10 @@ static int ctl_exact_is_admissible(ctl_exact *e, const ctl_bounds *b, const ctl_
  * its end. Where an unstable mode runs away, a longer plan only tells the same with larger numbers. */
 static int ctl_exact_worth_planning(const ctl_exact *e, const ctl_bounds *b, int horizon, const ctl_real *end) {
 #if CTL_OVERLOAD_MODES
-    const ctl_real rise = ctl_sqrt(ctl_baseline(end) / ctl_baseline(ctl_exact_state(e, 0))), overload = ctl_overload(b, end);
+    if (horizon < ctl_exact_course(e)) {
+        return e->longest;
+    }
+    const ctl_real rise = ctl_sqrt(ctl_baseline(end) / ctl_exact_extent(e, ctl_exact_state(e, 0))), overload = ctl_overload(b, end);
     /* How far the mode has come on the way to running away, judged by its own size and by the cost. */
     const ctl_real share = ctl_max(ctl_min(overload / 1000, rise / 30), rise / CTL_BY_PRECISION(1e7, 1e4));
     if (!(share < 1)) {

@@ -81,7 +81,7 @@ static int ctl_short_warm_start(ctl_exact *e) {
         }
     }
     ctl_exact_spend(e, ctl_short_warm_start_time(s->count, horizon));
-    ctl_exact_simulate(e, s->z, s->used / CTL_INPUTS, horizon);
+    ctl_exact_simulate(e, s->z, ctl_exact_course(e) > 0 ? 0 : s->used / CTL_INPUTS, horizon); /* z is still 0 */
     ctl_short_drift(e);
     ctl_basis_settle(s);
     return horizon;
@@ -96,12 +96,53 @@ static int ctl_short_is_member(const ctl_basis *s, int name) {
     return 0;
 }
 
+#if CTL_AHEAD
+/* Is ctl_short_worst_row for the stages of the course. Returns that row's distance, which is infinite if it must be taken at once. */
+static ctl_real ctl_short_worst_on_course(ctl_exact *e, ctl_short_finding *worst) {
+    const ctl_basis *s = &e->method.basis;
+    const ctl_course *c = &e->course;
+    ctl_real furthest = 0;
+    ctl_course_simulate(e, s->z, s->count > 0 ? s->used / CTL_INPUTS : 0);
+    for (int at = 0, rows = ctl_exact_shorter(c->stages, e->longest) * CTL_LIMITS; at < rows; at++) {
+        const ctl_real y = c->added[at];
+        if (y <= c->above[at] && y >= c->below[at]) {
+            continue;
+        }
+        const int below = y < c->below[at];
+        const ctl_short_finding row = {below ? c->below[at] - y : y - c->above[at], 2 * at + below, 0};
+        const ctl_real distance = at < CTL_SHORT_HORIZON * CTL_LIMITS ? row.violation * ctl_exact_inverse_lengths[at] : 0;
+        if (!(row.violation < CTL_INFINITY)) {
+            worst->name = -2;
+            return CTL_INFINITY;
+        }
+        if (row.violation <= e->slack * ctl_exact_spans[at % CTL_LIMITS] || (distance > 0 && distance <= furthest) || ctl_short_is_member(s, row.name)) {
+            continue;
+        }
+        *worst = row;
+        furthest = distance;
+        if (distance == 0) {
+            return CTL_INFINITY;
+        }
+    }
+    return furthest;
+}
+#endif
+
 /* Simulates the plan and returns its worst row. It looks past the horizon only until it finds one. */
 static ctl_short_finding ctl_short_worst_row(ctl_exact *e, const ctl_bounds *b, int horizon) {
     const ctl_basis *s = &e->method.basis;
     ctl_short_finding worst = {0, -1, 1};
     ctl_real furthest = 0;
-    for (int k = 0, due = 0; k < e->longest; k++) {
+#if CTL_AHEAD
+    if (e->course.stages > 0) {
+        furthest = ctl_short_worst_on_course(e, &worst);
+        if (furthest == CTL_INFINITY) {
+            return worst;
+        }
+        horizon = horizon > e->course.stages ? horizon : e->course.stages;
+    }
+#endif
+    for (int k = ctl_exact_course(e), due = 0; k < e->longest; k++) {
         if (k >= horizon && (worst.name >= 0 || (k == horizon + due && ctl_exact_is_safe(e, b, ctl_exact_state(e, k))))) {
             return worst;
         }
@@ -214,7 +255,8 @@ static int ctl_short_search(ctl_exact *e, const ctl_bounds *b, int *horizon) {
         }
         const int outcome = ctl_short_enforce(e, worst.name, worst.violation);
         if (outcome == CTL_BASIS_TOLERATED) {
-            e->slack = CTL_REAL(1.01) * ctl_max(e->slack, worst.violation / ctl_abs(ctl_exact_bound(e, worst.name)));
+            const ctl_real scale = stage < ctl_exact_course(e) ? ctl_exact_size(e, worst.name) : ctl_abs(ctl_exact_bound(e, worst.name));
+            e->slack = CTL_REAL(1.01) * ctl_max(e->slack, worst.violation / scale);
         } else if (outcome != CTL_BASIS_ENFORCED) {
             /* Input limits never contradict each other; they seem to after a long stretch of saturation. */
             return outcome == CTL_BASIS_CONFLICT && ctl_short_blames_state(e, worst.name) ? CTL_NO_PLAN : CTL_EXACT_TOO_LONG;

@@ -4,9 +4,6 @@
  * in by its margin, and a drawn-in limit on the state is soft, by as much as lets a plan give way by a share of m. The
  * limits on the inputs stay hard, and the first move has their whole range. */
 
-#define CTL_LEAST_SOFT_MARGIN CTL_REAL(1e-3) /* as a share of the span */
-#define CTL_MOST_ROOM CTL_REAL(0.6)          /* the share of the room within a limit that its margin may take */
-
 /* Moves a limit's bounds inwards, as far as keeps a share of each. */
 static void ctl_exact_draw_in(ctl_exact *e, int i, ctl_real low, ctl_real high, ctl_real kept) {
     low = ctl_max(ctl_min(low, kept * e->low[i]), e->low[i]);
@@ -35,14 +32,15 @@ static void ctl_exact_draw_in_input(ctl_exact *e, int i, ctl_real margin, ctl_re
 
 static void ctl_exact_soften(ctl_exact *e, const ctl_bounds *b, const ctl_real *x, const ctl_real *margins) {
     /* The inputs' room is what the unstable modes leave of them. */
-    const ctl_real size = ctl_sqrt(ctl_baseline(x)), room = ctl_max(1 - ctl_overload(b, x), 0);
+    const ctl_real size = ctl_sqrt(ctl_exact_extent(e, x)), room = ctl_max(1 - ctl_overload(b, x), 0);
     ctl_exact_pose(e, b, 1);
     for (int i = 0; i < CTL_ON_INPUTS; i++) {
         ctl_exact_draw_in_input(e, i, margins ? margins[i] : 0, 1 - CTL_MOST_ROOM * room, x);
     }
     for (int i = CTL_ON_INPUTS; i < CTL_HARD; i++) {
         const ctl_real span = ctl_exact_spans[i], margin = ctl_max(margins ? margins[i] : 0, CTL_LEAST_SOFT_MARGIN * span);
-        e->softness[i] = margin * span / (ctl_exact_stiffness[i] * size * (size + ctl_exact_efforts[i]));
+        const ctl_real stiffness = ctl_exact_course(e) > 0 ? ctl_max(ctl_exact_stiffness[i], ctl_exact_firmness) : ctl_exact_stiffness[i];
+        e->softness[i] = margin * span / (stiffness * size * (size + ctl_exact_efforts[i]));
         ctl_exact_draw_in(e, i, e->low[i] + margin, e->high[i] - margin, 1 - CTL_MOST_ROOM);
         e->first_low[i] = e->low[i];
         e->first_high[i] = e->high[i];
@@ -51,7 +49,12 @@ static void ctl_exact_soften(ctl_exact *e, const ctl_bounds *b, const ctl_real *
 
 /* Reports whether the plan keeps the hard limits on the state as they are before any margin. */
 static int ctl_exact_keeps_limits(const ctl_exact *e, const ctl_bounds *b) {
-    for (int k = 0; k < e->horizon; k++) {
+#if CTL_AHEAD
+    if (!ctl_course_keeps_limits(e)) {
+        return 0;
+    }
+#endif
+    for (int k = ctl_exact_course(e); k < e->horizon; k++) {
         const ctl_real *y = ctl_exact_outputs(e, k);
         for (int i = CTL_ON_INPUTS; i < CTL_HARD; i++) {
             if (!(y[i] >= b->low[i] && y[i] <= b->high[i])) {
@@ -71,14 +74,14 @@ static int ctl_exact_lasting(const ctl_exact *e, int result) {
 static int ctl_exact_plan(ctl_exact *e, const ctl_bounds *b, const ctl_real *x, const ctl_real *margins) {
     if (margins == NULL && !(e->memory.pending && e->soft)) {
         ctl_exact_pose(e, b, 0);
-        const int result = ctl_exact_lasting(e, ctl_exact_solve(e, b, x));
+        const int result = ctl_exact_lasting(e, ctl_exact_solve(e, b, x, margins));
         if ((result != CTL_NO_PLAN && result != CTL_CAPPED) || CTL_HARD == CTL_ON_INPUTS) {
             ctl_exact_keep(e);
             return result;
         }
     }
     ctl_exact_soften(e, b, x, margins);
-    const int result = ctl_exact_lasting(e, ctl_exact_solve(e, b, x));
+    const int result = ctl_exact_lasting(e, ctl_exact_solve(e, b, x, margins));
     ctl_exact_keep(e);
     return result == CTL_PENDING || ctl_exact_keeps_limits(e, b) ? result : CTL_NO_PLAN;
 }

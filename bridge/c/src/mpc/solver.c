@@ -2,8 +2,14 @@
 #include "lq/modes.c"
 #include "mpc/budget.c"
 #include "mpc/plan.c"
+#if CTL_AHEAD
+#include "mpc/course.c"
+#endif
 #include "mpc/short.c"
 #include "interior/riccati.c"
+#if CTL_AHEAD
+#include "interior/course.c"
+#endif
 #include "interior/conflict.c"
 #include "interior/solver.c"
 #include "interior/carry.c"
@@ -33,9 +39,18 @@ static void ctl_exact_pose(ctl_exact *e, const ctl_bounds *b, int soft) {
     }
 }
 
-static int ctl_exact_solve(ctl_exact *e, const ctl_bounds *b, const ctl_real *x) {
+static int ctl_exact_solve(ctl_exact *e, const ctl_bounds *b, const ctl_real *x, const ctl_real *margins) {
     ctl_copy(e->trajectory, x, CTL_ORDER);
     e->cut = 0;
+#if CTL_AHEAD
+    if (e->course.stages > 0 && ctl_course_lay(e, b, margins)) {
+        e->stages = e->horizon = e->moves = e->is_long = e->binding.count = e->memory.carried = e->memory.pending = 0;
+        e->solved = 1;
+        return CTL_OPTIMAL;
+    }
+#else
+    (void)margins;
+#endif
     int result = ctl_long_carry(e) ? CTL_EXACT_TOO_LONG : ctl_short_solve(e, b);
     if (result == CTL_EXACT_TOO_LONG) {
         const int excluded = !e->soft && ctl_conflict_excludes(&e->memory.conflict, x, e->low, e->high);

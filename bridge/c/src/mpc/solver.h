@@ -52,6 +52,11 @@ typedef struct {
     ctl_real scale;     /* a cost that the optimum is likely to reach */
     ctl_real trace;
     int side_count, horizon, iterations;
+#if CTL_AHEAD
+    /* The first stages may have bounds of their own, after which the state jumps. */
+    ctl_real course_bounds[CTL_COURSE_STAGES][2 * CTL_LIMITS], jump[CTL_ORDER];
+    int course_stages;
+#endif
 } ctl_interior;
 
 /* The two methods run one after the other. */
@@ -111,4 +116,7 @@ typedef struct {
 
     ctl_exact_memory memory;
     ctl_exact_method method;
+#if CTL_AHEAD
+    ctl_course course;
+#endif
 } ctl_exact;

@@ -1,15 +1,22 @@
 /* ---- The input that leaves the tracker, in absolute values ---- */
 
 #if CTL_JOINT_ROWS
+/* The lower and the upper limits on G that are in force. */
+#if CTL_MOVES_INPUTS
+#define CTL_JOINT_LIMITS(t) (t)->joint_min, (t)->joint_max
+#else
+#define CTL_JOINT_LIMITS(t) ctl_joint_min, ctl_joint_max
+#endif
+
 static ctl_real ctl_joint_value(int row, const ctl_real *u) {
     return ctl_dot(ctl_joint_rows + row * CTL_INPUTS, u, CTL_INPUTS);
 }
 
 /* Returns whether u keeps g_min <= Gu <= g_max. */
-static int ctl_keeps_joint_rows(const ctl_real *u) {
+static int ctl_keeps_joint_rows(const ctl_real *u, const ctl_real *g_min, const ctl_real *g_max) {
     for (int i = 0; i < CTL_JOINT_ROWS; i++) {
         const ctl_real value = ctl_joint_value(i, u);
-        if (!(value >= ctl_joint_min[i] && value <= ctl_joint_max[i])) {
+        if (!(value >= g_min[i] && value <= g_max[i])) {
             return 0;
         }
     }
@@ -17,7 +24,7 @@ static int ctl_keeps_joint_rows(const ctl_real *u) {
 }
 
 /* Moves u to the nearest point of a box that keeps those rows with a margin for rounding, if there is one. */
-static int ctl_project_input(ctl_real *u, const ctl_real *least, const ctl_real *most) {
+static int ctl_project_input(ctl_real *u, const ctl_real *least, const ctl_real *most, const ctl_real *g_min, const ctl_real *g_max) {
     ctl_real box_low[CTL_INPUTS], box_high[CTL_INPUTS], low[CTL_JOINT_ROWS], high[CTL_JOINT_ROWS], change[CTL_INPUTS];
     const ctl_region region = {box_low, box_high, ctl_joint_box_scales, ctl_joint_slopes,
                                low,     high,     ctl_joint_scales,     CTL_JOINT_ROWS, CTL_INPUTS, 0};
@@ -35,8 +42,8 @@ static int ctl_project_input(ctl_real *u, const ctl_real *least, const ctl_real 
                 margin += ctl_abs(ctl_joint_rows[i * CTL_INPUTS + j] * u[j]) * CTL_BY_PRECISION(0.01, 0.1);
             }
             margin *= attempt == 0 ? CTL_BY_PRECISION(1e-12, 3e-6) : 0;
-            low[i] = ctl_joint_min[i] - ctl_joint_value(i, u) + margin;
-            high[i] = ctl_joint_max[i] - ctl_joint_value(i, u) - margin;
+            low[i] = g_min[i] - ctl_joint_value(i, u) + margin;
+            high[i] = g_max[i] - ctl_joint_value(i, u) - margin;
         }
         if (ctl_qp_solve(&distance, &region, change)) {
             for (int j = 0; j < CTL_INPUTS; j++) {
@@ -57,12 +64,21 @@ static void ctl_enter_joint_rows(const ctl_tracker *t, ctl_real *u) {
             least[j] = ctl_clamp(ctl_step_from(t->last[j], factor * ctl_rate_min[j]), t->u_min[j], t->u_max[j]);
             most[j] = ctl_clamp(ctl_step_from(t->last[j], factor * ctl_rate_max[j]), t->u_min[j], t->u_max[j]);
         }
-        if (ctl_project_input(u, least, most)) {
+        if (ctl_project_input(u, least, most, CTL_JOINT_LIMITS(t))) {
             return;
         }
     }
 #endif
-    ctl_project_input(u, t->u_min, t->u_max);
+    ctl_project_input(u, t->u_min, t->u_max, CTL_JOINT_LIMITS(t));
+}
+
+/* Returns whether some input keeps both a box and limits on G. */
+static int ctl_leaves_an_input(const ctl_real *least, const ctl_real *most, const ctl_real *g_min, const ctl_real *g_max) {
+    ctl_real trial[CTL_INPUTS];
+    for (int j = 0; j < CTL_INPUTS; j++) {
+        trial[j] = ctl_clamp(ctl_input_origin[j], least[j], most[j]);
+    }
+    return ctl_keeps_joint_rows(trial, g_min, g_max) || ctl_project_input(trial, least, most, g_min, g_max);
 }
 #endif
 
@@ -84,7 +100,7 @@ static void ctl_deliver(ctl_tracker *t, const ctl_real *move, ctl_real *u) {
         u[j] = ctl_clamp(ctl_clamp(value, -CTL_LARGEST, CTL_LARGEST), t->u_min[j], t->u_max[j]);
     }
 #if CTL_JOINT_ROWS
-    if (!ctl_keeps_joint_rows(u)) {
+    if (!ctl_keeps_joint_rows(u, CTL_JOINT_LIMITS(t))) {
         ctl_enter_joint_rows(t, u);
     }
 #endif
@@ -105,11 +121,7 @@ static int ctl_check_input_limits(const ctl_real *low, const ctl_real *high, ctl
         most[j] = ctl_clamp(high[j], ctl_input_min[j], ctl_input_max[j]);
     }
 #if CTL_JOINT_ROWS
-    ctl_real trial[CTL_INPUTS];
-    for (int j = 0; j < CTL_INPUTS; j++) {
-        trial[j] = ctl_clamp(ctl_input_origin[j], least[j], most[j]);
-    }
-    return ctl_keeps_joint_rows(trial) || ctl_project_input(trial, least, most);
+    return ctl_leaves_an_input(least, most, ctl_joint_min, ctl_joint_max);
 #else
     return 1;
 #endif

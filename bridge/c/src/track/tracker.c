@@ -68,7 +68,7 @@ static void ctl_hold(const ctl_tracker *t, ctl_real *u) {
         u[j] = ctl_clamp(t->last[j], t->u_min[j], t->u_max[j]);
     }
 #if CTL_JOINT_ROWS
-    if (!ctl_keeps_joint_rows(u)) {
+    if (!ctl_keeps_joint_rows(u, CTL_JOINT_LIMITS(t))) {
         ctl_enter_joint_rows(t, u);
     }
 #endif

@@ -24,6 +24,9 @@ typedef struct {
     int waited;                                          /* the steps at the held setpoint without a witness */
     int underway;                                        /* the two differ */
 #endif
+#if CTL_MOVES_INPUTS && CTL_JOINT_ROWS
+    ctl_real joint_min[CTL_JOINT_ROWS], joint_max[CTL_JOINT_ROWS]; /* the limits on G in force during a step */
+#endif
 #if CTL_MODES
     ctl_real drift_low[CTL_DRIFT_HARD], drift_high[CTL_DRIFT_HARD]; /* the limits that the velocities keep */
 #endif

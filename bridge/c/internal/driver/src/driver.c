@@ -6,7 +6,8 @@
 #include "ctl.h"
 
 static ctl_controller controller;
-static ctl_real given[CTL_MEASUREMENTS + CTL_STATES + CTL_SETPOINTS + CTL_DISTURBANCES + 2 * CTL_INPUTS];
+static ctl_real given[CTL_MEASUREMENTS + CTL_STATES + CTL_SETPOINTS + CTL_DISTURBANCES + 2 * CTL_INPUTS + 3 +
+                      (CTL_PREVIEW_STEPS + 1) * (CTL_SETPOINTS + CTL_DISTURBANCES + CTL_MOVING_LIMITS)];
 static ctl_real found[CTL_STATES + CTL_SETPOINTS + CTL_INPUTS + CTL_MEASUREMENTS + CTL_MARGINS];
 
 static const ctl_real *take(int count) {
@@ -41,6 +42,14 @@ int main(void) {
         case 'd': ctl_set_disturbance(c, take(CTL_DISTURBANCES)); break;
 #if CTL_SCHEDULED
         case 'p': ctl_set_schedule(c, *take(1)); break;
+#endif
+#if CTL_AHEAD
+        case 'P': { /* the kind, counted from 0, the rows, their values, and then those */
+            const int kinds[] = {CTL_KIND_SETPOINTS, CTL_KIND_DISTURBANCES, CTL_KIND_LIMITS}, kind = kinds[(int)*take(3)];
+            const size_t count = (size_t)given[1];
+            answer(ctl_set_preview(c, kind, take((int)given[2]), count), 0);
+            break;
+        }
 #endif
         case 'u': ctl_set_applied(c, take(CTL_INPUTS)); break;
         case 'x': ctl_set_estimate(c, take(CTL_STATES)); break;

@@ -1,0 +1,81 @@
+package c
+
+import (
+	"math"
+	"strings"
+	"testing"
+
+	"pwq/controller"
+	"pwq/model/ctlfile"
+	"pwq/model/design"
+	"pwq/model/problem"
+	"pwq/model/simulate"
+)
+
+const room = "../../model/ctlfile/testdata/format3_preview.pwq"
+
+func TestLoopWithAPreviewEqualsTheLibrarys(t *testing.T) {
+	forPlants(t, []string{room, "ovens", "servo_path"}, func(t *testing.T, file *ctlfile.File) {
+		newTwins(t, file, Options{}).compare(t, runsOfPlant())
+	})
+}
+
+func TestAPreviewUnderABudgetEqualsTheLibrarys(t *testing.T) {
+	t.Parallel()
+	file := load(t, "servo_path")
+	w := newTwins(t, file, Options{MaxWork: 7e4})
+	drawer, err := simulate.NewDrawer(file, w.g.library.NewController())
+	if err != nil {
+		t.Fatal(err)
+	}
+	for index := range 3 {
+		w.run(t, drawer.Run(index))
+	}
+	if w.tally.steps[controller.Unverified] == 0 || w.tally.parted > 0 {
+		t.Errorf("steps by status %v; %v", w.tally.steps, w.details)
+	}
+}
+
+func TestRowsMoveOnAndAreRefusedAsInTheLibrary(t *testing.T) {
+	t.Parallel()
+	w := newTwins(t, load(t, "ovens"), Options{})
+	w.Controller = w.g.program.NewController()
+	w.SetPreview(controller.Setpoints, []float64{0, 0, 0.1, 0, 0.2, 0, 0.3, 0, 0.7, 0}, 2)
+	w.SetPreview(controller.Limits, []float64{1, 1.6, -1, 1, 1, 1, 1.6, -1, 1, 1, -0.7, 0, -1, 1, 0.5}, 5)
+	for _, limits := range [][]float64{{1.1, 1.6, -1, 1, 1}, {1, 1.6, 0.5, 0.4, 1}, {1, 1.6, -1, math.NaN(), 1}, {-1, 1.6, -1, 1, 1, -1, -1.7, -1, 1, 1}} {
+		if w.c.SetPreview(controller.Limits, limits, 5) == nil || w.Controller.SetPreview(controller.Limits, limits, 5) == nil {
+			t.Errorf("%v is taken", limits)
+		}
+	}
+	for range 8 {
+		w.Step([]float64{0, 0}, make([]float64, 2))
+	}
+	if w.tally.steps[controller.Infeasible] == 0 || w.parted {
+		t.Errorf("steps by status %v; %v", w.tally.steps, w.details)
+	}
+}
+
+func TestAPreviewNeedsTheFullGuard(t *testing.T) {
+	if _, err := Code(load(t, room), Options{Guard: Light}); err == nil || !strings.Contains(err.Error(), "exact solver") {
+		t.Errorf("got %v", err)
+	}
+}
+
+func TestAPreviewCompilesWithoutWarningsAndPassesItsSelfTest(t *testing.T) {
+	t.Parallel()
+	regulator, _, err := problem.Parse("regulator", []byte("plant = {A = 1, B = 1}\ncost = {Q = 1, R = 1}\nlimits = {u_min = -1, u_max = 1, x_min = -5, x_max = 5, moving = 'x1_max'}"))
+	if err != nil {
+		t.Fatal(err)
+	}
+	plain, _, err := design.Design(t.Context(), regulator, design.Options{})
+	if err != nil {
+		t.Fatal(err)
+	}
+	for file, single := range map[*ctlfile.File]bool{load(t, "ovens"): true, plain: false} {
+		folder := t.TempDir()
+		write(t, folder, Generate, file, Options{Name: "ctl", Single: single})
+		run(t, folder, words("gcc -std=c99 -O1 ctl.c ctl_selftest.c -lm -o selftest"), strict)
+		run(t, folder, words("./selftest"))
+		run(t, folder, words("clang++ -x c++ -std=c++11 -fsyntax-only ctl.c"), strict)
+	}
+}

@@ -1,0 +1,319 @@
+package simulate
+
+import (
+	"encoding/json"
+	"fmt"
+	"math"
+	"os"
+	"slices"
+	"strings"
+	"testing"
+
+	"pwq/controller"
+	"pwq/model/ctlfile"
+	"pwq/model/problem"
+)
+
+// undesigned returns a controller that runs exact plans.
+func undesigned(t *testing.T, text string) (*ctlfile.File, *controller.Controller) {
+	t.Helper()
+	file, _, err := ctlfile.Undesigned(parsed(t, text+"\n"))
+	if err != nil {
+		t.Fatal(err)
+	}
+	file.Certificate.Preview = &ctlfile.Preview{ExactPlans: true}
+	program, err := file.Program()
+	if err != nil {
+		t.Fatal(err)
+	}
+	return file, program.NewController()
+}
+
+// previewExample returns one of the examples with its signals, after some replacements in its text.
+func previewExample(t *testing.T, name string, replacements ...string) (*ctlfile.File, *controller.Controller, Options) {
+	t.Helper()
+	text, err := os.ReadFile("../../examples/preview/" + name + ".toml")
+	if err != nil {
+		t.Fatal(err)
+	}
+	if !slices.ContainsFunc(replacements, func(s string) bool { return strings.Contains(s, "[policy]") }) {
+		replacements = append(replacements, "[preview]", "[policy]\nmax_horizon = 150\n[preview]")
+	}
+	file, c := undesigned(t, strings.NewReplacer(replacements...).Replace(string(text)))
+	s, _, err := ReadSignals("../../examples/preview/"+name+".csv", file.Problem)
+	if err != nil {
+		t.Fatal(err)
+	}
+	return file, c, Options{X0: file.Problem.XOp, Steps: 300, Setpoints: s.Setpoints, Measured: s.Measured, Limits: s.Limits}
+}
+
+func loopOf(t *testing.T, file *ctlfile.File, c Controller, o Options) *Result {
+	t.Helper()
+	result, err := RunController(t.Context(), file, c, o)
+	if err != nil {
+		t.Fatal(err)
+	}
+	return result
+}
+
+func TestPreviewGivesTheMovesOfAnotherSolver(t *testing.T) {
+	var references map[string]struct{ U []float64 }
+	text, err := os.ReadFile("../testdata/reference/preview.json")
+	if err != nil || json.Unmarshal(text, &references) != nil || len(references) != 4 {
+		t.Fatal("cannot read the references", err)
+	}
+	for name, want := range references {
+		file, c, o := previewExample(t, name)
+		rival, err := RunRival(t.Context(), file, "mpc", o)
+		if err != nil {
+			t.Fatal(err)
+		}
+		for _, got := range []*Result{rival, loopOf(t, file, c, o)} {
+			for k, u := range want.U {
+				if !(math.Abs(got.U[k][0]-u) <= 1e-6*(slices.Max(want.U)-slices.Min(want.U))) || got.Status[k] > controller.Fallback || got.BrokeLimit {
+					t.Fatalf("%s, step %d: got %v with the status %v, want %v", name, k, got.U[k], got.Status[k], u)
+				}
+			}
+		}
+		o.NoPreview = true
+		if c.Reset(); !(loopOf(t, file, c, o).Cost > 2*rival.Cost) {
+			t.Errorf("%s does as well without its preview", name)
+		}
+	}
+}
+
+// trolley has a position and a speed. The tests add to its limits.
+const trolley = `
+plant = {A = [[1, 0.1], [0, 1]], B = [[0.005], [0.1]], E = [[0.005], [0.1]], C = [[1, 0]], states = ["position", "speed"], inputs = ["force"], outputs = ["position"], input_delay = %d}
+cost = {Qy = 1, R_rate = 0.1}
+setpoint = {min = -4, max = 4}
+policy = {max_horizon = 150}
+preview = {steps = %d}
+%s
+[limits]
+u_min = -1
+u_max = 1
+du_min = -0.25
+du_max = 0.25
+x_min = [-5, -2]
+x_max = [5, 2]
+moving = ["force_max", "speed_min", "speed_max"]
+`
+
+func signal(count int, at func(k float64) []float64) (s Schedule) {
+	for k := range count {
+		s = append(s, problem.Change{Time: float64(k), Values: at(float64(k))})
+	}
+	return s
+}
+
+func TestARampIsFollowedWithNoLag(t *testing.T) {
+	for _, observer := range []string{"", "observer = {}"} {
+		for _, delay := range []int{0, 3} {
+			file, c := undesigned(t, fmt.Sprintf(trolley, delay, 100, observer))
+			got := loopOf(t, file, c, Options{
+				X0: []float64{0, 0}, Steps: 150,
+				Setpoints: signal(300, func(k float64) []float64 { return []float64{k / 100} }),
+				Measured:  signal(300, func(k float64) []float64 { return []float64{k / 1000} }),
+			})
+			if lag := 1.5 - got.X[150][0]; !(math.Abs(lag) <= 1e-6) {
+				t.Errorf("%q with a delay of %d: the lag is %v", observer, delay, lag)
+			}
+		}
+	}
+}
+
+func TestALimitThatClosesTooFast(t *testing.T) {
+	for _, steps := range []int{0, 2, 30} {
+		for name, closed := range map[string][]float64{"speed": {1, -2, 0.3}, "force": {-0.9, -2, 2}} {
+			file, c := undesigned(t, fmt.Sprintf(trolley, 0, steps, ""))
+			from := map[string]int{"speed": 20, "force": 6}[name]
+			got := loopOf(t, file, c, Options{
+				X0: []float64{-2, 0}, Steps: 250, LastInput: []float64{0}, Setpoints: Schedule{{Values: []float64{4}}},
+				Limits: Schedule{{Time: float64(from), Values: closed}, {Time: float64(from + 12), Values: []float64{1, -2, 2}}},
+			})
+			if !(math.Abs(got.X[250][0]-4) <= 1e-3) || got.Status[249] != controller.OK {
+				t.Errorf("%s, %d ahead: the loop ends at %v", name, steps, got.X[250])
+			}
+			if warned := steps == 30; got.BrokeLimit == warned || !warned && got.Status[from] != controller.Infeasible || warned && got.Status[0] > controller.Fallback {
+				t.Errorf("%s, %d ahead: %v is passed by %v, with the statuses %v", name, steps, got.Violated, got.MaxViolation, got.Status[:30])
+			}
+			// The least harm is to brake at once, and as hard as the limits allow.
+			for k := from - steps; steps < 30 && k < from+3; k++ {
+				want := max(got.U[k-1][0]-0.25, -1)
+				if name == "force" && k >= from && got.U[k][0] <= -0.9 {
+					continue
+				}
+				if !(math.Abs(got.U[k][0]-want) <= 1e-5) {
+					t.Errorf("%s, %d ahead: the force at step %d is %v, want %v", name, steps, k, got.U[k], want)
+				}
+			}
+		}
+	}
+}
+
+// A pump cannot keep up with a storm, but the tank can be emptied before it.
+func TestALimitIsKeptThroughRowsWithoutASteadyState(t *testing.T) {
+	file, c := undesigned(t, `
+plant = {A = 1, B = -0.1, E = 0.1}
+operating_point = {x = 0.8, u = 0.3, d = 0.3}
+cost = {Q = 1, R_rate = 1}
+limits = {u_min = 0, u_max = 1, x_min = 0, x_max = 1}
+setpoint = {min = 0.1, max = 0.9}
+policy = {max_horizon = 100}
+preview = {steps = 40}`)
+	o := Options{X0: []float64{0.8}, Steps: 150, Measured: Schedule{{Time: 30, Values: []float64{2}}, {Time: 39, Values: []float64{0.3}}}}
+	if got := loopOf(t, file, c, o); got.BrokeLimit || slices.Max(got.Status) > controller.Fallback || !(math.Abs(got.X[150][0]-0.8) <= 1e-4) {
+		t.Errorf("%v is passed by %v, and the level ends at %v", got.Violated, got.MaxViolation, got.X[150])
+	}
+}
+
+func TestMarginsKeepMovingLimitsOffTheModel(t *testing.T) {
+	for _, name := range []string{"servo_path", "walk"} {
+		file, c, o := previewExample(t, name)
+		nominal := loopOf(t, file, c, o).Cost
+		o.Plant, o.Noise = Model(file).Perturbed(0.01, 1), slices.Repeat([]float64{1e-4}, len(o.X0))
+		exact, err := RunRival(t.Context(), file, "mpc", o)
+		if err != nil {
+			t.Fatal(err)
+		}
+		c.Reset()
+		got := loopOf(t, file, c, o)
+		passed := func(run *Result) (steps int) {
+			for k := 30; k < 299; k++ {
+				part := &Result{X: run.X[k:][:1], Y: run.Y[k:][:1], L: run.L[min(k, len(run.L)):]}
+				if part.CheckLimits(file); part.BrokeLimit {
+					steps++
+				}
+			}
+			return steps
+		}
+		if passed(exact) < 10 || passed(got) > passed(exact)/10 || !(got.Cost <= 1.3*nominal) {
+			t.Errorf("%s passes a limit at %d steps, and exact MPC at %d; it costs %v for %v", name, passed(got), passed(exact), got.Cost, nominal)
+		}
+	}
+}
+
+// liar tells a preview that is wrong beyond the present sample.
+type liar struct{ *controller.Controller }
+
+func (c liar) SetPreview(kind controller.Kind, rows []float64, width int) error {
+	for i := 8 * width; i < len(rows); i++ {
+		rows[i] = -rows[i]
+	}
+	return c.Controller.SetPreview(kind, rows, width)
+}
+
+func TestAWrongPreviewIsOnlyADisturbance(t *testing.T) {
+	file, c, o := previewExample(t, "servo_path")
+	if got := loopOf(t, file, liar{c}, o); got.BrokeLimit || slices.Max(got.Status) > controller.Fallback {
+		t.Errorf("%v is passed by %v", got.Violated, got.MaxViolation)
+	}
+}
+
+func TestTheLoopKeepsToItsPlanWhileTheBudgetIsShort(t *testing.T) {
+	file, c, o := previewExample(t, "servo_path", "[preview]", "[policy]\nmax_horizon = 40\nmax_work = 6e4\n[preview]")
+	got := loopOf(t, file, c, o)
+	if !slices.Contains(got.Status, controller.Unverified) || got.BrokeLimit || !(got.Cost <= 1.5*3660) {
+		t.Errorf("%v is passed by %v at a cost of %v, with the statuses %d", got.Violated, got.MaxViolation, got.Cost, got.Status)
+	}
+}
+
+// twin restores its own state into another controller before each step, and holds that one's moves against its own.
+type twin struct {
+	*controller.Controller
+	other *controller.Controller
+	t     *testing.T
+}
+
+func (c twin) Step(y, u []float64) controller.Status {
+	saved, again := make([]byte, c.StateSize()), make([]float64, len(u))
+	if err := c.other.RestoreState(saved[:c.SaveState(saved)]); err != nil {
+		c.t.Fatal(err)
+	}
+	status := c.Controller.Step(y, u)
+	if c.other.Step(y, again) != status || !slices.Equal(u, again) {
+		c.t.Fatalf("the restored controller moves by %v, and the first by %v", again, u)
+	}
+	return status
+}
+
+func TestASavedStateHoldsThePreview(t *testing.T) {
+	for _, more := range []string{"", "observer = {}"} {
+		for _, work := range []string{"1e12", "2e5"} {
+			text := strings.Replace(fmt.Sprintf(trolley, 2, 12, more), "150}", "60, max_work = "+work+"}", 1)
+			file, c := undesigned(t, text)
+			_, other := undesigned(t, text)
+			drawer, err := NewDrawer(file, c)
+			if err != nil {
+				t.Fatal(err)
+			}
+			o := drawer.Run(len(more))
+			o.Noise, o.SkipCost = slices.Repeat([]float64{1e-3}, len(file.Problem.Measurements().Names)), true
+			loopOf(t, file, twin{c, other, t}, o)
+		}
+	}
+}
+
+func TestRowsMoveOnAndErrorsChangeNothing(t *testing.T) {
+	text := strings.Replace(fmt.Sprintf(trolley, 0, 3, ""), "steps = 3", `steps = 3, signals = ["position", "speed_min"]`, 1)
+	_, once := undesigned(t, text)
+	_, always := undesigned(t, text)
+	rows, limits := []float64{0.1, 0.2, 0.3, 0.4, 9, math.NaN()}, []float64{0.2, -2, 2, -1, -1, -2}
+	set := func(c *controller.Controller, kind controller.Kind, rows []float64, width int) {
+		if err := c.SetPreview(kind, rows, width); err != nil {
+			t.Fatal(err)
+		}
+	}
+	set(once, controller.Setpoints, rows, 1)
+	set(once, controller.Limits, limits, 3)
+	for want, bad := range map[string]struct {
+		kind  controller.Kind
+		rows  []float64
+		width int
+	}{
+		"has 1 setpoints, but a row has 2":     {controller.Setpoints, rows, 2},
+		"found 0 values":                       {controller.Setpoints, nil, 1},
+		"position is NaN in row 1":             {controller.Setpoints, rows[4:], 1},
+		"force_max is 1.5, which is outside":   {controller.Limits, []float64{1.5, -2, 2}, 3},
+		"speed_min is -3 in row 1":             {controller.Limits, []float64{1, -2, 2, 1, -3, 2}, 3},
+		"is 1 in row 1 (row 0 is the present ": {controller.Limits, []float64{1, -2, 0.5, 1, 1, 2}, 3},
+	} {
+		if err := once.SetPreview(bad.kind, bad.rows, bad.width); err == nil || !strings.Contains(err.Error(), want) {
+			t.Errorf("got %v, want %q", err, want)
+		}
+	}
+	x, u, want := []float64{0, 0}, []float64{0}, []float64{0}
+	for k := range 6 {
+		set(always, controller.Setpoints, rows[min(k, 3):4], 1)
+		set(always, controller.Limits, []float64{0.2, -2, 2, 0.2, -1, 2}[3*min(k, 1):], 3)
+		if once.Step(x, u) != always.Step(x, want) || u[0] != want[0] || u[0] > 0.2 {
+			t.Fatalf("step %d: got %v, want %v", k, u, want)
+		}
+		if once.Target(want); !(math.Abs(want[0]-rows[min(k, 3)]) <= 1e-12) {
+			t.Errorf("step %d aims at %v", k, want)
+		}
+		x[0], x[1] = x[0]+0.1*x[1]+0.005*u[0], x[1]+0.1*u[0]
+	}
+}
+
+func TestAStepAheadAllocatesNothing(t *testing.T) {
+	file, c := undesigned(t, fmt.Sprintf(trolley, 2, 12, "observer = {}"))
+	drawer, _ := NewDrawer(file, c)
+	o := drawer.Run(2)
+	forecast, run, u := NewForecast(file.Problem, o.Setpoints, o.Measured, o.Limits, true), loopOf(t, file, c, o), []float64{0}
+	var rows [][3][]float64
+	for k := range run.U {
+		rows = append(rows, [3][]float64{forecast.Rows(0, float64(k)), forecast.Rows(1, float64(k)), forecast.Rows(2, float64(k))})
+	}
+	if count := testing.AllocsPerRun(1, func() {
+		for k, all := range rows {
+			for kind, values := range all {
+				_ = c.SetPreview(controller.Kind(kind), values, len(forecast.Rest[kind]))
+			}
+			c.Step(run.Y[k], u)
+		}
+	}); count != 0 {
+		t.Errorf("%v allocations", count)
+	}
+}
