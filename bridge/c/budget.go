@@ -8,8 +8,8 @@ import (
 	"pwq/model/simulate"
 )
 
-// microcontroller is the speed of a Cortex-M4F, for which single precision is meant, over that of a desktop computer.
-const microcontroller = 1.0 / 40
+// microcontroller is the speed of a Cortex-M4F at 168 MHz, for which single precision is meant, over that of a desktop computer.
+const microcontroller = 1.0 / 200
 
 // configure gives the library's program this export's guard and budget.
 func (g *generator) configure(ctx context.Context) error {
@@ -36,7 +36,7 @@ func (g *generator) fitBudget(ctx context.Context, design controller.Design) err
 		return err
 	}
 	design.BoundsFirstStep = true
-	for speed := microcontroller; speed < 4; speed *= 4 {
+	for speed := microcontroller; speed < 2; speed *= 6 {
 		design.MaxWork = g.library.DefaultWork(min(speed, 1))
 		program := controller.NewProgram(design)
 		results, err := g.closeInGo(ctx, program, runs)

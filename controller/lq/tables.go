@@ -15,7 +15,7 @@ import (
 // these may change between releases.
 func (s *Invariant) AddTables(t *tables.Set, name string, columns int) {
 	macro := strings.ToUpper(name)
-	t.Matrix(name+"_form", "The ellipsoid that cuts the "+name+" set off", s.form.matrix)
+	t.Form(name+"_form", "The ellipsoid that cuts the "+name+" set off", s.form.matrix)
 	t.Number(name+"_reach", "", s.reach)
 	t.Size(macro+"_PANELS", "panels of that set's rows for the bounds as designed", s.addRows(t, name, t.DesignedNumbers/columns))
 	s.addFutures(t, name, t.MovedNumbers/columns)

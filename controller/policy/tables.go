@@ -16,7 +16,7 @@ import (
 func AddTables(t *tables.Set, system *lq.System, network lq.Network, successor lq.Rows, recoverable bool) {
 	n, m := system.Sizes()
 	limits, next := system.Limits(), matrix.Beside(system.A, system.B)
-	t.Matrix("riccati", "P", system.P)
+	t.Form("riccati", "P", system.P)
 	t.Matrix("lqr_gain", "-K", matrix.Scale(-1, system.K))
 	t.Vector("move_weight", "H = R + B'PB", slices.Concat(system.H...))
 	addHinges(t, system, network)

@@ -23,8 +23,8 @@ func (p *Program) AddTables(t *tables.Set) {
 	t.Number("roll_out_work", "The same where the policy gives the moves", p.rollOutWork)
 
 	next, limits := matrix.Beside(s.A, s.B), s.Limits()
-	t.Matrix("stage_cost", "The stage cost on [x u], without the soft limits", s.Cost())
-	t.Matrix("next_riccati", "The next state's x'Px, on [x u]", matrix.Mul(matrix.T(next), matrix.Mul(s.P, next)))
+	t.Form("stage_cost", "The stage cost on [x u], without the soft limits", s.Cost())
+	t.Form("next_riccati", "The next state's x'Px, on [x u]", matrix.Mul(matrix.T(next), matrix.Mul(s.P, next)))
 	t.Matrix("limit_rows", "All limits, on [x u]", limits.Normals)
 	hard := limits.Normals[limits.Boxed:limits.Hard]
 	if p.confined {

@@ -2,7 +2,10 @@
 // Each part of the step adds its own, under the names that its C uses less the prefix.
 package tables
 
-import "pwq/controller/vec"
+import (
+	"pwq/controller/matrix"
+	"pwq/controller/vec"
+)
 
 // Panel is the number of rows of a Matrix that are stored together.
 const Panel = 4
@@ -79,6 +82,21 @@ func (s *Set) Integers(name, doc string, values []int) {
 		table.Values = append(table.Values, float64(value))
 	}
 	s.Tables = append(s.Tables, table)
+}
+
+// Form adds the matrix of a quadratic form as ctl_form reads it: what lies to the right of a panel's own columns is folded into the left.
+func (s *Set) Form(name, doc string, M [][]float64) {
+	folded := matrix.Zeros(len(M), len(M))
+	for i, row := range M {
+		for j, value := range row {
+			if j/Panel > i/Panel {
+				folded[j][i] += value
+			} else {
+				folded[i][j] += value
+			}
+		}
+	}
+	s.Matrix(name, doc, folded)
 }
 
 // Matrix adds the rows as ctl_apply reads them: in panels, each one column after another, the last filled with zeros.

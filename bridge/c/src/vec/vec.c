@@ -95,10 +95,13 @@ static CTL_KERNEL ctl_real ctl_lane_sum(const ctl_real *sums) {
     return (sums[0] + sums[2]) + (sums[1] + sums[3]);
 }
 
-/* Returns x'Mx, for an x no longer than [x u]. */
+/* Returns x'Mx, for an x no longer than [x u]. No row of M has entries to the right of its panel's own columns. */
 static CTL_KERNEL ctl_real ctl_form(const ctl_real *matrix, const ctl_real *x, int size) {
     ctl_real product[CTL_PAD(CTL_POINT)];
-    ctl_apply(product, matrix, x, size, size);
+    CTL_UNROLLED
+    for (int first = 0; first < size; first += CTL_PANEL) {
+        ctl_apply(product + first, matrix + first * size, x, CTL_PANEL, first + CTL_PANEL < size ? first + CTL_PANEL : size);
+    }
     ctl_real sums[CTL_PANEL] = {0};
     CTL_UNROLLED
     for (int i = 0; i < size; i++) {
