@@ -19,7 +19,7 @@ func (g *generator) configure(ctx context.Context) error {
 		design.MaxWork, design.BoundsFirstStep = g.MaxWork, true
 	}
 	g.program = controller.NewProgram(design)
-	if g.Single && g.Guard == Full && g.MaxWork == 0 && g.file.Problem.MaxWork == 0 {
+	if g.Single && g.Guard == Full && g.MaxWork == 0 && g.file.Problem.MaxWork == 0 && !g.libraryBudget {
 		return g.fitBudget(ctx, design)
 	}
 	return nil
@@ -43,7 +43,7 @@ func (g *generator) fitBudget(ctx context.Context, design controller.Design) err
 		if err != nil {
 			return err
 		}
-		if lost := g.compare(results, references); lost.passed+lost.diverged == 0 && lost.cost <= quietBudgetCost {
+		if g.compare(results, references).isSlight() {
 			g.program = program
 			break
 		}
@@ -51,8 +51,8 @@ func (g *generator) fitBudget(ctx context.Context, design controller.Design) err
 	return nil
 }
 
-// quietBudgetCost is the share that the default budget may add to the cost of a run.
-const quietBudgetCost = 0.01
+// isSlight reports whether a default may cost that much.
+func (s shortfall) isSlight() bool { return s.passed+s.diverged == 0 && s.cost <= 0.01 }
 
 func (g *generator) closeInGo(ctx context.Context, program controller.Source, runs []simulate.Options) ([]*simulate.Result, error) {
 	results := make([]*simulate.Result, len(runs))

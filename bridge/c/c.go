@@ -51,7 +51,8 @@ type Options struct {
 	// controller's own, which spares the first step, or in float one for a microcontroller.
 	MaxWork float64
 
-	wholeSets bool // the light guard simulates as many steps as it takes to decide its sets, like the library
+	libraryBudget bool // the default in float is not lowered
+	wholeSets     bool // the light guard simulates as many steps as it takes to decide its sets, like the library
 }
 
 // Export is generated C in memory.
@@ -76,8 +77,13 @@ func Generate(file *ctlfile.File, options Options) (*Export, error) {
 			return nil, err
 		}
 	}
-	if g.Guard == Light || g.Guard == Full && g.MaxWork != 0 {
-		g.guardCheck = g.checkGuard(ctx)
+	if g.Guard == Light || g.Guard == Full && g.program.Design().BoundsFirstStep {
+		lost, err := g.compareWithLibrary(ctx)
+		if g.Guard == Full && g.MaxWork == 0 && err == nil && !lost.isSlight() { // in float the loop needs more plans than in Go
+			options.libraryBudget = true
+			return Generate(file, options)
+		}
+		g.guardCheck = g.judgeGuard(lost, err)
 	}
 	example, err := g.exampleTables()
 	if err != nil {

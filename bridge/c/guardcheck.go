@@ -13,14 +13,12 @@ import (
 // quietGuardCost is the share that a lesser guard may add to the cost of a run without a warning.
 const quietGuardCost = 0.25
 
-// checkGuard closes the loop on the model beside the library, for the light guard or a given budget, and returns what the
-// summary says of that.
-func (g *generator) checkGuard(ctx context.Context) string {
+// judgeGuard takes the loops of the light guard or a smaller budget, and returns what the summary says of them.
+func (g *generator) judgeGuard(lost shortfall, err error) string {
 	name, remedy := "light", "export with --guard full"
 	if g.Guard == Full {
 		name, remedy = "full, with this budget,", "export with a larger --max-work"
 	}
-	lost, err := g.compareWithLibrary(ctx)
 	if err != nil {
 		g.warnings = append(g.warnings, fmt.Sprintf("the guard was NOT checked in closed loop, since %v", err))
 		return g.Guard.String() + ", not checked in closed loop"

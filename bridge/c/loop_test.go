@@ -16,7 +16,7 @@ import (
 
 func TestLoopInFloatKeepsLimitsAndCost(t *testing.T) {
 	forPlants(t, []string{"crazyflie", "dc_motor", "servo", "thrusters"}, func(t *testing.T, file *ctlfile.File) {
-		loss, err := generatorOf(t, file, Options{Single: true}).compareWithDouble(t.Context(), host(), 3*runsOfPlant())
+		loss, err := generatorOf(t, file, Options{Single: true, MaxWork: math.Inf(1)}).compareWithDouble(t.Context(), host(), 3*runsOfPlant())
 		if t.Logf("%+v", loss); err != nil || loss.lost > 0 || !(loss.violation <= 1e-4 && loss.cost <= 1e-3) {
 			t.Errorf("float does worse than double: %v", err)
 		}

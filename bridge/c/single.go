@@ -97,13 +97,12 @@ func (g *generator) compareWithDouble(ctx context.Context, compiler []string, co
 	if err != nil {
 		return l, err
 	}
-	options := Options{Guard: g.Guard}
-	for _, each := range g.each() {
-		if design := each.program.Design(); design.BoundsFirstStep {
-			options.MaxWork = max(options.MaxWork, design.MaxWork)
-		}
+	// A budget would let rounding decide at which step a plan is ready.
+	single, err := newGenerator(g.file, Options{Guard: g.Guard, MaxWork: math.Inf(1), Single: true})
+	if err != nil {
+		return l, err
 	}
-	double, err := newGenerator(g.file, options)
+	double, err := newGenerator(g.file, Options{Guard: g.Guard, MaxWork: math.Inf(1)})
 	if err != nil {
 		return l, err
 	}
@@ -114,7 +113,7 @@ func (g *generator) compareWithDouble(ctx context.Context, compiler []string, co
 		doubles, err = double.closeLoops(ctx, compiler, runs)
 		done <- err
 	}()
-	singles, err := g.closeLoops(ctx, compiler, runs)
+	singles, err := single.closeLoops(ctx, compiler, runs)
 	if other := <-done; err != nil || other != nil {
 		return l, cmp.Or(err, other)
 	}
