@@ -77,7 +77,7 @@ func Generate(file *ctlfile.File, options Options) (*Export, error) {
 			return nil, err
 		}
 	}
-	if g.Guard == Light || g.Guard == Full && g.program.Design().BoundsFirstStep {
+	if g.Guard == Light || g.Guard == Full && slices.ContainsFunc(g.each(), func(each *generator) bool { return each.program.Design().BoundsFirstStep }) {
 		lost, err := g.compareWithLibrary(ctx)
 		if g.Guard == Full && g.MaxWork == 0 && err == nil && !lost.isSlight() { // in float the loop needs more plans than in Go
 			options.libraryBudget = true
