@@ -23,7 +23,7 @@ type clock struct {
 // be controlled at that rate. But if its signals move while its time does not, it just keeps no time.
 func (c *clock) stamp(asked float64, signals []float64) (float64, error) {
 	first, still := c.signals == nil, c.reached == c.last
-	if !c.broken && (math.IsNaN(c.reached) || !first && still && !slices.Equal(signals, c.signals)) {
+	if !c.broken && (math.IsNaN(c.reached) || !first && still && slices.Compare(signals, c.signals) != 0) {
 		c.broken = true
 		warnf(os.Stderr, "the plant's time stays at %.9g while its signals move; the run is recorded at the times asked for", c.reached)
 	}

@@ -49,12 +49,16 @@ type Options struct {
 // Run closes the loop on the FMU at a path. If the run fails after its first tick, Run returns the error
 // together with the trace so far. It leaves no file behind.
 func Run(ctx context.Context, file *ctlfile.File, path string, o Options) (*trace.Trace, error) {
+	limited, err := file.Limited()
+	if err != nil {
+		return nil, err
+	}
 	folder, err := newFolder()
 	if err != nil {
 		return nil, err
 	}
 	defer os.RemoveAll(folder)
-	j, err := prepare(ctx, path, folder, func(model *description.Model) (*job, error) { return planLoop(model, file, o) })
+	j, err := prepare(ctx, path, folder, func(model *description.Model) (*job, error) { return planLoop(model, file, len(limited.Names), o) })
 	if err != nil {
 		return nil, err
 	}
@@ -66,6 +70,7 @@ func Run(ctx context.Context, file *ctlfile.File, path string, o Options) (*trac
 	if err != nil {
 		return nil, err
 	}
+	t.Limited = limited
 	when := "before the first step"
 	if len(t.Time) > 0 {
 		when = fmt.Sprintf("after time %.9g", t.Time[len(t.Time)-1])
@@ -79,7 +84,7 @@ func Run(ctx context.Context, file *ctlfile.File, path string, o Options) (*trac
 	return t, err
 }
 
-func planLoop(model *description.Model, file *ctlfile.File, o Options) (j *job, err error) {
+func planLoop(model *description.Model, file *ctlfile.File, margins int, o Options) (j *job, err error) {
 	p, f := file.Problem, &finder{model: model}
 	j = &job{Loop: &loopJob{NoGuard: o.NoGuard, Setpoints: o.Setpoints, Disturbances: o.Disturbances, Parameter: o.Parameter}}
 	if j.Plant, err = f.setUp(o.Set, o.Interface); err != nil {
@@ -92,7 +97,7 @@ func planLoop(model *description.Model, file *ctlfile.File, o Options) (j *job, 
 	if j.Loop.Wiring = wire(f, p, o); f.err() != nil {
 		return nil, f.err()
 	}
-	j.Loop.HasExchange = model.ModelExchange != nil
+	j.Loop.Wiring.Margins, j.Loop.HasExchange = margins, model.ModelExchange != nil
 	if j.Loop.Schedule, err = newSchedule(model, &j.Plant, p.SampleTime, len(newRow(&j.Loop.Wiring).numbers), o); err != nil {
 		return nil, err
 	}

@@ -185,6 +185,9 @@ func (l *loop) tick(time float64) error {
 	if len(l.estimate) > 0 {
 		l.controller.Estimate(l.estimate)
 	}
+	if l.controller.Margins(l.margins); len(l.gaps) > 0 {
+		l.controller.Gaps(l.gaps)
+	}
 	if err := l.rows.Append(l.bytes()); err != nil {
 		return err
 	}
@@ -259,7 +262,9 @@ func (l *loop) modelOutput(index int) float64 {
 	t := p.Tracking
 	y := t.YOp[index]
 	for j, x := range l.x {
-		y += t.C[index][j] * (x - p.XOp[j])
+		if t.C[index][j] != 0 { // another state's reading may be missing
+			y += t.C[index][j] * (x - p.XOp[j])
+		}
 	}
 	for j, u := range l.u {
 		y += t.D[index][j] * (u - p.UOp[j])

@@ -18,7 +18,7 @@ type wiring struct {
 	Disturbances []port   // and last, a schedule's parameter
 	Outputs      []output // those that are recorded
 
-	Setpoints, Estimates int // how many
+	Setpoints, Estimates, Margins, Gaps int // how many
 }
 
 // port is a plant variable, and the conversion from its unit to the controller's.
@@ -26,6 +26,7 @@ type port struct {
 	Element *description.Element
 	unit.Conversion
 	Shared bool // it is a schedule's parameter, and another signal drives it
+	Sensor bool // an observer takes it, so NaN is a missing reading
 }
 
 // isDriven reports whether a disturbance or a parameter goes to the plant.
@@ -39,7 +40,7 @@ type output struct {
 
 func (p port) read(instance *fmi.Instance) (float64, error) {
 	value, err := instance.Get(p.Element)
-	if err == nil && (math.IsNaN(value) || math.IsInf(value, 0)) {
+	if err == nil && (math.IsNaN(value) && !p.Sensor || math.IsInf(value, 0)) {
 		err = fmt.Errorf("the plant's %q is %g, not a finite number", p.Element.Label, value)
 	}
 	return p.Apply(value), err
@@ -79,6 +80,9 @@ func wire(f *finder, p *problem.Problem, o Options) (result wiring) {
 			}
 		}
 	}
+	if observed {
+		result.markSensors(p)
+	}
 	w.checkDriven(result)
 	if p.Schedule != nil {
 		result.Disturbances = append(result.Disturbances, w.connectParameter(p, result))
@@ -108,6 +112,16 @@ func (w wirer) connectParameter(p *problem.Problem, others wiring) port {
 		warnf(w.o.Log, "the plant's %q is no free input, so it is read from the plant, and the values given for it are left unused; --set gives a parameter", found.Element.Label)
 	}
 	return found
+}
+
+func (w *wiring) markSensors(p *problem.Problem) {
+	w.Gaps = len(p.Tracking.Observer.Measured)
+	for i, o := range w.Outputs {
+		w.Outputs[i].Port.Sensor = slices.Contains(p.Tracking.Observer.Measured, o.Index)
+		if state := slices.Index(p.States, p.Tracking.Outputs[o.Index]); state >= 0 && w.States != nil {
+			w.States[state].Sensor = w.Outputs[i].Port.Sensor
+		}
+	}
 }
 
 // showsStates reports whether the plant has all the states, or --connect names one that is no output.

@@ -16,6 +16,7 @@ type channel struct {
 	curve
 	input                      bool
 	setpoint, target, estimate curve
+	margin                     curve
 }
 
 func statesOf(t *trace.Trace) [][]float64       { return t.X }
@@ -55,7 +56,7 @@ func (r Run) outputChannels() []channel {
 
 func (r Run) outputChannel(i int) channel {
 	t := r.Trace
-	c := channel{Signal: t.Outputs[i]}
+	c := channel{Signal: t.Outputs[i], margin: r.margin(t.Outputs[i].Name)}
 	// The run that it is compared with may have recorded other outputs.
 	c.values = func(t *trace.Trace) []float64 { return entry(outputsOf, trace.Index(t.Outputs, c.Name)).of(t) }
 	setpoint, state := trace.Index(t.Setpoints, c.Name), trace.Index(t.States, c.Name)
@@ -74,7 +75,7 @@ func (r Run) stateChannels(outputs []channel) (outer, inner []channel) {
 		return nil, nil
 	}
 	for i, signal := range t.States {
-		c := channel{Signal: signal, curve: entry(statesOf, i), estimate: entry(estimateOf, i)}
+		c := channel{Signal: signal, curve: entry(statesOf, i), estimate: entry(estimateOf, i), margin: r.margin(signal.Name)}
 		switch {
 		case signal.Hidden || slices.ContainsFunc(outputs, func(c channel) bool { return c.Name == signal.Name }):
 		case r.Problem.Tracking == nil || trace.Index(t.Outputs, signal.Name) >= 0:
@@ -104,7 +105,7 @@ func (r Run) rowChannels() (all []channel) {
 		if slices.Contains(drawn, i) {
 			continue
 		}
-		c := channel{Signal: trace.Signal{Name: rowName(i, false), Min: p.YMin[i], Max: p.YMax[i]}}
+		c := channel{Signal: trace.Signal{Name: rowName(i, false), Min: p.YMin[i], Max: p.YMax[i]}, margin: r.rowMargin(fmt.Sprint("c", i+1))}
 		c.curve = along(statesOf, func(x []float64) float64 { return floats.Dot(p.C[i], x) })
 		if t := p.Tracking; t != nil {
 			if c.Soft = !math.IsInf(t.YSoft[i], 1); !isZero(t.LimitD[i]) {
@@ -138,7 +139,7 @@ func (r Run) withInputs(c curve, row []float64) curve {
 
 func (r Run) inputChannels() (all []channel) {
 	for i, signal := range r.Trace.Inputs {
-		all = append(all, channel{Signal: signal, curve: entry(inputsOf, i).held(), input: true})
+		all = append(all, channel{Signal: signal, curve: entry(inputsOf, i).held(), input: true, margin: r.margin(signal.Name)})
 	}
 	return all
 }
@@ -150,7 +151,7 @@ func (r Run) inputRowChannels() (all []channel) {
 			continue
 		}
 		signal := trace.Signal{Name: fmt.Sprintf("G u, row %d", i+1), Min: p.GMin[i], Max: p.GMax[i]}
-		all = append(all, channel{Signal: signal, curve: along(inputsOf, func(u []float64) float64 { return floats.Dot(row, u) }).held(), input: true})
+		all = append(all, channel{Signal: signal, curve: along(inputsOf, func(u []float64) float64 { return floats.Dot(row, u) }).held(), input: true, margin: r.margin(fmt.Sprint("g", i+1))})
 	}
 	return all
 }
@@ -172,7 +173,7 @@ func (r Run) rateChannels() (all []channel) {
 			return values
 		}
 		signal := trace.Signal{Name: "change of " + input.Name, Unit: input.Unit, Min: t.DUMin[i], Max: t.DUMax[i]}
-		all = append(all, channel{Signal: signal, curve: curve{changes, true}})
+		all = append(all, channel{Signal: signal, curve: curve{changes, true}, margin: r.margin(input.Name + "_rate")})
 	}
 	return all
 }

@@ -70,6 +70,10 @@ func Page(ctx context.Context, w io.Writer, all *ctlfile.File, run Run, name, to
 	if err != nil {
 		return err
 	}
+	tried, err := tryOffModel(ctx, file)
+	if err != nil {
+		return err
+	}
 	p, example := file.Problem, run.figure(mostPanels, nil)
 	_, whole := run.channels(mostPanels)
 	unsettled := example.Notice
@@ -83,7 +87,7 @@ func Page(ctx context.Context, w io.Writer, all *ctlfile.File, run Run, name, to
 		"Run": example, "Unsettled": unsettled, "RunIsCut": !whole,
 		"HasOptimum": run.Optimum != nil, "MostPanels": mostPanels,
 		"OutputsAreStates": p.Tracking != nil && slices.Equal(p.Tracking.Outputs, p.States), "Nominal": nominalTarget(p, seen),
-		"Responses": responses, "ResponseFacts": responseFacts,
+		"Responses": responses, "ResponseFacts": responseFacts, "OffModel": tried,
 
 		"Sets": sliceFigure(p, seen.Slices, drawSets), "Partition": sliceFigure(p, seen.Slices, drawPartition),
 		"Fit": fitFigure(seen), "Errors": errorsTable(seen.Samples), "Samples": len(seen.Samples),

@@ -96,6 +96,9 @@ func (r Run) panel(c channel, time chart.Axis) *chart.Panel {
 	}
 	panel.Y = chart.Around("", append(values, near...)...)
 
+	for _, limit := range near {
+		r.drawMargin(panel, c, limit)
+	}
 	panel.Add(optimalStyle(r.OptimumName), optimal...)
 	panel.Add(targetStyle, target...)
 	panel.Add(setpointStyle, setpoint...)

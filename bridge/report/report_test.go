@@ -237,7 +237,7 @@ func TestPage(t *testing.T) {
 		for _, figure := range figures {
 			labelsOf(t, []byte(figure))
 		}
-		if len(figures) != 6 {
+		if len(figures) != 7 {
 			t.Errorf("%d states: %d figures", states, len(figures))
 		}
 		if outside := regexp.MustCompile(`<script|<link|<img|href=|url\(|NaN`).FindString(page); outside != "" {

@@ -24,6 +24,7 @@ var (
 
 	limitStyle     = chart.Style{Label: "limit", Line: red, Width: 0.9, Dashes: dashed}
 	softLimitStyle = chart.Style{Label: "soft limit", Line: red, Width: 0.9, Dashes: dotted}
+	marginStyle    = chart.Style{Label: "margin", Fill: translucent(red, 0.2)}
 	setpointStyle  = chart.Style{Label: "setpoint", Line: black, Width: 0.8, Dashes: []vg.Length{5, 2, 1, 2}}
 	targetStyle    = chart.Style{Label: "target", Line: green, Width: 1.1}
 	estimateStyle  = chart.Style{Label: "estimate", Line: orange, Width: 1.2, Dashes: []vg.Length{2, 2}}

@@ -40,6 +40,7 @@ var Conditions = []Condition{
 type Task struct {
 	simulate.Options
 	Ranges []float64 // of the measurements, for their noise
+	Reach  []float64 // how far each input can rise, for its load
 }
 
 // NewTask returns a run from a start. With setpoints, they are half way to their lowest for the first quarter, and then
@@ -47,6 +48,7 @@ type Task struct {
 func NewTask(file *ctlfile.File, x0 []float64, steps int) Task {
 	p := file.Problem
 	task := Task{Options: simulate.Options{X0: x0, Steps: steps, SkipCost: true}, Ranges: ranges(p)}
+	task.Reach = floats.SubTo(make([]float64, len(p.UOp)), p.UMax, p.UOp)
 	if rest := p.Setpoints().Rest; len(rest) > 0 {
 		low := floats.AddTo(make([]float64, len(rest)), rest, p.Tracking.Setpoint.Min)
 		task.Setpoints = simulate.Schedule{
@@ -68,7 +70,9 @@ func ranges(p *problem.Problem) []float64 {
 	for _, i := range t.Observer.Measured {
 		width := 0.0
 		for j, entry := range t.C[i] {
-			width += math.Abs(entry) * widths[j]
+			if entry != 0 {
+				width += math.Abs(entry) * widths[j]
+			}
 		}
 		if t.LimitsOnOutputs && p.YMax[i]-p.YMin[i] < math.Inf(1) {
 			width = p.YMax[i] - p.YMin[i]
@@ -90,9 +94,9 @@ func Run(ctx context.Context, file *ctlfile.File, c simulate.Controller, task Ta
 	}
 	if condition.Load != 0 {
 		load := make([]float64, len(p.UOp))
-		for j, most := range p.UMax {
+		for j, most := range task.Reach {
 			if most < math.Inf(1) {
-				load[j] = condition.Load * (most - p.UOp[j])
+				load[j] = condition.Load * most
 			}
 		}
 		o.Loads = simulate.Schedule{{Time: float64((o.Steps+2)/3) * p.SampleTime, Values: load}}

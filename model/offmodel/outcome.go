@@ -1,7 +1,11 @@
 package offmodel
 
 import (
+	"cmp"
 	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
 
 	"pwq/controller/matrix"
 	"pwq/model/problem"
@@ -13,10 +17,11 @@ type Outcome struct {
 	Condition
 	Run *simulate.Result // whose U has the controller's moves
 
-	Lost      bool    // the run diverged, or ended a quarter of the range away from its target
-	Violation float64 // the worst of a hard limit, as a share of its span
-	Chatter   float64 // the change of an input, as a share of its range
-	Error     float64 // the distance from the setpoint as a share of its range, or from the operating point as one of the region
+	Lost          bool    // the run diverged, or ended a quarter of the range away from its target
+	Violation     float64 // the worst of a hard limit, as a share of its span
+	SoftViolation float64 // the same of a soft one
+	Chatter       float64 // the change of an input, as a share of its range
+	Error         float64 // the distance from the setpoint as a share of its range, or from the operating point as one of the region
 }
 
 func measure(p *problem.Problem, condition Condition, run *simulate.Result) *Outcome {
@@ -24,7 +29,7 @@ func measure(p *problem.Problem, condition Condition, run *simulate.Result) *Out
 	if o.Lost {
 		return o
 	}
-	o.Violation = violation(p, run)
+	o.Violation, o.SoftViolation = violations(p, run)
 	var astray float64
 	from := len(run.U) - max(len(run.U)/4, 1)
 	for k, share := from, 1/float64(len(run.U)-from); k < len(run.U); k++ {
@@ -57,35 +62,47 @@ func furthest(a, b, low, high []float64) (share float64) {
 	return share
 }
 
-func violation(p *problem.Problem, run *simulate.Result) (worst float64) {
-	var stateWeights, outputWeights []float64
-	outputs := func(k int) []float64 { return matrix.Apply(p.C, run.X[k]) }
-	if t := p.Tracking; t != nil {
-		stateWeights, outputWeights = t.XSoft, t.YSoft
-		if t.LimitsOnOutputs {
-			outputs = func(k int) []float64 { return run.Y[k] }
-		}
-	}
-	for k := 1; k < len(run.X); k++ {
-		worst = max(worst, excess(run.X[k], p.XMin, p.XMax, stateWeights), excess(outputs(k), p.YMin, p.YMax, outputWeights))
-	}
-	return worst
-}
+// Rounding is the share of its span by which a limit may be passed and still count as kept.
+const Rounding = 1e-8
 
-// excess returns the most by which values pass their hard limits, as a share of the span. For a limit with one side,
-// that is its size.
-func excess(values, low, high, weights []float64) (share float64) {
-	for i := range low {
-		bound := min(max(values[i], low[i]), high[i])
-		span := high[i] - low[i]
+// violations returns the most by which the states and the outputs pass a hard limit and a soft one, as shares of its span.
+func violations(p *problem.Problem, run *simulate.Result) (hard, soft float64) {
+	t := cmp.Or(p.Tracking, new(problem.Tracking))
+	// With one side alone, the span is that side's distance from the operating point, or if none, the signal's swing.
+	watch := func(values []float64, low, high, rest float64, weights []float64, i int) {
+		excess, span := max(low-slices.Min(values), slices.Max(values)-high, 0), high-low
 		if math.IsInf(span, 0) {
-			span = max(math.Abs(bound), 1e-300)
+			span = min(math.Abs(low-rest), math.Abs(high-rest))
 		}
-		if weights == nil || math.IsInf(weights[i], 1) {
-			share = max(share, math.Abs(values[i]-bound)/span)
+		if share := excess / cmp.Or(span, swing(values), 1); weights == nil || math.IsInf(weights[i], 1) {
+			hard = max(hard, share)
+		} else if weights[i] != 0 {
+			soft = max(soft, share)
 		}
 	}
-	return share
+	for i, values := range matrix.T(run.X[1:]) {
+		watch(values, p.XMin[i], p.XMax[i], p.XOp[i], t.XSoft, i)
+	}
+	for i := range p.YMin {
+		var values []float64
+		if t.LimitsOnOutputs {
+			for _, y := range run.Y[1:] {
+				values = append(values, y[i])
+			}
+			watch(values, p.YMin[i], p.YMax[i], t.YOp[i], t.YSoft, i)
+			continue
+		}
+		rest := floats.Dot(p.C[i], p.XOp)
+		values = matrix.Apply(run.X[1:len(run.U)], p.C[i])
+		for j := 0; t.LimitD != nil && j < len(p.UOp); j++ {
+			rest += t.LimitD[i][j] * p.UOp[j]
+			for k := range values {
+				values[k] += t.LimitD[i][j] * run.Acting[k+1][j]
+			}
+		}
+		watch(values, p.YMin[i], p.YMax[i], rest, t.YSoft, i)
+	}
+	return hard, soft
 }
 
 // Summary sums the figures of the runs that are not lost.

@@ -97,6 +97,7 @@ func (l *loop) run(ctx context.Context) (_ *Result, err error) {
 		if bounds != nil {
 			l.L = append(l.L, bounds)
 		}
+		l.drop(k, measured)
 		u := l.step(measured, r, d)
 		moves.send(u)
 		l.rig.send(floats.AddTo(make([]float64, len(u)), u, load))
@@ -175,6 +176,9 @@ func (l *loop) step(measured, r, d []float64) []float64 {
 	}
 	u := make([]float64, len(p.Inputs))
 	l.Status, l.U = append(l.Status, l.policy(measured, u)), append(l.U, u)
+	if l.Watch != nil {
+		l.recordWatched()
+	}
 	if l.parameter != nil {
 		d = slices.Concat(d, l.parameter)
 	}
@@ -203,6 +207,9 @@ func (l *loop) record(x, acting []float64) instant {
 	if l.file.Problem.Tracking != nil {
 		now.y = l.rig.output(x, acting)
 		l.Y = append(l.Y, now.y)
+	}
+	if t := l.file.Problem.Tracking; t != nil && len(t.LimitD) > 0 {
+		l.Acting = append(l.Acting, acting)
 	}
 	if l.foreign {
 		now.x = l.X0

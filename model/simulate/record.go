@@ -40,7 +40,7 @@ func (l *loop) forget() error {
 			return err
 		}
 	}
-	for _, series := range []*[][]float64{&l.X, &l.U, &l.Y, &l.R, &l.Target, &l.D, &l.L, &l.Result.Estimate} {
+	for _, series := range []*[][]float64{&l.X, &l.U, &l.Y, &l.R, &l.Target, &l.D, &l.L, &l.Result.Estimate, &l.Acting, &l.Margins, &l.Gaps} {
 		*series = slices.Delete(*series, 0, min(l.Window, len(*series)))
 	}
 	l.Status = slices.Delete(l.Status, 0, l.Window)

@@ -10,11 +10,14 @@ import (
 	"pwq/model/problem"
 )
 
-// Upsets returns the steps at which the plant is pushed, or its load changes.
+// Upsets returns the steps at which the plant is pushed or its load changes, or at which readings come back.
 func (o *Options) Upsets(sampleTime float64) []int {
 	steps := o.Loads.Steps(sampleTime)
 	for _, push := range o.Pushes {
 		steps = append(steps, push.Step)
+	}
+	for _, outage := range o.Outages {
+		steps = append(steps, outage.End)
 	}
 	return steps
 }
@@ -37,6 +40,7 @@ func StepsToRest(ctx context.Context, file *ctlfile.File, o Options) (int, error
 	// What came long before the last change has no bearing on how the loop ends.
 	last := o.LastChange(file.Problem.SampleTime)
 	first := min(last, longest)
+	o.Outages = nil
 	o.skip(last-first, file.Problem.SampleTime)
 	delay := slices.Max(append([]int{0}, Model(file).Delay...))
 	for steps := 128; ; steps *= 2 {

@@ -3,6 +3,7 @@ package simulate
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"math"
 	"math/rand/v2"
@@ -42,6 +43,7 @@ type Options struct {
 	Noise       []float64 // for each measurement, the standard deviation of Gaussian noise
 	Disturbance []float64 // for each state, that of a Gaussian term added at every step
 	Pushes      []Push
+	Outages     []Outage // need an observer
 	Seed        int64
 
 	// Setpoints and Measured, the measured disturbances, are at the operating point until their first change.
@@ -62,8 +64,9 @@ type Options struct {
 	Window int
 	Spill  func(*Result) error
 
-	SkipCost bool               // leave the cost at 0, which spares finding the targets
-	Progress func(done float64) // may be nil
+	SkipCost bool                             // leave the cost at 0, which spares finding the targets
+	Progress func(done float64)               // may be nil
+	Watch    func() (margins, gaps []float64) // is recorded after each step; may be nil
 }
 
 // Push adds By to the true state just before step Step, counted from 0, measures it.
@@ -86,6 +89,8 @@ type Result struct {
 	Y, R, Target, D, Estimate [][]float64
 	L                         [][]float64 // the moving limits of each step
 	Aim                       []float64   // the state of a tracking problem's last target, about which the cost is taken
+	Acting                    [][]float64 // for each X, the inputs that act on the plant, where some limit has a D of its own
+	Margins, Gaps             [][]float64 // from Options.Watch, for each step
 
 	Cost         float64 // the stage costs, plus x'Px at the last state, about the target
 	MaxViolation float64 // the most by which a hard limit was exceeded, in that limit's units; 0 if none was
@@ -160,6 +165,9 @@ func (o *Options) check(p *problem.Problem) error {
 			return fmt.Errorf("a push at step %d lies outside the run, steps 0 to %d", push.Step, o.Steps)
 		}
 		expect(push.By, states)
+	}
+	if o.Outages != nil && (p.Tracking == nil || p.Tracking.Observer == nil) {
+		return errors.New("only a controller with an observer can do without a reading")
 	}
 	lengths := []int{len(p.Setpoints().Names), len(p.Disturbances().Names), len(p.Inputs), len(p.Parameter().Names)}
 	for i, schedule := range []Schedule{o.Setpoints, o.Measured, o.Loads, o.Parameter} {

@@ -3,6 +3,7 @@ package main
 import (
 	"fmt"
 	"io"
+	"math"
 	"slices"
 	"strings"
 
@@ -14,6 +15,7 @@ import (
 
 // report writes the results, of a run that failed too.
 func (c *cosimulation) report(cmd *cobra.Command, complete bool) error {
+	warnOfMissingReadings(cmd, c.trace)
 	if c.csv != "" && c.csv != "-" {
 		if err := atomicfile.Write(c.csv, c.trace.WriteCSV); err != nil {
 			return err
@@ -34,6 +36,21 @@ func (c *cosimulation) report(cmd *cobra.Command, complete bool) error {
 	}
 }
 
+// warnOfMissingReadings keeps a plant whose equations have failed from passing for one with a sensor that has.
+func warnOfMissingReadings(cmd *cobra.Command, t *trace.Trace) {
+	for i, output := range t.Outputs {
+		var times []float64
+		for k, y := range t.Y[:len(t.U)] {
+			if math.IsNaN(y[i]) {
+				times = append(times, t.Time[k])
+			}
+		}
+		if times != nil {
+			warn(cmd, fmt.Sprintf("%s is NaN at %s from time %.9g on, which counts as a missing reading", output.Name, counted(len(times), "tick"), times[0]))
+		}
+	}
+}
+
 func (c *cosimulation) object(complete bool) any {
 	return struct {
 		Complete bool `json:"complete"`
@@ -44,9 +61,9 @@ func (c *cosimulation) object(complete bool) any {
 }
 
 func (c *cosimulation) print(w io.Writer) {
-	p, t := c.problem, c.trace
+	p, t := c.problem, c.trace.Bridged()
 	printPoint(w, "Run", "%s of %g s, from time %.9g to %.9g", counted(len(t.U), "tick"), p.SampleTime, t.Time[0], t.Time[len(t.Time)-1])
-	printOutcome(w, t)
+	printOutcome(w, c.trace)
 	if len(t.X) > 0 {
 		printCourse(w, t.States, t.X)
 	} else {

@@ -62,13 +62,22 @@ func (j *designJob) run(cmd *cobra.Command, p *problem.Problem, source, output s
 	if err != nil {
 		return nil, err
 	}
+	tried, err := j.tryOffModel(cmd, file)
+	if err != nil {
+		return nil, err
+	}
 	if err := file.Write(output); err != nil {
 		return nil, err
 	}
 	if j.json {
-		return file, printJSON(cmd.OutOrStdout(), designObject(file, times))
+		keys := designObject(file, times)
+		keys.offModel = tried
+		for i, point := range tried.each[:min(len(tried.each), len(keys.Points))] {
+			keys.Points[i].offModel = point
+		}
+		return file, printJSON(cmd.OutOrStdout(), keys)
 	}
-	printSummary(cmd.OutOrStdout(), file, times, output, cmd.Name() == "certify")
+	printSummary(cmd.OutOrStdout(), file, times, tried.lines, output, cmd.Name() == "certify")
 	return file, nil
 }
 
@@ -80,6 +89,7 @@ type designKeys struct {
 	StepTime       *stopwatch.Times      `json:"step_time"`
 	OperatingPoint map[string]jsonVector `json:"operating_point,omitempty"`
 	Points         []designKeys          `json:"points,omitempty"`
+	offModel
 }
 
 // designObject gives a schedule the most units and the longest horizon of its points.
@@ -98,7 +108,7 @@ func designObject(file *ctlfile.File, times *stopwatch.Times) designKeys {
 }
 
 // printSummary suggests how to look into the network alone only to a user who has asked about that.
-func printSummary(w io.Writer, file *ctlfile.File, times *stopwatch.Times, path string, networkAlone bool) {
+func printSummary(w io.Writer, file *ctlfile.File, times *stopwatch.Times, tried []verdict.Point, path string, networkAlone bool) {
 	p, c := file.Problem, file.Certificate
 	size := counted(designObject(file, nil).Units, "unit")
 	if p.Schedule != nil {
@@ -115,7 +125,8 @@ func printSummary(w io.Writer, file *ctlfile.File, times *stopwatch.Times, path 
 		}
 		printPoint(w, "Rest", "%s, %s%s", named(p.States, p.StateUnits, each.XOp), named(p.Inputs, p.InputUnits, each.UOp), where)
 	}
-	for _, point := range verdict.Summary(file, times) {
+	points := verdict.Summary(file, times)
+	for _, point := range slices.Insert(points, len(points)-1, tried...) {
 		printPoint(w, point.Label, "%s", point.Text)
 	}
 

@@ -101,6 +101,9 @@ func replayOptimally(ctx context.Context, file *ctlfile.File, t *trace.Trace) (*
 		return changes
 	}
 	start := slices.Concat(t.X, t.Estimate, [][]float64{p.XOp})[0]
+	if slices.ContainsFunc(start, math.IsNaN) {
+		start = t.Estimate[0]
+	}
 	if p.Tracking == nil {
 		if solver, err := optimum.New(p); err != nil || !solver.Solve(start).Feasible {
 			return nil, err

@@ -26,6 +26,11 @@ type runKeys struct {
 	U       []jsonVector  `json:"u"`
 	Status  []int         `json:"status"`
 
+	// The rivals lack these, and a loop without an observer the last.
+	Limited []string     `json:"limited,omitempty"`
+	Margins []jsonVector `json:"margins,omitempty"`
+	Gaps    []jsonVector `json:"gaps,omitempty"`
+
 	// A plain regulator lacks these.
 	Y           []jsonVector   `json:"y,omitempty"`
 	Setpoint    []jsonVector   `json:"setpoint,omitempty"`
@@ -67,6 +72,7 @@ func runObject(t *trace.Trace) runKeys {
 		Time: t.Time, X: jsonRows(t.X), U: jsonRows(t.U), Status: append([]int{}, t.Status...),
 		Y: jsonRows(t.Y), Setpoint: jsonRows(t.R), Target: jsonRows(t.Target), Disturbance: jsonRows(disturbances), Estimate: jsonRows(t.Estimate),
 		Schedule: slices.Concat(parameter...),
+		Limited:  t.Limited.Names, Margins: jsonRows(t.Margins), Gaps: jsonRows(t.Gaps),
 	}
 	for _, r := range t.Responses() {
 		keys.Responses = append(keys.Responses, responseKeys{
@@ -89,7 +95,7 @@ func warnUnsettled(cmd *cobra.Command, t *trace.Trace) {
 	}
 }
 
-// printStatuses counts the steps of each status, if there are any steps.
+// printStatuses counts the steps of each status, if there are any steps, and gives the margins at the last, if it has any.
 func printStatuses(w io.Writer, t *trace.Trace) {
 	var counts []string
 	for status, count := range t.Statuses() {
@@ -99,6 +105,9 @@ func printStatuses(w io.Writer, t *trace.Trace) {
 	}
 	if len(counts) > 0 {
 		printPoint(w, "Status", "%s", strings.Join(counts, ", "))
+	}
+	if last := len(t.Margins) - 1; last >= 0 && slices.Max(t.Margins[last]) > 0 {
+		printPoint(w, "Margins", "%s, at the end", named(t.Limited.Names, t.Limited.Units, t.Margins[last]))
 	}
 }
 

@@ -5,6 +5,7 @@ import (
 	"io"
 
 	"pwq/bridge/internal/trace"
+	"pwq/model/ctlfile"
 	"pwq/model/optimum"
 	"pwq/model/simulate"
 )
@@ -73,6 +74,9 @@ func (s *simulation) runExactMPC(ctx context.Context) (err error) {
 // record runs a policy. Of a long run, the rows go out and the trace keeps only its Past and its end.
 func (s *simulation) record(ctx context.Context, policy, stage string, csv io.Writer) (*simulate.Result, *trace.Trace, error) {
 	p, blank, options := s.file.Problem, s.blank, s.metered(stage)
+	if policy == "pwq" {
+		blank.Limited = ctlfile.SignalsOf(s.program.Limited())
+	}
 	write := func(t *trace.Trace, steps int) error {
 		if csv == nil {
 			return nil
@@ -101,6 +105,7 @@ func (s *simulation) runPolicy(ctx context.Context, policy string, options simul
 	if err := loop.SetAlgorithm(s.algorithm); err != nil {
 		return nil, err
 	}
+	options.Watch = simulate.Watching(s.file.Problem, s.program, loop)
 	return simulate.RunController(ctx, s.file, loop, options)
 }
 

@@ -16,7 +16,7 @@ import (
 // upsetFlags are the flags of simulate that take the loop away from the nominal model.
 type upsetFlags struct {
 	noise, disturbance, plant string
-	pushes, loads             []string
+	pushes, loads, missing    []string
 	plantError                float64
 	seed                      int64
 }
@@ -27,6 +27,7 @@ func (f *upsetFlags) addFlags(cmd *cobra.Command) {
 	flags.StringVar(&f.disturbance, "disturbance", "", "add a Gaussian term of standard deviation `SIGMA` to the state at every step")
 	flags.StringArrayVar(&f.pushes, "push", nil, "add a vector to the state at one step, given as `STEP:VECTOR`; may be repeated")
 	flags.StringArrayVar(&f.loads, "load", nil, "add an offset that nobody measures to the inputs from a time on, given as `SECONDS:VECTOR`; may be repeated")
+	flags.StringArrayVar(&f.missing, "missing", nil, "give the observer no readings between two times, as `FROM:TO` in seconds, or FROM:TO:NAME for one measurement; may be repeated")
 	flags.StringVar(&f.plant, "plant", "", "take the true plant from this problem or controller `FILE`")
 	flags.Float64Var(&f.plantError, "plant-error", 0, "put each entry of the true A - I and B off by a random `SHARE`, at most this (0.1 is 10%)")
 	flags.Int64Var(&f.seed, "seed", 0, "draw noise, disturbances and plant error from seed `S`")
@@ -47,6 +48,13 @@ func (f *upsetFlags) options(cmd *cobra.Command, file *ctlfile.File) (o simulate
 			return o, err
 		}
 		o.Pushes = append(o.Pushes, push)
+	}
+	for _, text := range f.missing {
+		outages, err := parseOutages(text, file.Problem)
+		if err != nil {
+			return o, err
+		}
+		o.Outages = append(o.Outages, outages...)
 	}
 	if o.Loads, err = parseSchedule("load", f.loads, file.Problem.Inputs); err != nil {
 		return o, err
@@ -109,6 +117,32 @@ func parsePush(text string, p *problem.Problem) (push simulate.Push, err error) 
 	return push, err
 }
 
+func parseOutages(text string, p *problem.Problem) (outages []simulate.Outage, err error) {
+	if p.Tracking == nil || p.Tracking.Observer == nil {
+		return nil, usageErrorf("--missing: this problem has no [observer] table, so it needs every reading")
+	}
+	parts, names := strings.SplitN(text, ":", 3), p.Measurements().Names
+	var span simulate.Schedule
+	for _, part := range parts[:min(len(parts), 2)] {
+		if times, err := parseNumbers("missing", strings.TrimSuffix(strings.TrimSpace(part), "s")); err == nil && len(times) == 1 {
+			span = append(span, problem.Change{Time: times[0]})
+		}
+	}
+	if len(span) < 2 || span[0].Time < 0 || span[1].Time <= span[0].Time {
+		return nil, usageErrorf("--missing: expected FROM:TO or FROM:TO:NAME with 0 ≤ FROM < TO, as in 2:2.5, found %q", text)
+	}
+	steps := span.Steps(p.SampleTime)
+	for i, name := range names {
+		if len(parts) == 2 || strings.TrimSpace(parts[2]) == name {
+			outages = append(outages, simulate.Outage{Measurement: i, First: steps[0], End: steps[1]})
+		}
+	}
+	if outages == nil {
+		return nil, usageErrorf("--missing: there is no measurement %q; the controller has %s", parts[2], strings.Join(names, ", "))
+	}
+	return outages, nil
+}
+
 // stepHint says which step a time is, if the text reads as one.
 func stepHint(text string, sampleTime float64) string {
 	times, err := parseNumbers("push", strings.TrimSuffix(strings.TrimSpace(text), "s"))
@@ -120,5 +154,5 @@ func stepHint(text string, sampleTime float64) string {
 }
 
 func isUpset(o simulate.Options) bool {
-	return o.Plant != nil || o.Noise != nil || o.Disturbance != nil || o.Pushes != nil || o.Loads != nil
+	return o.Plant != nil || o.Noise != nil || o.Disturbance != nil || o.Pushes != nil || o.Loads != nil || o.Outages != nil
 }

@@ -33,7 +33,8 @@ static int fail(const char *reason) {
 static int is(const char *fault) { return strcmp(rig.fault, fault) == 0; }
 
 static int get(unsigned reference, double *value) {
-    *value = rig.real[reference];
+    int blind = is("blink") && reference == POSITION && fabs(rig.time - 0.7) < 0.25;
+    *value = blind ? NAN : rig.real[reference];
     return rig.mode == UNREADABLE ? fail("a read between a write and a step") : OK;
 }
 

@@ -2,6 +2,7 @@
 
 import json
 import subprocess
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -232,6 +233,21 @@ def test_the_files_schedules_with_an_observer(cosim, zoo, designed, version, tmp
         and result["y"][-1] == pytest.approx([2], abs=1e-5)
         and "setpoint" in plot.read_text()
     )
+
+
+def test_an_observer_goes_on_through_a_reading_that_is_nan(cosim, rig, designed, tmp_path):
+    cart = (Path(__file__).parents[2] / "fmu/test/cart.toml").read_text() + "[observer]\n"
+    flags, problem = ["--json", "--plot", tmp_path / "run.svg"], designed(cart)
+    whole, rows = cosim(rig(2), problem=problem), cosim(rig(2), *flags, "--set=fault=blink", problem=problem)
+    result = json.loads(cosim.stdout)
+    assert np.isnan(rows[5:10, 1]).all() and rows[:, 2:-1] == pytest.approx(whole[:, 2:-1], abs=1e-6)
+    assert [gaps[0] for gaps in result["gaps"][4:11]] == [0, 1, 2, 3, 4, 5, 0] and result["settled"]
+    assert result["limited"] == ["force", "position", "velocity"] and np.shape(result["margins"]) == (80, 3)
+    assert "position is NaN at 5 ticks from time 0.5 on" in cosim.stderr
+
+    cosim(rig(2), *flags, "--set=fault=nan", problem=problem)
+    result = json.loads(cosim.stdout)
+    assert result["outcome"] == "failed" and result["status"][-1] == 3
 
 
 def test_setpoints_from_flags_and_signals_from_a_file(cosim, zoo, designed, tmp_path):

@@ -29,7 +29,7 @@ const shortestResponse = 5
 
 // Responses returns the response to the largest step of each setpoint that takes one. One that has had the time to
 // settle comes before one that has not.
-func (t *Trace) Responses() []Response { return t.responsesUpTo(len(t.R)) }
+func (t *Trace) Responses() []Response { return t.Bridged().responsesUpTo(len(t.R)) }
 
 // responsesUpTo leaves out those that start after a sample.
 func (t *Trace) responsesUpTo(latest int) (all []Response) {

@@ -28,7 +28,10 @@ const settlingBand = 0.02
 // Unsettled judges the run from its last upset on. It has settled if, at the end of that time, every
 // signal stays in a band about where it should be. The sentence is empty then, and else says what is wrong.
 func (t *Trace) Unsettled() (outcome Outcome, sentence string) {
-	all := t.courses()
+	if sentence := t.blindEnd(); sentence != "" {
+		return Failed, sentence
+	}
+	all := t.Bridged().courses()
 	if c := worst(all, (*course).diverges); c != nil {
 		if end := c.values[len(c.values)-1]; end-end == 0 {
 			return Diverging, fmt.Sprintf("The run has not settled: it diverges, and %s has reached %s.", c.Name, c.amount(end))

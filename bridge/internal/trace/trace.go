@@ -38,6 +38,11 @@ type Trace struct {
 	Y, R, Target, D, Estimate [][]float64
 	Status                    []int
 
+	// For each step of pwq's own policy: the margins of the Limited signals and, with an observer, the steps in a row at
+	// which each measurement has been left out. In a plant's record, a reading that was missing is NaN.
+	Limited       problem.Signals
+	Margins, Gaps [][]float64
+
 	Realised  bool // the states are those of a transfer matrix, which no column and no sentence names
 	Scheduled bool // the last of the Disturbances is a schedule's parameter
 
@@ -92,6 +97,7 @@ func (t Trace) With(p *problem.Problem, run *simulate.Result) *Trace {
 		t.Upsets[i] -= run.First
 	}
 	t.X, t.U, t.Y, t.R, t.Target, t.D, t.Estimate = run.X, run.U, run.Y, run.R, run.Target, run.D, run.Estimate
+	t.Margins, t.Gaps = run.Margins, run.Gaps
 	if p.Tracking != nil && p.Tracking.Setpoint == nil {
 		t.Aim = run.Aim
 	}
@@ -155,6 +161,12 @@ func (t *Trace) Track(y, r, target, d, estimate []float64) {
 	record(&t.Estimate, estimate)
 }
 
+// Watch records the margins and the gaps of a step, in the same way.
+func (t *Trace) Watch(margins, gaps []float64) {
+	record(&t.Margins, margins)
+	record(&t.Gaps, gaps)
+}
+
 func record(series *[][]float64, values []float64) {
 	if len(values) > 0 {
 		*series = append(*series, slices.Clone(values))
@@ -180,7 +192,7 @@ func (t *Trace) Window(first int, until float64) *Trace {
 	end, _ := slices.BinarySearch(t.Time, until)
 	part := *t
 	part.Time, part.Status, part.Upsets = within(t.Time, first, end), within(t.Status, first, end), nil
-	for _, series := range []*[][]float64{&part.X, &part.U, &part.Y, &part.R, &part.Target, &part.D, &part.Estimate} {
+	for _, series := range []*[][]float64{&part.X, &part.U, &part.Y, &part.R, &part.Target, &part.D, &part.Estimate, &part.Margins, &part.Gaps} {
 		*series = within(*series, first, end)
 	}
 	return &part

@@ -7,7 +7,7 @@ import os
 import re
 import secrets
 import shutil
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any, Literal, Self
 
@@ -319,6 +319,7 @@ class Controller:
         pushes: Mapping[int, ArrayLike] | None = None,
         plant_error: float | None = None,
         seed: int | None = None,
+        missing: Sequence[tuple[float, float] | tuple[float, float, str]] = (),
     ) -> Simulation:
         """Closes the loop on the model, from a fresh copy of this controller with its options.
 
@@ -329,11 +330,14 @@ class Controller:
         setpoint, measured_disturbance and load, an offset on the inputs that nobody measures, are each one
         vector, or a mapping from times in seconds to the vectors that hold from then on. So is schedule, the
         value of a schedule's parameter.
+
+        missing lists times without readings, in seconds: (start, end), or (start, end, name) for one sensor.
         """
         flags = _simulation.flags(
             policy, x0, steps, setpoint, load, noise, disturbance, pushes, plant_error, seed
         )
         flags += _simulation.schedule_flags("schedule", schedule)
+        flags += ["--missing=" + ":".join(map(str, outage)) for outage in missing]
         if policy == "pwq":
             flags += [f"--algorithm={self.algorithm}", f"--no-guard={not self.guard}"]
         with _command.workspace() as folder:

@@ -40,6 +40,7 @@ class Simulation:
     """A closed-loop run, a row for each step. time, x and y have one row more than the rest.
 
     y, setpoint, target, disturbance, estimate and schedule are None where the controller has no such signal.
+    margins, of the signals named in limited, and gaps are as a Controller gives them, and None for a rival.
     """
 
     time: Floats
@@ -57,6 +58,9 @@ class Simulation:
     disturbance: Floats | None = None
     estimate: Floats | None = None
     schedule: Floats | None = None
+    limited: list[str] | None = None
+    margins: Floats | None = None
+    gaps: Floats | None = None
 
     def __repr__(self) -> str:
         return (

@@ -15,7 +15,7 @@ from ._results import Simulation
 
 Schedule = ArrayLike | Mapping[float, ArrayLike] | Mapping[int, ArrayLike]
 
-_SIGNALS = ("y", "setpoint", "target", "disturbance", "schedule", "estimate")
+_SIGNALS = ("y", "setpoint", "target", "disturbance", "schedule", "estimate", "margins", "gaps")
 
 
 def _changes(schedule: Schedule) -> list[tuple[float, ArrayLike]]:
@@ -76,5 +76,6 @@ def from_json(run: dict[str, Any], inputs: int) -> Simulation:
         max_violation=math.inf if run["max_violation"] is None else float(run["max_violation"]),
         diverged=run["diverged"],
         settled=run["settled"],
+        limited=run.get("limited"),
         **{key: np.array(run[key], dtype=float) for key in _SIGNALS if run.get(key)},
     )
