@@ -97,8 +97,9 @@ func planLoop(model *description.Model, file *ctlfile.File, margins int, o Optio
 	if j.Loop.Wiring = wire(f, p, o); f.err() != nil {
 		return nil, f.err()
 	}
+	width := len(newRow(&j.Loop.Wiring).numbers) - j.Loop.Wiring.Gaps // the plant's signals alone bound the run
 	j.Loop.Wiring.Margins, j.Loop.HasExchange = margins, model.ModelExchange != nil
-	if j.Loop.Schedule, err = newSchedule(model, &j.Plant, p.SampleTime, len(newRow(&j.Loop.Wiring).numbers), o); err != nil {
+	if j.Loop.Schedule, err = newSchedule(model, &j.Plant, p.SampleTime, width, o); err != nil {
 		return nil, err
 	}
 	j.Loop.Controller, err = file.Bytes()

@@ -43,7 +43,7 @@ def test_every_keyword_reaches_its_place_in_the_file(capsys, tmp_path):
     }
     more = {
         **{"C": 4, "D": 0.125, "outputs": ["y"], "output_units": ["K"], "y_op": 3, "input_delay": 1},
-        **{"E": 0.3, "disturbances": ["d"], "disturbance_units": ["W"], "d_op": 6},
+        **{"E": 0.3, "disturbances": ["d"], "disturbance_units": ["W"], "d_op": 6, "d_min": 5, "d_max": 7},
         **{"Qy": 5, "R_rate": 0.7, "N": 0.01, "du_min": -0.4, "du_max": 0.6},
         **{"limits_D": 0.2, "x_soft": True, "y_soft": 80},
         **{"tracked": ["y"], "setpoint_min": 2, "setpoint_max": 4.5, "offset_free": True},
@@ -57,7 +57,8 @@ def test_every_keyword_reaches_its_place_in_the_file(capsys, tmp_path):
         paths | {"gain": 2, "time_constant": 3},
         paths | {"num": [2], "den": [3, 1]},
     ]
-    assert set().union(*cases) == _PLACES.keys() == Keys.__annotations__.keys()
+    scheduled = ["parameter", "parameter_unit", "points"]  # test_schedule.py has these
+    assert set(scheduled).union(*cases) == _PLACES.keys() == Keys.__annotations__.keys()
     for case in cases:
         if case is keys:
             stored = tables(pwq.design(**case, progress=True))
@@ -138,7 +139,10 @@ def test_certify_takes_an_edited_file_and_leaves_it_alone(root, tmp_path):
     controller = pwq.certify(edited, effort=2)
     assert controller.step(-5) == [0.9] and edited.read_bytes() == text
     printed = subprocess.check_output([root / "build/bin/pwq", "certify", edited, "--effort=2", "--json"])
-    assert controller.certificate == {k: v for k, v in json.loads(printed).items() if k != "step_time"}
+    tried = {"off_model": controller.off_model, "loop_margins": controller.loop_margins}
+    assert controller.certificate | tried == {
+        k: v for k, v in json.loads(printed).items() if k != "step_time"
+    }
 
 
 @pytest.mark.filterwarnings("ignore:with 3 units", "ignore:the loop costs")

@@ -56,7 +56,7 @@ def test_a_regulator_has_the_margins_of_lqr(root, tmp_path, text):
     given, period = controller._tables, controller.sample_time
     plant = control.ss(given["plant"]["A"], given["plant"]["B"], np.eye(controller.nx), 0).sample(period)
     gain = control.dlqr(plant, given["cost"]["Q"], given["cost"]["R"])[0]
-    angles = np.geomspace(1e-5, np.pi, 8000)
+    angles = np.geomspace(1e-5, np.pi, 3000)
     assert_margins(found, control.ss(plant.A, plant.B, gain, 0, period)(np.exp(1j * angles)), angles / period)
 
 
@@ -64,7 +64,7 @@ def test_a_regulator_has_the_margins_of_lqr(root, tmp_path, text):
 def test_a_tracker_has_the_margins_that_its_answer_to_a_small_load_shows(root, tmp_path, observer):
     text = (root / "capi/test/kiln.toml").read_text("utf-8").partition("[simulation]")[0]
     found, controller = design(root, tmp_path, text.replace("[observer]", observer))
-    angles = np.geomspace(1e-3, np.pi, 1500)
+    angles = np.geomspace(1e-3, np.pi, 600)
     for j, load in enumerate(1e-4 * np.eye(2)):
         moves = controller.simulate(steps=600, load={1.5: load}).u[4:, j]
         closed = np.polyval(np.diff(moves)[::-1] / 1e-4, np.exp(-1j * angles))

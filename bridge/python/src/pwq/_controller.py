@@ -55,6 +55,9 @@ class Controller:
     """
 
     _step_time: dict[str, float] | None = None  # as design or certify measured it
+    off_model: dict[str, Any] | None = None
+    """The key of `pwq design --json`, like loop_margins. Only design and certify give them."""
+    loop_margins: list[dict[str, Any]] | None = None
 
     def __init__(self, path: PathLike, *, guard: bool = True, algorithm: int = 2) -> None:
         try:

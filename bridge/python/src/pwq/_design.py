@@ -71,7 +71,9 @@ def _certified(arguments: list[PathLike], folder: Path, effort: int, progress: P
     with listener_for(progress) as listener:
         printed = _command.run([*arguments, *flags], folder, ProblemError, listener)
     controller = Controller(folder / _RESULT)
-    controller._step_time = json.loads(printed)["step_time"]
+    found = json.loads(printed)
+    controller._step_time, controller.off_model = found["step_time"], found.get("off_model")
+    controller.loop_margins = found.get("loop_margins")
     return controller
 
 
