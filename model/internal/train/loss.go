@@ -52,8 +52,10 @@ func newLoss(p *plant.Plant, labels []label, known lq.Network) *loss {
 	states, m := s.Sizes()
 	n := states + s.Parameters()
 	spread, typical := matrix.Zeros(n, n), 0.0
+	var values []float64
 	for _, l := range labels {
 		value := matrix.Quadratic(s.P, l.x) + l.excess
+		values = append(values, value)
 		fitted, _ := l.without(known)
 		typical += (matrix.Quadratic(s.P, l.x) + fitted) / float64(len(labels))
 		if value > 0 {
@@ -85,7 +87,8 @@ func newLoss(p *plant.Plant, labels []label, known lq.Network) *loss {
 	}
 	f := &loss{plant: p, known: known, width: n + 1, to: matrix.Power(metric, -0.5, 1e-8), from: matrix.Power(metric, 0.5, 1e-8)}
 	if n > states {
-		f.floor = 1e-3 * typical
+		slices.Sort(values)
+		f.floor = min(1e-3*typical, 1e-2*values[len(values)/2]) // a few huge penalties can make up the mean
 	}
 	f.whole = f.from
 	f.add(labels)
