@@ -118,6 +118,10 @@ type actuators struct {
 	moves        [][]float64
 }
 
+func (a *actuators) SetPreview(kind controller.Kind, rows []float64, width int) error {
+	return a.Controller.(simulate.Previewer).SetPreview(kind, rows, width)
+}
+
 func (a *actuators) Step(y, u []float64) controller.Status {
 	status := a.Controller.Step(y, u)
 	a.moves = append(a.moves, slices.Clone(u))

@@ -142,14 +142,18 @@ func (t *Task) fillSizes(file *ctlfile.File, run *simulate.Result) {
 	for j, values := range matrix.T(run.U) {
 		fill(&t.Reach[j], values)
 	}
-	if knownStart(file, t.X0) == nil {
-		for i, values := range matrix.T(run.X) {
-			fill(&t.Ranges[i], values)
+	measured := matrix.T(run.X)
+	if tracking := file.Problem.Tracking; tracking != nil && tracking.Observer != nil {
+		outputs := matrix.T(run.Y)
+		measured = nil
+		for _, i := range tracking.Observer.Measured {
+			measured = append(measured, outputs[i])
 		}
-		return
 	}
-	outputs := matrix.T(run.Y)
-	for k, i := range file.Problem.Tracking.Observer.Measured {
-		fill(&t.Ranges[k], outputs[i])
+	for i, values := range measured {
+		fill(&t.Ranges[i], values)
+		if run.R == nil { // a region may be far wider than what can be recovered, of which the start is a quarter
+			t.Ranges[i] = min(t.Ranges[i], 4*swing(values))
+		}
 	}
 }

@@ -21,7 +21,7 @@ func TestATrialSuitsItsPlant(t *testing.T) {
 		holds func(*offmodel.Trial) bool
 	}{
 		"a regulator starts well inside what it can recover": {
-			"[plant]\nA=1.1\nB=1\n[cost]\nQ=1\nR=10\n[region]\nx_min=-100\nx_max=90\n[limits]\nu_min=-1\nu_max=1\n",
+			"[plant]\nA=1.1\nB=1\n[cost]\nQ=1\nR=10\n[region]\nx_min=-1e5\nx_max=9e4\n[limits]\nu_min=-1\nu_max=1\n",
 			func(trial *offmodel.Trial) bool { return trial.Task.X0[0] < -2.4 && trial.Task.X0[0] > -5 },
 		},
 		"a slow loop gets its time": {
@@ -33,6 +33,10 @@ func TestATrialSuitsItsPlant(t *testing.T) {
 			func(trial *offmodel.Trial) bool {
 				return trial.Outcomes[0].Chatter == 0 && trial.Outcomes[0].Error > 1e-5 && trial.Task.Reach[0] < 100
 			},
+		},
+		"a preview reaches the controller": {
+			cart + "[preview]\nsteps=10\n",
+			func(trial *offmodel.Trial) bool { return trial.Outcomes[1].Run.Y[47][0] > -0.45 },
 		},
 		"a soft limit is told from a hard one": {
 			cart + "[limits]\nx_max=[inf,0.5]\nx_soft=1\n",
