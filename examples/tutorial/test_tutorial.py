@@ -57,15 +57,15 @@ def test_the_rate_limit_costs_little_time(steps: list[Step]) -> None:
 
 
 def test_a_margin_cures_the_violation_off_the_model(steps: list[Step]) -> None:
-    hard, soft = printed_by(steps, "--plant-error"), printed_by(steps, "off_model.png")
-    assert number(hard, "Outputs +position =") == pytest.approx(5, abs=0.03)
-    assert number(hard, "exceeded by up to") > 0 and re.search(r"^Status .*infeasible", hard, re.M)
-    assert 0.045 + number(soft, "passed by up to") < SWAY_LIMIT
+    exact, ours = printed_by(steps, "--policy mpc"), printed_by(steps, "off_model.png")
+    assert number(ours, "Outputs +position =") == pytest.approx(5, abs=0.03)
+    assert number(exact, "exceeded by up to") > 0 and re.search(r"^Status .*infeasible", exact, re.M)
+    assert "all kept" in ours
 
 
 def test_the_one_design_comes_after_the_tuning_and_is_near_exact_mpc(steps: list[Step]) -> None:
     (design,) = (i for i, step in enumerate(steps) if "pwq design" in step.commands)
-    assert "off_model.png" in steps[design - 1].commands
+    assert "tuned.png" in steps[design - 1].commands
     assert number(steps[design + 1].printed, "the run costs") < 1
 
 
