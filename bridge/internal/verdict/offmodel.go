@@ -49,8 +49,10 @@ func Share(share float64) string {
 	switch {
 	case share <= offmodel.Rounding:
 		return "0%"
+	case share < 1e-4:
+		return "under 0.01%"
 	case share < 0.01:
-		return fmt.Sprintf("%.2f%%", max(100*share, 0.01))
+		return fmt.Sprintf("%.2f%%", 100*share)
 	}
 	return fmt.Sprintf("%.1f%%", 100*share)
 }

@@ -60,7 +60,8 @@ def record_tanks(controller):
     """Noisy runs, some from where the guard must act, and one pushed far outside the limits."""
     region = np.random.default_rng(1).uniform(0, [1.6, 0.85, 1.2], (5000, 3))
     with pwq.Controller(controller) as loop:
-        starts = [*region[:6], *region[loop.step_batch(region)[1] == pwq.Status.FALLBACK][:6]]
+        first_statuses = np.array([loop.reset() or loop.step_batch([x])[1][0] for x in region])
+        starts = [*region[first_statuses == pwq.Status.FALLBACK][:6], *region[:6]]
         runs = [loop.simulate(x0, 15, disturbance=0.002, seed=k).x for k, x0 in enumerate(starts)]
         runs.append(loop.simulate(steps=40, pushes={5: [0, 2, 0]}).x)
     states = np.vstack(runs)
