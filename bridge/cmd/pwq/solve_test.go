@@ -34,7 +34,9 @@ func isNear(got, want []float64) bool {
 
 func TestSolveMatchesTheReference(t *testing.T) {
 	references, _ := filepath.Glob(referenceFolder + "*.json")
-	references = slices.DeleteFunc(references, func(path string) bool { return filepath.Base(path) == "tracking.json" })
+	references = slices.DeleteFunc(references, func(path string) bool {
+		return slices.Contains([]string{"tracking.json", "preview.json"}, filepath.Base(path))
+	})
 	if len(references) != 9 {
 		t.Fatal(references)
 	}
