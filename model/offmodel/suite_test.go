@@ -1,14 +1,17 @@
 package offmodel_test
 
 import (
+	"math"
 	"math/rand/v2"
 	"os"
+	"slices"
 	"sync"
 	"testing"
 
 	"pwq/controller"
 	"pwq/model/ctlfile"
 	"pwq/model/offmodel"
+	"pwq/model/problem"
 	"pwq/model/simulate"
 )
 
@@ -112,5 +115,17 @@ func TestATargetLeavesAReserveAgainstAnUnstableMode(t *testing.T) {
 				t.Fatalf("seed %d: the output has left its place by step %d", seed, k)
 			}
 		}
+	}
+}
+
+// At no load the converter's current rests on its limit of 0. Holding noise to that limit would charge the output for ever.
+func TestNoiseAtRestOnALimitIsNotRectified(t *testing.T) {
+	t.Parallel()
+	file := designed(string(must(os.ReadFile("testdata/buck.toml"))), new(problem.Network))
+	run := must(simulate.RunController(t.Context(), file, must(file.Program()).NewController(), simulate.Options{
+		X0: file.Problem.XOp, Steps: 1200, SkipCost: true, Noise: []float64{0.02, 0.01},
+	}))
+	if end := run.X[1200][1]; !(math.Abs(end-12) < 0.2) || slices.Max(run.Status[100:]) > controller.Fallback {
+		t.Errorf("the voltage ends at %g, with statuses %v", end, slices.Compact(run.Status))
 	}
 }

@@ -33,6 +33,8 @@ type Design struct {
 	G                        [][]float64
 	GMin, GMax               []float64
 
+	Ranges []float64 // the whole range of each measurement, scaled
+
 	WholeState bool // y is x itself
 	Idle       bool // the core can do without the tracker, until the input limits are narrowed
 	Rests      bool // an unknown last input is the one that holds the first measurement at rest

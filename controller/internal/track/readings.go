@@ -5,12 +5,13 @@ import (
 	"slices"
 )
 
-// With an observer, a reading is left out if it is NaN, or absurd: further from its prediction than the signal's whole
-// range. A first reading has only the operating point to be held against, and more leeway.
+// With an observer, a reading is left out if it is NaN, or absurd: further from its prediction than the signal's whole range.
+// A first reading has only the operating point to be held against, and more leeway.
 const (
-	absurd, absurdAtFirst = 1, 100 // scaled
-	// believed is the number of absurd readings in a row from which the plant is taken to have moved there.
-	believed   = 4
+	absurd, absurdAtFirst = 1, 100 // ranges
+	// The plant is taken to have moved to absurd readings once they have lasted for so many steps for each range by which they miss.
+	patience   = 4
+	believed   = -1 // in place of the count of doubts
 	longestGap = 1 << 30
 )
 
@@ -25,30 +26,37 @@ func (r *readings) reset() {
 	clear(r.doubts)
 }
 
-// takes reports whether a scaled reading counts, given whether it is near its prediction. Once absurd ones are believed,
-// they are so until one is near again.
-func (r *readings) takes(i int, reading float64, near bool) bool {
-	tame := math.Abs(reading) <= wild
-	if near {
-		r.doubts[i] = 0
-	} else if tame {
-		r.doubts[i] = min(r.doubts[i]+1, believed+1)
-	}
-	if near || tame && r.doubts[i] >= believed {
-		r.Gaps[i] = 0
-		return true
+// takes reports whether a reading counts, given its miss in ranges, and whether it is the first of some absurd ones to be believed.
+// They are then believed until one is near again.
+func (r *readings) takes(i int, miss, near float64) (counts, moved bool) {
+	miss = math.Abs(miss)
+	switch {
+	case miss <= near:
+		r.doubts[i], counts = 0, true
+	case r.doubts[i] == believed:
+		counts = miss <= wild
+	case miss <= wild && float64(r.doubts[i]+1) >= patience*miss:
+		r.doubts[i], counts, moved = believed, true, true
+	case miss <= wild:
+		r.doubts[i]++
 	}
 	r.Gaps[i] = min(r.Gaps[i]+1, longestGap)
-	return false
+	if counts {
+		r.Gaps[i] = 0
+	}
+	return counts, moved
 }
 
 // isWary reports whether the last reading of some sensor was left out or absurd.
-func (r *readings) isWary() bool { return slices.Max(r.Gaps)+slices.Max(r.doubts) > 0 }
+func (r *readings) isWary() bool {
+	return slices.Max(r.Gaps) > 0 || slices.Contains(r.doubts, believed)
+}
 
 // plausible reports whether every innovation is a number within its signal's range.
 func (t *Tracker) plausible() bool {
-	for _, e := range t.fresh {
-		if !(math.Abs(e) <= absurd) {
+	ranges := t.Ranges[:len(t.fresh)]
+	for i, e := range t.fresh {
+		if !(math.Abs(e) <= absurd*ranges[i]) {
 			return false
 		}
 	}
@@ -64,10 +72,9 @@ func (t *Tracker) sift() (moved bool) {
 	t.advance.Apply(t.aimed, t.memory) // whose innovations are then minus the predictions
 	for i, reading := range readings {
 		e := reading + t.fresh[i]
-		near := math.Abs(e) <= absurd
 		t.Y[i], t.Innovations[i] = -t.fresh[i], 0
-		if t.takes(i, reading, near) {
-			t.Innovations[i], moved = e, moved || t.doubts[i] == believed
+		if counts, first := t.takes(i, e/t.Ranges[i], absurd); counts {
+			t.Innovations[i], moved = e, moved || first
 		}
 	}
 	for i := 0; moved && i < len(t.Y); i++ {
@@ -79,7 +86,7 @@ func (t *Tracker) sift() (moved bool) {
 // siftFirst puts the operating point in place of the first readings that are left out, and returns how many those are.
 func (t *Tracker) siftFirst() (missing int) {
 	for i, reading := range t.Y {
-		if !t.takes(i, reading, math.Abs(reading) <= absurdAtFirst) {
+		if counts, _ := t.takes(i, reading/t.Ranges[i], absurdAtFirst); !counts {
 			t.Y[i] = 0
 			missing++
 		}

@@ -16,6 +16,7 @@ const (
 	margin      = 1e-3
 	leastMargin = margin / 100
 	restMargin  = 1e-9
+	errorShare  = 0.4   // of a learned margin, that is the errors' own effect
 	mostMargin  = 0.075 // that it takes of a learned one
 )
 

@@ -55,6 +55,8 @@ func (t *Tracker) RecordMore(r *record.Record) {
 	r.Require(vec.Dot(t.held, t.held) < math.Inf(1))
 	for i := range t.Gaps {
 		r.Count(&t.Gaps[i], math.MaxInt32)
-		r.Count(&t.doubts[i], believed+1)
+		doubts := t.doubts[i] - believed
+		r.Count(&doubts, math.MaxInt32)
+		t.doubts[i] = doubts + believed
 	}
 }

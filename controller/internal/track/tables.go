@@ -48,6 +48,7 @@ func (d *Design) addObserver(t *tables.Set) {
 	t.Flag("RESTS", "an unknown last input is taken to hold the plant at rest", d.Rests)
 	t.Size("OBSERVED", "entries of [x p] that the observer estimates", observed)
 	t.Matrix("observer", "The observer's step, and then the innovations", slices.Concat(d.Observe, d.Innovate))
+	t.Vector("measurement_range", "The whole range of each measurement", d.Ranges)
 	gaps := d.gapTables()
 	t.Vector("gap_motion", "[A; CA] of the filter, row after row", slices.Concat(gaps.motion...))
 	t.Vector("gap_noise", "The covariance of its noise on [x p y]", slices.Concat(gaps.noise...))

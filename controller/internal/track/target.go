@@ -82,7 +82,8 @@ func (s *Solver) bind() {
 }
 
 // makeRoom puts 0 strictly inside the limits about the target, and reports whether a hard one has given way. Such a
-// limit is put a margin beyond the target. A target may rest on a limit, and the core then has the least room.
+// limit is put a margin beyond the target. A target may rest on a limit, and the core then has the least room, or
+// off the model as much as errors move the signal by. Less would only rectify the noise.
 //
 // Where a limit on the state has given way, an input that the rule could not take off its limit is all that slows the
 // violation. It is held there, or the core would use it to hurry to the target.
@@ -94,7 +95,7 @@ func (s *Solver) makeRoom() (gaveWay bool) {
 			room = margin * span
 			gaveWay, passed = gaveWay || i < s.Hard, passed || i >= s.OnInputs && i < s.Hard
 		} else if i >= s.OnInputs && i < s.Hard {
-			room = restMargin * span
+			room = max(restMargin*span, errorShare*s.learned[i])
 		}
 		low[i], high[i] = min(low[i], -room), max(high[i], room)
 	}

@@ -18,6 +18,7 @@ func newLag() *Tracker {
 		SetpointMin: []float64{10}, SetpointMax: []float64{30},
 		UMin: []float64{1}, UMax: []float64{9}, RateMin: []float64{-0.7}, RateMax: []float64{0.3},
 		Observe: [][]float64{{1, 0, 0, 0}, {2, -1, 0, -1}}, Correct: [][]float64{{1, -1, 0, 0}, {2, -2, 0, 0}},
+		Ranges:   []float64{1},
 		Innovate: [][]float64{{1, -0.5, -0.5, -0.5}},
 		Moving:   [][]float64{{1, 0}}, Resting: [][]float64{{1, 0}, {1, -1}},
 		// On [x p past r δ], the target is x = r + δ and u = r + δ − p.

@@ -23,6 +23,7 @@ func tables(st *target.SteadyStates, o observer.Observer, signals []sampled.Sign
 	}
 	d.Idle = !d.Rests && s.ND == 0 && s.Shared == 0 && len(s.Past) == 0 && (len(source.G) == 0 || source.Tracking == nil)
 	_, d.Measurements.Scale = s.Measured()
+	d.Ranges = s.MeasuredRanges()
 	d.Measurements.Origin = source.Measurements().Rest
 	d.States.Origin, d.States.Scale = source.XOp, s.StateScale
 	d.Inputs.Origin, d.Inputs.Scale = source.UOp, s.InputScale

@@ -162,3 +162,29 @@ func (s *Plant) SetLimits(system *lq.System, signals []Signal, factors, low, hig
 		}
 	}
 }
+
+// MeasuredRanges returns the whole range of each measurement, in its scale. That is what its own limits or those of its
+// states allow, unless they are far wider than the signal ever moves.
+func (s *Plant) MeasuredRanges() (ranges []float64) {
+	source, t := s.Problem, s.Tracking
+	if t.Observer == nil {
+		return blocks.Ones(s.NX)
+	}
+	for _, i := range t.Observer.Measured {
+		span := 0.0
+		for j, entry := range slices.Concat(t.C[i], t.D[i]) {
+			if low, high := slices.Concat(source.XMin, source.UMin)[j], slices.Concat(source.XMax, source.UMax)[j]; entry != 0 {
+				span += math.Abs(entry) * (high - low)
+			}
+		}
+		if t.LimitsOnOutputs {
+			span = min(span, source.YMax[i]-source.YMin[i])
+		}
+		span /= s.OutputScale[i]
+		if !(span > 0 && span < 4) {
+			span = 1
+		}
+		ranges = append(ranges, span)
+	}
+	return ranges
+}

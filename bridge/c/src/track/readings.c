@@ -5,27 +5,35 @@
 
 #define CTL_ABSURD 1
 #define CTL_ABSURD_AT_FIRST 100
-/* The number of absurd readings in a row from which the plant is taken to have moved there. */
-#define CTL_BELIEVED 4
+/* The plant is taken to have moved to absurd readings once they have lasted for so many steps for each range by which they miss. */
+#define CTL_READING_PATIENCE 4
+#define CTL_BELIEVED (-1) /* in place of the count of doubts */
 
-/* Returns whether a scaled reading counts, given whether it is near its prediction. Once absurd ones are believed, they are so
- * until one is near again. */
-static int ctl_takes_reading(ctl_tracker *t, int i, ctl_real reading, int is_near) {
-    const int tame = ctl_abs(reading) <= CTL_WILD;
-    t->doubts[i] = is_near ? 0 : t->doubts[i] + (tame && t->doubts[i] <= CTL_BELIEVED);
-    if (is_near || (tame && t->doubts[i] >= CTL_BELIEVED)) {
-        t->gaps[i] = 0;
-        return 1;
+enum { CTL_LEFT_OUT, CTL_TAKEN, CTL_MOVED };
+
+/* Returns whether a reading counts, given its scaled miss, or is the first of some absurd ones to be believed. They are then
+ * believed until one is near again. */
+static int ctl_takes_reading(ctl_tracker *t, int i, ctl_real miss, ctl_real most) {
+    int verdict = CTL_LEFT_OUT;
+    miss = ctl_abs(miss) / ctl_measurement_range[i];
+    if (miss <= most) {
+        t->doubts[i] = 0;
+        verdict = CTL_TAKEN;
+    } else if (miss <= CTL_WILD && t->doubts[i] == CTL_BELIEVED) {
+        verdict = CTL_TAKEN;
+    } else if (miss <= CTL_WILD && CTL_REAL(++t->doubts[i]) >= CTL_READING_PATIENCE * miss) {
+        t->doubts[i] = CTL_BELIEVED;
+        verdict = CTL_MOVED;
     }
-    t->gaps[i] += t->gaps[i] < 1073741824;
-    return 0;
+    t->gaps[i] = verdict == CTL_LEFT_OUT ? t->gaps[i] + (t->gaps[i] < 1073741824) : 0;
+    return verdict;
 }
 
 /* Returns whether the last reading of some sensor was left out or absurd. */
 static int ctl_is_wary(const ctl_tracker *t) {
     int wary = 0;
     for (int i = 0; i < CTL_MEASUREMENTS; i++) {
-        wary |= t->gaps[i] > 0 || t->doubts[i] > 0;
+        wary |= t->gaps[i] > 0 || t->doubts[i] == CTL_BELIEVED;
     }
     return wary;
 }
@@ -34,7 +42,7 @@ static int ctl_is_wary(const ctl_tracker *t) {
 static CTL_KERNEL int ctl_is_plausible(const ctl_real *innovations) {
     int plausible = 1;
     for (int i = 0; i < CTL_MEASUREMENTS; i++) {
-        plausible &= ctl_abs(innovations[i]) <= CTL_ABSURD;
+        plausible &= ctl_abs(innovations[i]) <= CTL_ABSURD * ctl_measurement_range[i];
     }
     return plausible;
 }
@@ -49,10 +57,10 @@ static int ctl_sift(ctl_tracker *t) {
     ctl_product(observed, ctl_observer, t->memory, CTL_ESTIMATES + CTL_MEASUREMENTS, CTL_AT_D);
     for (int i = 0; i < CTL_MEASUREMENTS; i++) {
         y[i] = -observed[CTL_ESTIMATES + i];
-        const ctl_real reading = t->innovations[i], error = reading - y[i];
-        const int is_near = ctl_abs(error) <= CTL_ABSURD, taken = ctl_takes_reading(t, i, reading, is_near);
-        t->innovations[i] = taken ? error : 0;
-        moved |= taken && t->doubts[i] == CTL_BELIEVED;
+        const ctl_real error = t->innovations[i] - y[i];
+        const int verdict = ctl_takes_reading(t, i, error, CTL_ABSURD);
+        t->innovations[i] = verdict == CTL_LEFT_OUT ? 0 : error;
+        moved |= verdict == CTL_MOVED;
     }
     if (moved) {
         ctl_add_scaled(y, 1, t->innovations, CTL_MEASUREMENTS);
@@ -64,7 +72,7 @@ static int ctl_sift(ctl_tracker *t) {
 static int ctl_sift_first(ctl_tracker *t) {
     int missing = 0;
     for (int i = 0; i < CTL_MEASUREMENTS; i++) {
-        if (!ctl_takes_reading(t, i, t->memory[i], ctl_abs(t->memory[i]) <= CTL_ABSURD_AT_FIRST)) {
+        if (ctl_takes_reading(t, i, t->memory[i], CTL_ABSURD_AT_FIRST) == CTL_LEFT_OUT) {
             t->memory[i] = 0;
             missing++;
         }

@@ -10,6 +10,7 @@
 #define CTL_TARGET_MARGIN CTL_REAL(1e-3)
 #define CTL_LEAST_MARGIN CTL_REAL(1e-5)
 #define CTL_REST_MARGIN CTL_BY_PRECISION(1e-9, 1e-5)
+#define CTL_ERROR_SHARE CTL_REAL(0.4)   /* of a learned margin, that is the errors' own effect */
 #define CTL_MOST_MARGIN CTL_REAL(0.075) /* that it takes of a learned one */
 
 /* The weights that tie a variable to its last value where the cost at hand does not depend on it, as in the proximal
@@ -207,7 +208,8 @@ static ctl_real ctl_target_margin(const ctl_tracker *t, int row) {
 }
 
 /* Puts 0 strictly inside the limits about the target, and returns whether a hard one has given way. Such a limit is put
- * a margin beyond the target. A target may rest on a limit, and the regulator then has the least room.
+ * a margin beyond the target. A target may rest on a limit, and the regulator then has the least room, or off the
+ * model as much as errors move the signal by. Less would only rectify the noise.
  *
  * Where a limit on the state has given way, an input that the rule could not take off its limit is all that slows the
  * violation. It is held there, or the regulator would use it to hurry to the target. */
@@ -222,7 +224,7 @@ static int ctl_make_room(ctl_tracker *t) {
             gave_way |= i < CTL_HARD;
             passed |= on_state;
         } else if (on_state) {
-            room = CTL_REST_MARGIN * ctl_rule_spans[i];
+            room = ctl_max(CTL_REST_MARGIN * ctl_rule_spans[i], CTL_ERROR_SHARE * t->learned[i]);
         }
         t->low[i] = ctl_min(low, -room);
         t->high[i] = ctl_max(high, room);
