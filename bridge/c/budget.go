@@ -3,7 +3,6 @@ package c
 import (
 	"context"
 
-	"pwq/bridge/internal/trials"
 	"pwq/controller"
 	"pwq/model/simulate"
 )
@@ -12,43 +11,36 @@ import (
 const microcontroller = 1.0 / 200
 
 // configure gives the library's program this export's guard and budget.
-func (g *generator) configure(ctx context.Context) error {
+func (g *generator) configure() {
 	design := g.library.Design()
 	design.Light = g.Guard == Light
 	if g.MaxWork != 0 {
 		design.MaxWork, design.BoundsFirstStep = g.MaxWork, true
+	} else if g.fitsMicrocontroller() {
+		design.MaxWork, design.BoundsFirstStep = g.library.DefaultWork(microcontroller), true
 	}
 	g.program = controller.NewProgram(design)
-	if g.Single && g.Guard == Full && g.MaxWork == 0 && g.file.Problem.MaxWork == 0 && !g.libraryBudget {
-		return g.fitBudget(ctx, design)
-	}
-	return nil
 }
 
-// fitBudget lowers the budget to a microcontroller's, or as far towards that as leaves the loop on the model as good as it was.
-func (g *generator) fitBudget(ctx context.Context, design controller.Design) error {
-	runs, err := trials.Runs(ctx, g.file, g.library, checkedRuns, false)
-	if err != nil {
-		return err
+// fitsMicrocontroller reports whether the budget is left to the export, and is to be a microcontroller's.
+func (g *generator) fitsMicrocontroller() bool {
+	return g.Single && g.Guard == Full && g.MaxWork == 0 && g.file.Problem.MaxWork == 0 && !g.libraryBudget
+}
+
+// checkGuard holds the light guard or a smaller budget against the library. It returns the generator to go on with, which has
+// the library's budget where a microcontroller's is not seen to leave the loop as good as it was.
+func (g *generator) checkGuard(ctx context.Context) (*generator, error) {
+	if g.Guard == Off || g.Guard == Full && g.MaxWork == 0 && !g.fitsMicrocontroller() {
+		return g, nil
 	}
-	references, err := g.closeInGo(ctx, g.library, runs)
-	if err != nil {
-		return err
+	lost, err := g.compareWithLibrary(ctx)
+	if g.fitsMicrocontroller() && (err != nil || !lost.isSlight()) {
+		options := g.Options
+		options.libraryBudget = true
+		return newGenerator(g.file, options)
 	}
-	design.BoundsFirstStep = true
-	for speed := microcontroller; speed < 2; speed *= 6 {
-		design.MaxWork = g.library.DefaultWork(min(speed, 1))
-		program := controller.NewProgram(design)
-		results, err := g.closeInGo(ctx, program, runs)
-		if err != nil {
-			return err
-		}
-		if g.compare(results, references).isSlight() {
-			g.program = program
-			break
-		}
-	}
-	return nil
+	g.guardCheck = g.judgeGuard(lost, err)
+	return g, nil
 }
 
 // isSlight reports whether a default may cost that much.

@@ -72,18 +72,13 @@ func Generate(file *ctlfile.File, options Options) (*Export, error) {
 	if err != nil {
 		return nil, err
 	}
+	if g, err = g.checkGuard(ctx); err != nil {
+		return nil, err
+	}
 	if g.Single {
 		if g.precision, err = g.checkLoop(ctx); err != nil {
 			return nil, err
 		}
-	}
-	if g.Guard == Light || g.Guard == Full && slices.ContainsFunc(g.each(), func(each *generator) bool { return each.program.Design().BoundsFirstStep }) {
-		lost, err := g.compareWithLibrary(ctx)
-		if g.Guard == Full && g.MaxWork == 0 && err == nil && !lost.isSlight() { // in float the loop needs more plans than in Go
-			options.libraryBudget = true
-			return Generate(file, options)
-		}
-		g.guardCheck = g.judgeGuard(lost, err)
 	}
 	example, err := g.exampleTables()
 	if err != nil {
@@ -181,9 +176,7 @@ func (g *generator) build(reference controller.Source) (err error) {
 
 func (g *generator) addProgram(library *controller.Program) (err error) {
 	g.library = library
-	if err := g.configure(context.Background()); err != nil {
-		return err
-	}
+	g.configure()
 	g.loops = g.program
 	g.program.AddTables(&g.tables)
 	g.addCaps()
