@@ -45,7 +45,7 @@ def arguments() -> argparse.Namespace:
     add("--units", type=int, nargs="*", default=studies.UNITS, metavar="M", help="networks for --growth")
     add("--json", type=Path, default=BUILD / "bench.json", metavar="FILE", help="default: build/bench.json")
     add("--markdown", action="store_true", help="print the tables as Markdown")
-    add("--update", type=Path, metavar="PAGE", help="also put the tables in their marked places in PAGE")
+    add("--update", type=Path, metavar="PAGE", help="also renew the tables that PAGE has marked places for")
     options = parser.parse_args()
     for plant in options.plants:
         if plant not in NAMES:
@@ -180,9 +180,8 @@ def growth(options: argparse.Namespace, scratch: Path) -> Iterator[Table]:
 def update(page: Path, table: Table) -> None:
     opening, closing = f"<!-- table: {table.name} -->\n", "<!-- end -->"
     before, found, rest = page.read_text().partition(opening)
-    if not found or closing not in rest:
-        raise BenchError(f"{page} has no place marked for the table {table.name}")
-    page.write_text(f"{before}{opening}{table.render(markdown=True)}\n\n{rest[rest.index(closing) :]}")
+    if found:
+        page.write_text(f"{before}{opening}{table.render(markdown=True)}\n\n{rest[rest.index(closing) :]}")
 
 
 def main() -> None:

@@ -2,11 +2,11 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from statistics import geometric_mean
+from statistics import geometric_mean, median
 
 from compare import Entry
 
-MEAN = "geometric mean"
+MEAN = "geometric mean (median)"
 PEERS = {"DAQP": "daqp_faster", "shortest": "daqp_shortest"}
 
 
@@ -39,8 +39,9 @@ def percent(share: float | None) -> str:
 
 
 def ratio(entries: list[Entry], peer: str, ours: str = "pwq") -> str:
-    """The geometric mean of the peer's time over ours."""
-    return figure(geometric_mean(entry[f"{peer}_ns"] / entry[f"{ours}_ns"] for entry in entries))
+    """The peer's time over ours. For several plants it is the geometric mean, with the median in brackets."""
+    ratios = [entry[f"{peer}_ns"] / entry[f"{ours}_ns"] for entry in entries]
+    return figure(geometric_mean(ratios)) + (f" ({figure(median(ratios))})" if len(ratios) > 1 else "")
 
 
 def our_means(off: Entry, on: Entry) -> dict[str, str]:

@@ -24,7 +24,7 @@ func chooseHaven(ctx context.Context, patient *exact.Sampler, horizon int, effor
 		search.run(ctx)
 	}
 	holdModes(ctx, patient, search.paths, effort)
-	p.Haven.Everywhere = p.Forgets()
+	p.Haven.Everywhere = p.SettlesUnaided()
 }
 
 // holdModes adds the held modes to the haven. They bring no law, so the exact solver must have a plan wherever they let

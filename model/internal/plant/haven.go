@@ -43,7 +43,7 @@ func (p *Plant) StoredHaven() *Haven {
 // setHaven takes a stored haven, after SetSuccessor.
 func (p *Plant) setHaven(stored *Haven) error {
 	if stored == nil {
-		p.Haven.Everywhere = !p.Plain() && p.Forgets()
+		p.Haven.Everywhere = !p.Plain() && p.SettlesUnaided()
 		return nil
 	}
 	if stored.Everywhere && !p.recoverableEverywhere() {
@@ -86,10 +86,10 @@ func (p *Plant) onlyInputsLimited() bool {
 	return limits.Hard == limits.OnInputs
 }
 
-// Forgets reports whether only the inputs have hard limits, and every mode dies away within the longest plan. Then no
+// SettlesUnaided reports whether only the inputs have hard limits, and every mode dies away within the longest plan. Then no
 // run of poor moves leads far from where the exact solver has a plan. On a chain of integrators one would, although
 // every state is recoverable there too.
-func (p *Plant) Forgets() bool {
+func (p *Plant) SettlesUnaided() bool {
 	return p.onlyInputsLimited() && math.Pow(cmplx.Abs(matrix.Dominant(p.System.A)), float64(p.MaxHorizon)) <= 0.2
 }
 

@@ -123,7 +123,7 @@ func newTracking(source *problem.Problem) (*Plant, error) {
 	storeObserver(d.Plant, choices, o)
 	p := (&tracking{Starts: d.Starts, choices: choices, observer: o}).plant(d.system)
 	p.tracking.planForTheRange()
-	p.Warnings = slices.Concat(d.warnings, warnings, diagnose.Brinks(d.Finder), observer.UnseenOffsets(d.Plant, o.Model))
+	p.Warnings = slices.Concat(d.warnings, warnings, diagnose.TargetWithoutReserve(d.Finder), observer.UnseenOffsets(d.Plant, o.Model))
 	return p, p.CheckHorizon(source.MaxHorizon)
 }
 

@@ -17,9 +17,9 @@ import (
 // leastReserve is the share of the inputs' effect on an unstable mode that a target should leave for catching it.
 const leastReserve = 0.02
 
-// Brinks warns of a target at which the inputs can barely hold an unstable mode. A mode that swings is left out, since
+// TargetWithoutReserve warns of a target at which the inputs can barely hold an unstable mode. A mode that swings is left out, since
 // inputs that can push only one way still catch it.
-func Brinks(t *target.Finder) []string {
+func TargetWithoutReserve(t *target.Finder) []string {
 	low, high := t.SetpointRange()
 	for _, mode := range invariant.UnstableModes(&lq.System{A: t.A, B: t.B, R: matrix.Identity(t.NU)}) {
 		if imag(mode.Value) != 0 || real(mode.Value) < 0 {
@@ -37,7 +37,7 @@ func Brinks(t *target.Finder) []string {
 				}
 			}
 			if reserve(t, t.Find(slices.Concat(make([]float64, t.NU+t.ND), setpoint), 0), push) < leastReserve {
-				return []string{describeBrink(t, setpoint)}
+				return []string{describeLackOfReserve(t, setpoint)}
 			}
 		}
 	}
@@ -56,8 +56,8 @@ func reserve(t *target.Finder, found target.Target, push []float64) float64 {
 	return left / whole
 }
 
-func describeBrink(t *target.Finder, setpoint []float64) string {
-	const message = "the plant is unstable, and holding it at %s takes nearly all that the inputs can give, so a little noise or error in the model loses it there; %s, or widen the input limits"
+func describeLackOfReserve(t *target.Finder, setpoint []float64) string {
+	const message = "the plant is unstable, and holding it at %s takes nearly all that the inputs can give, so a sudden load there can lose it before the loop has learned a margin; %s, or widen the input limits"
 	if setpoint == nil {
 		return fmt.Sprintf(message, "the operating point", "move that point")
 	}
