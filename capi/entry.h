@@ -27,7 +27,7 @@ static inline int refuse_null(const char *name) { return process_fail(PWQ_ERROR_
 /* What one signal of a kind is called in a message. */
 static inline const char *noun(const struct facts *facts, int kind) {
     static const char *const nouns[KINDS] = {"measurement", "input", "state", "setpoint", "measured disturbance",
-                                             "scheduling parameter", "margin"};
+                                             "scheduling parameter", "margin", "moving limit"};
     return nouns[kind == PWQ_MEASUREMENTS && !facts->observed ? PWQ_STATES : kind];
 }
 

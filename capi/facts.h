@@ -4,7 +4,7 @@
 #include <stdbool.h>
 #include <stddef.h>
 
-enum { KINDS = 7 }; /* of signal, from PWQ_MEASUREMENTS on */
+enum { KINDS = 8 }; /* of signal, from PWQ_MEASUREMENTS on */
 
 /* What never changes about a loaded controller. Go fills it in. */
 struct facts {

@@ -8,16 +8,22 @@ type labels struct {
 	starts [][]label // by kind, in the order of pwq.h
 }
 
-type label struct{ name, unit int }
+type label struct {
+	name, unit int
+	steps      int // that are known ahead
+}
 
 func newLabels(p *problem.Problem, limited problem.Signals) (l labels) {
-	for _, signals := range []problem.Signals{
+	for kind, signals := range []problem.Signals{
 		p.Measurements(), {Names: p.Inputs, Units: p.InputUnits}, {Names: p.States, Units: p.StateUnits}, p.Setpoints(), p.Disturbances(),
-		p.Parameter(), limited,
+		p.Parameter(), limited, p.Limits(),
 	} {
 		var starts []label
 		for i, name := range signals.Names {
-			starts = append(starts, label{l.add(name), l.add(signals.Units[i])})
+			starts = append(starts, label{name: l.add(name), unit: l.add(signals.Units[i])})
+			if _, given := givenKind(kind); given && p.Previews(name) {
+				starts[i].steps = p.PreviewSteps()
+			}
 		}
 		l.starts = append(l.starts, starts)
 	}

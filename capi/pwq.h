@@ -45,6 +45,7 @@ extern "C" {
 #define PWQ_DISTURBANCES 4 /* those that are measured */
 #define PWQ_SCHEDULE 5     /* a schedule's one parameter, or none */
 #define PWQ_MARGINS 6      /* the signals with a hard limit */
+#define PWQ_LIMITS 7       /* those that move, in the order of limits.moving */
 
 typedef uint64_t pwq_handle; /* 0 is never valid */
 
@@ -68,7 +69,7 @@ PWQ_API int pwq_step_batch(pwq_handle h, size_t count, const double *x, size_t n
 PWQ_API int pwq_terminate(pwq_handle h);
 
 /* Forgets the estimate, the last inputs, the margins and the guard's plan. The options, the setpoint, the
- * disturbance, the schedule's parameter and the input limits stay. */
+ * disturbance, their preview, the schedule's parameter and the limits stay. */
 PWQ_API int pwq_reset(pwq_handle h);
 
 /* The numbers of measurements and inputs, the sample time, and the number of signals of one kind. These three
@@ -85,6 +86,17 @@ PWQ_API int pwq_unit(pwq_handle h, int kind, size_t index, const char **unit);
  * is clamped. Here and below, a vector of which the controller has no entries takes length 0, and may be NULL. */
 PWQ_API int pwq_set_setpoint(pwq_handle h, const double *r, size_t nr);
 PWQ_API int pwq_set_disturbance(pwq_handle h, const double *d, size_t nd);
+
+/* Gives the moving limits until they are changed. They are at first the file's. A value outside those, or a minimum above
+ * its maximum, is an error. */
+PWQ_API int pwq_set_limits(pwq_handle h, const double *values, size_t count);
+
+/* Gives PWQ_SETPOINTS, PWQ_DISTURBANCES or PWQ_LIMITS ahead of time, as count rows of width values. Row 0 is the present
+ * sample, each step moves on by a row, and the last row holds for ever. The three calls above give one row. */
+PWQ_API int pwq_set_preview(pwq_handle h, int kind, const double *rows, size_t count, size_t width);
+
+/* How many samples beyond the present one the controller takes of a signal: preview.steps, or 0. It ignores later rows. */
+PWQ_API int pwq_preview_steps(pwq_handle h, int kind, size_t index, size_t *steps);
 
 /* Gives a schedule's parameter until it is changed. It starts at the first point, and is clamped to the points' range.
  * For a controller without a schedule, this is an error. */

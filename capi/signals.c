@@ -20,20 +20,19 @@ int pwq_count(pwq_handle h, int kind, size_t *count) {
     return PWQ_OK;
 }
 
+static int check_index(const struct slot *slot, int kind, size_t index) {
+    if (!is_kind(kind)) return refuse_kind(kind);
+    if (index < slot->facts.counts[kind]) return PWQ_OK;
+    return process_fail(PWQ_ERROR_ARGUMENT, "there is no %s %llu: the controller has %llu, counted from 0",
+                        noun(&slot->facts, kind), (unsigned long long)index,
+                        (unsigned long long)slot->facts.counts[kind]);
+}
+
 static int get_label(pwq_handle h, int kind, size_t index, bool is_unit, const char **label) {
     struct slot *slot = slot_take(h);
     if (!slot) return slot_refuse(h);
-    int result = PWQ_OK;
-    if (!label)
-        result = refuse_null(is_unit ? "unit" : "name");
-    else if (!is_kind(kind))
-        result = refuse_kind(kind);
-    else if (index >= slot->facts.counts[kind])
-        result = process_fail(PWQ_ERROR_ARGUMENT, "there is no %s %llu: the controller has %llu, counted from 0",
-                              noun(&slot->facts, kind), (unsigned long long)index,
-                              (unsigned long long)slot->facts.counts[kind]);
-    else
-        IN_GO(*label = goLabel(slot->instance, kind, index, is_unit));
+    int result = label ? check_index(slot, kind, index) : refuse_null(is_unit ? "unit" : "name");
+    if (result == PWQ_OK) IN_GO(*label = goLabel(slot->instance, kind, index, is_unit));
     slot_release(slot, h);
     return result;
 }
@@ -76,6 +75,36 @@ int pwq_set_setpoint(pwq_handle h, const double *r, size_t nr) { return set_vect
 
 int pwq_set_disturbance(pwq_handle h, const double *d, size_t nd) {
     return set_vector(h, PWQ_DISTURBANCES, "d", d, nd);
+}
+
+static int set_rows(pwq_handle h, int kind, const char *name, const double *rows, size_t count, size_t width) {
+    struct slot *slot = slot_take(h);
+    if (!slot) return slot_refuse(h);
+    int result;
+    if (kind != PWQ_SETPOINTS && kind != PWQ_DISTURBANCES && kind != PWQ_LIMITS)
+        result = process_fail(PWQ_ERROR_ARGUMENT, "a preview is of PWQ_SETPOINTS, PWQ_DISTURBANCES or PWQ_LIMITS, not of kind %d", kind);
+    else if (count == 0)
+        result = process_fail(PWQ_ERROR_ARGUMENT, "count is 0, but a preview needs a row for the present sample");
+    else
+        result = check_vector(slot, kind, name, rows, width);
+    if (result == PWQ_OK && width > 0) IN_GO(result = goSetPreview(slot->instance, kind, (double *)rows, count, width));
+    slot_release(slot, h);
+    return result;
+}
+
+int pwq_set_limits(pwq_handle h, const double *values, size_t count) { return set_rows(h, PWQ_LIMITS, "values", values, 1, count); }
+
+int pwq_set_preview(pwq_handle h, int kind, const double *rows, size_t count, size_t width) {
+    return set_rows(h, kind, rows ? "a row" : "rows", rows, count, width);
+}
+
+int pwq_preview_steps(pwq_handle h, int kind, size_t index, size_t *steps) {
+    struct slot *slot = slot_take(h);
+    if (!slot) return slot_refuse(h);
+    int result = steps ? check_index(slot, kind, index) : refuse_null("steps");
+    if (result == PWQ_OK) IN_GO(*steps = goPreviewSteps(slot->instance, kind, index));
+    slot_release(slot, h);
+    return result;
 }
 
 int pwq_set_schedule(pwq_handle h, double value) {

@@ -8,9 +8,11 @@ import "C"
 
 import (
 	"math"
+	"slices"
 	"unsafe"
 
 	"pwq/controller"
+	"pwq/model/problem"
 )
 
 const kinds = C.KINDS
@@ -86,6 +88,31 @@ func goCollect(address unsafe.Pointer) (result C.int) {
 	defer in.rescue(&result)
 	in.collect()
 	return C.PWQ_OK
+}
+
+// givenKind translates a kind of pwq.h, if it can be known ahead.
+func givenKind(kind int) (controller.Kind, bool) {
+	i := slices.Index([]int{controller.Setpoints: C.PWQ_SETPOINTS, controller.Disturbances: C.PWQ_DISTURBANCES, controller.Limits: C.PWQ_LIMITS}, kind)
+	return controller.Kind(i), i >= 0
+}
+
+//export goSetPreview
+func goSetPreview(address unsafe.Pointer, kind C.int, rows *C.double, count, width C.size_t) (result C.int) {
+	in := (*instance)(address)
+	defer in.rescue(&result)
+	given, _ := givenKind(int(kind))
+	if err := in.running().SetPreview(given, doubles(rows, int(min(count, problem.MaxPreview+1)*width)), int(width)); err != nil {
+		return fail(C.PWQ_ERROR_ARGUMENT, "%v", err)
+	}
+	if kind == C.PWQ_SETPOINTS {
+		in.forgetSetpoint()
+	}
+	return C.PWQ_OK
+}
+
+//export goPreviewSteps
+func goPreviewSteps(address unsafe.Pointer, kind C.int, index C.size_t) C.size_t {
+	return C.size_t((*instance)(address).shared.labels.starts[kind][index].steps)
 }
 
 //export goGet

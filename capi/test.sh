@@ -6,6 +6,7 @@ trap 'rm -rf "$work"' EXIT
 controller=$(bash capi/test/design.sh examples/plants/double_integrator.toml)
 other=$(bash capi/test/design.sh capi/test/tanks.toml)
 oven=$(bash capi/test/design.sh capi/test/oven.toml)
+ovens=$(bash capi/test/design.sh capi/test/ovens.toml)
 strict=(-Wall -Wextra -Wpedantic -Wshadow -Werror)
 
 # compile NAME FOLDER_OF_THE_LIBRARY [FLAG...]
@@ -36,6 +37,8 @@ compile calls "$PWD/build/lib" -fsanitize=address,undefined -fno-sanitize-recove
 quietly "$work/calls" "$controller" "$other" "$work"
 compile signals "$PWD/build/lib" -fsanitize=address,undefined -fno-sanitize-recover=all
 quietly "$work/signals" "$controller" "$oven"
+compile preview "$PWD/build/lib" -fsanitize=address,undefined -fno-sanitize-recover=all
+quietly "$work/preview" "$ovens" "$oven"
 cc -std=c11 "${strict[@]}" -Ibuild/include capi/test/loading.c -o "$work/loading" -ldl
 quietly "$work/loading" "$controller" "$PWD/build/lib/libpwq.so"
 compile threads "$PWD/build/lib"

@@ -40,10 +40,11 @@ type Options struct {
 	// Worker returns the arguments with which this executable calls Work on a folder.
 	Worker func(folder string) []string
 
-	Interface                          string
-	Tolerance                          float64 // of the integrator, the plant's or ours; 0 for the default
-	Setpoints, Disturbances, Parameter simulate.Schedule
-	Progress                           func(done float64) // may be nil
+	Interface                                  string
+	Tolerance                                  float64 // of the integrator, the plant's or ours; 0 for the default
+	Setpoints, Disturbances, Limits, Parameter simulate.Schedule
+	NoPreview                                  bool
+	Progress                                   func(done float64) // may be nil
 }
 
 // Run closes the loop on the FMU at a path. If the run fails after its first tick, Run returns the error
@@ -86,7 +87,7 @@ func Run(ctx context.Context, file *ctlfile.File, path string, o Options) (*trac
 
 func planLoop(model *description.Model, file *ctlfile.File, margins int, o Options) (j *job, err error) {
 	p, f := file.Problem, &finder{model: model}
-	j = &job{Loop: &loopJob{NoGuard: o.NoGuard, Setpoints: o.Setpoints, Disturbances: o.Disturbances, Parameter: o.Parameter}}
+	j = &job{Loop: &loopJob{NoGuard: o.NoGuard, Setpoints: o.Setpoints, Disturbances: o.Disturbances, Limits: o.Limits, Parameter: o.Parameter, NoPreview: o.NoPreview}}
 	if j.Plant, err = f.setUp(o.Set, o.Interface); err != nil {
 		return nil, err
 	}
@@ -97,6 +98,7 @@ func planLoop(model *description.Model, file *ctlfile.File, margins int, o Optio
 	if j.Loop.Wiring = wire(f, p, o); f.err() != nil {
 		return nil, f.err()
 	}
+	j.Loop.Wiring.Limits = len(p.MovingLimits())
 	width := len(newRow(&j.Loop.Wiring).numbers) - j.Loop.Wiring.Gaps // the plant's signals alone bound the run
 	j.Loop.Wiring.Margins, j.Loop.HasExchange = margins, model.ModelExchange != nil
 	if j.Loop.Schedule, err = newSchedule(model, &j.Plant, p.SampleTime, width, o); err != nil {

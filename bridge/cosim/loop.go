@@ -20,12 +20,12 @@ import (
 
 // loopJob is a closed loop to run.
 type loopJob struct {
-	Controller                         []byte
-	NoGuard                            bool
-	Wiring                             wiring
-	Schedule                           schedule
-	Setpoints, Disturbances, Parameter simulate.Schedule
-	HasExchange                        bool
+	Controller                                 []byte
+	NoGuard, NoPreview                         bool
+	Wiring                                     wiring
+	Schedule                                   schedule
+	Setpoints, Disturbances, Limits, Parameter simulate.Schedule
+	HasExchange                                bool
 }
 
 // loop is a run of a loopJob.
@@ -39,10 +39,11 @@ type loop struct {
 	clock      clock
 	rows       *journal.Writer
 
-	restSetpoint, restDisturbance []float64 // before their schedules begin
-	measured                      []int     // the measurements' places in y, where there is an observer
-	measurement                   []float64
-	inputs                        []fmi.Setting
+	forecast        *simulate.Forecast
+	restDisturbance []float64 // before the schedules of the disturbances and the parameter begin
+	measured        []int     // the measurements' places in y, where there is an observer
+	measurement     []float64
+	inputs          []fmi.Setting
 }
 
 func (j *loopJob) run(ctx context.Context, instance *fmi.Instance, setup *drive.Setup, folder string) (err error) {
@@ -72,7 +73,8 @@ func (l *loop) loadController() error {
 	}
 	l.problem, l.controller = file.Problem, program.NewLoop()
 	l.controller.SetGuard(!l.NoGuard)
-	l.restSetpoint, l.restDisturbance = l.problem.Setpoints().Rest, l.problem.Conditions().Rest
+	l.forecast, l.restDisturbance = simulate.NewForecast(l.problem, l.Setpoints, l.Disturbances, l.Limits, !l.NoPreview), l.problem.Conditions().Rest
+	l.forecast.Rest[controller.Disturbances] = l.restDisturbance[:len(l.problem.Disturbances().Names)]
 	if l.measurement = l.x; l.Wiring.Estimates > 0 {
 		for _, index := range l.problem.Tracking.Observer.Measured {
 			l.measured = append(l.measured, slices.IndexFunc(l.Wiring.Outputs, func(o output) bool { return o.Index == index }))
@@ -194,15 +196,15 @@ func (l *loop) tick(time float64) error {
 	return l.plant.Apply(l.driven())
 }
 
-// followSchedules tells the controller its setpoints, measured disturbances and parameter. One that the plant makes itself
-// is read from it.
+// followSchedules tells the controller its setpoints, limits, measured disturbances and parameter. One that the plant makes itself
+// is read from it, and its preview is that reading plus the changes in its schedule.
 func (l *loop) followSchedules(time float64) (err error) {
-	if len(l.setpoint) > 0 {
-		copy(l.setpoint, l.Setpoints.At(time, l.restSetpoint))
-		l.controller.SetSetpoint(l.setpoint)
-	}
-	if len(l.d) == 0 {
-		return nil
+	setpoints, limits := l.forecast.Rows(controller.Setpoints, time), l.forecast.Rows(controller.Limits, time)
+	copy(l.setpoint, setpoints)
+	copy(l.limits, limits)
+	err = errors.Join(l.forecast.Tell(l.controller, controller.Setpoints, setpoints), l.forecast.Tell(l.controller, controller.Limits, limits))
+	if err != nil || len(l.d) == 0 {
+		return err
 	}
 	l.lookUp(time)
 	for i, p := range l.Wiring.Disturbances {
@@ -216,13 +218,15 @@ func (l *loop) followSchedules(time float64) (err error) {
 		}
 	}
 	measured := len(l.problem.Disturbances().Names)
-	if measured > 0 {
-		l.controller.SetDisturbance(l.d[:measured])
-	}
 	if measured < len(l.d) {
 		l.controller.SetSchedule(l.d[measured])
 	}
-	return nil
+	rows := l.forecast.Rows(controller.Disturbances, time)
+	for at := measured; at < len(rows); at++ {
+		rows[at] += l.d[at%measured] - rows[at%measured]
+	}
+	copy(rows, l.d[:measured])
+	return l.forecast.Tell(l.controller, controller.Disturbances, rows)
 }
 
 // lookUp writes the measured disturbances and the schedule's parameter that are given for a time.

@@ -20,13 +20,13 @@ import (
 type row struct {
 	numbers                                []float64
 	x, y, u, setpoint, target, d, estimate []float64
-	margins, gaps                          []float64
+	limits, margins, gaps                  []float64
 }
 
 func newRow(w *wiring) *row {
 	r, at := new(row), 1
-	parts := []*[]float64{&r.x, &r.y, &r.u, &r.setpoint, &r.target, &r.d, &r.estimate, &r.margins, &r.gaps}
-	sizes := []int{len(w.States), len(w.Outputs), len(w.Inputs), w.Setpoints, w.Setpoints, len(w.Disturbances), w.Estimates, w.Margins, w.Gaps}
+	parts := []*[]float64{&r.x, &r.y, &r.u, &r.setpoint, &r.target, &r.d, &r.estimate, &r.limits, &r.margins, &r.gaps}
+	sizes := []int{len(w.States), len(w.Outputs), len(w.Inputs), w.Setpoints, w.Setpoints, len(w.Disturbances), w.Estimates, w.Limits, w.Margins, w.Gaps}
 	width := 2
 	for _, size := range sizes {
 		width += size
@@ -80,7 +80,7 @@ func (r *row) readInto(t *trace.Trace, rows *io.SectionReader) error {
 		case nil:
 			t.Add(r.numbers[0], r.x, r.u, int(r.numbers[len(r.numbers)-1]))
 			t.Track(r.y, r.setpoint, r.target, r.d, r.estimate)
-			t.Watch(r.margins, r.gaps)
+			t.Watch(r.limits, r.margins, r.gaps)
 		case io.ErrUnexpectedEOF:
 			t.End(r.numbers[0], r.x)
 			t.Track(r.y, nil, nil, nil, nil)

@@ -18,7 +18,7 @@ type wiring struct {
 	Disturbances []port   // and last, a schedule's parameter
 	Outputs      []output // those that are recorded
 
-	Setpoints, Estimates, Margins, Gaps int // how many
+	Setpoints, Limits, Estimates, Margins, Gaps int // how many
 }
 
 // port is a plant variable, and the conversion from its unit to the controller's.

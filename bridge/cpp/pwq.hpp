@@ -36,6 +36,7 @@ enum class Signal {
     disturbances = PWQ_DISTURBANCES,
     schedule = PWQ_SCHEDULE,  // a schedule's one parameter, or none
     margins = PWQ_MARGINS,  // the signals with a hard limit
+    limits = PWQ_LIMITS,  // those that move
 };
 
 class Error : public std::runtime_error {
@@ -152,7 +153,7 @@ public:
         return result;
     }
 
-    // The setpoint, the measured disturbance, a schedule's parameter and the input limits hold until they are changed.
+    // The setpoint, the measured disturbance, a schedule's parameter and the limits hold until they are changed.
     template <class R = detail::List, detail::Readable<R> = 0>
     void set_setpoint(const R &r) {
         detail::check(pwq_set_setpoint(handle_, std::data(r), detail::length(r)));
@@ -161,6 +162,26 @@ public:
     template <class D = detail::List, detail::Readable<D> = 0>
     void set_disturbance(const D &d) {
         detail::check(pwq_set_disturbance(handle_, std::data(d), detail::length(d)));
+    }
+
+    template <class L = detail::List, detail::Readable<L> = 0>
+    void set_limits(const L &values) {
+        detail::check(pwq_set_limits(handle_, std::data(values), detail::length(values)));
+    }
+
+    // Gives setpoints, disturbances or limits ahead of time: the values of one sample after another, from the present one on.
+    template <class R = detail::List, detail::Readable<R> = 0>
+    void set_preview(Signal kind, const R &rows) {
+        const std::size_t width = count_of(kind), length = detail::length(rows), count = width ? length / width : 1;
+        if (count * width != length) throw Error(PWQ_ERROR_ARGUMENT, "rows must hold one value of each signal for each sample");
+        detail::check(pwq_set_preview(handle_, static_cast<int>(kind), std::data(rows), count, width));
+    }
+
+    // How many samples beyond the present one the controller takes of a signal.
+    std::size_t preview_steps(Signal kind, std::size_t index = 0) {
+        std::size_t steps;
+        detail::check(pwq_preview_steps(handle_, static_cast<int>(kind), index, &steps));
+        return steps;
     }
 
     void set_schedule(double value) { detail::check(pwq_set_schedule(handle_, value)); }

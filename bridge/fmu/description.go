@@ -126,6 +126,9 @@ func (m *model) modelVariables() *element {
 		values := []string{"unit", v.Unit, "min", v.Min, "max", v.Max, "start", v.Start}
 		if m.Version == 2 {
 			list.add(newElement("ScalarVariable", role...).add(newElement(v.Type, values...)))
+		} else if v.Length > 0 {
+			values[len(values)-1] = v.Start + strings.Repeat(" "+v.Start, v.Length-1)
+			list.add(newElement(fmi3Types[v.Type], slices.Concat(role, values)...).add(newElement("Dimension", "start", fmt.Sprint(v.Length))))
 		} else {
 			list.add(newElement(fmi3Types[v.Type], slices.Concat(role, values)...))
 		}

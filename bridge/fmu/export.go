@@ -103,8 +103,8 @@ func token(controller []byte, version int) string {
 func (m *model) manifest(resources map[string][]byte) []byte {
 	var counts, starts []byte
 	for _, g := range m.groups {
-		counts = fmt.Appendf(counts, " %016x", len(g.Rest))
-		for _, value := range g.Rest {
+		counts = fmt.Appendf(counts, " %016x", len(m.starts(g)))
+		for _, value := range m.starts(g) {
 			starts = fmt.Appendf(starts, " %016x", math.Float64bits(value))
 		}
 	}

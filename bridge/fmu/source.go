@@ -69,7 +69,7 @@ func (m *model) unitText(controller *builtin.Controller, included []string) ([]b
 	var counts []int
 	var starts []float64
 	for _, g := range m.groups {
-		counts, starts = append(counts, len(g.Rest)), append(starts, g.Rest...)
+		counts, starts = append(counts, len(m.starts(g))), append(starts, m.starts(g)...)
 	}
 	var text bytes.Buffer
 	err = layout.Execute(&text, map[string]any{

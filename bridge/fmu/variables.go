@@ -9,12 +9,13 @@ import (
 	"pwq/model/problem"
 )
 
-// variable is a scalar of the FMU. An empty field is left out.
+// variable is a scalar of the FMU or, in FMI 3, an array. An empty field is left out.
 type variable struct {
 	Name, Description      string
 	Causality, Variability string
 	Type                   string // in FMI 2's words
 	Unit, Min, Max, Start  string
+	Length                 int // of an array
 	reference              int
 	latched                bool // an event reads the value that it had before
 }
@@ -26,6 +27,28 @@ type group struct {
 	causality           string    // empty where the values are the shim's own
 	min, max            []float64 // nil where there are none
 }
+
+// lengthOf returns how many values a signal of a group has: more than one for a preview.
+func (m *model) lengthOf(g group, i int) int {
+	if p := m.file.Problem; g.canBeKnown() && p.Previews(g.Names[i]) {
+		return p.PreviewSteps() + 1
+	}
+	return 1
+}
+
+func (g group) canBeKnown() bool {
+	return slices.Contains([]string{aboutSetpoint, aboutDisturbance, aboutLimit}, g.description)
+}
+
+// starts returns a group's values, as the shim holds them.
+func (m *model) starts(g group) (values []float64) {
+	for i, rest := range g.Rest {
+		values = append(values, slices.Repeat([]float64{rest}, m.lengthOf(g, i))...)
+	}
+	return values
+}
+
+const aboutSetpoint, aboutDisturbance, aboutLimit = "Setpoint of a tracked output", "Measured disturbance", "Moving limit"
 
 const appliedSuffix, startSuffix = "_applied", "_start"
 
@@ -57,8 +80,8 @@ func groupsOf(p *problem.Problem, limited problem.Signals) []group {
 	return []group{
 		measured,
 		{inputs, "", "Input for the plant, held between ticks", "output", p.UMin, p.UMax},
-		{p.Setpoints(), "_setpoint", "Setpoint of a tracked output", "input", nil, nil},
-		{p.Disturbances(), "", "Measured disturbance", "input", nil, nil},
+		{p.Setpoints(), "_setpoint", aboutSetpoint, "input", nil, nil},
+		{p.Disturbances(), "", aboutDisturbance, "input", nil, nil},
 		{p.Setpoints(), "_target", "Setpoint really aimed at: the nearest that the limits allow", "output", nil, nil},
 		{estimated, "_estimate", "Estimated state of the plant at the last tick", "output", nil, nil},
 		{limit(p.UMin), "_min", "Lower limit of the input, which may be raised during a run", "parameter", p.UMin, p.UMax},
@@ -67,6 +90,7 @@ func groupsOf(p *problem.Problem, limited problem.Signals) []group {
 		{Signals: applied},
 		{inputs, startSuffix, "Input for the plant during initialisation", "parameter", p.UMin, p.UMax},
 		{p.Parameter(), "", "Parameter of the schedule, which is clamped to the range of its points", "input", nil, nil},
+		{p.Limits(), "", aboutLimit, "input", nil, nil},
 		{differences(limited), "_margin", "How far the loop stays inside the signal's limits, as of the last tick", "local", nil, nil},
 		{sensors, "_gap", "Ticks in a row at which the reading was left out", "local", nil, nil},
 	}
@@ -144,15 +168,39 @@ func (m *model) declareGroups(groups []group, reference int) int {
 			if v.Variability != "discrete" {
 				v.Start = number(g.Rest[i])
 			}
-			if g.suffix == "" {
+			switch p := m.file.Problem; {
+			case g.suffix == "":
 				m.variables = append(m.variables, v)
-			} else if g.suffix != "_estimate" || !m.file.Problem.Realised() {
+			case g.suffix == "_estimate" && p.Realised():
+			case v.Causality == "parameter" && slices.Contains(p.Limits().Names, v.Name): // an input has taken its place
+			default:
 				m.declareOwn(reference, v)
 			}
-			reference++
+			length := m.lengthOf(g, i)
+			if reference += length; length > 1 {
+				m.makeArray(length)
+			}
 		}
 	}
 	return reference
+}
+
+// makeArray gives the last variable a value for each sample. FMI 2 has no arrays, and gets a scalar for each.
+func (m *model) makeArray(length int) {
+	last := len(m.variables) - 1
+	v := m.variables[last]
+	if m.variables = m.variables[:last]; m.Version == 3 {
+		v.Length, v.Description = length, v.Description+", at this tick and the next ones"
+		m.variables = append(m.variables, v)
+		return
+	}
+	for k := range length {
+		scalar := v
+		if scalar.Name = fmt.Sprintf("%s[%d]", v.Name, k+1); k > 0 {
+			scalar.Description += fmt.Sprintf(", at this tick + %d", k)
+		}
+		m.declareOwn(v.reference+k, scalar)
+	}
 }
 
 // declareOwn adds a variable whose name is the FMU's own, and gives way to a name of the problem.

@@ -34,11 +34,11 @@ type block struct {
 	Example bundle.Example
 	Own     map[string]string // the identifier for each yielding name
 
-	Measurements, Setpoints, Disturbances, Parameter []signal // the block's inputs
-	Inputs, Targets, EstimatePorts                   []signal // its outputs
-	Estimates                                        []signal
-	Margins                                          int
-	MarginNames                                      string // a string literal
+	Measurements, Setpoints, Disturbances, Limits, Parameter []signal // the block's inputs
+	Inputs, Targets, EstimatePorts                           []signal // its outputs
+	Estimates                                                []signal
+	Margins                                                  int
+	MarginNames                                              string // a string literal
 
 	Tracking    bool
 	Feedthrough bool    // some measurement has a D term
@@ -49,10 +49,37 @@ type block struct {
 type signal struct {
 	Name        string // an identifier
 	Index       int    // from 1
+	Length      int    // of an array for a preview; 0 for a scalar
 	Unit        string // a modifier, or empty
 	Description string // a string literal
 	Extent      string // its place on the icon
 	Follows     bool   // the new move at once, so it is read only as it was just before the sample
+}
+
+// fed is a kind of signal that the example feeds to the block.
+type fed struct {
+	Letter  string
+	Signals []signal
+	Changes []bundle.Change
+}
+
+// Fed returns the kinds that the problem has.
+func (b *block) Fed() []fed {
+	all := []fed{{"r", b.Setpoints, b.Example.Setpoints}, {"d", b.Disturbances, b.Example.Disturbances}, {"l", b.Limits, b.Example.Limits}}
+	return slices.DeleteFunc(all, func(f fed) bool { return len(f.Signals) == 0 })
+}
+
+// previewed makes arrays of the connectors whose signals are known ahead.
+func (b *block) previewed() {
+	p := b.File.Problem
+	for kind, list := range [...][]signal{b.Setpoints, b.Disturbances, b.Limits} {
+		for i, name := range p.Given()[kind].Names {
+			if s := &list[i]; p.Previews(name) {
+				s.Length, s.Unit = p.PreviewSteps()+1, strings.Replace(s.Unit, "(", "(each ", 1)
+				s.Description = strings.TrimSuffix(s.Description, `"`) + `, at this sample and the next ones"`
+			}
+		}
+	}
 }
 
 // delay is a shift register that takes in the input, as it was until then, a fraction of a sample after each
@@ -69,6 +96,9 @@ func newBlock(title string, file *ctlfile.File) (*block, error) {
 		return nil, err
 	}
 	p, names := file.Problem, bundle.Reserve(reserved)
+	if p.PreviewSteps() > 0 {
+		names = bundle.Reserve(reserved + " fill transpose")
+	}
 	b := &block{
 		Name: bundle.Reserve(reserved).Claim(title, "Package"), Glue: "pwq_modelica", File: file, Example: example,
 		Own: map[string]string{}, Tracking: p.Tracking != nil,
@@ -78,6 +108,8 @@ func newBlock(title string, file *ctlfile.File) (*block, error) {
 	b.Disturbances = signals(names, p.Disturbances(), "d", "")
 	b.Parameter = signals(names, p.Parameter(), "p", "")
 	b.Setpoints = signals(names, p.Setpoints(), "y", "setpoint")
+	b.Limits = signals(names, p.Limits(), "limit", "")
+	b.previewed()
 	b.Targets = signals(names, p.Setpoints(), "y", "target")
 	if b.Tracking && p.Tracking.Observer != nil {
 		b.Estimates = signals(names, problem.Signals{Names: p.States, Units: p.StateUnits}, "x", "estimate")
@@ -93,7 +125,7 @@ func newBlock(title string, file *ctlfile.File) (*block, error) {
 		return nil, err
 	}
 	b.Margins, b.MarginNames = len(limited.Names), description("How far the loop stays inside the limits of "+strings.Join(limited.Names, ", "))
-	spread(-120, b.Measurements, b.Setpoints, b.Disturbances, b.Parameter)
+	spread(-120, b.Measurements, b.Setpoints, b.Disturbances, b.Limits, b.Parameter)
 	spread(100, b.Inputs, b.Targets, b.EstimatePorts)
 
 	for i, row := range example.D {

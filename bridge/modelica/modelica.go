@@ -23,6 +23,8 @@ var templates = template.Must(template.New("").Funcs(template.FuncMap{
 	"vector":     vector,
 	"matrix":     matrix,
 	"connectors": connectors,
+	"length":     length,
+	"rows":       rows,
 	"schedule":   schedule,
 	"promise":    verdict.Promise,
 	"concat":     slices.Concat[[]signal],

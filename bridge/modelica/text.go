@@ -1,6 +1,7 @@
 package modelica
 
 import (
+	"fmt"
 	"regexp"
 	"strings"
 
@@ -48,11 +49,32 @@ func connectors(owner string, signals []signal) string {
 	return "{" + bundle.Join(signals, func(s signal) string { return owner + s.Name }, ", ") + "}"
 }
 
-// schedule returns an expression of time.
-func schedule(changes []bundle.Change) string {
+// length returns that of the connectors that are arrays, or 0 if none is.
+func length(signals []signal) (most int) {
+	for _, s := range signals {
+		most = max(most, s.Length)
+	}
+	return most
+}
+
+// rows returns the connectors as a matrix with a row for each sample.
+func rows(signals []signal) string {
+	if length(signals) == 0 {
+		return "{" + connectors("", signals) + "}"
+	}
+	return "transpose({" + bundle.Join(signals, func(s signal) string {
+		if s.Length == 0 {
+			return fmt.Sprintf("fill(%s, %d)", s.Name, length(signals))
+		}
+		return s.Name
+	}, ", ") + "})"
+}
+
+// schedule returns the values at a time.
+func schedule(time string, changes []bundle.Change) string {
 	text := ""
 	for i, next := range changes[1:] {
-		text += "if time < " + number(next.Time) + " then " + vector(changes[i].Values) + "\n      else"
+		text += "if " + time + " < " + number(next.Time) + " then " + vector(changes[i].Values) + "\n      else"
 	}
 	if text != "" {
 		text += " "

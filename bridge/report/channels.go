@@ -1,6 +1,7 @@
 package report
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 	"slices"
@@ -17,6 +18,7 @@ type channel struct {
 	input                      bool
 	setpoint, target, estimate curve
 	margin                     curve
+	stem                       string // of the names of its moving limits, if that is not its own name
 }
 
 func statesOf(t *trace.Trace) [][]float64       { return t.X }
@@ -25,6 +27,7 @@ func outputsOf(t *trace.Trace) [][]float64      { return t.Y }
 func setpointsOf(t *trace.Trace) [][]float64    { return t.R }
 func targetsOf(t *trace.Trace) [][]float64      { return t.Target }
 func disturbancesOf(t *trace.Trace) [][]float64 { return t.D }
+func limitsOf(t *trace.Trace) [][]float64       { return t.L }
 func estimateOf(t *trace.Trace) [][]float64     { return t.Estimate }
 
 // channels returns up to so many of each kind, and whether that is all. What goes out of the plant and into it comes first.
@@ -147,13 +150,22 @@ func (r Run) inputChannels() (all []channel) {
 func (r Run) inputRowChannels() (all []channel) {
 	p, drawn := r.Problem, r.inputRows().inPlanes()
 	for i, row := range p.G {
-		if slices.Contains(drawn, i) {
-			continue
+		c := channel{Signal: trace.Signal{Name: fmt.Sprintf("G u, row %d", i+1), Min: p.GMin[i], Max: p.GMax[i]}, input: true, stem: fmt.Sprint("g", i+1)}
+		c.curve, c.margin = along(inputsOf, func(u []float64) float64 { return floats.Dot(row, u) }).held(), r.margin(c.stem)
+		if moving := r.moving(c); !slices.Contains(drawn, i) || moving[0].values != nil || moving[1].values != nil {
+			all = append(all, c)
 		}
-		signal := trace.Signal{Name: fmt.Sprintf("G u, row %d", i+1), Min: p.GMin[i], Max: p.GMax[i]}
-		all = append(all, channel{Signal: signal, curve: along(inputsOf, func(u []float64) float64 { return floats.Dot(row, u) }).held(), input: true, margin: r.margin(fmt.Sprint("g", i+1))})
 	}
 	return all
+}
+
+// moving returns a channel's lower and upper limit, where they move. Those of an input are held, as it is.
+func (r Run) moving(c channel) (limits [2]curve) {
+	for side, suffix := range [...]string{"_min", "_max"} {
+		limits[side] = entry(limitsOf, trace.Index(r.Trace.Limits, cmp.Or(c.stem, c.Name)+suffix))
+		limits[side].stairs = c.input
+	}
+	return limits
 }
 
 // rateChannels shows the change in one sample of each input whose rate is limited, from the second step on.

@@ -1,7 +1,6 @@
 package report
 
 import (
-	"math"
 	"slices"
 
 	"pwq/bridge/internal/trace"
@@ -26,13 +25,21 @@ func (r Run) rowMargin(name string) curve {
 }
 
 // drawMargin shades the band inside one of a channel's hard limits, if the loop has ever kept one.
-func (r Run) drawMargin(panel *chart.Panel, c channel, limit float64) {
-	band := c.margin.line(r.Trace, panel.X)
-	if c.Soft || len(band) == 0 || slices.Max(heights(band)) == 0 {
+func (r Run) drawMargin(panel *chart.Panel, c channel, side int, limit []chart.Point) {
+	margins, moving := c.margin.of(r.Trace), r.moving(c)[side].of(r.Trace)
+	if c.Soft || limit == nil || len(margins) == 0 || slices.Max(margins) == 0 {
 		return
 	}
-	for i := range band {
-		band[i][1] = limit + math.Copysign(band[i][1], (c.Min-limit)+(c.Max-limit))
+	for k, margin := range margins {
+		if margins[k] = float64(1-2*side) * margin; moving != nil {
+			margins[k] += moving[k]
+		} else {
+			margins[k] += limit[0][1]
+		}
 	}
-	panel.Outline(marginStyle, append(band, chart.Point{band[len(band)-1][0], limit}, chart.Point{band[0][0], limit})...)
+	band := curve{func(*trace.Trace) []float64 { return margins }, moving == nil || c.input}.line(r.Trace, panel.X)
+	for _, point := range slices.Backward(limit) {
+		band = append(band, point)
+	}
+	panel.Outline(marginStyle, band...)
 }

@@ -84,20 +84,22 @@ func (r Run) panel(c channel, time chart.Axis) *chart.Panel {
 	if setpoint != nil {
 		margin /= 3 // small misses matter here
 	}
-	var near []float64
-	for _, limit := range []float64{c.Min, c.Max} {
-		switch {
+	var near [2][]chart.Point
+	for side, limit := range [...]float64{c.Min, c.Max} {
+		switch moving := r.moving(c)[side].line(r.Trace, time); {
+		case moving != nil:
+			near[side] = moving
 		case math.IsInf(limit, 0):
 		case span.Min-margin <= limit && limit <= span.Max+margin:
-			near = append(near, limit)
+			near[side] = []chart.Point{{time.Min, limit}, {time.Max, limit}}
 		default:
 			panel.Remark = " (limits " + interval(c.Min, c.Max) + ")"
 		}
 	}
-	panel.Y = chart.Around("", append(values, near...)...)
+	panel.Y = chart.Around("", append(values, heights(near[:]...)...)...)
 
-	for _, limit := range near {
-		r.drawMargin(panel, c, limit)
+	for side, limit := range near {
+		r.drawMargin(panel, c, side, limit)
 	}
 	panel.Add(optimalStyle(r.OptimumName), optimal...)
 	panel.Add(targetStyle, target...)
@@ -109,7 +111,7 @@ func (r Run) panel(c channel, time chart.Axis) *chart.Panel {
 		style = softLimitStyle
 	}
 	for _, limit := range near {
-		panel.Add(style, chart.Point{time.Min, limit}, chart.Point{time.Max, limit})
+		panel.Add(style, limit...)
 	}
 	if c.input {
 		for _, status := range slices.Sorted(maps.Keys(statusStyles)) {

@@ -7,11 +7,14 @@ trap 'rm -rf "$work"' EXIT
 tanks=$(bash capi/test/design.sh capi/test/tanks.toml)
 integrator=$(bash capi/test/design.sh examples/plants/double_integrator.toml)
 kiln=$(bash capi/test/design.sh capi/test/kiln.toml)
+ovens=$(bash capi/test/design.sh capi/test/ovens.toml)
 export EXPORT="$work/it's a földer" EXPECTED=$work
 pwq export simulink "$tanks" -o "$EXPORT" --name tanks
 pwq export simulink "$integrator" -o "$EXPORT" --name integrator >/dev/null
 pwq export simulink "$kiln" -o "$EXPORT" --name kiln >/dev/null
 pwq export simulink "$kiln" -o "$EXPORT" --name oven --source
+pwq export simulink "$ovens" -o "$EXPORT" --name ovens >/dev/null
+pwq simulate "$ovens" --json >"$EXPECTED/ovens.json"
 pwq simulate "$tanks" --json >"$EXPECTED/tanks.json"
 pwq simulate "$kiln" --json >"$EXPECTED/kiln.json"
 grep -q "The Go Authors" "$EXPORT/lib/licenses.txt"

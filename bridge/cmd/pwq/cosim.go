@@ -100,7 +100,7 @@ func (c *cosimulation) run(cmd *cobra.Command, controllerPath, plantPath string)
 	if c.options.Setpoints, c.options.Disturbances, err = c.signals.schedules(cmd, c.problem); err != nil {
 		return err
 	}
-	c.options.Parameter = c.signals.parameter
+	c.options.Parameter, c.options.Limits, c.options.NoPreview = c.signals.parameter, c.signals.limits, c.signals.noPreview
 	if err := c.plot.check(cmd, controllerPath, plantPath, c.signals.file); err != nil {
 		return err
 	}
@@ -118,7 +118,7 @@ func (c *cosimulation) run(cmd *cobra.Command, controllerPath, plantPath string)
 	if stop(); c.trace == nil {
 		return err
 	}
-	if err == nil && (cmd.Flags().Changed("setpoint") || cmd.Flags().Changed("schedule") || cmd.Flags().Changed("signals")) {
+	if err == nil && (cmd.Flags().Changed("setpoint") || cmd.Flags().Changed("limits") || cmd.Flags().Changed("schedule") || cmd.Flags().Changed("signals")) {
 		warnOfLateChange(cmd, c.lastChange(), len(c.trace.U), c.options.Start, c.problem.SampleTime)
 	}
 	c.limits, c.hidden = c.trace.Violations(file)
@@ -127,7 +127,7 @@ func (c *cosimulation) run(cmd *cobra.Command, controllerPath, plantPath string)
 
 // lastChange returns the last tick at which a schedule changes.
 func (c *cosimulation) lastChange() int {
-	changes := slices.Concat(c.options.Setpoints, c.options.Disturbances, c.options.Parameter)
+	changes := slices.Concat(c.options.Setpoints, c.options.Disturbances, c.options.Limits, c.options.Parameter)
 	for i := range changes {
 		changes[i].Time -= c.options.Start
 	}

@@ -77,7 +77,7 @@ func (s *simulation) compare(ctx context.Context) (run report.Run, err error) {
 }
 
 // writeCosimulation puts the plant's run, even one that failed, beside the optimum of the controller's own
-// model from the same first state, with the same setpoints and disturbances.
+// model from the same first state, with the same setpoints, disturbances and limits.
 func (p *plotFlag) writeCosimulation(ctx context.Context, c *cosimulation, file *ctlfile.File) error {
 	if ctx.Err() != nil {
 		return nil
@@ -85,14 +85,14 @@ func (p *plotFlag) writeCosimulation(ctx context.Context, c *cosimulation, file 
 	return p.write(ctx, func(ctx context.Context) (run report.Run, err error) {
 		run = report.Run{Problem: file.Problem, Trace: c.trace, TraceName: policyName(c.options.NoGuard), OptimumName: "optimum on the linear model"}
 		if len(c.trace.U) > 0 {
-			run.Optimum, err = replayOptimally(ctx, file, c.trace)
+			run.Optimum, err = replayOptimally(ctx, file, c.trace, c.options.NoPreview)
 		}
 		return run, err
 	})
 }
 
 // replayOptimally starts at the first estimate where the state is hidden. It returns nil where the start has no optimum.
-func replayOptimally(ctx context.Context, file *ctlfile.File, t *trace.Trace) (*trace.Trace, error) {
+func replayOptimally(ctx context.Context, file *ctlfile.File, t *trace.Trace, noPreview bool) (*trace.Trace, error) {
 	p := file.Problem
 	schedule := func(series [][]float64) (changes simulate.Schedule) {
 		for k, values := range series {
@@ -111,6 +111,7 @@ func replayOptimally(ctx context.Context, file *ctlfile.File, t *trace.Trace) (*
 	}
 	disturbances, parameter := t.Conditions()
 	options := simulate.Options{X0: start, Steps: len(t.U), Setpoints: schedule(t.R), Measured: schedule(disturbances), Parameter: schedule(parameter), SkipCost: true}
+	options.Limits, options.NoPreview = schedule(t.L), noPreview
 	result, err := simulate.RunRival(ctx, file, "mpc", options)
 	if err != nil || !hasPlan(result) {
 		return nil, err

@@ -36,6 +36,7 @@ type runKeys struct {
 	Setpoint    []jsonVector   `json:"setpoint,omitempty"`
 	Target      []jsonVector   `json:"target,omitempty"`
 	Disturbance []jsonVector   `json:"disturbance,omitempty"`
+	Limits      []jsonVector   `json:"limits,omitempty"`
 	Schedule    jsonVector     `json:"schedule,omitempty"`
 	Estimate    []jsonVector   `json:"estimate,omitempty"`
 	Responses   []responseKeys `json:"step_responses,omitempty"`
@@ -71,8 +72,8 @@ func runObject(t *trace.Trace) runKeys {
 		Settled: outcome == trace.Settled, Outcome: outcome,
 		Time: t.Time, X: jsonRows(t.X), U: jsonRows(t.U), Status: append([]int{}, t.Status...),
 		Y: jsonRows(t.Y), Setpoint: jsonRows(t.R), Target: jsonRows(t.Target), Disturbance: jsonRows(disturbances), Estimate: jsonRows(t.Estimate),
-		Schedule: slices.Concat(parameter...),
-		Limited:  t.Limited.Names, Margins: jsonRows(t.Margins), Gaps: jsonRows(t.Gaps),
+		Schedule: slices.Concat(parameter...), Limits: jsonRows(t.L),
+		Limited: t.Limited.Names, Margins: jsonRows(t.Margins), Gaps: jsonRows(t.Gaps),
 	}
 	for _, r := range t.Responses() {
 		keys.Responses = append(keys.Responses, responseKeys{

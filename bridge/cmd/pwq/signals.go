@@ -12,11 +12,11 @@ import (
 	"pwq/model/simulate"
 )
 
-// signalFlags are --setpoint, --schedule and --signals.
+// signalFlags are --setpoint, --limits, --schedule, --signals and --no-preview.
 type signalFlags struct {
-	setpoints, schedule []string
-	file                string
-	noPreview           bool
+	setpoints, moving, schedule []string
+	file                        string
+	noPreview                   bool
 
 	parameter, limits simulate.Schedule // what schedules has found for a schedule's parameter and for the moving limits
 }
@@ -24,6 +24,7 @@ type signalFlags struct {
 func (f *signalFlags) addFlags(cmd *cobra.Command) {
 	flags := cmd.Flags()
 	flags.StringArrayVar(&f.setpoints, "setpoint", nil, "change the setpoints at a time, given as `SECONDS:VECTOR`; may be repeated (default: the problem's schedule)")
+	flags.StringArrayVar(&f.moving, "limits", nil, "change the moving limits at a time, given as `SECONDS:VECTOR`; may be repeated (default: the problem's schedule)")
 	flags.StringArrayVar(&f.schedule, "schedule", nil, "change the schedule's parameter at a time, given as `SECONDS:VALUE`; may be repeated (default: the first point)")
 	flags.StringVar(&f.file, "signals", "", "take setpoints, measured disturbances, moving limits and the schedule's parameter from this CSV `FILE`, by name, with a time column")
 	flags.BoolVar(&f.noPreview, "no-preview", false, "tell the controller the present sample alone, to compare")
@@ -54,14 +55,34 @@ func (f *signalFlags) schedules(cmd *cobra.Command, p *problem.Problem) (setpoin
 		}
 	}
 	setpoints, disturbances = simulate.Schedules(p, setpoints, disturbances)
-	if f.limits == nil && p.Tracking != nil {
-		f.limits = p.Tracking.LimitSchedule
+	if err := f.readLimits(p); err != nil {
+		return nil, nil, err
 	}
 	if f.noPreview && p.PreviewSteps() == 0 {
 		warn(cmd, "--no-preview has no effect, since this problem has no [preview] table")
 	}
 	warn(cmd, clampWarnings(p, setpoints)...)
 	return setpoints, disturbances, f.readParameter(cmd, p)
+}
+
+func (f *signalFlags) readLimits(p *problem.Problem) (err error) {
+	switch {
+	case f.moving == nil && f.limits == nil && p.Tracking != nil:
+		f.limits = p.Tracking.LimitSchedule
+	case f.moving == nil:
+	case p.MovingLimits() == nil:
+		return usageErrorf("--limits: this problem has no limits.moving, so it takes none")
+	case f.limits != nil:
+		return usageErrorf("--limits and %s both give limits; use one of them", f.file)
+	default:
+		f.limits, err = parseSchedule("limits", f.moving, p.Limits().Names)
+		for _, change := range f.limits {
+			if err := p.CheckLimits(change.Values); err != nil {
+				return usageErrorf("--limits: at the time %g, %v", change.Time, err)
+			}
+		}
+	}
+	return err
 }
 
 func (f *signalFlags) readParameter(cmd *cobra.Command, p *problem.Problem) (err error) {

@@ -248,7 +248,7 @@ func (s *simulation) readSteps(cmd *cobra.Command) error {
 	for _, push := range o.Pushes {
 		lastPush = max(lastPush, push.Step)
 	}
-	added := flags.Changed("setpoint") || flags.Changed("signals") || flags.Changed("measured") || flags.Changed("schedule") || flags.Changed("load") || flags.Changed("missing")
+	added := flags.Changed("setpoint") || flags.Changed("signals") || flags.Changed("measured") || flags.Changed("limits") || flags.Changed("schedule") || flags.Changed("load") || flags.Changed("missing")
 	switch given, last := flags.Changed("steps"), o.LastChange(p.SampleTime); {
 	case given && lastPush >= s.steps:
 		return usageErrorf("--push: step %d is past the end of a run of %s", lastPush, counted(s.steps, "step"))

@@ -270,6 +270,23 @@ def test_a_change_that_the_run_does_not_meet(cosim, zoo, designed, time, warned)
     assert ("the last change, at 2 s, has no effect" in cosim.stderr) == warned
 
 
+def test_a_preview_and_a_moving_limit(cosim, zoo, designed, tmp_path):
+    problem = designed(
+        MOTOR.replace("[limits]\n", '[limits]\nmoving = ["voltage_max"]\n') + "[preview]\nsteps = 8\n"
+    )
+    plot, moves = tmp_path / "run.svg", []
+    for flags in (["--limits=2:0.6"], ["--limits=2:0.6", "--no-preview"]):
+        cosim(zoo("motor", 2), *flags, "--plot", plot, problem=problem)
+        rows, expected = (
+            columns(cosim),
+            json.loads(run(PWQ, "simulate", problem, *flags, "--steps=80", "--json")),
+        )
+        assert rows["voltage"] == pytest.approx(np.ravel(expected["u"]), abs=1e-4)
+        assert list(rows["voltage_max"][19:21]) == [3, 0.6] and rows["voltage"][20:].max() <= 0.6
+        moves.append(rows["voltage"][5])
+    assert moves[0] > 0.01 and moves[1] == 0
+
+
 def test_a_disturbance_that_the_plant_makes_is_read(cosim, zoo, designed):
     cosim(zoo("motor", 3), "--connect=load=felt", "--set=load=0.25", problem=designed(MOTOR))
     assert (columns(cosim)["load"] == 0.25).all() and "its schedule is left unused" in cosim.stderr

@@ -35,6 +35,7 @@ EXPORT void *fmi3InstantiateCoSimulation(const char *name, const char *token, co
     void *component = life_begin(logger_for(name, logging ? LOG_ALL : 0, environment, log), false, token, path);
     struct instance *instance = instance_enter(component, INSTANTIATED, __func__);
     if (instance) {
+        instance->arrays = true;
         instance->event_mode_used = event_mode_used;
         instance->early_return_allowed = early_return_allowed;
     }
@@ -43,7 +44,10 @@ EXPORT void *fmi3InstantiateCoSimulation(const char *name, const char *token, co
 
 EXPORT void *fmi3InstantiateModelExchange(const char *name, const char *token, const char *path, bool visible,
                                           bool logging, void *environment, fmi3LogMessageCallback log) {
-    return life_begin(logger_for(name, logging ? LOG_ALL : 0, environment, log), true, token, path);
+    void *component = life_begin(logger_for(name, logging ? LOG_ALL : 0, environment, log), true, token, path);
+    struct instance *instance = instance_enter(component, INSTANTIATED, __func__);
+    if (instance) instance->arrays = true;
+    return component;
 }
 
 EXPORT void fmi3FreeInstance(void *c) { life_end(c); }

@@ -28,7 +28,8 @@ enum mode {
 };
 
 /* The real variables lie in one array, group after group. Saved states hold it in this order, and those of
- * earlier releases a part from its start, so a new group goes just before MARGINS. */
+ * earlier releases a part from its start, so a new group goes just before MARGINS. A signal with a preview has
+ * one value after another for its samples. */
 enum group {
     MEASUREMENTS,
     MOVES,
@@ -42,6 +43,7 @@ enum group {
     LAST_APPLIED, /* what APPLIED was before the coming tick; no variable has its value references */
     FIRST_MOVES,  /* what the moves are during initialisation */
     SCHEDULE,     /* a schedule's one parameter, or none */
+    LIMITS,       /* those that move */
     MARGINS,      /* this and the next are asked of the controller when they are read, and are in no saved state */
     GAPS,
     GROUPS,
@@ -53,6 +55,7 @@ enum own_variable { STATUS, GUARD, TICKS, TIME, USE_APPLIED, OWN_VARIABLES };
 struct span {
     double *values;
     size_t count;
+    size_t steps; /* of its preview, if any of its signals has one */
 };
 
 /* Saved states hold these numbers. */
@@ -78,7 +81,9 @@ struct instance {
     struct span groups[GROUPS];
     size_t real_count;
     size_t first_own; /* the value reference of STATUS */
-    double *starts, *limits_scratch;
+    double *starts, *limits_scratch, *rows_scratch;
+    size_t *lengths; /* for each real, of the signal that starts there; 0 within a preview */
+    bool arrays;     /* a preview is one variable, as in FMI 3 */
 
     struct runtime pwq;
     pwq_handle controller;

@@ -17,6 +17,8 @@ static void destroy(struct instance *instance) {
     free(instance->reals);
     free(instance->starts);
     free(instance->limits_scratch);
+    free(instance->rows_scratch);
+    free(instance->lengths);
     free(instance->first_state);
     free(instance->state_scratch);
     free(instance->name);
@@ -62,7 +64,8 @@ static bool set_up(struct instance *instance, const char *token, const char *loc
     instance->logger.instance_name = strcpy(instance->name, name);
     instance->identity = content_hash(token, strlen(token));
 
-    bool done = origin_load(instance, token, location, fault) && keep_first_state(instance, fault) && lay_out_reals(instance, fault);
+    bool done = origin_load(instance, token, location, fault) && keep_first_state(instance, fault) && lay_out_reals(instance, fault) &&
+                signals_measure(instance, fault);
     if (done) rewind_run(instance);
     return done;
 }

@@ -49,7 +49,7 @@ static bool load_controller(struct instance *instance, const struct resources *r
 
 /* The library checks the lengths that it is given. This checks those that only the shim relies on. */
 static bool read_counts(struct instance *instance, const struct resources *resources, struct fault *fault) {
-    enum { MOST_IN_A_GROUP = 1 << 16 };
+    enum { MOST_IN_A_GROUP = 1 << 20 };
     uint64_t counts[GROUPS], delayed;
     if (!resources_numbers(resources, "counts", counts, GROUPS, fault)) return false;
     if (!resources_numbers(resources, "delayed", &delayed, 1, fault)) return false;

@@ -9,6 +9,8 @@
     F(int, terminate, (pwq_handle))                                                \
     F(int, set_setpoint, (pwq_handle, const double *, size_t))                     \
     F(int, set_disturbance, (pwq_handle, const double *, size_t))                  \
+    F(int, set_preview, (pwq_handle, int, const double *, size_t, size_t))         \
+    F(int, preview_steps, (pwq_handle, int, size_t, size_t *))                     \
     F(int, set_schedule, (pwq_handle, double))                                     \
     F(int, set_applied, (pwq_handle, const double *, size_t))                      \
     F(int, set_input_limits, (pwq_handle, const double *, const double *, size_t)) \

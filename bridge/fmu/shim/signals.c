@@ -1,6 +1,7 @@
 #include "signals.h"
 
 #include <math.h>
+#include <stdlib.h>
 #include <string.h>
 
 static const double NO_LIMIT = 1e9; /* and beyond, as in a problem file */
@@ -21,7 +22,7 @@ static bool is_finite_group(struct instance *instance, enum group group, const c
 static bool explain(struct instance *instance, int result, double time) {
     return is_finite_group(instance, MEASUREMENTS, instance->groups[ESTIMATES].count ? "measurement" : "state", time) &&
            is_finite_group(instance, SETPOINTS, "setpoint", time) && is_finite_group(instance, DISTURBANCES, "disturbance", time) &&
-           is_finite_group(instance, SCHEDULE, "scheduling parameter", time) &&
+           is_finite_group(instance, SCHEDULE, "scheduling parameter", time) && is_finite_group(instance, LIMITS, "moving limit", time) &&
            (!(instance->now.flags & USES_APPLIED) || is_finite_group(instance, LAST_APPLIED, "applied input", time)) &&
            is_finite_group(instance, FIRST_MOVES, "start value", time) && instance_check(instance, result);
 }
@@ -29,6 +30,39 @@ static bool explain(struct instance *instance, int result, double time) {
 static int give(struct instance *instance, int (*set)(pwq_handle, const double *, size_t), enum group group) {
     struct span span = instance->groups[group];
     return span.count ? set(instance->controller, span.values, span.count) : PWQ_OK;
+}
+
+static int kind_of(enum group group) { return group == SETPOINTS ? PWQ_SETPOINTS : group == DISTURBANCES ? PWQ_DISTURBANCES : PWQ_LIMITS; }
+
+bool signals_measure(struct instance *instance, struct fault *fault) {
+    static const enum group given[] = {SETPOINTS, DISTURBANCES, LIMITS};
+    size_t most = 1;
+    if (!(instance->lengths = calloc(instance->real_count, sizeof(size_t)))) return fault_set(fault, "out of memory");
+    for (size_t i = 0; i < instance->real_count; i++) instance->lengths[i] = 1;
+    for (size_t g = 0; g < sizeof given / sizeof *given; g++) {
+        struct span *span = &instance->groups[given[g]];
+        size_t *lengths = instance->lengths + (span->values - instance->reals), width = 0;
+        for (size_t at = 0, steps; at < span->count; at += steps + 1) {
+            if (instance->pwq.preview_steps(instance->controller, kind_of(given[g]), width++, &steps) < 0 || steps >= span->count - at) {
+                return fault_set(fault, "the FMU's variables are not those of its controller");
+            }
+            for (size_t k = 0; k <= steps; k++) lengths[at + k] = k == 0 ? steps + 1 : 0;
+            if (steps > 0) span->steps = steps;
+        }
+        if (width * (span->steps + 1) > most) most = width * (span->steps + 1);
+    }
+    return (instance->rows_scratch = calloc(most, sizeof(double))) || fault_set(fault, "out of memory");
+}
+
+static int give_rows(struct instance *instance, enum group group) {
+    struct span span = instance->groups[group];
+    const size_t *lengths = instance->lengths + (span.values - instance->reals);
+    size_t width = 0;
+    for (size_t at = 0; at < span.count; at += lengths[at]) width++;
+    for (size_t at = 0, j = 0; at < span.count; at += lengths[at], j++) {
+        for (size_t k = 0; k <= span.steps; k++) instance->rows_scratch[k * width + j] = span.values[lengths[at] > 1 ? at + k : at];
+    }
+    return instance->pwq.set_preview(instance->controller, kind_of(group), instance->rows_scratch, span.steps + 1, width);
 }
 
 static int take(struct instance *instance, int (*get)(pwq_handle, double *, size_t), enum group group) {
@@ -57,12 +91,16 @@ static bool knows_earlier_input(const struct instance *instance) {
 static enum group earlier_input(const struct instance *instance) { return instance->now.flags & USES_APPLIED ? LAST_APPLIED : FIRST_MOVES; }
 
 static int give_inputs(struct instance *instance) {
-    int result = give(instance, instance->pwq.set_setpoint, SETPOINTS);
-    if (result >= 0) result = give(instance, instance->pwq.set_disturbance, DISTURBANCES);
+    const struct span *groups = instance->groups;
+    int result = groups[SETPOINTS].steps ? give_rows(instance, SETPOINTS) : give(instance, instance->pwq.set_setpoint, SETPOINTS);
+    if (result >= 0) {
+        result = groups[DISTURBANCES].steps ? give_rows(instance, DISTURBANCES) : give(instance, instance->pwq.set_disturbance, DISTURBANCES);
+    }
     struct span parameter = instance->groups[SCHEDULE];
     if (result >= 0 && parameter.count) result = instance->pwq.set_schedule(instance->controller, parameter.values[0]);
     if (result >= 0 && knows_earlier_input(instance)) result = give(instance, instance->pwq.set_applied, earlier_input(instance));
     if (result >= 0 && instance->now.flags & NEW_LIMITS) result = give_limits(instance);
+    if (result >= 0 && groups[LIMITS].count) result = give_rows(instance, LIMITS);
     return result;
 }
 

@@ -2,7 +2,11 @@
 #ifndef SIGNALS_H
 #define SIGNALS_H
 
+#include "fault.h"
 #include "instance.h"
+
+/* Finds the signals that have a preview. */
+INTERNAL bool signals_measure(struct instance *instance, struct fault *fault);
 
 /* Sets every real variable to its start. */
 INTERNAL void signals_start(struct instance *instance);

@@ -19,6 +19,11 @@ static enum group group_of(const struct instance *instance, unsigned reference) 
     return group < GROUPS ? group : LAST_APPLIED;
 }
 
+/* The number of values of a real variable: 0 for a reference that lies within an array. */
+static size_t length_of(const struct instance *instance, unsigned reference) {
+    return instance->arrays && own_of(instance, reference) >= OWN_VARIABLES ? instance->lengths[index_of(instance, reference)] : 1;
+}
+
 static bool has_type(const struct instance *instance, unsigned reference, enum type type) {
     switch (own_of(instance, reference)) {
     case STATUS:
@@ -26,22 +31,22 @@ static bool has_type(const struct instance *instance, unsigned reference, enum t
     case GUARD: return type == BOOLEAN;
     case USE_APPLIED: return type == BOOLEAN && instance->groups[APPLIED].count > 0;
     case TIME: return type == REAL;
-    default: return type == REAL && group_of(instance, reference) != LAST_APPLIED;
+    default: return type == REAL && group_of(instance, reference) != LAST_APPLIED && length_of(instance, reference) > 0;
     }
 }
 
 bool variables_check(struct instance *instance, enum type type, const value_reference references[], size_t count,
                      const void *values, size_t value_count) {
     if (count > 0 && !(instance_need(instance, references) && instance_need(instance, values))) return false;
-    if (value_count != count) {
-        return instance_fail(instance, "%lu values for %lu scalar variables", (unsigned long)value_count, (unsigned long)count);
-    }
+    size_t expected = 0;
     for (size_t i = 0; i < count; i++) {
         if (!has_type(instance, references[i], type)) {
             return instance_fail(instance, "no variable of this type has the value reference %u", (unsigned)references[i]);
         }
+        expected += length_of(instance, references[i]);
     }
-    return true;
+    return value_count == expected || instance_fail(instance, "%lu values for %lu scalar variables or elements of arrays",
+                                                    (unsigned long)value_count, (unsigned long)expected);
 }
 
 bool variables_is_output(const struct instance *instance, unsigned reference) {
@@ -63,7 +68,8 @@ bool variables_get_reals(struct instance *instance, const value_reference refere
         if (variables_is_output(instance, references[i]) && !update_outputs(instance)) return false;
         enum group group = group_of(instance, references[i]);
         if (group >= MARGINS && !signals_ask(instance, group)) return false;
-        values[i] = own_of(instance, references[i]) == TIME ? instance->now.time : instance->reals[index_of(instance, references[i])];
+        const double *value = own_of(instance, references[i]) == TIME ? &instance->now.time : &instance->reals[index_of(instance, references[i])];
+        for (size_t left = length_of(instance, references[i]); left > 0; left--) *values++ = *value++;
     }
     return true;
 }
@@ -76,8 +82,8 @@ bool variables_set_reals(struct instance *instance, const value_reference refere
             return instance_fail(instance, "the variable with the value reference %u is no input", (unsigned)references[i]);
         }
         double *value = &instance->reals[index_of(instance, references[i])];
-        if ((group == LOWS || group == HIGHS) && *value != values[i]) instance->now.flags |= NEW_LIMITS;
-        *value = values[i];
+        if ((group == LOWS || group == HIGHS) && *value != *values) instance->now.flags |= NEW_LIMITS;
+        for (size_t left = length_of(instance, references[i]); left > 0; left--) *value++ = *values++;
     }
     if (instance->now.mode != IN_EVENT || !ticks_due(instance)) signals_latch_applied(instance);
     return true;

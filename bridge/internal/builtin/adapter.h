@@ -62,7 +62,8 @@ static inline int ctl_pwq_sample_time(uint64_t h, double *seconds) {
 }
 
 static inline int ctl_pwq_count(uint64_t h, int kind, size_t *count) {
-    const size_t counts[] = {CTL_MEASUREMENTS, CTL_INPUTS, CTL_STATES, CTL_SETPOINTS, CTL_DISTURBANCES, CTL_SCHEDULED, CTL_MARGINS};
+    const size_t counts[] = {CTL_MEASUREMENTS, CTL_INPUTS, CTL_STATES, CTL_SETPOINTS, CTL_DISTURBANCES, CTL_SCHEDULED, CTL_MARGINS,
+                             CTL_MOVING_LIMITS};
     (void)h;
     if ((size_t)kind >= sizeof counts / sizeof *counts) return ctl_pwq_refuse("there is no such kind of signal");
     *count = counts[kind];
@@ -88,6 +89,34 @@ static inline int ctl_pwq_set_setpoint(uint64_t h, const double *r, size_t nr) {
 static inline int ctl_pwq_set_disturbance(uint64_t h, const double *d, size_t nd) {
     if (nd != CTL_DISTURBANCES) return ctl_pwq_refuse_length();
     return ctl_pwq_explain(ctl_set_disturbance(ctl_pwq_controller(h), d), "a disturbance is not finite");
+}
+
+/* A host gives rows only to a controller that looks ahead. */
+static inline int ctl_pwq_set_preview(uint64_t h, int kind, const double *rows, size_t count, size_t width) {
+    size_t expected;
+    if (ctl_pwq_count(h, kind, &expected) < 0 || width != expected) return ctl_pwq_refuse_length();
+#if CTL_AHEAD
+    return ctl_pwq_explain(ctl_set_preview(ctl_pwq_controller(h), kind, rows, count),
+                           kind == CTL_KIND_LIMITS ? "a moving limit is outside the problem's limits, or a minimum is above its maximum"
+                                                   : "a setpoint or a disturbance is not finite");
+#else
+    (void)rows;
+    (void)count;
+    return ctl_pwq_refuse("the controller has no preview and no moving limits");
+#endif
+}
+
+static inline int ctl_pwq_preview_steps(uint64_t h, int kind, size_t index, size_t *steps) {
+    size_t count;
+    if (ctl_pwq_count(h, kind, &count) < 0 || index >= count) return ctl_pwq_refuse("there is no such signal");
+    *steps = 0;
+#if CTL_AHEAD
+    if (kind == CTL_KIND_SETPOINTS || kind == CTL_KIND_DISTURBANCES || kind == CTL_KIND_LIMITS) {
+        index += kind == CTL_KIND_SETPOINTS ? 0 : kind == CTL_KIND_DISTURBANCES ? CTL_SETPOINTS : CTL_KNOWN;
+        *steps = ctl_previewed[index] ? CTL_PREVIEW_STEPS : 0;
+    }
+#endif
+    return CTL_OK;
 }
 
 static inline int ctl_pwq_set_schedule(uint64_t h, double value) {

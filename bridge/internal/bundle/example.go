@@ -15,9 +15,9 @@ type Example struct {
 	Start    []float64
 	StopTime float64
 
-	Plant                   *simulate.Plant
-	C, D                    [][]float64 // of the measurements
-	Setpoints, Disturbances []Change    // the first holds from time 0; empty where there are no such signals
+	Plant                           *simulate.Plant
+	C, D                            [][]float64 // of the measurements
+	Setpoints, Disturbances, Limits []Change    // the first holds from time 0; empty where there are no such signals
 }
 
 // Change gives the values that hold from a time on. Any time but 0 lies half a sample before the step that
@@ -43,6 +43,7 @@ func NewExample(file *ctlfile.File) (Example, error) {
 		Start: run.X0, StopTime: float64(run.Steps) * p.SampleTime, Plant: simulate.Model(file),
 		Setpoints:    changes(run.Setpoints, p.Setpoints().Rest, p.SampleTime),
 		Disturbances: changes(run.Measured, p.Disturbances().Rest, p.SampleTime),
+		Limits:       changes(run.Limits, p.Limits().Rest, p.SampleTime),
 	}
 	e.C, e.D = p.MeasurementRows()
 	return e, nil

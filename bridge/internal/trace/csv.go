@@ -43,6 +43,7 @@ func (t *Trace) columns() (all []columns) {
 	add(t.Setpoints, "_setpoint", t.R)
 	add(t.Setpoints, "_target", t.Target)
 	add(t.Disturbances, "", t.D)
+	add(t.Limits, "", t.L)
 	if len(t.Estimate) > 0 && !t.Realised {
 		add(t.States, "_estimate", t.Estimate)
 	}
@@ -50,8 +51,8 @@ func (t *Trace) columns() (all []columns) {
 }
 
 // WriteCSV writes a header and one row for each step: time, the states, the inputs, whatever there is of
-// outputs, setpoints, targets, disturbances and the estimate, and status. Every cell below the header is a
-// number that reads back bit for bit.
+// outputs, setpoints, targets, disturbances, moving limits and the estimate, and status. Every cell below
+// the header is a number that reads back bit for bit.
 func (t *Trace) WriteCSV(w io.Writer) error { return t.WriteRows(w, len(t.U)) }
 
 // WriteRows is WriteCSV for the first steps, with the header only where they are the run's first.

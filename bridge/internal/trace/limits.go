@@ -12,7 +12,7 @@ import (
 // signals that were not recorded. A hidden state is read from the output of the same name, if there is one.
 func (t *Trace) Violations(file *ctlfile.File) (run *simulate.Result, hidden []string) {
 	p := file.Problem
-	run = &simulate.Result{X: t.X, U: t.U, D: t.D}
+	run = &simulate.Result{X: t.X, U: t.U, D: t.D, L: t.L}
 	if len(t.X) == 0 {
 		run.X = t.outputsNamed(p.States)
 	}

@@ -47,7 +47,11 @@ func (t *Trace) responsesUpTo(latest int) (all []Response) {
 			if k < len(t.R) && !t.changesAt(k) && !slices.Contains(t.Upsets, k) {
 				continue
 			}
-			r := Response{Signal: t.Outputs[output], Output: output, First: first, Last: k - 1, Time: t.Time[first], From: t.Y[first][output], Setpoint: t.R[first][j]}
+			end := k
+			if k < len(t.R) {
+				end = max(k-t.Ahead, first+1) // from there on the loop prepares for the next change
+			}
+			r := Response{Signal: t.Outputs[output], Output: output, First: first, Last: end - 1, Time: t.Time[first], From: t.Y[first][output], Setpoint: t.R[first][j]}
 			if first > 0 {
 				r.From = t.Y[first-1][output] // before a D term acts
 			}
@@ -55,8 +59,8 @@ func (t *Trace) responsesUpTo(latest int) (all []Response) {
 			// The last rise of a ramp is no step, though the output may lag far behind it.
 			way, jump := math.Abs(r.To-r.From), math.Abs(r.Setpoint-before)
 			isNew := first > 0 || t.First == 0 // else it began in the Past
-			if isNew && k-first >= shortestResponse && jump > way/4 && way > max(1e-3*setpoint.Span, r.Jitter) {
-				if r.measure(t.Time[first:k], column(t.Y[first:k], output)); r.tellsMore(&largest) {
+			if isNew && end-first >= shortestResponse && jump > way/4 && way > max(1e-3*setpoint.Span, r.Jitter) {
+				if r.measure(t.Time[first:end], column(t.Y[first:end], output)); r.tellsMore(&largest) {
 					largest = r
 				}
 			}

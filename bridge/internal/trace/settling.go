@@ -41,7 +41,9 @@ func (t *Trace) Unsettled() (outcome Outcome, sentence string) {
 	if t.Failed {
 		return Failed, "The run failed or was interrupted before its end."
 	}
-	if t.isDriven() {
+	if t.isDriven() && t.L != nil {
+		return Driven, "A setpoint, a disturbance or a limit moves until the end of the run, so the loop has no rest to reach."
+	} else if t.isDriven() {
 		return Driven, "A setpoint or a disturbance moves until the end of the run, so the loop has no rest to reach."
 	}
 	farthest := worst(all, (*course).isOutside)
@@ -62,7 +64,7 @@ func (t *Trace) Unsettled() (outcome Outcome, sentence string) {
 	return CutShort, fmt.Sprintf("The run has not settled yet: it ends while the loop is still moving, with %s. A longer run will tell.", farthest.position())
 }
 
-// isDriven reports whether setpoints or disturbances change at three or more of the last ten steps, or of
+// isDriven reports whether setpoints, disturbances or limits change at three or more of the last ten steps, or of
 // the last tenth of the run.
 func (t *Trace) isDriven() bool {
 	changes := 0
@@ -76,7 +78,7 @@ func (t *Trace) isDriven() bool {
 
 func (t *Trace) changesAt(k int) bool {
 	differs := func(series [][]float64) bool { return k < len(series) && !slices.Equal(series[k], series[k-1]) }
-	return differs(t.R) || differs(t.D)
+	return differs(t.R) || differs(t.D) || differs(t.L)
 }
 
 // lastUpset returns the step from which the loop is left alone. A driven run is taken whole.

@@ -26,17 +26,17 @@ type Signal struct {
 // Trace is a run in absolute values. U[k] is applied from Time[k] on, at the state X[k], and Status[k]
 // is what the step returned. Time, X and Y may have one more entry than U and Status: where the run ended.
 //
-// Y holds the outputs, R the setpoints asked for, Target those aimed at, D the measured disturbances and
-// Estimate the observer's state, each for every step. A series is nil where there is none, and so is X
+// Y holds the outputs, R the setpoints asked for, Target those aimed at, D the measured disturbances, L the moving
+// limits and Estimate the observer's state, each for every step. A series is nil where there is none, and so is X
 // where the plant's state is hidden. A setpoint belongs to the output of the same name.
 type Trace struct {
-	States, Inputs                   []Signal
-	Outputs, Setpoints, Disturbances []Signal
+	States, Inputs                           []Signal
+	Outputs, Setpoints, Disturbances, Limits []Signal
 
-	Time                      []float64 // seconds
-	X, U                      [][]float64
-	Y, R, Target, D, Estimate [][]float64
-	Status                    []int
+	Time                         []float64 // seconds
+	X, U                         [][]float64
+	Y, R, Target, D, L, Estimate [][]float64
+	Status                       []int
 
 	// For each step of pwq's own policy: the margins of the Limited signals and, with an observer, the steps in a row at
 	// which each measurement has been left out. In a plant's record, a reading that was missing is NaN.
@@ -45,6 +45,7 @@ type Trace struct {
 
 	Realised  bool // the states are those of a transfer matrix, which no column and no sentence names
 	Scheduled bool // the last of the Disturbances is a schedule's parameter
+	Ahead     int  // the samples of the controller's preview
 
 	First int  // the step with which the series begin, in a long run that has dropped some
 	Past  Past // of those
@@ -83,6 +84,7 @@ func New(p *problem.Problem) *Trace {
 			t.Setpoints[i].Rest = rest
 		}
 	}
+	t.Limits, t.Ahead = signals(p.Limits().Names, p.Limits().Units, nil, nil), p.PreviewSteps()
 	t.Disturbances, t.Scheduled = signals(p.Conditions().Names, p.Conditions().Units, nil, nil), p.Schedule != nil
 	return t
 }
@@ -97,7 +99,7 @@ func (t Trace) With(p *problem.Problem, run *simulate.Result) *Trace {
 		t.Upsets[i] -= run.First
 	}
 	t.X, t.U, t.Y, t.R, t.Target, t.D, t.Estimate = run.X, run.U, run.Y, run.R, run.Target, run.D, run.Estimate
-	t.Margins, t.Gaps = run.Margins, run.Gaps
+	t.L, t.Margins, t.Gaps = run.L, run.Margins, run.Gaps
 	if p.Tracking != nil && p.Tracking.Setpoint == nil {
 		t.Aim = run.Aim
 	}
@@ -161,8 +163,9 @@ func (t *Trace) Track(y, r, target, d, estimate []float64) {
 	record(&t.Estimate, estimate)
 }
 
-// Watch records the margins and the gaps of a step, in the same way.
-func (t *Trace) Watch(margins, gaps []float64) {
+// Watch records the moving limits, the margins and the gaps of a step, in the same way.
+func (t *Trace) Watch(limits, margins, gaps []float64) {
+	record(&t.L, limits)
 	record(&t.Margins, margins)
 	record(&t.Gaps, gaps)
 }
@@ -192,7 +195,7 @@ func (t *Trace) Window(first int, until float64) *Trace {
 	end, _ := slices.BinarySearch(t.Time, until)
 	part := *t
 	part.Time, part.Status, part.Upsets = within(t.Time, first, end), within(t.Status, first, end), nil
-	for _, series := range []*[][]float64{&part.X, &part.U, &part.Y, &part.R, &part.Target, &part.D, &part.Estimate, &part.Margins, &part.Gaps} {
+	for _, series := range []*[][]float64{&part.X, &part.U, &part.Y, &part.R, &part.Target, &part.D, &part.L, &part.Estimate, &part.Margins, &part.Gaps} {
 		*series = within(*series, first, end)
 	}
 	return &part

@@ -33,6 +33,7 @@ int pwq_sample_time(size_t handle, double *seconds);
 int pwq_step(size_t handle, const double *x, size_t nx, double *u, size_t nu);
 int pwq_set_setpoint(size_t handle, const double *r, size_t nr);
 int pwq_set_disturbance(size_t handle, const double *d, size_t nd);
+int pwq_set_preview(size_t handle, int kind, const double *rows, size_t count, size_t width);
 int pwq_set_schedule(size_t handle, double value);
 int pwq_set_applied(size_t handle, const double *u, size_t nu);
 int pwq_set_input_limits(size_t handle, const double *low, const double *high, size_t nu);
@@ -115,6 +116,11 @@ PWQ_MODELICA_ENTRY void pwq_modelica_set_setpoint(void *object, double instant, 
 
 PWQ_MODELICA_ENTRY void pwq_modelica_set_disturbance(void *object, double instant, const double *d, size_t nd) {
     pwq_modelica_check(pwq_set_disturbance(pwq_modelica_before_step(object, instant), d, nd));
+}
+
+PWQ_MODELICA_ENTRY void pwq_modelica_set_preview(void *object, double instant, int kind, const double *rows,
+                                                 size_t count, size_t width) {
+    pwq_modelica_check(pwq_set_preview(pwq_modelica_before_step(object, instant), kind, rows, count, width));
 }
 
 PWQ_MODELICA_ENTRY void pwq_modelica_set_schedule(void *object, double instant, double value) {

@@ -19,7 +19,8 @@ classdef PwqController < handle
         NumMeasurements % what a step takes: the states or, with an observer, the measured outputs
         NumSetpoints
         NumDisturbances
-        Names           % a struct of cell arrays: Measurements, Inputs, States, Setpoints, Disturbances, Schedule, Margins
+        Names           % a struct of cell arrays: Measurements, Inputs, States, Setpoints, Disturbances, Schedule, Margins, Limits
+        PreviewSteps    % how many samples beyond the present one a preview may tell
         SampleTime      % seconds
     end
 
@@ -58,13 +59,13 @@ classdef PwqController < handle
                 fclose(file);
             end
             [self.Handle, self.NumMeasurements, self.NumInputs, self.SampleTime] = pwq_mex('init', self.Text);
-            kinds = {'Measurements', 'Inputs', 'States', 'Setpoints', 'Disturbances', 'Schedule'};  % as pwq.h numbers them
+            kinds = {'Measurements', 'Inputs', 'States', 'Setpoints', 'Disturbances', 'Schedule', 'Margins', 'Limits'};  % as in pwq.h
             decode = @(bytes) native2unicode(bytes, 'UTF-8');
             for k = 1:numel(kinds)
                 names.(kinds{k}) = cellfun(decode, pwq_mex('names', self.Handle, k - 1), 'UniformOutput', false);
             end
-            names.Margins = cellfun(decode, pwq_mex('names', self.Handle, 6), 'UniformOutput', false);
             self.Names = names;
+            self.PreviewSteps = pwq_mex('ahead', self.Handle);
             self.NumStates = numel(names.States);
             self.NumSetpoints = numel(names.Setpoints);
             self.NumDisturbances = numel(names.Disturbances);
@@ -72,8 +73,9 @@ classdef PwqController < handle
 
         function [u, status] = step(self, y, varargin)
             %STEP The input for the measurement y, as a column. A matrix takes one step for each column, in order.
-            %   step(y, 'Setpoint', r, 'Disturbance', d, 'Schedule', p, 'Applied', u) first sets any of those.
-            %   Each has one column, or one for each step. After an error the controller is as it was.
+            %   step(y, 'Setpoint', r, 'Disturbance', d, 'Limits', l, 'Schedule', p, 'Applied', u) first sets any of those.
+            %   Each has one column, or one for each step. For a single step, the first three may be a preview,
+            %   with a row for each sample. After an error the controller is as it was.
             %   With an observer, NaN in y is a missing reading.
             y = self.columns(y, self.NumMeasurements);
             if isempty(varargin)
@@ -88,7 +90,11 @@ classdef PwqController < handle
             try
                 for k = 1:size(y, 2)
                     for i = 1:numel(commands)
-                        pwq_mex(commands{i}, self.Handle, values{i}(:, min(k, size(values{i}, 2))));
+                        if size(y, 2) == 1
+                            self.give(commands{i}, values{i});
+                        else
+                            self.give(commands{i}, values{i}(:, min(k, size(values{i}, 2))));
+                        end
                     end
                     [u(:, k), reached] = pwq_mex('step', self.Handle, y(:, k));
                     status(k) = double(reached);
@@ -101,12 +107,18 @@ classdef PwqController < handle
 
         function setSetpoint(self, r)
             %SETSETPOINT Holds until it is changed. At first it is the operating point.
-            pwq_mex('setpoint', self.Handle, self.doubles(r));
+            %   This and the next two also take a preview: a row for each sample, from the present one on.
+            self.give('setpoint', self.samples(r, self.NumSetpoints));
         end
 
         function setDisturbance(self, d)
             %SETDISTURBANCE Holds until it is changed. At first it is the operating point.
-            pwq_mex('disturbance', self.Handle, self.doubles(d));
+            self.give('disturbance', self.samples(d, self.NumDisturbances));
+        end
+
+        function setLimits(self, values)
+            %SETLIMITS Gives the moving limits of Names.Limits until they are changed. At first they are the file's.
+            self.give('limits', self.samples(values, numel(self.Names.Limits)));
         end
 
         function setSchedule(self, value)
@@ -209,10 +221,31 @@ classdef PwqController < handle
             end
         end
 
+        function x = samples(self, x, width)
+            % Turns a vector or a preview into a column for each sample.
+            x = self.doubles(x);
+            if self.PreviewSteps > 0 && ismatrix(x) && size(x, 2) == width && ~isempty(x)
+                x = x.';
+            elseif isvector(x) || isempty(x)
+                x = x(:);
+            else
+                error('pwq:argument', 'expected a vector or, with a [preview], a row of %d values for each sample', width);
+            end
+        end
+
+        function give(self, command, values)
+            kinds = struct('setpoint', 3, 'disturbance', 4, 'limits', 7);  % as in pwq.h
+            if size(values, 2) > 1 || strcmp(command, 'limits')
+                pwq_mex('preview', self.Handle, kinds.(command), values);
+            else
+                pwq_mex(command, self.Handle, values);
+            end
+        end
+
         function [commands, values] = signals(self, pairs, steps)
             % Reads names and values into the gateway's commands and their matrices.
             heights = struct('setpoint', self.NumSetpoints, 'disturbance', self.NumDisturbances, 'schedule', 1, ...
-                             'applied', self.NumInputs);
+                             'applied', self.NumInputs, 'limits', numel(self.Names.Limits));
             isText = @(name) ischar(name) || isa(name, 'string');
             if mod(numel(pairs), 2) || ~all(cellfun(isText, pairs(1:2:end)))
                 error('pwq:argument', 'after y, step takes names and values, as in step(y, ''Setpoint'', r)');
@@ -221,7 +254,11 @@ classdef PwqController < handle
             values = pairs(2:2:end);
             for i = 1:numel(commands)
                 if ~isfield(heights, commands{i})
-                    error('pwq:argument', 'step knows Setpoint, Disturbance, Schedule and Applied, not %s', char(pairs{2 * i - 1}));
+                    error('pwq:argument', 'step knows Setpoint, Disturbance, Limits, Schedule and Applied, not %s', char(pairs{2 * i - 1}));
+                end
+                if steps == 1 && self.PreviewSteps > 0 && ~any(strcmp(commands{i}, {'schedule', 'applied'}))
+                    values{i} = self.samples(values{i}, heights.(commands{i}));
+                    continue
                 end
                 values{i} = self.columns(values{i}, heights.(commands{i}));
                 if isempty(values{i})

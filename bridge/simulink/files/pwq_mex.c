@@ -5,6 +5,8 @@
  *   value = pwq_mex('value', handle, x)
  *   names = pwq_mex('names', handle, kind)        a cell of UTF-8 bytes for each signal of a kind in pwq.h
  *   pwq_mex('setpoint', handle, r)                and so 'disturbance', 'schedule', 'applied' and 'estimate'
+ *   pwq_mex('preview', handle, kind, values)      a column for each sample
+ *   steps = pwq_mex('ahead', handle)              the most samples of a preview beyond the first
  *   pwq_mex('limits', handle, low, high)
  *   r = pwq_mex('target', handle)                 and so 'estimate', 'margins' and 'gaps'
  *   bytes = pwq_mex('state', handle)
@@ -111,6 +113,21 @@ static void give(pwq_handle h, int (*set)(pwq_handle, const double *, size_t), c
     check(set(h, vector_of(v), mxGetNumberOfElements(v)));
 }
 
+static void preview(pwq_handle h, int kind, const mxArray *values) {
+    require(is_plain(values, mxDOUBLE_CLASS), "expected a real, full matrix of doubles");
+    check(pwq.set_preview(h, kind, (const double *)data_of(values), mxGetN(values), mxGetM(values)));
+}
+
+static void ahead(mxArray *out[], pwq_handle h) {
+    size_t i, count, steps = 0;
+    int kind;
+    for (kind = PWQ_SETPOINTS; kind <= PWQ_LIMITS; kind++) {
+        check(pwq.count(h, kind, &count));
+        for (i = 0; i < count && steps == 0; i++) check(pwq.preview_steps(h, kind, i, &steps));
+    }
+    out[0] = mxCreateDoubleScalar((double)steps);
+}
+
 static void schedule(pwq_handle h, const mxArray *value) {
     require(is_scalar(value, mxDOUBLE_CLASS), "the schedule's parameter is one real number");
     check(pwq.set_schedule(h, mxGetScalar(value)));
@@ -149,6 +166,8 @@ static void run(mxArray *out[], const char *command, pwq_handle h, int count, co
     if (IS("step", 1)) step(out, h, in[0]);
     else if (IS("setpoint", 1)) give(h, pwq.set_setpoint, in[0]);
     else if (IS("disturbance", 1)) give(h, pwq.set_disturbance, in[0]);
+    else if (IS("preview", 2)) preview(h, whole_number(in[0]), in[1]);
+    else if (IS("ahead", 0)) ahead(out, h);
     else if (IS("schedule", 1)) schedule(h, in[0]);
     else if (IS("applied", 1)) give(h, pwq.set_applied, in[0]);
     else if (IS("limits", 2)) limits(h, in[0], in[1]);

@@ -84,8 +84,16 @@ function update_blocks()
     diagram.states = next;
 end
 
+% The signals at some of the block's ports, as a preview if one of them is.
+function value = at_ports(ports, ahead)
+    value = entering('Controller', ports(1));
+    if ahead > 0
+        value = cell2mat(arrayfun(@(port) entering('Controller', port) + zeros(ahead + 1, 1), ports, 'UniformOutput', false));
+    end
+end
+
 % Simulates the diagram, in which the block's further inputs are those named, and compares its scopes.
-function compare(plant, inputs, scopes)
+function compare(plant, inputs, scopes, ports = num2cell(1 + (1:numel(inputs))))
     global diagram
     expected = jsondecode(fileread(fullfile(getenv('EXPECTED'), [plant '.json'])));
     block = diagram.blocks('Controller');
@@ -98,7 +106,7 @@ function compare(plant, inputs, scopes)
     start_blocks();
     for k = 1:rows(expected.u)
         diagram.time = expected.time(k);
-        named = [inputs; arrayfun(@(i) entering('Controller', 1 + i), 1:numel(inputs), 'UniformOutput', false)];
+        named = [inputs; cellfun(@(own) at_ports(own, controller.PreviewSteps), ports, 'UniformOutput', false)];
         [u, status] = controller.step(entering('Controller', 1), named{:});
         diagram.outputs = {u, status, controller.Target};
         for scope = scopes
@@ -122,4 +130,6 @@ oven_demo();
 block = diagram.blocks('Controller');
 assert({block.FunctionName, eval(['{' block.Parameters '}'])}, {'oven_sfunction', {1, 'setpoint target disturbance'}});
 assert([keys(diagram.sources), values(diagram.sources)], [keys(with_library.sources), values(with_library.sources)]);
+ovens_demo();
+compare('ovens', {'Setpoint', 'Disturbance', 'Limits'}, {'y', 'u', 'target'}, {2:3, 4, 5:8});
 disp('ok   the demonstrations draw the loops that pwq simulate runs');

@@ -69,7 +69,7 @@ typedef struct {
     double guard;
     int given, expected, fixed_parameters;
     int inputs, outputs;
-    Port input[7], output[6];
+    Port input[16], output[6];
     int sample_times, compliance, pointers;
     bool multiple_instances, inheritance_rule;
     double period, offset;
@@ -111,7 +111,7 @@ static inline void ssSetSFcnParamTunable(SimStruct *S, int_T index, int_T tunabl
     in_sizes(S)->fixed_parameters |= (tunable == SS_PRM_NOT_TUNABLE) << index;
 }
 
-static inline boolean_T ssSetNumInputPorts(SimStruct *S, int_T n) { return (in_sizes(S)->inputs = n) <= 7; }
+static inline boolean_T ssSetNumInputPorts(SimStruct *S, int_T n) { return (in_sizes(S)->inputs = n) <= 16; }
 static inline boolean_T ssSetNumOutputPorts(SimStruct *S, int_T n) { return (in_sizes(S)->outputs = n) <= 6; }
 
 static inline int_T ssGetNumInputPorts(SimStruct *S) {

@@ -5,12 +5,15 @@
 #include <stdio.h>
 #include <stdlib.h>
 
-/* R is the setpoint, D the disturbance, P a schedule's parameter, LAST_U the applied input, AIM the target, X the
- * estimate, M the margins and G the gaps. */
-enum { Y, R, D, P, LAST_U, LOW, HIGH, U, AIM, X, M, G, SIGNALS };
+/* R is the setpoint, D the disturbance, L the moving limits, P a schedule's parameter, LAST_U the applied input, AIM the
+ * target, X the estimate, M the margins and G the gaps. With AHEAD, the first three are ROWS rows each. */
+enum { Y, R, D, L, P, LAST_U, LOW, HIGH, U, AIM, X, M, G, SIGNALS };
 
 static size_t width[SIGNALS];
-static double value[SIGNALS][16];
+static double value[SIGNALS][64];
+
+#define AHEAD (width[L] > 0)
+enum { ROWS = 10 };
 
 static void host_open(const char *path, int guard);
 static int host_step(int tick);

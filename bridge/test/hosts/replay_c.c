@@ -11,8 +11,11 @@ static void host_open(const char *path, int guard) {
 
 static int host_step(int tick) {
     (void)tick;
-    if (width[R]) CHECK(pwq_set_setpoint(handle, value[R], width[R]) == PWQ_OK);
-    if (width[D]) CHECK(pwq_set_disturbance(handle, value[D], width[D]) == PWQ_OK);
+    const int kinds[] = {[R] = PWQ_SETPOINTS, [D] = PWQ_DISTURBANCES, [L] = PWQ_LIMITS};
+    for (int s = R; AHEAD && s <= L; s++)
+        if (width[s]) CHECK(pwq_set_preview(handle, kinds[s], value[s], ROWS, width[s] / ROWS) == PWQ_OK);
+    if (width[R] && !AHEAD) CHECK(pwq_set_setpoint(handle, value[R], width[R]) == PWQ_OK);
+    if (width[D] && !AHEAD) CHECK(pwq_set_disturbance(handle, value[D], width[D]) == PWQ_OK);
     if (width[P]) CHECK(pwq_set_schedule(handle, value[P][0]) == PWQ_OK);
     if (width[LAST_U]) CHECK(pwq_set_applied(handle, value[LAST_U], width[LAST_U]) == PWQ_OK);
     if (width[LOW]) CHECK(pwq_set_input_limits(handle, value[LOW], value[HIGH], width[LOW]) == PWQ_OK);

@@ -17,8 +17,10 @@ void ModelicaError(const char *message) {
 static void host_open(const char *path, int guard) { instance = GLUE(open)(path, guard, period); }
 
 static int evaluate(double time) {
-    if (width[R]) GLUE(set_setpoint)(instance, time, value[R], width[R]);
-    if (width[D]) GLUE(set_disturbance)(instance, time, value[D], width[D]);
+    const int kinds[] = {[R] = 3, [D] = 4, [L] = 7};
+    for (int s = R; AHEAD && s <= L; s++) GLUE(set_preview)(instance, time, kinds[s], value[s], ROWS, width[s] / ROWS);
+    if (width[R] && !AHEAD) GLUE(set_setpoint)(instance, time, value[R], width[R]);
+    if (width[D] && !AHEAD) GLUE(set_disturbance)(instance, time, value[D], width[D]);
     if (width[P]) GLUE(set_schedule)(instance, time, value[P][0]);
     if (width[LAST_U]) GLUE(set_applied)(instance, time, value[LAST_U], width[LAST_U]);
     if (width[LOW]) GLUE(set_input_limits)(instance, time, value[LOW], value[HIGH], width[LOW]);

@@ -6,6 +6,7 @@ import io
 import json
 import shutil
 import subprocess
+import tomllib
 from collections import defaultdict
 from dataclasses import dataclass
 from pathlib import Path
@@ -20,7 +21,9 @@ from fmpy.util import create_zip_archive
 HERE = Path(__file__).resolve().parent
 ROOT = HERE.parents[2]
 BUILD = ROOT / "build"
-GIVEN = ["y", "setpoint", "disturbance", "schedule", "applied", "low", "high"]  # in the order of replay.h
+# As in replay.h.
+GIVEN = ["y", "setpoint", "disturbance", "limits", "schedule", "applied", "low", "high"]
+ROWS = 10
 
 
 def run(*command, **options):
@@ -103,7 +106,25 @@ def record_heater(controller):
     )
 
 
-@pytest.fixture(scope="module", params=["tanks", "kiln", "heater"])
+def record_ovens(controller):
+    """The file's own run, with a preview that is always a little wrong, and readings that are missing."""
+    result = json.loads(run(BUILD / "bin/pwq", "simulate", controller, "--json"))
+    u, draw = np.array(result["u"]), np.random.default_rng(1).uniform
+    ahead = np.minimum(np.arange(len(u))[:, None] + np.arange(ROWS), len(u) - 1)
+    signals = {"y": np.array(result["y"])[: len(u)] + draw(-0.002, 0.002, (len(u), 2))}
+    for name in GIVEN[1:4]:
+        rows = np.array(result[name])[ahead]
+        signals[name] = rows * draw(0.99, 1, rows.shape)
+    signals["y"][10:14, 0] = signals["y"][30:32, 1] = np.nan
+    applied = np.vstack([[0, 0], np.round(u[:-1], 2)])
+    return records(
+        signals,
+        {"applied": applied} | narrowing([-1.0, -1], [0.6, 0.6], len(u)),
+        (2, 2, 2, margin_count(controller), 2),
+    )
+
+
+@pytest.fixture(scope="module", params=["tanks", "kiln", "heater", "ovens"])
 def plant(request):
     return request.param
 
@@ -120,15 +141,16 @@ def work(tmp_path_factory):
 
 @pytest.fixture(scope="module")
 def recorded(plant, controller):
-    return {"tanks": record_tanks, "kiln": record_kiln, "heater": record_heater}[plant](controller)
+    recorders = {"tanks": record_tanks, "kiln": record_kiln, "heater": record_heater, "ovens": record_ovens}
+    return recorders[plant](controller)
 
 
 def program(command):
     """A host that is a program with the conventions of replay.h."""
 
     def replay(controller, record):
-        widths = [record.signals[name].shape[1] if name in record.signals else 0 for name in GIVEN]
-        rows = np.hstack(list(record.signals.values())).tolist()
+        widths = [record.signals[name][0].size if name in record.signals else 0 for name in GIVEN]
+        rows = np.hstack([values.reshape(len(values), -1) for values in record.signals.values()]).tolist()
         text = "".join(" ".join(map(repr, row)) + "\n" for row in rows)
         arguments = map(str, (int(record.guard), *widths, *record.answered))
         return np.loadtxt(io.StringIO(run(*command, controller, *arguments, input=text)))
@@ -207,14 +229,19 @@ def modelica_source(controller, work):
 
 def fmu_references(description):
     """Finds the variables of each signal by their names and roles."""
-    suffixes = {"setpoint": "_setpoint", "applied": "_applied", "low": "_min", "high": "_max"}
+    given = {
+        "Setpoint of a tracked output": "setpoint",
+        "Measured disturbance": "disturbance",
+        "Moving limit": "limits",
+    }
+    suffixes = {"applied": "_applied", "low": "_min", "high": "_max"}
     suffixes |= {"target": "_target", "estimate": "_estimate", "margin": "_margin", "gap": "_gap"}
     found = defaultdict(list)
     for v in description.modelVariables:
         if v.type in ("Boolean", "Integer", "Int32"):
             signal = v.name.rstrip("_")
-        elif v.description == "Measured disturbance":
-            signal = "disturbance"
+        elif v.description.partition(",")[0] in given:
+            signal = given[v.description.partition(",")[0]]
         elif v.name == "flow":
             signal = "schedule"
         else:
@@ -238,8 +265,17 @@ def fmu(version, controller, work, *flags):
         3: ("setFloat64", "getFloat64", "getInt32"),
     }[version]
 
+    known = tomllib.loads(Path(controller).read_text()).get("preview", {}).get("signals")
+    with pwq.Controller(controller) as loop:
+        names = {"setpoint": loop.tracked, "disturbance": loop.disturbances, "limits": loop.moving}
+
     def give(unit, sample):
         for name, values in sample.items():
+            if np.ndim(values) == 2:
+                columns = zip(names[name], zip(*values, strict=True), strict=True)
+                values = [
+                    value for signal, column in columns for value in column[: ROWS if signal in known else 1]
+                ]
             getattr(unit, set_real)(references[name], values)
 
     def replay(controller, record):

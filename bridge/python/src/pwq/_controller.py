@@ -23,6 +23,7 @@ from ._iosystem import make_iosystem
 from ._library import (
     DISTURBANCES,
     INPUTS,
+    LIMITS,
     MARGINS,
     MEASUREMENTS,
     OPTION_ALGORITHM,
@@ -38,6 +39,7 @@ _MAX_BYTES = 64 << 20
 _KINDS = {
     "setpoint": SETPOINTS,
     "disturbance": DISTURBANCES,
+    "limits": LIMITS,
     "schedule": SCHEDULE,
     "applied": INPUTS,
     "estimate": STATES,
@@ -92,30 +94,35 @@ class Controller:
         *,
         setpoint: ArrayLike | None = None,
         disturbance: ArrayLike | None = None,
+        limits: ArrayLike | None = None,
         schedule: ArrayLike | None = None,
         applied: ArrayLike | None = None,
     ) -> Floats:
         """The input for the measurement x, as a new array. status then tells how it was reached.
 
         x is the state or, with an observer, the measured outputs, where NaN is a missing reading. setpoint,
-        the measured disturbance and a schedule's parameter hold until they are given again. applied is the
-        input that really acted since the last step, if not ours.
+        the measured disturbance, the moving limits and a schedule's parameter hold until they are given
+        again. The first three may be a preview: a matrix with a row for each sample, from the present one on.
+        applied is the input that really acted since the last step, if not ours.
         """
-        if setpoint is not None or disturbance is not None or schedule is not None or applied is not None:
+        if not (setpoint is disturbance is limits is schedule is applied is None):
             x = self._handle.checked(MEASUREMENTS, "x", x, lambda: "observer" in self._tables)
-            self._set(setpoint=setpoint, disturbance=disturbance, schedule=schedule, applied=applied)
+            # The limits go first, since they are all that the library may still refuse.
+            self._set(
+                limits=limits, setpoint=setpoint, disturbance=disturbance, schedule=schedule, applied=applied
+            )
         u, self._status = self._handle.step(x)
         return u
 
     def _set(self, **given: ArrayLike | None) -> None:
         vectors = {
-            _KINDS[name]: self._handle.checked(_KINDS[name], name, value)
+            _KINDS[name]: self._handle.checked_rows(_KINDS[name], name, value)
             for name, value in given.items()
             if value is not None
         }
         for kind, values in vectors.items():
             self._handle.set(kind, values)
-            self._held[kind] = values
+            self._held[kind] = values[: self._handle.counts[kind]]
 
     def step_batch(self, x: ArrayLike) -> tuple[Floats, NDArray[np.intc]]:
         """Steps through the rows of x in order, in one call. Returns a row of u and a status for each."""
@@ -140,7 +147,7 @@ class Controller:
 
     @property
     def setpoint(self) -> Floats:
-        """The setpoint as it was last given; at first the operating point."""
+        """The setpoint as it was last given, or its preview's first row; at first the operating point."""
         return _arrays.read_only(self._held.get(SETPOINTS) or _contents.resting_setpoint(self._tables))
 
     @setpoint.setter
@@ -160,6 +167,25 @@ class Controller:
     @disturbance.setter
     def disturbance(self, values: ArrayLike) -> None:
         self._set(disturbance=values)
+
+    @property
+    def limits(self) -> Floats | None:
+        """The moving limits as they were last given; None while they are the problem file's."""
+        return _arrays.read_only(self._held[LIMITS]) if self._held.get(LIMITS) else None
+
+    @limits.setter
+    def limits(self, values: ArrayLike) -> None:
+        self._set(limits=values)
+
+    @property
+    def moving(self) -> list[str]:
+        """The names of the moving limits."""
+        return [self._handle.name(LIMITS, i) for i in range(self._handle.counts[LIMITS])]
+
+    @property
+    def preview_steps(self) -> int:
+        """How many samples beyond the present one a preview may tell."""
+        return max(self._handle.ahead.values())
 
     @property
     def schedule(self) -> float | None:
@@ -315,6 +341,8 @@ class Controller:
         policy: Literal["pwq", "mpc", "lqr"] = "pwq",
         setpoint: Schedule | None = None,
         measured_disturbance: Schedule | None = None,
+        limits: Schedule | None = None,
+        preview: bool = True,
         schedule: Schedule | None = None,
         load: Schedule | None = None,
         noise: ArrayLike | None = None,
@@ -331,15 +359,18 @@ class Controller:
         plant_error is the share by which the true plant may be off the model.
 
         setpoint, measured_disturbance and load, an offset on the inputs that nobody measures, are each one
-        vector, or a mapping from times in seconds to the vectors that hold from then on. So is schedule, the
-        value of a schedule's parameter.
+        vector, or a mapping from times in seconds to the vectors that hold from then on. So are the moving
+        limits, and schedule, the value of a schedule's parameter. preview=False tells no change in advance.
 
         missing lists times without readings, in seconds: (start, end), or (start, end, name) for one sensor.
         """
         flags = _simulation.flags(
             policy, x0, steps, setpoint, load, noise, disturbance, pushes, plant_error, seed
         )
-        flags += _simulation.schedule_flags("schedule", schedule)
+        flags += _simulation.schedule_flags("schedule", schedule) + _simulation.schedule_flags(
+            "limits", limits
+        )
+        flags += [] if preview else ["--no-preview"]
         flags += ["--missing=" + ":".join(map(str, outage)) for outage in missing]
         if policy == "pwq":
             flags += [f"--algorithm={self.algorithm}", f"--no-guard={not self.guard}"]
@@ -434,9 +465,9 @@ class Controller:
     def iosystem(self, **names: Any) -> Any:
         """A copy of this controller as a discrete I/O system of python-control.
 
-        It takes the measurements, NAME_setpoint for each tracked output, the measured disturbances and a
-        schedule's parameter, and gives the plant's inputs, with the problem's names. name, inputs and outputs
-        go to control.nlsys.
+        It takes the measurements, NAME_setpoint for each tracked output, the measured disturbances, a
+        schedule's parameter and the moving limits, without a preview. It gives the plant's inputs, with the
+        problem's names. name, inputs and outputs go to control.nlsys.
         """
         twin = self.from_bytes(self._text, guard=self.guard, algorithm=self.algorithm)
         if self._input_limits:

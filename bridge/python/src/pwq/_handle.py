@@ -18,6 +18,7 @@ from ._library import (
     ERROR_FORKED,
     INPUTS,
     KINDS,
+    LIMITS,
     MARGINS,
     MEASUREMENTS,
     SCHEDULE,
@@ -28,7 +29,17 @@ from ._library import (
 )
 
 _DOUBLE = np.dtype(np.float64)
-_NOUNS = ("measurement", "input", "state", "setpoint", "measured disturbance", "scheduling parameter")
+_NOUNS = (
+    "measurement",
+    "input",
+    "state",
+    "setpoint",
+    "measured disturbance",
+    "scheduling parameter",
+    "margin",
+    "moving limit",
+)
+_GIVEN = (SETPOINTS, DISTURBANCES, LIMITS)
 _SETTERS = {
     INPUTS: "pwq_set_applied",
     STATES: "pwq_set_estimate",
@@ -50,6 +61,7 @@ class Handle:
         """A handle that is not open. The library refuses each call on it, and says why."""
         self.number = c_uint64(0)
         self.closed = False
+        self.ahead = dict.fromkeys(_GIVEN, 0)  # the most samples of each kind that are taken ahead
         self._library = library()
         self._step = self._library.pwq_step
         self._prepare(counts)
@@ -72,7 +84,16 @@ class Handle:
             check(self._library.pwq_count(self.number, kind, counts[kind]))
         check(self._library.pwq_sample_time(self.number, seconds))
         self._prepare([count.value for count in counts])
+        for kind in _GIVEN:
+            self.ahead[kind] = max(
+                (self._preview_steps(kind, i) for i in range(self.counts[kind])), default=0
+            )
         return seconds.value
+
+    def _preview_steps(self, kind: int, index: int) -> int:
+        steps = c_size_t()
+        check(self._library.pwq_preview_steps(self.number, kind, index, steps))
+        return steps.value
 
     def _check(self, result: int) -> int:
         if result < 0 and self.closed:
@@ -128,12 +149,34 @@ class Handle:
                 raise ArgumentError(f"{name}[{index}] is not finite")
         return values
 
+    def checked_rows(self, kind: int, name: str, value: ArrayLike) -> list[float]:
+        """Is checked for a vector or a preview, whose rows it returns in one list."""
+        if kind not in _GIVEN:
+            return self.checked(kind, name, value)
+        rows, count = _arrays.floats(name, value), self.counts[kind]
+        if rows.ndim == 1 and count == 1 and self.ahead[kind]:
+            rows = rows[:, None]
+        if rows.ndim != 2 or rows.size == count or (rows.shape[1] != count and not self.ahead[kind]):
+            return self.checked(kind, name, rows)
+        if rows.shape[1] != count or len(rows) == 0:
+            raise ArgumentError(
+                f"{name} has shape {rows.shape}; expected a row for each sample, from the present one on, "
+                f"and {count} column{'' if count == 1 else 's'}, one for each {_NOUNS[kind]}"
+            )
+        rows = rows[: self.ahead[kind] + 1]
+        if not np.isfinite(rows).all():
+            raise ArgumentError(f"{name}{np.argwhere(~np.isfinite(rows))[0].tolist()} is not finite")
+        values: list[float] = rows.ravel().tolist()
+        return values
+
     def set(self, kind: int, values: Sequence[float]) -> None:
-        if kind != SCHEDULE:
-            packed = struct.pack(f"{len(values)}d", *values)
-            self._check(getattr(self._library, _SETTERS[kind])(self.number, packed, len(values)))
-        elif values:
+        packed, width = struct.pack(f"{len(values)}d", *values), self.counts[kind]
+        if kind in _SETTERS and len(values) == width:
+            self._check(getattr(self._library, _SETTERS[kind])(self.number, packed, width))
+        elif values and kind == SCHEDULE:
             self._check(self._library.pwq_set_schedule(self.number, values[0]))
+        elif values:
+            self._check(self._library.pwq_set_preview(self.number, kind, packed, len(values) // width, width))
 
     def get(self, kind: int) -> Floats:
         """What the controller has to tell of each signal of a kind."""

@@ -7,10 +7,12 @@ import numpy as np
 
 from ._arrays import Floats
 from ._errors import ArgumentError
-from ._library import DISTURBANCES, MEASUREMENTS, SCHEDULE, SETPOINTS
+from ._library import DISTURBANCES, LIMITS, MEASUREMENTS, SCHEDULE, SETPOINTS
 
 if TYPE_CHECKING:
     from ._controller import Controller
+
+_TAKEN = {SETPOINTS: "setpoint", DISTURBANCES: "disturbance", SCHEDULE: "schedule", LIMITS: "limits"}
 
 
 def _remembers(tables: dict[str, Any]) -> bool:
@@ -53,7 +55,7 @@ class _Output:
                 handle.reset()
             self.instant, self.before = time, handle.get_state()
         start = measured = handle.counts[MEASUREMENTS]
-        for kind, name in (SETPOINTS, "setpoint"), (DISTURBANCES, "disturbance"), (SCHEDULE, "schedule"):
+        for kind, name in _TAKEN.items():
             if count := handle.counts[kind]:
                 handle.set(kind, handle.checked(kind, name, taken[start : start + count]))
                 start += count
@@ -70,6 +72,7 @@ def make_iosystem(controller: "Controller", names: dict[str, Any]) -> Any:
     taken = controller.measurements + setpoints + controller.disturbances
     if controller.parameter is not None:
         taken.append(controller.parameter)
+    taken += controller.moving
     # python-control keeps the dot for system.signal.
     signals = {
         "inputs": [name.replace(".", "_") for name in taken],

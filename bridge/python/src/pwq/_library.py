@@ -8,7 +8,7 @@ from ._errors import ArgumentError, Error, FileError, ForkedError, HandleError
 from ._installed import installed
 
 OPTION_GUARD, OPTION_ALGORITHM = 1, 2
-MEASUREMENTS, INPUTS, STATES, SETPOINTS, DISTURBANCES, SCHEDULE, MARGINS = KINDS = range(7)
+MEASUREMENTS, INPUTS, STATES, SETPOINTS, DISTURBANCES, SCHEDULE, MARGINS, LIMITS = KINDS = range(8)
 ERROR_FORKED = -4
 
 _ERRORS = {-1: ArgumentError, -2: HandleError, -3: FileError, ERROR_FORKED: ForkedError}
@@ -25,6 +25,8 @@ _SIGNATURES: dict[str, list[Any]] = {
     "pwq_value": [c_uint64, c_char_p, c_size_t, POINTER(c_double)],
     "pwq_set_setpoint": [c_uint64, c_char_p, c_size_t],
     "pwq_set_disturbance": [c_uint64, c_char_p, c_size_t],
+    "pwq_set_preview": [c_uint64, c_int, c_char_p, c_size_t, c_size_t],
+    "pwq_preview_steps": [c_uint64, c_int, c_size_t, POINTER(c_size_t)],
     "pwq_set_schedule": [c_uint64, c_double],
     "pwq_set_applied": [c_uint64, c_char_p, c_size_t],
     "pwq_set_input_limits": [c_uint64, c_char_p, c_char_p, c_size_t],

@@ -96,6 +96,10 @@ class Keys(TypedDict, total=False):
     Cd: ArrayLike
     setpoint_schedule: ArrayLike
     disturbance_schedule: ArrayLike
+    moving: Sequence[str]
+    limit_schedule: ArrayLike
+    preview_steps: int
+    preview_signals: Sequence[str]
     parameter: str
     parameter_unit: str
     points: "Mapping[float, Keys] | Mapping[int, Keys]"
@@ -105,7 +109,7 @@ _TABLES = {
     "plant": "A B f gain time_constant num den dead_time sample_time continuous states inputs "
     "state_units input_units C D outputs output_units E disturbances disturbance_units input_delay",
     "cost": "Q R Qy R_rate N",
-    "limits": "u_min u_max du_min du_max x_min x_max y_min y_max G g_min g_max x_soft y_soft",
+    "limits": "u_min u_max du_min du_max x_min x_max y_min y_max G g_min g_max x_soft y_soft moving",
     "setpoint": "offset_free",
     "observer": "measured measurement_noise process_noise disturbance_noise Bd Cd",
     "policy": "successor_set max_horizon max_work",
@@ -129,6 +133,9 @@ _PLACES = {key: f"{table}.{key}" for table, keys in _TABLES.items() for key in k
     "disturbance_model": "observer.disturbance",
     "setpoint_schedule": "simulation.setpoints",
     "disturbance_schedule": "simulation.disturbances",
+    "limit_schedule": "simulation.limits",
+    "preview_steps": "preview.steps",
+    "preview_signals": "preview.signals",
     "parameter": "schedule.parameter",
     "parameter_unit": "schedule.unit",
     "points": "schedule.points",
@@ -136,6 +143,7 @@ _PLACES = {key: f"{table}.{key}" for table, keys in _TABLES.items() for key in k
 _SELECTIONS = ("tracked", "measured")
 _OUTPUT_KEYS = ("Qy", "outputs", "output_units", "y_op")
 _TABLE_KEYWORDS = {
+    "preview": "for a controller that looks ahead, give preview_steps",
     "setpoint": "for a controller that takes setpoints, give tracked, setpoint_min and setpoint_max",
     "observer": "for a controller that takes measured outputs, give measured=True or their names",
 }

@@ -39,7 +39,7 @@ class Solution:
 class Simulation:
     """A closed-loop run, a row for each step. time, x and y have one row more than the rest.
 
-    y, setpoint, target, disturbance, estimate and schedule are None where the controller has no such signal.
+    y, setpoint, target, disturbance, estimate, schedule and limits are None where there is no such signal.
     margins, of the signals named in limited, and gaps are as a Controller gives them, and None for a rival.
     """
 
@@ -61,6 +61,7 @@ class Simulation:
     limited: list[str] | None = None
     margins: Floats | None = None
     gaps: Floats | None = None
+    limits: Floats | None = None
 
     def __repr__(self) -> str:
         return (

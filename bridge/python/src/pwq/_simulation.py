@@ -15,7 +15,7 @@ from ._results import Simulation
 
 Schedule = ArrayLike | Mapping[float, ArrayLike] | Mapping[int, ArrayLike]
 
-_SIGNALS = ("y", "setpoint", "target", "disturbance", "schedule", "estimate", "margins", "gaps")
+_SIGNALS = ("y", "setpoint", "target", "disturbance", "schedule", "estimate", "margins", "gaps", "limits")
 
 
 def _changes(schedule: Schedule) -> list[tuple[float, ArrayLike]]:
