@@ -13,6 +13,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 import cases
+import preview
 import riding
 import studies
 import tracking
@@ -22,7 +23,7 @@ from recording import Recording
 from tables import Table, comparison
 from tools import BUILD, PLANTS, WORK, BenchError, Design, call, design, note
 
-BESIDE_DAQP = (*HORIZONS, *tracking.NAMES, *riding.NAMES)
+BESIDE_DAQP = (*HORIZONS, *tracking.NAMES, *preview.NAMES, *riding.NAMES)
 NAMES = tuple(dict.fromkeys((*BESIDE_DAQP, *cases.NAMES)))
 
 
@@ -127,6 +128,21 @@ def trackers(options: argparse.Namespace, scratch: Path, entries: list[Entry]) -
         yield from tracking.tables(pairs, options.quick)
 
 
+def previewers(options: argparse.Namespace, scratch: Path, entries: list[Entry]) -> Iterator[Table]:
+    own = []
+    for plant in among(options, preview.NAMES):
+        designed = controller_for(options, preview.PLANTS / f"{plant}.toml")
+        own.append(
+            preview.compare(
+                plant, designed, preview.Recording(plant, designed.controller, scratch), options.effort
+            )
+        )
+        entries.append(own[-1])
+        save(options.json, entries)
+    if own:
+        yield from preview.tables(own)
+
+
 def riders(options: argparse.Namespace, scratch: Path, entries: list[Entry]) -> Iterator[Table]:
     pairs = []
     for plant in among(options, riding.NAMES):
@@ -163,7 +179,7 @@ def hard_cases(options: argparse.Namespace, scratch: Path) -> Iterator[Table]:
 def beside_peers(options: argparse.Namespace, scratch: Path) -> Iterator[Table]:
     entries: list[Entry] = []
     if not options.cases:
-        for group in (regulators, trackers, riders):
+        for group in (regulators, trackers, previewers, riders):
             yield from group(options, scratch, entries)
     if not options.quick:
         yield from hard_cases(options, scratch)

@@ -96,7 +96,10 @@ def case_tables(entries: list[Entry]) -> Iterator[Table]:
         {"case": e["case"], "design, s": figure(e["design_seconds"])}
         | {"test starts lost": f"{e['lost']} of {e['test_starts']}"}
         | {key: f"{e[key]:,}" for key in ("steps", "fallbacks", "recoveries")}
-        | {f"{key.replace('_', ' ')}, µs": figure(1e6 * e[key]) for key in ("mean", "first", "worst", "sample_time")}
+        | {
+            f"{key.replace('_', ' ')}, µs": figure(1e6 * e[key])
+            for key in ("mean", "first", "worst", "sample_time")
+        }
         | {"worst over sample time": f"{e['worst'] / e['sample_time']:.2%}"}
         for e in entries
     ]

@@ -29,6 +29,7 @@ class Program:
     earlier: Array  # for each row, the same limit a stage earlier, or -1
     limit: Array  # for each row, the model's limit that it is a stage of
     soft: Array  # for each row, 1 if it is soft
+    stage: Array  # of each row
 
 
 def responses(A: Array, B: Array, horizon: int) -> tuple[Array, Array]:
@@ -80,10 +81,10 @@ def program(model: Model, horizon: int, simple_bounds: bool, terminal: Terminal 
         names += [(horizon + j, i) for j, i in terminal]
     places = {name: place for place, name in enumerate(names)}
     earlier = np.array([places.get((k - 1, i), -1) for k, i in names], dtype=float)
-    limit = np.array(names)[:, 1]
+    stage, limit = np.array(names).T
     rows = limits[limit]
     return Program(
-        H, G, S, rows.low, rows.high, inputs[0], earlier, limit, (limit >= model.hard).astype(float)
+        H, G, S, rows.low, rows.high, inputs[0], earlier, limit, (limit >= model.hard).astype(float), stage
     )
 
 

@@ -10,6 +10,7 @@ import cases
 import daqp_peer
 import generated
 import numpy as np
+import preview
 import pytest
 import riding
 import studies
@@ -74,6 +75,14 @@ def test_runs_are_noisy_and_outside_the_unconstrained_set(recording):
     unforced = np.array([0.6, -0.4]) / np.hypot(0.6, 0.4)
     noise = np.concatenate([(run[1:] - run[:-1] @ r.A.T) @ unforced for run in r.runs])
     assert noise.std() == pytest.approx(0.003, rel=0.3)
+
+
+@pytest.mark.parametrize("plant", ["room", "walk"])
+def test_daqp_gets_the_same_preview(folder, plant):
+    r = preview.Recording(plant, design(preview.PLANTS / f"{plant}.toml").controller, folder)
+    moves, solved = daqp_peer.answers(r, preview.Peer(60).file(r, False))
+    assert solved.all() and np.abs(moves - r.moves).max() < 1e-4 * np.ptp(r.moves)
+    assert abs(r.excess(lambda k, _: r.moves[k])) < 1e-4
 
 
 def test_daqp_is_right_in_every_form(recording):

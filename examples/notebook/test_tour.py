@@ -12,6 +12,7 @@ assert runs["lqr"].max_violation > 0.01
 assert np.allclose(temperature[[74, 149, 224, 299]], [40, 72, 30, 30], atol=0.3)
 assert abs(target[149] - 72) < 0.3
 assert 0 <= power.min() and power.max() <= 100 and abs(np.diff(power)).max() <= 10 + 1e-12
+assert (early >= floor - 1e-6).all() and (floor - late).max() > 20 and early[75] < 21
 """
 
 

@@ -101,3 +101,12 @@ def test_the_schedules_car_changes_lanes_at_both_speeds(tmp_path: Path) -> None:
     assert re.search(r"plant, 0 of \d+ runs", step.printed) and "all kept" in step.printed
     assert number(step.printed, "Outputs +offset =") == pytest.approx(0, abs=1e-3)
     assert number(step.printed, "the run costs") < 2
+
+
+def test_the_previews_room_is_warm_in_time(tmp_path: Path) -> None:
+    (step,) = follow(TUTORIAL.with_name("preview.md"), tmp_path)
+    assert re.findall(r"Limits +(all kept|exceeded by up to 5,)", step.printed) == [
+        "all kept",
+        "exceeded by up to 5,",
+    ]
+    assert "not reached" not in step.printed

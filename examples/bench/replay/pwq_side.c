@@ -6,8 +6,10 @@
 typedef struct {
     side base;
     pwq_handle handle;
-    size_t n, m, setpoints;
+    size_t n, m, setpoints, steps, widths[3];
 } pwq_side;
+
+static const int kinds[] = {PWQ_SETPOINTS, PWQ_DISTURBANCES, PWQ_LIMITS};
 
 static int checked(int result) {
     if (result < 0) fail("libpwq", pwq_last_error());
@@ -30,6 +32,15 @@ static void with_setpoints(side *base, int count, const double *given, double *u
     }
 }
 
+static void with_previews(side *base, int count, const double *given, double *u, int *status) {
+    const pwq_side *s = (pwq_side *)base;
+    for (int k = 0; k < count; k++, given += s->n, u += s->m) {
+        for (int i = 0; i < 3; given += (s->steps + 1) * s->widths[i++])
+            if (s->widths[i]) checked(pwq_set_preview(s->handle, kinds[i], given, s->steps + 1, s->widths[i]));
+        status[k] = checked(pwq_step(s->handle, given, s->n, u, s->m));
+    }
+}
+
 static void in_one_call(side *base, int count, const double *x, double *u, int *status) {
     const pwq_side *s = (pwq_side *)base;
     checked(pwq_step_batch(s->handle, (size_t)count, x, s->n, u, s->m, status));
@@ -42,7 +53,14 @@ side *new_pwq(const recording *r, const char *controller, int guard, int batched
     checked(pwq_count(s->handle, PWQ_SETPOINTS, &s->setpoints));
     s->base = s->setpoints ? (side){reset, with_setpoints, &r->signals[guard], 0}
                            : (side){reset, batched ? in_one_call : one_by_one, &r->states, 0};
-    if ((size_t)s->base.given->columns != s->setpoints + s->n) fail(controller, "does not fit the recording");
+    size_t told = s->setpoints;
+    if (s->setpoints) checked(pwq_preview_steps(s->handle, PWQ_SETPOINTS, 0, &s->steps));
+    if (s->steps) {
+        for (int i = 0; i < 3; i++) checked(pwq_count(s->handle, kinds[i], &s->widths[i]));
+        told = (s->steps + 1) * (s->widths[0] + s->widths[1] + s->widths[2]);
+        s->base.steps = with_previews;
+    }
+    if ((size_t)s->base.given->columns != told + s->n) fail(controller, "does not fit the recording");
     checked(pwq_set_option(s->handle, PWQ_OPTION_GUARD, guard));
     return &s->base;
 }

@@ -12,7 +12,8 @@ typedef struct {
     matrix limits, low, high; /* on the state and the input */
     matrix lengths;           /* one row: the steps of each run */
     matrix states;            /* one row a step, run after run */
-    matrix signals[2];        /* for tracking, [setpoint measurement] at each step, with the guard off and on */
+    matrix signals[2];        /* for tracking, [setpoint measurement] at each step, with the guard off and on.
+                                 With a preview, its rows of setpoints, disturbances and limits come first. */
     matrix commanded;         /* for tracking, [setpoint measurement input] at each step, with the guard on */
     int n, m;
 } recording;
