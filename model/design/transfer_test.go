@@ -18,7 +18,7 @@ func TestTheFractionatorIsNearOptimalAndMeetsALoad(t *testing.T) {
 	run := must(simulate.RunController(t.Context(), file, must(file.Program()).NewController(), options))
 	exact := must(simulate.RunRival(t.Context(), file, "mpc", options))
 	t.Logf("the run costs %g, and exact MPC %g", run.Cost, exact.Cost)
-	if !(exact.MaxSoftViolation == 0 && run.MaxSoftViolation < 0.01 && run.Cost < 1) {
+	if !(exact.MaxSoftViolation == 0 && run.MaxSoftViolation < 0.01 && run.Cost <= 1.02*exact.Cost) {
 		t.Errorf("the limit is passed by %g at a cost of %g, and under exact MPC by %g", run.MaxSoftViolation, run.Cost, exact.MaxSoftViolation)
 	}
 }

@@ -129,7 +129,7 @@ func (m *Margins) update() {
 	for i, most := range m.caps {
 		margin := m.sums[0][i] + math.Sqrt(m.sums[1][i])
 		m.Values[i], m.surplus[i] = min(margin, most), margin-negligible*most
-		m.matters = m.matters || m.surplus[i] > 0
+		m.matters = m.matters || m.reserves && m.surplus[i] > 0
 	}
 }
 

@@ -2,6 +2,7 @@ package margin
 
 import (
 	"math"
+	"math/cmplx"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
@@ -14,6 +15,9 @@ import (
 
 // safety is the factor on the effect of the errors.
 const safety = 2.5
+
+// neutral is how far inside the unit circle rounding can put a repeated pole at 1.
+const neutral = 1e-4
 
 // The largest margins, as shares of a limit's span.
 const stateCap, inputCap = 0.1, 0.125
@@ -29,6 +33,10 @@ type Program struct {
 	ofLasting, ofSquare vec.Affine
 	spans, caps         []float64
 
+	// reserves is false of a stable plant with no hard limit on its states. It has nothing to keep the inputs in reserve for,
+	// so the network's move heeds no margin.
+	reserves bool
+
 	notable []float64 // the lasting error in each measurement that would make an eighth of some cap
 
 	constants         constants
@@ -41,6 +49,7 @@ func NewProgram(system *lq.System, effects [][]float64, spans []float64) *Progra
 	limits, count := system.Limits(), matrix.Width(effects)
 	p := &Program{spans: spans[:limits.Hard]}
 	p.respond(system, limits.Normals[:limits.Hard], matrix.T(effects))
+	p.reserves = limits.Hard > limits.OnInputs || !(cmplx.Abs(matrix.Dominant(system.A)) < 1-neutral)
 	p.ofLasting, p.ofSquare = vec.NewAffine(p.lastingRows, count, nil), vec.NewAffine(p.squareRows, count, nil)
 	for i, span := range p.spans {
 		p.caps = append(p.caps, stateCap*span)
@@ -93,6 +102,7 @@ func (p *Program) respond(system *lq.System, normals, states [][]float64) {
 func (p *Program) AddTables(t *tables.Set) {
 	t.Size("MARGIN_PERIOD", "the steps between two updates of the margins", p.period)
 	t.Vector("margin_weights", "An error times its weight is 1 where it moves the state by a tenth of the region", p.weights)
+	t.Flag("RESERVES", "the network's move heeds the margins", p.reserves)
 	t.Matrix("margin_of_lasting", "Each hard limit's margin, on the lasting errors", p.lastingRows)
 	t.Matrix("margin_of_square", "The square of its other part, on their variances", p.squareRows)
 	t.Vector("margin_notable", "The lasting error that would make an eighth of some cap", p.notable)

@@ -33,7 +33,7 @@ static void ctl_update_margins(ctl_margins *m) {
         const ctl_real margin = of_lasting[i] + ctl_sqrt(of_square[i]);
         m->values[i] = ctl_min(margin, ctl_margin_caps[i]);
         m->surplus[i] = margin - CTL_REAL(0.75) * ctl_margin_caps[i];
-        m->matters |= m->surplus[i] > 0;
+        m->matters |= CTL_RESERVES && m->surplus[i] > 0;
     }
 }
 
