@@ -11,7 +11,7 @@ static void reset(void) { ctl_reset(&controller); }
 static void ask(const double *given) {
     ctl_tracker *t = &controller.tracker;
     ctl_keep_setpoint(t, given);
-    ctl_observe(t, given + CTL_SETPOINTS);
+    ctl_ask(t, given + CTL_SETPOINTS);
     ctl_aim(t, z);
 #if CTL_RATES
     ctl_reach_limits(t, z);
