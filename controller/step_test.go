@@ -110,7 +110,7 @@ func TestFarStatesThenNormalService(t *testing.T) {
 	}
 }
 
-// TestStatusesAreTrue drives a plant that is 10% off its model, with noise and pushes, and holds each status
+// TestStatusesAreTrue drives a plant on its model and, in turn, 10% off it with noise, and holds each status
 // against the exact solver. With margins a plan is not the optimum, and may give way on a limit that the optimum only just keeps.
 func TestStatusesAreTrue(t *testing.T) {
 	for _, file := range subjects() {
@@ -118,16 +118,16 @@ func TestStatusesAreTrue(t *testing.T) {
 		capped := *file.Problem
 		capped.MaxHorizon = file.Derived.MaxHorizon
 		solver, best := must(optimum.New(&capped)), make([]float64, len(u))
-		random, margins := rand.New(rand.NewPCG(3, 1)), make([]float64, len(must(file.Program()).Limited()))
+		random := rand.New(rand.NewPCG(3, 1))
 		var x []float64
 		for step := range 600 {
+			onModel := step/30%2 == 0
 			if step%30 == 0 {
 				x = inRegion(file, random)
+				c.Reset()
 			}
 			status, exact := c.Step(x, u), solver.Step(x, best)
 			checkMove(t, file, x, u)
-			c.Margins(margins)
-			onModel := slices.Max(margins) == 0
 			if onModel && exact == controller.OK && status > controller.Fallback || exact == controller.Infeasible && status != exact {
 				t.Fatalf("at %v: status %v, but the exact solver says %v", x, status, exact)
 			}
@@ -136,6 +136,10 @@ func TestStatusesAreTrue(t *testing.T) {
 			}
 			if status <= controller.Fallback && solver.Solve(advance(file, x, u)).Reason == optimum.ReasonLimits {
 				t.Fatalf("at %v: status %v, but the move loses the state", x, status)
+			}
+			if onModel {
+				x = advance(file, x, u)
+				continue
 			}
 			floats.Sub(u, file.Problem.UOp)
 			floats.AddScaledTo(u, file.Problem.UOp, 0.9, u)

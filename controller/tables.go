@@ -44,7 +44,7 @@ func (p *Program) AddTables(t *Tables) {
 // budgetSets decides how much of an invariant set is stored. Only a computer that works in double and has the exact
 // solver is taken to have memory to spare. Where just the user can move the bounds, their rows are not worth storing.
 func budgetSets(t *Tables, d *Design) {
-	numbers := 960
+	numbers := 576
 	if t.Exact && t.Single {
 		numbers = 3072
 	} else if t.Exact {
