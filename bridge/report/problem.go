@@ -30,6 +30,12 @@ func signalsTable(p *problem.Problem) table {
 		}
 		return kind
 	}
+	known := func(kind, name string) string {
+		if p.Previews(name) {
+			return fmt.Sprintf("%s, known %s s ahead", kind, number(float64(p.PreviewSteps())*p.SampleTime, 6))
+		}
+		return kind
+	}
 	for i, name := range p.States {
 		if p.Realised() {
 			break
@@ -51,7 +57,7 @@ func signalsTable(p *problem.Problem) table {
 	}
 	tracked := p.Setpoints()
 	for i, name := range tracked.Names {
-		t.add(name, "setpoint", tracked.Units[i], number(tracked.Rest[i], 6), interval(extra.Setpoint.Min[i], extra.Setpoint.Max[i]), "")
+		t.add(name, known("setpoint", name), tracked.Units[i], number(tracked.Rest[i], 6), interval(extra.Setpoint.Min[i], extra.Setpoint.Max[i]), "")
 	}
 	for i := range p.C {
 		name, kind := rowName(i, false), "of the states"
@@ -76,7 +82,10 @@ func signalsTable(p *problem.Problem) table {
 		t.add(fmt.Sprintf("G u, row %d", i+1), "of the inputs", "", "", interval(p.GMin[i], p.GMax[i]), "")
 	}
 	for i, name := range extra.Disturbances {
-		t.add(name, "measured disturbance", extra.DisturbanceUnits[i], number(extra.DOp[i], 6), "", "")
+		t.add(name, known("measured disturbance", name), extra.DisturbanceUnits[i], number(extra.DOp[i], 6), "", "")
+	}
+	for _, l := range p.MovingLimits() {
+		t.add(l.Name, known("moving limit", l.Name), l.Unit, number(l.Widest(), 6), interval(l.Least, l.Most), "")
 	}
 	return t
 }

@@ -24,6 +24,8 @@ STEPS = 300  # the rows of each plant's signals
 GOOD_ENOUGH = 0.01
 PEERS = {"DAQP": "daqp_faster", "shortest": "daqp_shortest"}
 
+Policy = Callable[[int, Array], Array | None]  # the move at a step and a state, if there is one
+
 
 def ahead(series: Array, steps: int) -> Array:
     """Returns, for each sample, the rows from there on. The last row holds."""
@@ -51,15 +53,11 @@ class Recording(Runs):
         super().__init__(controller, scratch)
         self.tables = t = tomllib.loads(controller.read_text())
         self.known, self.lengths = t["preview"]["steps"], [STEPS]
-        self.simulate = [
-            "simulate",
-            controller,
-            "--signals",
-            PLANTS / f"{plant}.csv",
-            f"--steps={STEPS}",
-            "--json",
-        ]
-        self.run = json.loads(call(PWQ, *self.simulate))
+        flags = ["--signals", PLANTS / f"{plant}.csv", f"--steps={STEPS}", "--json"]
+        self.run, exact = (
+            json.loads(call(PWQ, "simulate", controller, *flags, f"--policy={policy}"))
+            for policy in ("pwq", "mpc")
+        )
         rest = {key: np.array(t["operating_point"].get(key, [])) for key in "xuyd"}
         series = {
             key: np.reshape(self.run.get(key, []), (STEPS, -1) if key in self.run else (STEPS, 0))
@@ -87,6 +85,7 @@ class Recording(Runs):
         ]
         self.plant += [NOTHING] * 3
         self.write(plant)
+        self.optimum = self.cost(lambda k, _: exact["u"][k] - rest["u"])
 
     def build(self, rest: dict[str, Array], moving: Array) -> None:
         """Makes the model, its cost, and the bounds of each limit at each stage of each step."""
@@ -142,7 +141,7 @@ class Recording(Runs):
         """Returns the places of a program's rows in low and high."""
         return (np.minimum(stage, self.known) * len(self.core.limits.low) + limit).astype(int)
 
-    def piqp_policy(self, horizon: int) -> Callable[[int, Array], Array | None]:
+    def piqp_policy(self, horizon: int) -> Policy:
         p = program(self.core, horizon, simple_bounds=False)
         rows, places = np.hstack([p.G, np.eye(len(p.G))[:, p.soft > 0]]), self.bounds_of(p.stage, p.limit)
 
@@ -166,21 +165,24 @@ class Recording(Runs):
             "Feasible": [move is not None for move in moves],
         }
 
-    def excess(self, policy: Callable[[int, Array], Array | None], most: float = np.inf) -> float:
-        """Returns the loop's cost above exact MPC's: infinite without a move, or once it passes most."""
+    def excess(self, policy: Policy, most: float = np.inf) -> float:
+        return self.cost(policy, (1 + most) * self.optimum) / self.optimum - 1
+
+    def cost(self, policy: Policy, most: float = np.inf) -> float:
+        """Closes the loop. The cost is infinite without a move, or once it passes most."""
         own = sum(len(self.tables["plant"][key]) for key in ("states", "inputs"))
         soft = slice(self.core.hard, len(self.core.limits.low))
-        state, total, optimum = self.states[0].copy(), 0.0, self.run["optimal_cost"]
+        state, total = self.states[0].copy(), 0.0
         for k in range(STEPS):
             state[own:] = self.states[k, own:]
-            if total > (1 + most) * optimum or (move := policy(k, state)) is None:
+            if total > most or (move := policy(k, state)) is None:
                 return np.inf
             both = np.r_[state, move]
             values = self.core.limits.rows[soft] @ both
             passed = values - np.clip(values, self.low[k, soft], self.high[k, soft])
             total += both @ self.weights @ both + passed @ passed
             state = self.core.A @ state + self.core.B @ move
-        return float(total / optimum - 1)
+        return float(total)
 
 
 class Peer(daqp_peer.Peer):
