@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"pwq/model/internal/document"
+	"pwq/model/internal/transfer"
 )
 
 // The largest sizes that a file may ask for.
@@ -101,10 +102,11 @@ func parseTOML(name string, data []byte) (*document.Table, error) {
 type step func(top *document.Table)
 
 // FromDocument reads a problem's tables. It serves the controller file, and is of no use outside model.
-func FromDocument(top *document.Table) (*Problem, error) { return fromDocument(top, nil) }
+func FromDocument(top *document.Table) (*Problem, error) { return fromDocument(top, nil, nil) }
 
-// fromDocument takes the schedule, as far as it has been read, of which the tables are the next point.
-func fromDocument(top *document.Table, schedule *Schedule) (*Problem, error) {
+// fromDocument takes the schedule, as far as it has been read, of which the tables are the next point, and
+// that point's realisation if it is a transfer matrix.
+func fromDocument(top *document.Table, schedule *Schedule, realised *transfer.Plant) (*Problem, error) {
 	refuseBareSetpoint(top)
 	top.RefuseUnknown(allSections(), equivalent)
 	p := &Problem{Tracking: new(Tracking)}
@@ -119,7 +121,7 @@ func fromDocument(top *document.Table, schedule *Schedule) (*Problem, error) {
 	}
 	plant, rest, region := []step{p.readPlant, p.readNames, p.readOutputs, p.readDisturbances, p.readDelay}, p.readOperatingPoint, p.readRegion
 	if hasTransferMatrix(top) {
-		reader := &transferReader{Problem: p}
+		reader := &transferReader{Problem: p, realised: realised}
 		if schedule != nil && len(schedule.Points) > 0 {
 			reader.before = schedule.Points[len(schedule.Points)-1].Problem
 		}

@@ -65,56 +65,81 @@ func (s *Schedule) Label(values ...float64) string {
 var replaceable = strings.Fields("plant operating_point cost limits")
 
 func readScheduled(top *document.Table) (*Problem, error) {
-	return ScheduleFromDocument(top, func(s *Schedule, point *document.Table) (*Problem, error) {
+	s, values, points := readHead(top)
+	if top.Err() != nil {
+		return nil, top.Err()
+	}
+	var whole []*document.Table
+	for i, point := range points {
 		for _, key := range point.Keys() {
 			if !slices.Contains(replaceable, strings.ToLower(key)) {
 				point.Failf(key, "a point has a value, and may replace keys of [plant], [operating_point], [cost] and [limits], as in plant.A = [[1]]")
+				return nil, s.faultAt(values[i], top.Err())
 			}
 		}
-		return fromDocument(top.Overlay(point), s)
-	})
+		whole = append(whole, top.Overlay(point))
+	}
+	realised, faulty := realiseTogether(whole)
+	if top.Err() != nil {
+		return nil, s.faultAt(values[faulty], top.Err())
+	}
+	return s.readPoints(values, points, func(i int) (*Problem, error) { return fromDocument(whole[i], s, realised[i]) })
 }
 
 // ScheduleFromDocument takes [schedule] and simulation.schedule out of a file, and has each point's problem read from its
 // tables. It serves the controller file, and is of no use outside model.
 func ScheduleFromDocument(top *document.Table, read func(sofar *Schedule, point *document.Table) (*Problem, error)) (*Problem, error) {
+	s, values, points := readHead(top)
+	if top.Err() != nil {
+		return nil, top.Err()
+	}
+	return s.readPoints(values, points, func(i int) (*Problem, error) { return read(s, points[i]) })
+}
+
+// readHead returns a schedule that has no points yet, and their values and other keys.
+func readHead(top *document.Table) (s *Schedule, values []float64, points []*document.Table) {
 	simulation, own := top.Table("simulation").Split("schedule"), top.Split("schedule")
 	own.RefuseUnknown([]document.Section{{Name: "schedule", Keys: strings.Fields("parameter unit points")}}, nil)
 	table := own.Table("schedule")
 	table.Require("parameter", "points")
-	s := &Schedule{Parameter: readLabels(table, "parameter", []string{""})[0], Unit: readLabels(table, "unit", []string{""})[0]}
+	s = &Schedule{Parameter: readLabels(table, "parameter", []string{""})[0], Unit: readLabels(table, "unit", []string{""})[0]}
 	if s.Parameter == "" {
 		table.Failf("parameter", "the name is empty")
 	}
 	s.Changes = readSchedule(simulation, "schedule", []string{s.Parameter}, "")
-	points := table.Tables("points")
+	points = table.Tables("points")
 	if len(points) < 2 {
 		table.Failf("points", "a schedule needs two points or more, found %d", len(points))
 	}
 	for i, point := range points {
 		point.Require("value")
 		value := point.Number("value", 0)
-		if i > 0 && !(value > s.Points[i-1].Value && isFinite(value-s.Points[0].Value)) {
-			point.Failf("value", "%v follows %v; list the points by rising value, each once", value, s.Points[i-1].Value)
+		if i > 0 && !(value > values[i-1] && isFinite(value-values[0])) {
+			point.Failf("value", "%v follows %v; list the points by rising value, each once", value, values[i-1])
 		}
-		if top.Err() != nil {
-			break
-		}
+		values = append(values, value)
 		point.Split("value")
-		p, err := read(s, point)
+	}
+	return s, values, points
+}
+
+func (s *Schedule) readPoints(values []float64, points []*document.Table, read func(i int) (*Problem, error)) (*Problem, error) {
+	for i, point := range points {
+		p, err := read(i)
 		if err == nil && i > 0 {
 			p.checkAgreement(s.Points[0].Problem, point)
-			err = top.Err()
+			err = point.Err()
 		}
 		if err != nil {
-			return nil, fmt.Errorf("%w (at %s)", err, s.Label(value))
+			return nil, s.faultAt(values[i], err)
 		}
-		s.Points = append(s.Points, Point{value, p})
-	}
-	if top.Err() != nil {
-		return nil, top.Err()
+		s.Points = append(s.Points, Point{values[i], p})
 	}
 	return s.Problem(), nil
+}
+
+func (s *Schedule) faultAt(value float64, err error) error {
+	return fmt.Errorf("%w (at %s)", err, s.Label(value))
 }
 
 // checkAgreement refuses a point that cannot be blended with the first.

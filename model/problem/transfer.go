@@ -43,12 +43,63 @@ type transferReader struct {
 	transfer.Matrix
 	key      string // gain or num, which gives the shape
 	realised *transfer.Plant
-	before   *Problem // in a schedule, the point whose states these must resemble
+	before   *Problem // in a schedule, the point before this one
 }
 
 // plantSteps stand in for those that read the matrices, the names and the delay.
 func (r *transferReader) plantSteps() []step {
-	return []step{refuseStateKeys, r.readPaths, r.readDeadTimes, r.readSignals, r.addInputDelay, r.realise}
+	return append(r.matrixSteps(), r.realise)
+}
+
+func (r *transferReader) matrixSteps() []step {
+	return []step{refuseStateKeys, r.readPaths, r.readDeadTimes, r.readSignals, r.addInputDelay}
+}
+
+// realiseTogether takes the tables of a schedule's points, and returns a plant for each. With a fault, it returns the point
+// that has it. It leaves alone a schedule whose first point is no transfer matrix.
+func realiseTogether(points []*document.Table) (plants []*transfer.Plant, faulty int) {
+	if !hasTransferMatrix(points[0]) {
+		return make([]*transfer.Plant, len(points)), 0
+	}
+	var readers []*transferReader
+	var all []transfer.Matrix
+	for k, top := range points {
+		top.RefuseUnknown(allSections(), equivalent)
+		r := &transferReader{Problem: &Problem{Tracking: new(Tracking)}}
+		for _, read := range r.matrixSteps() {
+			if top.Err() == nil {
+				read(top)
+			}
+		}
+		readers, all = append(readers, r), append(all, r.Matrix)
+		switch plant, first := top.Table("plant"), all[0]; {
+		case top.Err() != nil:
+		case len(r.Paths) != len(first.Paths) || len(r.Paths[0]) != len(first.Paths[0]):
+			plant.Failf(r.key, "all points of a schedule need the same signals, but this one has %d by %d paths and the first has %d by %d", len(r.Paths), len(r.Paths[0]), len(first.Paths), len(first.Paths[0]))
+		case r.Matrix.Continuous != first.Continuous:
+			plant.Failf("continuous", "all points of a schedule need the same value of it")
+		}
+		if top.Err() != nil {
+			return nil, k
+		}
+	}
+	plants, faulty, err := transfer.Together(all, MaxStates)
+	if err != nil {
+		readers[faulty].refuse(points[faulty].Table("plant"), err)
+	}
+	return plants, faulty
+}
+
+// refuse gives the reason why the matrix has no realisation.
+func (r *transferReader) refuse(plant *document.Table, err error) {
+	switch {
+	case errors.Is(err, transfer.ErrTooLarge):
+		plant.Failf(r.key, "each pole takes a state, and so does each sample of dead time that the inputs do not share; that is %s, so sample more slowly", document.States.Exceeded())
+	case errors.Is(err, transfer.ErrOrder):
+		plant.Failf(map[string]string{"gain": "time_constant", "num": "den"}[r.key], "%v", err)
+	default:
+		plant.Failf(r.key, "%v", err)
+	}
 }
 
 func refuseStateKeys(top *document.Table) {
@@ -204,21 +255,17 @@ func (r *transferReader) addInputDelay(top *document.Table) {
 
 func (r *transferReader) realise(top *document.Table) {
 	plant, p, t := top.Table("plant"), r.Problem, r.Tracking
-	realised, err := r.Realise(MaxStates)
-	if errors.Is(err, transfer.ErrTooLarge) {
-		plant.Failf(r.key, "each pole takes a state, and so does each sample of dead time that the inputs do not share; that is %s, so sample more slowly", document.States.Exceeded())
+	if r.realised == nil {
+		var err error
+		if r.realised, err = r.Realise(MaxStates); err != nil {
+			r.refuse(plant, err)
+			return
+		}
 	}
-	if err != nil {
-		plant.Failf(r.key, "%v", err)
-		return
-	}
+	realised := r.realised
 	if realised.Delay > document.MaxDelay {
 		plant.Failf("den", "the delay that the inputs share is %s", document.Bound{Most: document.MaxDelay, Noun: "samples"}.Exceeded())
 	}
-	if r.before != nil && !realised.Resemble(r.before.A, r.before.Tracking.C) {
-		plant.Failf(r.key, "all points of a schedule need the same states, so each path must keep its order, and its dead time beyond the one that all share; this point's transfer matrix is of another form than the last one's")
-	}
-	r.realised = realised
 	states, inputs := len(realised.A), len(p.Inputs)
 	p.A, t.C, p.SampleTime = realised.A, realised.C, r.Matrix.SampleTime
 	for _, row := range realised.B {
@@ -231,20 +278,24 @@ func (r *transferReader) realise(top *document.Table) {
 	p.States, p.StateUnits = numbered(realisedStem, states), make([]string, states)
 }
 
-// readOperatingPoint puts the state of a schedule's point where the point before has the same outputs at rest, so
-// that no output jumps with the parameter.
+// readOperatingPoint moves the state of a schedule's point from that of the point before, as far as their operating points
+// differ. The paths to an output share its change by their gains, as nearly as they can.
 func (r *transferReader) readOperatingPoint(top *document.Table) {
-	p, t := r.Problem, r.Tracking
+	p, t, before := r.Problem, r.Tracking, r.before
 	p.readOperatingPoint(top)
-	if r.before == nil || len(r.before.XOp) != len(p.XOp) || len(r.before.Tracking.YOp) != len(t.YOp) {
+	if before == nil || top.Err() != nil || !before.Realised() || len(before.UOp) != len(p.UOp) {
 		return
 	}
-	n := len(p.XOp)
-	all := matrix.Identity(n + len(p.UOp))
+	v, y := slices.Concat(p.UOp, t.DOp), slices.Clone(t.YOp)
+	floats.Sub(v, slices.Concat(before.UOp, before.Tracking.DOp))
+	floats.Sub(y, before.Tracking.YOp)
+	floats.Sub(y, matrix.Apply(r.realised.D, v))
+	all, perRow := matrix.Identity(len(p.XOp)), unitScales(t.C)
 	change := flat{point: make([]float64, len(all)), directions: all}.
-		nearest(matrix.Beside(t.C, matrix.Zeros(len(t.C), len(p.UOp))), floats.SubTo(make([]float64, len(t.YOp)), t.YOp, r.before.Tracking.YOp)).
-		nearest(matrix.Beside(matrix.Sub(p.A, matrix.Identity(n)), p.B), make([]float64, n))
-	floats.AddTo(p.XOp, r.before.XOp, change.point[:n])
+		nearest(r.realised.Resting(v)).
+		nearest(matrix.Mul(perRow, t.C), matrix.Apply(perRow, y)).
+		nearest(matrix.Sub(all, p.A), matrix.Apply(r.realised.B, v))
+	floats.AddTo(p.XOp, before.XOp, change.point)
 }
 
 // readRegion takes the region as far as the plant can be driven from rest, unless setpoints or the file say where

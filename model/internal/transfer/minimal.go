@@ -17,10 +17,8 @@ const (
 	rounding  = 1e-12 // the share of a vector, or of a difference's terms, below which an entry is taken for 0
 )
 
-// reduce removes the hidden modes by the test of Popov, Belevitch and Hautus: v is hidden from the outputs if
-// Av = λv and Cv = 0. The poles are known, so each test is one decision of rank, and no error builds up as it would
-// along a staircase of some hundred delays. The states that remain keep their meaning, and A stays sparse.
-func (p *Plant) reduce() {
+// candidates returns the poles at which a mode may be hidden.
+func (p *Plant) candidates() []complex128 {
 	candidates := []complex128{0, 1}
 	for _, pole := range p.poles {
 		if math.Abs(imag(pole)) < 1e-9 { // else the two parts of its eigenvector could be parallel
@@ -30,6 +28,13 @@ func (p *Plant) reduce() {
 			candidates = append(candidates, pole)
 		}
 	}
+	return candidates
+}
+
+// reduceAt removes the hidden modes by the test of Popov, Belevitch and Hautus: v is hidden from the outputs if
+// Av = λv and Cv = 0. The poles are known, so each test is one decision of rank, and no error builds up as it would
+// along a staircase of some hundred delays. The states that remain keep their meaning, and A stays sparse.
+func (p *Plant) reduceAt(candidates []complex128) {
 	for range 2 { // those hidden from the outputs, and then from the inputs
 		for _, pole := range candidates {
 			for len(p.A) > 0 {
@@ -89,13 +94,17 @@ func nullSpace(M [][]float64) (basis [][]float64) {
 }
 
 // remove drops one state for each hidden vector. Adding a multiple of such a vector to the state changes no output,
-// so the multiple is taken that makes the vector's largest entry 0.
+// so the multiple is taken that makes the vector's largest entry 0, or in a schedule the dispensable one.
 func (p *Plant) remove(hidden [][]float64) {
 	for len(hidden) > 0 {
 		v, n := hidden[0], len(p.A)
 		pivot := floats.MaxIdx(v)
 		if least := floats.MinIdx(v); -v[least] > v[pivot] {
 			pivot = least
+		}
+		if p.states != nil {
+			pivot = p.dispensable(v)
+			p.states = slices.Delete(p.states, pivot, pivot+1)
 		}
 		rows := matrix.Beside(p.A, p.B, matrix.T(hidden))
 		for i, row := range rows {

@@ -39,11 +39,11 @@ func trimmed(polynomial []float64) []float64 {
 	return polynomial
 }
 
-// sampledPath is x⁺ = Ax + early·v(t − lag) + late·v(t − lag − 1) and y = Cx + D·v(t − directLag).
+// sampledPath is x⁺ = Ax + early·v(t − lag) + late·v(t − lag − 1) and y = Cx + D·v(t − directLag) + lateD·v(t − lag − 1).
 type sampledPath struct {
 	A              [][]float64
 	early, late, C []float64
-	D              float64
+	D, lateD       float64
 
 	lag      int
 	fraction float64 // of a sample, by which it is later still
@@ -52,6 +52,14 @@ type sampledPath struct {
 
 // directLag is the age of the value that acts just after a sampling instant.
 func (s *sampledPath) directLag() int { return s.lag + int(math.Ceil(s.fraction)) }
+
+// oldest is the age of the oldest value that the path needs.
+func (s *sampledPath) oldest() int {
+	if s.lateD != 0 || slices.ContainsFunc(s.late, func(entry float64) bool { return entry != 0 }) {
+		return s.lag + 1
+	}
+	return s.directLag()
+}
 
 // size is about the path's gain; 0 for nil.
 func (s *sampledPath) size() float64 {
@@ -97,10 +105,15 @@ func (p Path) sample(period float64, continuous bool) *sampledPath {
 	for _, pole := range poles(s.A, 0) {
 		s.poles = append(s.poles, cmplx.Exp(pole*complex(speed*period, 0)))
 	}
-	heldA, heldB := zoh.Hold(s.A, B, speed*period)
-	early, late := zoh.Split(s.A, B, heldB, speed*period, []float64{s.fraction})
-	s.A, s.early, s.late = heldA, slices.Concat(early...), slices.Concat(late...)
+	s.hold(s.A, B, speed*period)
 	return s
+}
+
+// hold samples dx/dt = Ax + Bv.
+func (s *sampledPath) hold(A, B [][]float64, period float64) {
+	heldA, heldB := zoh.Hold(A, B, period)
+	early, late := zoh.Split(A, B, heldB, period, []float64{s.fraction})
+	s.A, s.early, s.late = heldA, slices.Concat(early...), slices.Concat(late...)
 }
 
 // meanSpeed returns the geometric mean of the sizes of a polynomial's roots that are not 0, or else the sampling rate.

@@ -5,6 +5,8 @@
 //  2. Take out the whole samples of dead time that all the inputs share. They need no states.
 //  3. Join the paths, with one line of delays for each column, or for each row where that is shorter.
 //  4. Remove the modes that no column drives or no row shows (minimal.go).
+//
+// The points of a schedule need states with one meaning instead (together.go).
 package transfer
 
 import (
@@ -29,7 +31,8 @@ type Plant struct {
 	A, B, C, D [][]float64
 	Delay      int
 
-	poles []complex128 // may hold more than A's
+	poles  []complex128 // may hold more than A's
+	states []state      // nil unless Together has made the plant
 }
 
 // The errors of a matrix whose paths pass Check.
@@ -56,8 +59,8 @@ func (m Matrix) Realise(mostStates int) (*Plant, error) {
 	if paths.size() > 2*mostStates {
 		return nil, ErrTooLarge
 	}
-	plant := paths.join()
-	plant.reduce()
+	plant := paths.joinWith(paths.lines())
+	plant.reduceAt(plant.candidates())
 	switch {
 	case len(plant.A) == 0:
 		return nil, ErrStatic
@@ -66,9 +69,14 @@ func (m Matrix) Realise(mostStates int) (*Plant, error) {
 	case byRows:
 		plant.transpose()
 	}
-	plant.B, plant.C, plant.D = matrix.Mul(plant.B, columns), matrix.Mul(rows, plant.C), matrix.Mul(rows, plant.D, columns)
+	plant.rescale(rows, columns)
 	plant.Delay = delay
 	return plant, nil
+}
+
+// rescale undoes equilibrate.
+func (p *Plant) rescale(rows, columns [][]float64) {
+	p.B, p.C, p.D = matrix.Mul(p.B, columns), matrix.Mul(rows, p.C), matrix.Mul(rows, p.D, columns)
 }
 
 // grid holds the sampled paths, with nil where there is none.
@@ -155,16 +163,18 @@ func (g grid) lines() []int {
 	for _, row := range g {
 		for j, s := range row {
 			if s != nil {
-				lengths[j] = max(lengths[j], s.directLag())
+				lengths[j] = max(lengths[j], s.oldest())
 			}
 		}
 	}
 	return lengths
 }
 
-// size returns the number of states that join needs.
-func (g grid) size() (states int) {
-	for _, length := range g.lines() {
+// size returns the number of states that joinWith needs.
+func (g grid) size() int { return g.sizeWith(g.lines()) }
+
+func (g grid) sizeWith(lines []int) (states int) {
+	for _, length := range lines {
 		states += length
 	}
 	for _, row := range g {
@@ -177,14 +187,14 @@ func (g grid) size() (states int) {
 	return states
 }
 
-// join returns the plant whose states are the columns' past values, and then those of each path.
-func (g grid) join() *Plant {
-	n, columns := g.size(), len(g[0])
+// joinWith returns the plant whose states are the columns' past values, and then those of each path.
+func (g grid) joinWith(lines []int) *Plant {
+	n, columns := g.sizeWith(lines), len(g[0])
 	next, output := matrix.Zeros(n, n+columns), matrix.Zeros(len(g), n+columns) // on [x v]
 
 	// taps[j][k] is the place in [x v] of column j's value k samples ago.
 	taps, first := make([][]int, columns), 0
-	for j, length := range g.lines() {
+	for j, length := range lines {
 		taps[j] = []int{n + j}
 		for k := range length {
 			next[first][taps[j][k]] = 1
@@ -198,14 +208,15 @@ func (g grid) join() *Plant {
 			if s == nil {
 				continue
 			}
-			newer, older := taps[j][s.lag], taps[j][s.directLag()]
+			newer, older := taps[j][s.lag], taps[j][s.oldest()]
 			for k := range s.A {
 				copy(next[first+k][first:], s.A[k])
 				next[first+k][newer] += s.early[k]
 				next[first+k][older] += s.late[k]
 			}
 			copy(output[i][first:], s.C)
-			output[i][older] += s.D
+			output[i][taps[j][s.directLag()]] += s.D
+			output[i][older] += s.lateD
 			first += len(s.A)
 			plant.poles = append(plant.poles, s.poles...)
 		}
