@@ -61,6 +61,9 @@ func (s *Solver) soften(x, margins []float64) {
 	s.pose(true)
 	// The inputs' room is what the unstable modes leave of them.
 	size, room := math.Sqrt(s.extent(x)), max(1-s.Overload(x), 0)
+	if room == 0 { // no plan recovers x, and one that lets its mode grow by a half pushes back as hard as any longer one
+		s.longest = int(min(float64(s.longest), 1+0.4/s.growth))
+	}
 	for i, span := range s.spans[:s.limits.Hard] {
 		margin := 0.0
 		if margins != nil {

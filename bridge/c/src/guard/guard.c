@@ -149,7 +149,7 @@ static int ctl_decide(ctl_controller *c) {
     int status = CTL_OK, rolls_out = CTL_EXACT;
     g->started = 1;
     g->witness.budget = budget * (1 - CTL_FOLLOWING_SHARE);
-    c->policy.inset = 1 - 1 / g->inflation;
+    c->policy.inset = g->inflation > 1 ? 1 - 1 / g->inflation : 0;
     ctl_prepare(&c->policy, &c->bounds);
     ctl_stall_count(&g->watch, c->policy.point);
 #if CTL_EXACT

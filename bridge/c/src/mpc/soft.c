@@ -34,6 +34,9 @@ static void ctl_exact_soften(ctl_exact *e, const ctl_bounds *b, const ctl_real *
     /* The inputs' room is what the unstable modes leave of them. */
     const ctl_real size = ctl_sqrt(ctl_exact_extent(e, x)), room = ctl_max(1 - ctl_overload(b, x), 0);
     ctl_exact_pose(e, b, 1);
+    if (room == 0) { /* no plan recovers x, and one that lets its mode grow by a half pushes back as hard as any longer one */
+        e->longest = (int)ctl_min(CTL_REAL(e->longest), 1 + CTL_REAL(0.4) / ctl_max(ctl_exact_growth, CTL_REAL(1e-9)));
+    }
     for (int i = 0; i < CTL_ON_INPUTS; i++) {
         ctl_exact_draw_in_input(e, i, margins ? margins[i] : 0, 1 - CTL_MOST_ROOM * room, x);
     }
