@@ -1,4 +1,4 @@
-// pwq for C++17: a thin owner of one handle of the C ABI. The manual is docs/cpp.md.
+// pwq for C++17: a thin owner of one handle of the C ABI. The manual is docs/c-abi.md.
 //
 // A vector is any contiguous range of doubles: an array, std::array, std::vector, std::span, an Eigen vector.
 #ifndef PWQ_HPP

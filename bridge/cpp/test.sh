@@ -30,7 +30,7 @@ read -ra flags < <(PKG_CONFIG_PATH=$work/prefix/lib/pkgconfig pkg-config --cflag
 c++ -std=c++20 -Wall -Wextra -Wpedantic -Werror bridge/cpp/test/span.cpp "${flags[@]}" -o "$work/span"
 "$work/span" "$integrator"
 
-awk '/^```$/ {copy = 0} copy; /^```cpp$/ {copy = 1}' docs/cpp.md >"$work/manual.cpp"
+awk '/^```$/ {copy = 0} copy; /^```cpp$/ {copy = 1}' docs/c-abi.md >"$work/manual.cpp"
 c++ -std=c++17 -Wall -Wextra -Wpedantic -Werror "$work/manual.cpp" "${flags[@]}" -o "$work/manual"
 cp "$integrator" "$work/plant.pwq"
 (cd "$work" && ./manual) | grep '^1.82'

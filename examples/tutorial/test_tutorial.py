@@ -110,3 +110,15 @@ def test_the_previews_room_is_warm_in_time(tmp_path: Path) -> None:
         "exceeded by up to 5,",
     ]
     assert "not reached" not in step.printed
+
+
+def test_the_radiator_meets_the_cold_and_the_load_without_offset(tmp_path: Path) -> None:
+    (step,) = follow(TUTORIAL.with_name("tracking.md"), tmp_path)
+    assert number(step.printed, "Outputs +air =") == pytest.approx(22, abs=1e-3)
+    assert "all kept" in step.printed
+
+
+def test_the_column_moves_one_output_and_holds_the_other(tmp_path: Path) -> None:
+    (step,) = follow(TUTORIAL.with_name("problem-file.md"), tmp_path)
+    assert number(step.printed, "Outputs +y1 =") == pytest.approx(1, abs=1e-3)
+    assert number(step.printed, "y1 = .*\n +y2 =") == pytest.approx(0, abs=1e-3)
