@@ -2,6 +2,8 @@ package lq
 
 // Haven holds the sets that are known to be recoverable. A move that lands in one needs no further witness.
 // They have nothing to do with the optimal cost, so they serve any network. The zero value holds none.
+// Neither X̄ nor the states of a chain of integrators count: a poor network could lead the loop to where recovery
+// takes far longer than any plan.
 type Haven struct {
 	// Everywhere is true where every state that the policy can reach is recoverable. Like Held it brings no law, so it
 	// serves only where the exact solver's plans are long enough.
