@@ -11,6 +11,7 @@ package mpc
 
 import (
 	"math"
+	"math/bits"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
@@ -28,6 +29,7 @@ type Program struct {
 	limits             lq.Limits // each is an output
 	states, inputs     int
 	outputs            int
+	overNames          uint64      // 2⁶⁴ over a stage's names, rounded up, which divides by a product
 	mixing             [][]float64 // L
 	closedLoop, output [][]float64 // A − BK and C
 
@@ -66,6 +68,7 @@ func NewProgram(system *lq.System, maxHorizon int) *Program {
 		maxHorizon: maxHorizon, softHorizon: softHorizon(maxHorizon), baseline: lq.NewForm(system.P),
 	}
 	p.outputs, p.shortHorizon = len(p.limits.Low), min(p.softHorizon, max(1024/m, 128))
+	p.overNames = math.MaxUint64/uint64(2*p.outputs) + 1
 	factor, root := make([]float64, m*m), matrix.Zeros(m, m)
 	qp.Cholesky(factor, slices.Concat(system.H...), m)
 	for j, unit := range matrix.Identity(m) {
@@ -154,9 +157,12 @@ func (p *Program) measure() {
 
 // A row's name is 2(stage·outputs + output), plus 1 for its lower bound.
 
-func (p *Program) stageOf(name int) int { return name / 2 / p.outputs }
+func (p *Program) stageOf(name int) int {
+	stage, _ := bits.Mul64(uint64(name), p.overNames)
+	return int(stage)
+}
 
-func (p *Program) outputOf(name int) int { return name / 2 % p.outputs }
+func (p *Program) outputOf(name int) int { return name>>1 - p.stageOf(name)*p.outputs }
 
 // signOf returns 1 for an upper bound and −1 for a lower.
-func signOf(name int) float64 { return float64(1 - 2*(name%2)) }
+func signOf(name int) float64 { return float64(1 - 2*(name&1)) }

@@ -80,36 +80,45 @@ func (a *Ahead) findCauses(final int) {
 // findBounds finds the bounds about those stages' targets, and reports whether some target is not well within them. Unlike the
 // last target's, these bounds never give way: the plant need not come to rest there.
 func (a *Ahead) findBounds(final int) (binds bool) {
-	t, stride := a.tracker, a.limits
+	t, stride, size := a.tracker, uint(a.limits), max((final-1)*a.limits+1, 0)
 	clear(a.bound)
 	for i, place := range a.places {
-		low, high := a.ahead[0][place:], a.ahead[1][place:]
-		for side, bounds := range [...][]float64{low, high} {
-			if j := a.movers[side][i]; j < 0 {
-				for at, value := 0, a.bounds[side][i]; at < final*stride; at += stride {
-					bounds[at] = value
-				}
-			} else if a.Moving[j].Joint >= 0 {
-				a.series[Limits].spread(bounds, stride, final, 0, j, &a.channels[j])
-			} else {
-				a.series[Limits].spread(bounds, stride, final, a.Delay, j, &a.channels[j])
-			}
-		}
-		span, aimed := t.Rule.Spans[i], a.aimed[i:]
+		low, high, aimed := a.ahead[0][place:][:size], a.ahead[1][place:][:size], a.aimed[i:][:size]
+		least, most := a.bounds[0][i], a.bounds[1][i]
+		lowMoves, highMoves := a.spreadLimit(low, a.movers[0][i], final), a.spreadLimit(high, a.movers[1][i], final)
+		span := t.Rule.Spans[i]
 		base, clearance := t.aimed[i]-vec.Dot(t.memory[t.at.d:], a.slopes[i*a.known:]), max(margin*span, min(t.solver.learned[i], mostMargin*span))
-		for k, at := 0, 0; k < final; k, at = k+1, at+stride {
+		for at := uint(0); at < uint(len(aimed)); at += stride {
+			if lowMoves {
+				least = low[at]
+			}
+			if highMoves {
+				most = high[at]
+			}
 			value := base + aimed[at]
-			below, above := low[at]-value, high[at]-value
+			below, above := least-value, most-value
 			low[at], high[at] = below, above
-			if !(-below >= clearance && above >= clearance) {
-				a.bound[k], binds = true, true
+			if !(below <= -clearance && above >= clearance) {
+				a.bound[at/stride], binds = true, true
 			}
 		}
 		if a.base[i] = base; i < a.inputs {
-			a.steady[i] = base + aimed[0]
+			a.steady[i] = base + a.aimed[i]
 		}
 	}
 	return binds
+}
+
+// spreadLimit writes a moving limit for some stages, and reports whether j is one.
+func (a *Ahead) spreadLimit(bounds []float64, j, stages int) bool {
+	switch {
+	case j < 0:
+	case a.Moving[j].Joint >= 0:
+		a.series[Limits].spread(bounds, a.limits, stages, 0, j, &a.channels[j])
+	default:
+		a.series[Limits].spread(bounds, a.limits, stages, a.Delay, j, &a.channels[j])
+	}
+	return j >= 0
 }
 
 // correctTargets finds δ where a limit may bind, with the tracker's solver, and reports whether that has been used.
@@ -161,12 +170,11 @@ func (a *Ahead) findFirst() {
 	}
 	c.Size = a.baseline.At(c.First) + a.leastSize
 	for j, weight := range a.weights {
-		furthest, start := 0.0, first[j]
-		for at := j; at < len(path); at += len(first) {
-			if distance := math.Abs(path[at] - start); distance > furthest {
-				furthest = distance
-			}
+		most, start := uint64(0), first[j]
+		for at := uint(j); at < uint(len(path)); at += uint(len(first)) {
+			most = max(most, math.Float64bits(path[at]-start)<<1) // sizes are in the order of their bits, which takes no branch
 		}
+		furthest := math.Float64frombits(most >> 1)
 		c.Size += weight * furthest * furthest
 	}
 }
