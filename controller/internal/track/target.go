@@ -95,7 +95,7 @@ func (s *Solver) makeRoom() (gaveWay bool) {
 			room = margin * span
 			gaveWay, passed = gaveWay || i < s.Hard, passed || i >= s.OnInputs && i < s.Hard
 		} else if i >= s.OnInputs && i < s.Hard {
-			room = max(restMargin*span, errorShare*s.learned[i])
+			room = max(restMargin*span, min(errorShare*s.learned[i], mostMargin*(s.most[i]-s.least[i])))
 		}
 		low[i], high[i] = min(low[i], -room), max(high[i], room)
 	}

@@ -224,7 +224,9 @@ static int ctl_make_room(ctl_tracker *t) {
             gave_way |= i < CTL_HARD;
             passed |= on_state;
         } else if (on_state) {
-            room = ctl_max(CTL_REST_MARGIN * ctl_rule_spans[i], CTL_ERROR_SHARE * t->learned[i]);
+            /* Only limits that move can come so close that this is more than the target keeps. */
+            const ctl_real error = CTL_ERROR_SHARE * t->learned[i], most = CTL_MOST_MARGIN * (t->most[i] - t->least[i]);
+            room = ctl_max(CTL_REST_MARGIN * ctl_rule_spans[i], CTL_AHEAD ? ctl_min(error, most) : error);
         }
         t->low[i] = ctl_min(low, -room);
         t->high[i] = ctl_max(high, room);
