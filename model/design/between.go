@@ -52,13 +52,17 @@ func measureBetween(ctx context.Context, file *ctlfile.File) (warnings []string,
 		} else if middles[i].Problem != nil {
 			runs = t.held(middles[i])
 		}
-		lost, excess, err := t.compare(runs)
+		lost, excess, worst, err := t.compare(runs)
 		if err != nil {
 			return nil, err
 		}
 		b.Runs, b.Lost, b.Excess = append(b.Runs, float64(len(runs))), append(b.Lost, float64(lost)), append(b.Excess, excess)
 		if lost > 0 || excess > farExcess {
-			warnings = append(warnings, tooFarApart(s, i, fmt.Sprintf("the loop costs %.3g%% more than exact MPC, and broke a limit or ran away in %d of %d runs", 100*excess, lost, len(runs))))
+			finding := fmt.Sprintf("the loop costs %.3g%% more than exact MPC, and broke a limit or ran away in %d of %d runs", 100*excess, lost, len(runs))
+			if worst != nil {
+				finding += fmt.Sprintf(", passing the hard limit on %s by up to %.3g", worst.Violated, worst.MaxViolation)
+			}
+			warnings = append(warnings, tooFarApart(s, i, finding))
 		}
 	}
 	return warnings, nil
@@ -151,14 +155,15 @@ func (t *trial) draw(p *problem.Problem, periods int) simulate.Options {
 }
 
 // compare counts the runs that the schedule loses and the rival does not, and compares the cost of those that neither loses.
-func (t *trial) compare(runs []simulate.Options) (lost int, excess float64, err error) {
+// Of the lost runs that stay bounded, worst passes a hard limit farthest; it is nil where none does.
+func (t *trial) compare(runs []simulate.Options) (lost int, excess float64, worst *simulate.Result, err error) {
 	results, errs := make([]*simulate.Result, 2*len(runs)), make([]error, 2*len(runs))
 	parallel.Each(len(results), func(i int) {
 		source := []controller.Source{t.ours, t.rival}[i%2]
 		results[i], errs[i] = simulate.RunController(t.ctx, t.reference, source.NewLoop(), runs[i/2])
 	})
 	if err := cmp.Or(t.ctx.Err(), cmp.Or(errs...)); err != nil {
-		return 0, 0, err
+		return 0, 0, nil, err
 	}
 	var cost, least float64
 	for pair := range slices.Chunk(results, 2) {
@@ -166,6 +171,9 @@ func (t *trial) compare(runs []simulate.Options) (lost int, excess float64, err 
 		case rival.Diverged || rival.Start.Status > controller.Fallback:
 		case ours.Diverged || ours.ViolatedShare > rival.ViolatedShare+brokenShare || !(ours.Cost <= 100*rival.Cost):
 			lost++
+			if ours.BrokeLimit && !ours.Diverged && (worst == nil || ours.ViolatedShare > worst.ViolatedShare) {
+				worst = ours
+			}
 		default:
 			cost, least = cost+ours.Cost, least+rival.Cost
 		}
@@ -173,5 +181,5 @@ func (t *trial) compare(runs []simulate.Options) (lost int, excess float64, err 
 	if least > 0 {
 		excess = cost/least - 1
 	}
-	return lost, excess, nil
+	return lost, excess, worst, nil
 }

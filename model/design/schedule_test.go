@@ -57,6 +57,23 @@ func TestAScheduledCurrentLoopKeepsItsLimitAtEverySpeed(t *testing.T) {
 	}
 }
 
+func TestTheWarningSaysByHowMuchALimitIsPassed(t *testing.T) {
+	p, _, err := problem.Parse("p.toml", []byte(`
+plant.A = 1
+cost = {Q = 1, R = 0.01}
+limits = {u_min = -1, u_max = 1, x_min = -1, x_max = 1}
+setpoint = {}
+training.units = 0
+schedule = {parameter = "gain", points = [{value = 1, plant.B = 1}, {value = 6, plant.B = 6}]}`))
+	if err != nil {
+		t.Fatal(err)
+	}
+	_, warnings, err := design.Design(t.Context(), p, design.Options{})
+	if err != nil || !strings.Contains(strings.Join(warnings, "\n"), "passing the hard limit on x1 by up to ") {
+		t.Errorf("got %q, %v", warnings, err)
+	}
+}
+
 func TestPointsThatLieTooFarApartDrawAWarning(t *testing.T) {
 	p, _, err := problem.Parse("p.toml", []byte(`
 plant.A = 1

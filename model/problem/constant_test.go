@@ -2,6 +2,7 @@ package problem
 
 import (
 	"slices"
+	"strings"
 	"testing"
 
 	"gonum.org/v1/gonum/floats"
@@ -30,4 +31,19 @@ func TestAConstantTermMovesTheOperatingPointToAnEquilibrium(t *testing.T) {
 	}
 	wantRefusal(t, "plant = {A = '1 0; 0 0.5', B = [0, 1], f = [1, 0]}"+rest, "p.toml:1: plant.f: with this constant term the plant has no equilibrium")
 	wantRefusal(t, "plant = {A = 0.9, B = 1, f = [1, 0]}"+rest, "plant.f: expected a list of 1")
+}
+
+func TestAWarningSaysWhereTheOperatingPointCameFrom(t *testing.T) {
+	const rest = "\ncost = {Qy = 1, R = 1}\nlimits = {u_min = 0, u_max = 1, y_min = 15, y_max = 50}\nsetpoint = {}\n"
+	for text, want := range map[string]string{
+		"plant = {A = 0.9, B = 0.2, C = 1, f = 1}":                                             "u1, -5, is outside 0 to 1; it is the equilibrium that plant.f gives nearest to 0",
+		"plant = {A = 0.9, B = 0.2, C = 1, f = 1}\noperating_point.y = 20":                     "add continuous = true",
+		"plant = {A = 0.9, B = 0.2, C = 1, f = 1, continuous = false}\noperating_point.y = 20": "nearest to [operating_point]",
+		"plant = {gain = 30, time_constant = 5, sample_time = 1}":                              "[operating_point] has no y, so it is 0",
+	} {
+		_, warnings, err := Parse("p.toml", []byte(text+rest))
+		if err != nil || len(warnings) != 1 || !strings.Contains(warnings[0], want) {
+			t.Errorf("%s\ngives %q, %v", text, warnings, err)
+		}
+	}
 }

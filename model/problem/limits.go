@@ -3,6 +3,7 @@ package problem
 import (
 	"fmt"
 	"math"
+	"slices"
 	"strings"
 
 	"pwq/controller/matrix"
@@ -47,7 +48,7 @@ func (p *Problem) readLimits(top *document.Table) {
 	p.XMin, p.XMax = readPair(limits, "x", p.States)
 	p.readRateLimits(limits)
 	yNames := p.readOutputLimits(limits)
-	if plant := top.Table("plant"); p.Tracking.LimitsOnOutputs && !plant.Has("C") && !plant.Has("outputs") {
+	if plant := top.Table("plant"); p.Tracking.LimitsOnOutputs && !plant.Has("C") && !plant.Has("outputs") && !hasTransferMatrix(top) {
 		top.Warnf("limits", "there is no C, here or in [plant], so y_min and y_max limit the states")
 	}
 	p.G, p.GMin, p.GMax = readPolyhedron(limits, "G", "g", len(p.Inputs))
@@ -56,8 +57,11 @@ func (p *Problem) readLimits(top *document.Table) {
 		return
 	}
 	for _, group := range p.limited() {
+		if group.stem == "y" && hasTransferMatrix(top) && !top.Table("operating_point").Has("y") {
+			group.warnOfDefault(limits)
+		}
 		if top.Has("setpoint") {
-			group.warnOfDeviations(limits, group.stem+"_min")
+			group.warnOfRest(limits, group.stem+"_min", p.adviceOnRest(top))
 		} else {
 			group.checkOperatingPoint(limits)
 		}
@@ -162,8 +166,38 @@ func (l limited) checkOperatingPoint(limits *document.Table) {
 	}
 }
 
-// warnOfDeviations points out a range that holds 0 but not the operating point, as one typed in deviations does.
-func (l limited) warnOfDeviations(table *document.Table, lowerKey string) {
+// warnOfDefault points out a range that does not hold the outputs of a transfer matrix whose file leaves them at 0.
+func (l limited) warnOfDefault(limits *document.Table) {
+	for i, name := range l.names {
+		key := "y_min"
+		if l.upper[i] < 0 {
+			key = "y_max"
+		}
+		if l.lower[i] > 0 || l.upper[i] < 0 {
+			limits.Warnf(key, "[operating_point] has no y, so it is 0, and for %s that is outside %v to %v; give y, the outputs at the operating point", name, l.lower[i], l.upper[i])
+			return
+		}
+	}
+}
+
+// adviceOnRest says what to do about an operating point that was found from plant.f and lies outside a range. It is
+// empty where the file gives the point.
+func (p *Problem) adviceOnRest(top *document.Table) string {
+	const found = "it is the equilibrium that plant.f gives"
+	switch {
+	case !p.RestFound:
+		return ""
+	case !slices.ContainsFunc([]string{"x", "u", "y"}, top.Table("operating_point").Has):
+		return found + " nearest to 0, so say where the plant works by x, u or y under [operating_point]"
+	case !top.Table("plant").Has("continuous"):
+		return found + " with A and B taken as discrete, so add continuous = true if they give dx/dt, or else check [operating_point]"
+	}
+	return found + " nearest to [operating_point], so check both"
+}
+
+// warnOfRest points out a range that holds 0 but not the operating point. Without other advice, it takes the range for
+// one that was typed in deviations.
+func (l limited) warnOfRest(table *document.Table, lowerKey, advice string) {
 	for i, name := range l.names {
 		key, slack := lowerKey, noise*math.Abs(l.rest[i])
 		if l.rest[i] > 0 {
@@ -171,8 +205,13 @@ func (l limited) warnOfDeviations(table *document.Table, lowerKey string) {
 		}
 		outside := l.rest[i]+slack < l.lower[i] || l.rest[i]-slack > l.upper[i]
 		if outside && l.lower[i] <= 0 && l.upper[i] >= 0 && table.Has(key) {
-			table.Warnf(key, "the operating point of %s, %v, is outside %v to %v; these are absolute values, so if you meant deviations, add %[2]v to them",
-				name, l.rest[i], l.lower[i], l.upper[i])
+			rest := fmt.Sprint(l.rest[i])
+			if advice == "" {
+				advice = "these are absolute values, so if you meant deviations, add " + rest + " to them"
+			} else {
+				rest = fmt.Sprintf("%.6g", l.rest[i])
+			}
+			table.Warnf(key, "the operating point of %s, %s, is outside %v to %v; %s", name, rest, l.lower[i], l.upper[i], advice)
 			return
 		}
 	}
@@ -228,7 +267,7 @@ func (p *Problem) readRegion(top *document.Table) {
 		top.Failf("region", "d_min and d_max are the range of the measured disturbances, but [plant] has no E")
 	} else if hasPair(region, "d") {
 		t.DMin, t.DMax = readPair(region, "d", t.Disturbances)
-		limited{names: t.Disturbances, lower: t.DMin, upper: t.DMax, rest: t.DOp}.warnOfDeviations(region, "d_min")
+		limited{names: t.Disturbances, lower: t.DMin, upper: t.DMax, rest: t.DOp}.warnOfRest(region, "d_min", "")
 	}
 
 	var open []string

@@ -65,6 +65,7 @@ func (s *Schedule) Label(values ...float64) string {
 var replaceable = strings.Fields("plant operating_point cost limits")
 
 func readScheduled(top *document.Table) (*Problem, error) {
+	head := top.Table("schedule")
 	s, values, points := readHead(top)
 	if top.Err() != nil {
 		return nil, top.Err()
@@ -83,7 +84,29 @@ func readScheduled(top *document.Table) (*Problem, error) {
 	if top.Err() != nil {
 		return nil, s.faultAt(values[faulty], top.Err())
 	}
-	return s.readPoints(values, points, func(i int) (*Problem, error) { return fromDocument(whole[i], s, realised[i]) })
+	p, err := s.readPoints(values, points, func(i int) (*Problem, error) { return fromDocument(whole[i], s, realised[i]) })
+	if err == nil && p.Tracking.Setpoint == nil && s.aimFollows() {
+		head.Failf("parameter", "the parameter is the plant's own %s, so without a setpoint the loop would aim at wherever that has got to, and hold nothing; add [setpoint]", s.Parameter)
+		return nil, top.Err()
+	}
+	return p, err
+}
+
+// FedBack reports whether the parameter has the name of an output, an input or a state, which the loop itself moves.
+func (s *Schedule) FedBack() bool { return s != nil && s.Points[0].Problem.restOf(s.Parameter) != nil }
+
+// aimFollows reports whether the operating point of such a signal changes with it.
+func (s *Schedule) aimFollows() bool {
+	first := s.Points[0].Problem.restOf(s.Parameter)
+	return slices.ContainsFunc(s.Points, func(point Point) bool { return !slices.Equal(point.Problem.restOf(s.Parameter), first) })
+}
+
+// restOf returns the operating point of an output, an input or a state; nil where none has the name.
+func (p *Problem) restOf(name string) []float64 {
+	if i := slices.Index(slices.Concat(p.Tracking.Outputs, p.Inputs, p.States), name); i >= 0 {
+		return slices.Concat(p.Tracking.YOp, p.UOp, p.XOp)[i : i+1]
+	}
+	return nil
 }
 
 // ScheduleFromDocument takes [schedule] and simulation.schedule out of a file, and has each point's problem read from its

@@ -54,7 +54,7 @@ func TestAPointReplacesKeys(t *testing.T) {
 }
 
 func TestAParameterWithASignalsNameGetsAPortOfItsOwn(t *testing.T) {
-	p, _, err := problem.Parse("p.toml", []byte(strings.Replace(scheduledCart, `"mass"`, `"x1"`, 1)))
+	p, _, err := problem.Parse("p.toml", []byte(strings.Replace(scheduledCart, `"mass"`, `"x1"`, 1)+"[setpoint]\n"))
 	if err != nil || !slices.Equal(p.Parameter().Names, []string{"x1_schedule"}) {
 		t.Fatal(p.Parameter(), err)
 	}
@@ -72,6 +72,7 @@ func TestFaultsOfASchedule(t *testing.T) {
 		{"plant.A = 0.5", "A = 0.5", "p.toml:17: schedule.points[1].A: a point has a value, and may replace"},
 		{"value = 3", "value = 1", "p.toml:19: schedule.points[2].value: 1 follows 1"},
 		{"value = 3", "", "p.toml:18: schedule.points[2].value: required"},
+		{`"mass"`, `"x1"`, "p.toml:13: schedule.parameter: the parameter is the plant's own x1, so without a setpoint"},
 		{`parameter = "mass"`, "", "schedule.parameter: required"},
 		{`unit = "kg"`, `units = "kg"`, "p.toml:14: schedule.units: unknown key; the nearest known key is u"},
 		{"[[schedule.points]]\nvalue = 1\nplant.A = 0.5", "", "a schedule needs two points or more, found 1"},

@@ -43,7 +43,7 @@ func (p *Problem) readSetpoint(top *document.Table) {
 		top.Failf("setpoint", "its range is unlimited for %s; under [setpoint], give finite min and max, or name in outputs only those that take a setpoint", listed(open))
 	}
 	checkOrder(table, "min", "max", names, s.Min, s.Max)
-	limited{names: names, lower: s.Min, upper: s.Max, rest: p.Setpoints().Rest}.warnOfDeviations(table, "min")
+	limited{names: names, lower: s.Min, upper: s.Max, rest: p.Setpoints().Rest}.warnOfRest(table, "min", p.adviceOnRest(top))
 }
 
 // outputLimits returns the tightest of the limits on an output, or on a multiple of it.

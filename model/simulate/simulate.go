@@ -103,6 +103,7 @@ type Result struct {
 	MaxSoftViolation float64
 	SoftViolated     string
 
+	FedBack  bool // a schedule's parameter was one of the loop's own signals
 	Diverged bool // the run stopped early; the last state and the cost need not be finite
 }
 

@@ -50,6 +50,7 @@ func (l *loop) follow(step int, model *Plant, x, d []float64) (err error) {
 	}
 	parameter := l.Parameter.At(float64(step)*p.SampleTime, []float64{p.Schedule.Points[0].Value})
 	if l.Parameter == nil {
+		l.FedBack = p.Schedule.FedBack()
 		held := l.rig.arrived(step - 1)
 		names, values := slices.Concat(p.Tracking.Outputs, p.Inputs, p.Tracking.Disturbances, p.States), slices.Concat(l.rig.output(x, held), held, d, x)
 		if i := slices.Index(names, p.Schedule.Parameter); i >= 0 && i < len(values) && !hasDiverged(values[i:i+1]) {

@@ -61,6 +61,14 @@ func (c *course) diverges() bool {
 	return far || len(c.values) > 20 && last > 30*max(early, c.Jitter) && last > c.Span/2
 }
 
+// drifts is true of a signal that leaves its goal as fast in the last quarter as in the one before, as an integrator does
+// that nothing balances.
+func (c *course) drifts() bool {
+	growth := func(part []float64) float64 { return math.Abs(part[len(part)-1]-c.goal) - math.Abs(part[0]-c.goal) }
+	before, last := growth(c.quarter(2))/float64(len(c.quarter(2))-1), growth(c.quarter(3))/float64(len(c.quarter(3))-1)
+	return c.aimed && len(c.values) > 20 && growth(c.quarter(3)) > c.band && math.Abs(last-before) < 0.02*last
+}
+
 // cycles is true of a signal that swings to and fro at least twice in the second half, and no less at the
 // end than before.
 func (c *course) cycles() bool {

@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"strings"
 
 	"gonum.org/v1/gonum/stat"
 )
@@ -58,6 +59,9 @@ func (t *Trace) Unsettled() (outcome Outcome, sentence string) {
 		}
 		return Cycling, sentence
 	}
+	if c, pinned := worst(all, (*course).drifts), t.pinned(); c != nil && pinned != nil {
+		return Diverging, fmt.Sprintf("The run has not settled: it drifts away at a steady rate, with %s and %s on a limit. The inputs cannot balance the plant; check their limits and the operating point.", c.position(), strings.Join(pinned, ", "))
+	}
 	if farthest.aimed && worst(all, (*course).moves) == nil {
 		return Stuck, fmt.Sprintf("The run has not settled: it is stuck, with %s.", farthest.position())
 	}
@@ -77,8 +81,26 @@ func (t *Trace) isDriven() bool {
 }
 
 func (t *Trace) changesAt(k int) bool {
-	differs := func(series [][]float64) bool { return k < len(series) && !slices.Equal(series[k], series[k-1]) }
-	return differs(t.R) || differs(t.D) || differs(t.L)
+	differs := func(series [][]float64, ignored int) bool {
+		return k < len(series) && !slices.Equal(series[k][:len(series[k])-ignored], series[k-1][:len(series[k-1])-ignored])
+	}
+	if t.FedBack {
+		return differs(t.R, 0) || differs(t.D, 1) || differs(t.L, 0)
+	}
+	return differs(t.R, 0) || differs(t.D, 0) || differs(t.L, 0)
+}
+
+// pinned returns the inputs that stay on one limit through the last quarter of the time since the last upset.
+func (t *Trace) pinned() (names []string) {
+	last := t.U[max(len(t.U)-max((len(t.U)-t.lastUpset())/4, 1), 0):]
+	for j, input := range t.Inputs {
+		for _, limit := range []float64{input.Min, input.Max} {
+			if len(last) > 0 && !math.IsInf(limit, 0) && distance(column(last, j), limit) <= 1e-6*max(input.Span, math.Abs(limit), 1e-3) {
+				names = append(names, input.Name)
+			}
+		}
+	}
+	return names
 }
 
 // lastUpset returns the step from which the loop is left alone. A driven run is taken whole.

@@ -83,3 +83,25 @@ func TestOutcomes(t *testing.T) {
 		}
 	}
 }
+
+func TestADriftThatNoInputCanBalance(t *testing.T) {
+	run := tracked(100, constant(1), func(k float64) float64 { return 1 + 0.1*k })
+	for limit, want := range map[float64]Outcome{0: Diverging, -1: CutShort} {
+		run.Inputs = []Signal{{Name: "feed", Min: limit, Max: math.Inf(1)}}
+		if outcome, sentence := run.Unsettled(); outcome != want || strings.Contains(sentence, "feed on a limit") != (want == Diverging) {
+			t.Errorf("with the limit at %v: %s", limit, sentence)
+		}
+	}
+}
+
+func TestAParameterThatTheLoopMovesUpsetsNothing(t *testing.T) {
+	run := tracked(100, constant(1), func(k float64) float64 { return 1 - math.Pow(0.9, k) })
+	run.D, run.Scheduled = run.Y, true
+	if outcome, _ := run.Unsettled(); outcome != Driven {
+		t.Errorf("under a parameter that is given, the run is %s", outcome)
+	}
+	run.FedBack = true
+	if outcome, _ := run.Unsettled(); outcome != Settled || len(run.Responses()) != 1 {
+		t.Errorf("the run is %s, with the responses %v", outcome, run.Responses())
+	}
+}

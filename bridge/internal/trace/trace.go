@@ -45,6 +45,7 @@ type Trace struct {
 
 	Realised  bool // the states are those of a transfer matrix, which no column and no sentence names
 	Scheduled bool // the last of the Disturbances is a schedule's parameter
+	FedBack   bool // which the loop itself moves, so that its changes upset nothing
 	Ahead     int  // the samples of the controller's preview
 
 	First int  // the step with which the series begin, in a long run that has dropped some
@@ -86,6 +87,7 @@ func New(p *problem.Problem) *Trace {
 	}
 	t.Limits, t.Ahead = signals(p.Limits().Names, p.Limits().Units, nil, nil), p.PreviewSteps()
 	t.Disturbances, t.Scheduled = signals(p.Conditions().Names, p.Conditions().Units, nil, nil), p.Schedule != nil
+	t.FedBack = p.Schedule.FedBack()
 	return t
 }
 
@@ -99,7 +101,7 @@ func (t Trace) With(p *problem.Problem, run *simulate.Result) *Trace {
 		t.Upsets[i] -= run.First
 	}
 	t.X, t.U, t.Y, t.R, t.Target, t.D, t.Estimate = run.X, run.U, run.Y, run.R, run.Target, run.D, run.Estimate
-	t.L, t.Margins, t.Gaps = run.L, run.Margins, run.Gaps
+	t.L, t.Margins, t.Gaps, t.FedBack = run.L, run.Margins, run.Gaps, run.FedBack
 	if p.Tracking != nil && p.Tracking.Setpoint == nil {
 		t.Aim = run.Aim
 	}

@@ -86,11 +86,14 @@ def test_the_tank_is_scheduled_on_its_own_level(pwq, tmp_path):
     for point, root in zip(found["points"], [0.5, 1, 1.3], strict=True):
         assert point["u"] + point["A"][0] == pytest.approx([0.2 * root, -0.05 / root], rel=1e-6)
     with (tmp_path / "tank.toml").open("a") as file:
-        file.write("[setpoint]\nmin = 0.25\nmax = 1.7\n[training]\nunits = 0\n")
+        file.write("[training]\nunits = 0\n")
     run(PWQ, "design", tmp_path / "tank.toml", "-o", tmp_path / "tank.pwq")
     found, said = pwq("cosim", "tank.pwq", "Tank.fmu", "--stop=100", "--set=inflow=0.12", "--setpoint=1.4")
     assert said == "" and found["y"][-1] == pytest.approx([1.4], abs=1e-5)
     assert found["schedule"] == [level for (level,) in found["y"][:-1]]
+    assert found["settled"]
+    found, said = pwq("cosim", "tank.pwq", "Tank.fmu", "--stop=100", "--set=inflow=0.12")
+    assert said == "" and found["y"][-1] == pytest.approx([0.25], abs=1e-4)
 
 
 def test_the_motor_is_scheduled_on_a_parameter(pwq, tmp_path):

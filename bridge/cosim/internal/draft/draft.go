@@ -154,9 +154,17 @@ func (w *writer) tracking() {
 	if w.hasOutputs {
 		outputs = w.Outputs
 	}
-	tracked := outputs[:min(len(outputs), len(w.Inputs))]
-	w.table("# [setpoint]", "to follow setpoints, and leave no offset where the plant is off its model")
-	w.linef("# outputs = %s\n# min = %s\n# max = %s", list(names(tracked), quote), list(tracked, w.edge(-1)), list(tracked, w.edge(+1)))
+	isParameter := func(s probe.Signal) bool { return s.Name == w.Parameter }
+	tracked := slices.Clone(outputs[:min(len(outputs), len(w.Inputs))])
+	if i := slices.IndexFunc(outputs, isParameter); i >= len(tracked) && len(tracked) > 0 {
+		tracked[len(tracked)-1] = outputs[i]
+	}
+	mark, purpose := "# ", "to follow setpoints, and leave no offset where the plant is off its model"
+	if slices.ContainsFunc(slices.Concat(w.States, w.Inputs, w.Outputs), isParameter) {
+		mark, purpose = "", "what the loop holds, since the operating point follows the plant"
+	}
+	w.table(mark+"[setpoint]", purpose)
+	w.linef("%soutputs = %s\n%[1]smin = %[3]s\n%[1]smax = %[4]s", mark, list(names(tracked), quote), list(tracked, w.edge(-1)), list(tracked, w.edge(+1)))
 	w.table("# [observer]", "to measure outputs in place of the whole state")
 	w.linef("# measured = %s", list(names(outputs), quote))
 }
