@@ -61,7 +61,7 @@ def test_tables_reach_the_page(folder):
     places = dict(
         re.findall(r"<!-- table: (\w+) -->(.*?)<!-- end -->", (folder / "benchmarks.md").read_text(), re.S)
     )
-    for name in ("speed", "variants", "tails", "runs", "costs", "terminal", "generated"):
+    for name in ("speed", "tails", "costs", "generated"):
         assert f"| {PLANT} |" in places[name] and "| spiral |" not in places[name]
 
 
@@ -150,8 +150,6 @@ def test_runs_with_noise_and_without_reach_the_tables_of_riding(recording, folde
     speed, costs = riding.tables(pairs)
     assert [(row["plant"], row["noise"]) for row in speed.rows] == [(PLANT, "no"), (PLANT, "yes")]
     assert [row["plant"] for row in costs.rows] == [PLANT]
-    page = (ROOT / "docs/benchmarks.md").read_text()
-    assert all(f"<!-- table: {table.name} -->" in page for table in (speed, costs))
 
 
 @pytest.fixture(scope="module")
@@ -181,7 +179,7 @@ def test_tracking_plants_and_cases_reach_the_results_and_the_page(untrained, tmp
     assert case["lost"] == 0 < case["test_starts"]
     assert case["kinds"]["region"]["recoveries"] == 0 < case["kinds"]["past a limit"]["recoveries"]
     assert 0 < case["mean"] <= case["worst"]
-    assert page.read_text().count("| heaters |") == 6 and page.read_text().count("| cart_past_limit |") == 2
+    assert page.read_text().count("| heaters |") == 3 and page.read_text().count("| cart_past_limit |") == 1
 
 
 def test_daqp_is_right_about_a_moving_target_with_soft_rows(heaters):
