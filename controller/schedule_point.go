@@ -71,11 +71,15 @@ func (m member) observe(y, errors []float64) bool {
 }
 
 // learn takes by how much the loop's one estimate has missed. The point's own miss is mostly its distance from the plant,
-// which the other point makes up for.
+// which the other point makes up for. Under rate limits it cannot: while one point brakes as fast as it may, the other's
+// move cancels that, and the time is lost. There each point keeps a margin for its own miss.
 func (m member) learn(errors []float64) {
 	t, scaled := m.tracker, m.errors
 	for i, scale := range t.Measurements.Scale {
 		scaled[i] = errors[i] / scale
+	}
+	if len(t.RateMin) > 0 {
+		scaled = t.Innovations
 	}
 	if m.learns && m.margins.Learn(t.Y, scaled) {
 		m.giveMargins()

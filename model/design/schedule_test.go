@@ -57,6 +57,38 @@ func TestAScheduledCurrentLoopKeepsItsLimitAtEverySpeed(t *testing.T) {
 	}
 }
 
+func TestALoopWithRateLimitsKeepsAHardLimitBetweenPoints(t *testing.T) {
+	p, _, err := problem.Parse("p.toml", []byte(`
+plant.sample_time = 1
+cost = {Qy = 1, R_rate = 2}
+limits = {u_min = -30, u_max = 30, du_min = -5, du_max = 5, y_min = -62, y_max = 62}
+setpoint = {min = -60, max = 60}
+training.units = 0
+[schedule]
+parameter = "speed"
+points = [{value = 5, plant = {num = [0.2], den = [4.8, 1, 0]}}, {value = 10, plant = {num = [0.4], den = [2.4, 1, 0]}}]`))
+	if err != nil {
+		t.Fatal(err)
+	}
+	file, _, err := design.Design(t.Context(), p, design.Options{})
+	if err != nil {
+		t.Fatal(err)
+	}
+	source, err := file.Source()
+	if err != nil {
+		t.Fatal(err)
+	}
+	o := simulate.Options{X0: p.XOp, LastInput: p.UOp, Steps: 250, SkipCost: true}
+	o.Parameter, o.Setpoints = simulate.Schedule{{Values: []float64{7.5}}}, simulate.Schedule{{Values: []float64{60}}}
+	run, err := simulate.RunController(t.Context(), file, source.NewLoop(), o)
+	if err != nil {
+		t.Fatal(err)
+	}
+	if end := run.Y[o.Steps][0]; run.BrokeLimit || !(math.Abs(end-60) < 0.01) {
+		t.Errorf("the heading passes its limit by %v, and ends at %v", run.MaxViolation, end)
+	}
+}
+
 func TestTheWarningSaysByHowMuchALimitIsPassed(t *testing.T) {
 	p, _, err := problem.Parse("p.toml", []byte(`
 plant.A = 1

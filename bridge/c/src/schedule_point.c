@@ -92,12 +92,13 @@ static int ctl_observe_point(ctl_controller *c, const ctl_real *y, ctl_real *err
     return 1;
 }
 
-/* Takes by how much the loop's one estimate has missed. */
+/* Takes by how much the loop's one estimate has missed. Under rate limits the other point cannot make up in time for this
+ * one's own miss, so there that counts instead. */
 static void ctl_learn_point(ctl_controller *c, const ctl_real *errors) {
 #if CTL_GUARDED
     ctl_real scaled[CTL_MEASUREMENTS];
     for (int i = 0; i < CTL_MEASUREMENTS; i++) {
-        scaled[i] = errors[i] / ctl_measurement_scale[i];
+        scaled[i] = CTL_RATES ? c->tracker.innovations[i] : errors[i] / ctl_measurement_scale[i];
     }
     if (ctl_learns(c) && ctl_learn(&c->margins, c->tracker.memory, scaled)) {
         ctl_give_margins(c);
