@@ -2,6 +2,7 @@ package plant_test
 
 import (
 	"math"
+	"math/rand/v2"
 	"testing"
 
 	"pwq/controller"
@@ -90,6 +91,22 @@ func TestATankThatOnlyFills(t *testing.T) {
 	r.run(100)
 	r.near("the level and the input", []float64{r.x[0], r.last()[0]}, []float64{15, 0}, 1e-9)
 	r.raisedNoAlarm()
+}
+
+// Noise makes the estimate of the load wander, and half of the time that seems to charge the battery for ever.
+func TestNoiseOnAChargerAtRestRaisesNoAlarm(t *testing.T) {
+	for seed := range uint64(5) {
+		r := newRig(t, "[plant]\ncontinuous = true\nsample_time = 5\nA = [[0, 0], [0, -0.025]]\nB = [1.111e-4, 5e-4]\nC = [[1, 0], [0.8, 1]]\nD = [[0], [0.03]]\n"+
+			"[operating_point]\nx = [0.5, 0]\nu = 0\ny = [0.5, 3.8]\n[cost]\nQy = [100, 0]\nR = 0.01\n"+
+			"[limits]\nu_min = 0\nu_max = 5\ny_min = [0, 3]\ny_max = [1, 4.2]\n[setpoint]\noutputs = ['y1']\n[observer]")
+		random := rand.New(rand.NewPCG(seed, 1))
+		r.noise = func(y []float64) { y[0], y[1] = y[0]+0.002*random.NormFloat64(), y[1]+0.002*random.NormFloat64() }
+		r.x = []float64{0.96, 0}
+		r.SetSetpoint([]float64{0.98})
+		r.run(600)
+		r.near("the charge", r.x[:1], []float64{0.98}, 0.015)
+		r.raisedNoAlarm()
+	}
 }
 
 func TestADoseIsCutShortWithNoAlarm(t *testing.T) {

@@ -105,7 +105,7 @@ static int ctl_choose_lead(ctl_tracker *t, const ctl_real *z) {
 static int ctl_threatens(const ctl_tracker *t) {
     for (int i = CTL_DRIFT_HARD; i < CTL_HARD; i++) {
         const int row = ctl_drift_rows[i];
-        const ctl_real travel = ctl_drift_steps * ctl_drift_effect(row, 0, t->correction + CTL_INPUTS);
+        const ctl_real travel = ctl_drift_steps * ctl_drift_effect(row, CTL_MODES, t->correction + CTL_INPUTS);
         if (travel < t->low[row] || travel > t->high[row]) {
             return 1;
         }
