@@ -67,6 +67,10 @@ func (r *recorder) SetDisturbance(values []float64) {
 	r.Loop.SetDisturbance(r.disturbance)
 }
 
+// The self-test tells the export nothing of the time before a run, and so the library learns nothing either.
+func (*recorder) SetApplied([]float64)  {}
+func (*recorder) SetEstimate([]float64) {}
+
 func (r *recorder) SetSchedule(value float64) {
 	r.parameter = r.round([]float64{value})
 	r.Loop.SetSchedule(r.parameter[0])
@@ -157,7 +161,7 @@ func (g *generator) recordRuns(ctx context.Context, runs []simulate.Options, exp
 func (g *generator) record(ctx context.Context, run simulate.Options) ([]recordedStep, error) {
 	r := &recorder{Loop: g.loops.NewLoop(), single: g.Single, moving: g.file.Problem.MovingLimits()}
 	r.SetGuard(g.Guard != Off)
-	run.Steps, run.Estimate = min(run.Steps, stepsPerRun), nil
+	run.Steps = min(run.Steps, stepsPerRun)
 	if s := g.file.Problem.Schedule; s != nil { // so that these few steps meet every point
 		run.Parameter = simulate.Sweep(s, max(stepsPerRun/len(s.Points), 1))
 	}

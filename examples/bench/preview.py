@@ -73,8 +73,8 @@ class Recording(Runs):
         told = [
             ahead(series[key], self.known).reshape(STEPS, -1) for key in ("setpoint", "disturbance", "limits")
         ]
-        ours = np.hstack([*told, x])
-        self.given = [np.hstack([self.states, self.low, self.high]), ours, ours, NOTHING]
+        ours, start = np.hstack([*told, x]), np.r_[rest["u"], rest["x"]][None]
+        self.given = [np.hstack([self.states, self.low, self.high]), ours, ours, start]
         self.plant = [
             self.core.A,
             self.core.B,

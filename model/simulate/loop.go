@@ -131,7 +131,12 @@ func (l *loop) connect(model *Plant) (x []float64, err error) {
 	return slices.Clone(l.X0), nil
 }
 
+// begin tells the controller what is known of the time before the run. One with a preview that starts at the operating point has
+// rested there, and its disturbances begin with the first row.
 func (l *loop) begin() {
+	if p := l.file.Problem; p.LooksAhead() && l.choosesLastInput() && l.Options.Estimate == nil && slices.Equal(l.X0, p.XOp) {
+		l.LastInput, l.Options.Estimate = p.UOp, p.XOp
+	}
 	if l.rig.before = restAtStart(l.file.Problem, l.Options).UOp; l.LastInput != nil {
 		l.rig.before = l.LastInput
 	}

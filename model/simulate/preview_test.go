@@ -168,6 +168,30 @@ preview = {steps = 40}`)
 	}
 }
 
+// well is pumped out against an inflow.
+const well = `
+plant = {continuous = true, sample_time = 1, A = [[0, -0.1], [0, -0.5]], B = [[0], [0.5]], E = [[0.1], [0]], C = [[1, 0]], inputs = ["pump"], outputs = ["level"]}
+operating_point = {x = [2, 1], u = 1, d = 1}
+cost = {Qy = 1, R_rate = 1}
+limits = {u_min = 0, u_max = 2, du_min = -0.2, du_max = 0.2, y_min = 0.5, y_max = 3.5, moving = ["pump_max"]}
+setpoint = {min = 1, max = 3}
+observer = {}
+policy = {max_horizon = 110}
+preview = {steps = 20}`
+
+func TestTheFirstMoveIsContinuousInTheReading(t *testing.T) {
+	for _, level := range []float64{2, 2 + 1e-9} {
+		_, c := undesigned(t, well)
+		u := []float64{0}
+		if err := c.SetPreview(controller.Disturbances, []float64{1.4}, 1); err != nil {
+			t.Fatal(err)
+		}
+		if c.Step([]float64{level}, u); !(math.Abs(u[0]-1.4) <= 1e-6) {
+			t.Errorf("at the level %v the pump starts at %v, and not at the inflow", level, u)
+		}
+	}
+}
+
 func TestMarginsKeepMovingLimitsOffTheModel(t *testing.T) {
 	for _, name := range []string{"servo_path", "walk"} {
 		file, c, o := previewExample(t, name)

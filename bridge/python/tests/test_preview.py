@@ -1,4 +1,5 @@
 import copy
+from pathlib import Path
 
 import numpy as np
 import pwq
@@ -16,7 +17,7 @@ def designed():
 
 
 def test_steps_with_a_preview_repeat_simulate(designed):
-    assert (designed.moving, designed.preview_steps, designed.limits) == (["level_min"], 8, None)
+    assert (designed.moving, designed.preview_steps, designed.limits) == (["level_min"], 8, [-1])
     given = {"setpoint": {5: 0.3}, "limits": {20: 0.5}}
     run, loop = designed.simulate([0], 30, **given), copy.copy(designed)
     np.testing.assert_array_equal(run.limits[:, 0], FLOOR[:30])
@@ -41,4 +42,10 @@ def test_an_error_leaves_the_controller_as_it_was(designed, given, words):
     loop = copy.copy(designed)
     with pytest.raises(pwq.ArgumentError, match=words):
         loop.step([0], setpoint=SETPOINT, **given)
-    assert loop.step([0]) == 0 and loop.limits is None
+    assert loop.step([0]) == 0 and loop.limits == [-1]
+
+
+def test_the_limits_start_at_the_files():
+    with pwq.Controller(Path(__file__).parents[2] / "c/testdata/ovens.pwq") as loop:
+        assert loop.moving == ["left_heat_max", "g1_max", "left_min", "left_max", "right_max"]
+        assert list(loop.limits) == [1, 1.6, -1, 1, 1]

@@ -88,14 +88,7 @@ func (a *Ahead) Ask(y []float64) (asked, changes bool) {
 	if changes {
 		t.share = 1
 	}
-	if t.started || !slices.Equal(y[:len(t.Y)], t.Measurements.Origin) || vec.Dot(t.past, t.past) > 0 {
-		return t.Ask(y), changes
-	}
-	// A loop that starts exactly at the operating point has rested there, and the disturbances begin with the first row.
-	clear(t.measured)
-	asked = t.Ask(y)
-	t.disturbances.scale(t.memory[t.at.before:], a.series[Disturbances].values, wild)
-	return asked, changes
+	return t.Ask(y), changes
 }
 
 // Deliver is the tracker's Deliver for an offset from the unconstrained optimum's move. Unless it is planned for this course, it

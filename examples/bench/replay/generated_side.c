@@ -5,11 +5,12 @@
 
 typedef struct {
     side base;
-    void (*reset)(void);
+    const double *rest;
+    void (*reset)(const double *rest);
     void (*steps)(int count, const double *given, double *u, int *status);
 } generated_side;
 
-static void reset(side *base) { ((generated_side *)base)->reset(); }
+static void reset(side *base) { ((generated_side *)base)->reset(((generated_side *)base)->rest); }
 
 static void steps(side *base, int count, const double *given, double *u, int *status) {
     ((generated_side *)base)->steps(count, given, u, status);
@@ -26,6 +27,7 @@ side *new_generated(const recording *r, const char *path) {
     const int setpoints = open();
     generated_side *s = reserve(1, sizeof *s);
     s->base = (side){reset, steps, setpoints ? &r->signals[1] : &r->states, 0};
+    s->rest = r->commanded.at;
     s->reset = find_symbol(path, "generated_reset");
     s->steps = find_symbol(path, "generated_steps");
     return &s->base;

@@ -7,6 +7,7 @@ typedef struct {
     side base;
     pwq_handle handle;
     size_t n, m, setpoints, steps, widths[3];
+    const double *rest; /* [input state] */
 } pwq_side;
 
 static const int kinds[] = {PWQ_SETPOINTS, PWQ_DISTURBANCES, PWQ_LIMITS};
@@ -17,6 +18,13 @@ static int checked(int result) {
 }
 
 static void reset(side *base) { checked(pwq_reset(((pwq_side *)base)->handle)); }
+
+static void reset_at_rest(side *base) {
+    const pwq_side *s = (pwq_side *)base;
+    reset(base);
+    checked(pwq_set_applied(s->handle, s->rest, s->m));
+    checked(pwq_set_estimate(s->handle, s->rest + s->m, s->n));
+}
 
 static void one_by_one(side *base, int count, const double *x, double *u, int *status) {
     const pwq_side *s = (pwq_side *)base;
@@ -58,7 +66,9 @@ side *new_pwq(const recording *r, const char *controller, int guard, int batched
     if (s->steps) {
         for (int i = 0; i < 3; i++) checked(pwq_count(s->handle, kinds[i], &s->widths[i]));
         told = (s->steps + 1) * (s->widths[0] + s->widths[1] + s->widths[2]);
+        s->base.reset = reset_at_rest;
         s->base.steps = with_previews;
+        s->rest = r->commanded.at;
     }
     if ((size_t)s->base.given->columns != told + s->n) fail(controller, "does not fit the recording");
     checked(pwq_set_option(s->handle, PWQ_OPTION_GUARD, guard));

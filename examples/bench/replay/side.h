@@ -14,7 +14,8 @@ typedef struct {
     matrix states;            /* one row a step, run after run */
     matrix signals[2];        /* for tracking, [setpoint measurement] at each step, with the guard off and on.
                                  With a preview, its rows of setpoints, disturbances and limits come first. */
-    matrix commanded;         /* for tracking, [setpoint measurement input] at each step, with the guard on */
+    matrix commanded;         /* for tracking, [setpoint measurement input] at each step, with the guard on.
+                                 With a preview, the one [input state] at which the plant has rested. */
     int n, m;
 } recording;
 

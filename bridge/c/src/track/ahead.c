@@ -40,17 +40,12 @@ static int ctl_next_row(ctl_ahead *a, ctl_tracker *t) {
     return changes;
 }
 
-/* Is ctl_ask with the present row's disturbances. A loop that starts exactly at the operating point has rested there, and they
- * begin with the first row. */
+/* Is ctl_ask with the present row's disturbances. */
 static int ctl_ask_ahead(ctl_ahead *a, ctl_tracker *t, const ctl_real *y) {
-    const ctl_real *past = t->memory + CTL_AT_PAST;
     ctl_real last[CTL_KNOWN + 1], present[CTL_KNOWN + 1];
     ctl_scale_row(a, present, 0);
     ctl_copy(last, t->memory + CTL_AT_D, CTL_DISTURBANCES);
     ctl_copy(t->memory + CTL_AT_D, present, CTL_DISTURBANCES);
-    if (!t->started && ctl_equal(y, ctl_measurement_origin, CTL_MEASUREMENTS) && ctl_dot(past, past, CTL_LAGS * CTL_INPUTS) == 0) {
-        ctl_clear(t->memory + CTL_AT_D, CTL_DISTURBANCES);
-    }
     const int started = t->started && !t->imposed && !t->glitched, asked = ctl_ask(t, y);
     ctl_copy(t->memory + CTL_AT_D, last, CTL_DISTURBANCES);
     if (asked) {

@@ -45,6 +45,24 @@ def resting_setpoint(tables: dict[str, Any]) -> list[float]:
     ]
 
 
+def widest_limits(tables: dict[str, Any]) -> list[float]:
+    """The file's value of each moving limit. Of signals that share a name, the first with a limit counts."""
+    plant, limits = tables["plant"], tables["limits"]
+    signals = {
+        "u": plant["inputs"],
+        "y": [] if "C" in limits else plant.get("outputs", []),
+        "x": plant["states"],
+        "g": [f"g{i + 1}" for i in range(len(limits.get("G", [])))],
+    }
+    values: dict[str, float] = {}
+    for stem, names in signals.items():
+        for side in ("min", "max"):
+            for name, value in zip(names, limits.get(f"{stem}_{side}", []), strict=False):
+                if math.isfinite(value):
+                    values.setdefault(f"{name}_{side}", value)
+    return [values[name] for name in limits.get("moving", [])]
+
+
 def certificate(tables: dict[str, Any]) -> dict[str, Any]:
     found: dict[str, Any] = copy.deepcopy(tables["certificate"])
     found.pop("digest", None)

@@ -169,9 +169,9 @@ class Controller:
         self._set(disturbance=values)
 
     @property
-    def limits(self) -> Floats | None:
-        """The moving limits as they were last given; None while they are the problem file's."""
-        return _arrays.read_only(self._held[LIMITS]) if self._held.get(LIMITS) else None
+    def limits(self) -> Floats:
+        """The moving limits as they were last given; at first the problem file's."""
+        return _arrays.read_only(self._held.get(LIMITS) or _contents.widest_limits(self._tables))
 
     @limits.setter
     def limits(self, values: ArrayLike) -> None:

@@ -10,7 +10,14 @@ EXPORTED int generated_open(void) {
     return CTL_SETPOINTS;
 }
 
-EXPORTED void generated_reset(void) { ctl_reset(&controller); }
+/* A plant with a preview has rested at some [input state]. */
+EXPORTED void generated_reset(const double *rest) {
+    ctl_reset(&controller);
+    if (CTL_AHEAD) {
+        ctl_set_applied(&controller, rest);
+        ctl_set_estimate(&controller, rest + CTL_INPUTS);
+    }
+}
 
 EXPORTED void generated_steps(int count, const double *given, double *u, int *status) {
 #if CTL_AHEAD
