@@ -66,14 +66,14 @@ func TestHostileNetworks(t *testing.T) {
 			for c.Step(nextTo(file, random), u) > 1 {
 			}
 			from := slices.Clone(x)
-			for step := 0; floats.Norm(x, 2) > 1e-3; step++ {
+			for step := 0; !(floats.Norm(x, 2) <= 1e-3); step++ {
 				status, value := c.Step(x, u), c.Value(x)
 				stage := Q.At(x) + R.At(u)
 				x = advance(file, x, u)
 				if status > 1 || step > 1000 || solver.Solve(x).Reason == optimum.ReasonLimits {
 					t.Fatalf("seed %d, guard %v: from %v, step %d has status %v and leads to %v", seed, guarded, from, step, status, x)
 				}
-				if !guarded && (status != 0 || c.Value(x) > value*(1+1e-12)-*certificate.Alpha*stage) {
+				if !guarded && (status != 0 || !(c.Value(x) <= value*(1+1e-12)-*certificate.Alpha*stage)) {
 					t.Fatalf("seed %d: from %v in the proved set, J goes from %v to %v with status %v", seed, from, value, c.Value(x), status)
 				}
 			}

@@ -27,7 +27,7 @@ func TestOffTheModelALimitOnUnstableZerosIsLeftInTime(t *testing.T) {
 	file := lagging()
 	for _, run := range [][3]float64{{-3, 1.1, 0}, {-3, 1, 0.1}, {-2.52, 0.87, 0.14}} {
 		c, _ := start(file)
-		if overshoot, end := travel(file, c, run[0], run[1], run[2], 600); overshoot > 0.5 || math.Abs(end) > 0.02 {
+		if overshoot, end := travel(file, c, run[0], run[1], run[2], 600); !(overshoot <= 0.5 && math.Abs(end) <= 0.02) {
 			t.Errorf("start, gain and load %v: the loop overshoots by %g and ends at %g", run, overshoot, end)
 		}
 	}
@@ -37,7 +37,7 @@ func TestWithTheGuardOffAWrongGainDoesNotCycle(t *testing.T) {
 	file := lagging()
 	c, _ := start(file)
 	c.SetGuard(false)
-	if _, end := travel(file, c, -2, 1.02, 0, 1500); math.Abs(end) > 1e-6 {
+	if _, end := travel(file, c, -2, 1.02, 0, 1500); !(math.Abs(end) <= 1e-6) {
 		t.Errorf("the loop ends at %g", end)
 	}
 }

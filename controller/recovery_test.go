@@ -171,7 +171,7 @@ func bicycle() *problem.Problem {
 func TestLongPlansNextToBeingLost(t *testing.T) {
 	solver := must(optimum.New(bicycle()))
 	for speed, value := range map[float64]float64{0.3999999: 3472.730, 0.399999999: 7357.859} {
-		if got := solver.Solve([]float64{0, speed, 0}); math.Abs(got.Value/value-1) > 1e-5 {
+		if got := solver.Solve([]float64{0, speed, 0}); !(math.Abs(got.Value/value-1) <= 1e-5) {
 			t.Errorf("at a speed of %v: %+v", speed, got)
 		}
 	}
@@ -189,7 +189,7 @@ func TestAWrongGainDoesNotCarryTheLoopThroughItsTarget(t *testing.T) {
 			c, _ := start(file)
 			run := must(simulate.Run(context.Background(), file, c.Step, simulate.Options{X0: x0, Steps: 1800, Plant: weak}))
 			distance := floats.Norm(run.X[len(run.X)-1], math.Inf(1))
-			if distance > 1e-6 || run.MaxViolation > 0.12 || gain == 1 && (run.BrokeLimit || slices.Max(run.Status) > controller.Fallback) {
+			if !(distance <= 1e-6 && run.MaxViolation <= 0.12) || gain == 1 && (run.BrokeLimit || slices.Max(run.Status) > controller.Fallback) {
 				t.Errorf("gain %v from %v: ends %g away, and passes the limit by %g", gain, x0, distance, run.MaxViolation)
 			}
 		}
@@ -201,7 +201,7 @@ func TestAWrongGainDoesNotCarryTheLoopThroughItsTarget(t *testing.T) {
 	weak.B = matrix.Scale(0.9, weak.B)
 	c, _ := start(file)
 	run := must(simulate.Run(context.Background(), file, c.Step, simulate.Options{X0: []float64{2, 0, 0}, Steps: 2500, Plant: weak}))
-	if distance := floats.Norm(run.X[len(run.X)-1], math.Inf(1)); distance > 1e-6 {
+	if distance := floats.Norm(run.X[len(run.X)-1], math.Inf(1)); !(distance <= 1e-6) {
 		t.Errorf("with a wide region the loop ends %g away", distance)
 	}
 }

@@ -36,7 +36,7 @@ func TestListedMoves(t *testing.T) {
 			{0, 2, -0.5, -0.5, 6.739490520}, {0.6, -0.2, -0.5, 0.465935426, 0.468732347}, {-0.9, -0.7, 0.5, 0.333858752, 1.599796567},
 			{3, -3, -0.5, 0.5, 63.285512419}, {0.1, 0.7, -0.175279377, -0.5, 0.544109568},
 		} {
-			if status := c.Step(row[:2], u); status != controller.OK || floats.Distance(append(u, c.Value(row[:2])), row[2:], 2) > 1e-8 {
+			if status := c.Step(row[:2], u); status != controller.OK || !(floats.Distance(append(u, c.Value(row[:2])), row[2:], 2) <= 1e-8) {
 				t.Errorf("algorithm %d at %v: %v, %v", algorithm, row, u, status)
 			}
 		}
@@ -103,7 +103,7 @@ func TestFarStatesThenNormalService(t *testing.T) {
 			floats.Scale(0.02, x)
 			fresh.SetGuard(guarded)
 			fresh.Reset()
-			if status := c.Step(x, u); status != fresh.Step(x, want) || floats.Distance(u, want, 2) > 1e-7 {
+			if status := c.Step(x, u); status != fresh.Step(x, want) || !(floats.Distance(u, want, 2) <= 1e-7) {
 				t.Fatalf("after a state of size %g: %v, %v; a fresh controller gives %v", size, u, status, want)
 			}
 		}
@@ -131,7 +131,7 @@ func TestStatusesAreTrue(t *testing.T) {
 			if onModel && exact == controller.OK && status > controller.Fallback || exact == controller.Infeasible && status != exact {
 				t.Fatalf("at %v: status %v, but the exact solver says %v", x, status, exact)
 			}
-			if onModel && status == controller.Fallback && exact == controller.OK && floats.Distance(u, best, 2) > 1e-6 {
+			if onModel && status == controller.Fallback && exact == controller.OK && !(floats.Distance(u, best, 2) <= 1e-6) {
 				t.Fatalf("at %v: the fallback is %v, the optimum %v", x, u, best)
 			}
 			if status <= controller.Fallback && solver.Solve(advance(file, x, u)).Reason == optimum.ReasonLimits {

@@ -44,7 +44,7 @@ func TestARecoveryLeavesAnUnrelatedInputAlone(t *testing.T) {
 	c, u := start(file)
 	x := []float64{-0.578, -1.189, -0.201, -0.853, 0}
 	for range 400 {
-		if c.Step(x, u); math.Abs(u[1]) > 3 {
+		if c.Step(x, u); !(math.Abs(u[1]) <= 3) {
 			t.Fatalf("at %v the move is %v", x, u)
 		}
 		floats.Scale(0.95, u)
@@ -63,7 +63,7 @@ func TestWithTheGuardOffALoadDoesNotCycle(t *testing.T) {
 	x := []float64{0.689, 0.03, 0.106, 0.004}
 	for step := range 600 {
 		c.Step(x, u)
-		if x = advance(file, x, []float64{u[0] - 0.78}); x[0] > 1 || step > 400 && floats.Norm(x[1:], 2) > 1e-3 {
+		if x = advance(file, x, []float64{u[0] - 0.78}); !(x[0] <= 1) || step > 400 && !(floats.Norm(x[1:], 2) <= 1e-3) {
 			t.Fatalf("at step %d the state is %v", step, x)
 		}
 	}
@@ -83,7 +83,7 @@ func TestWithTheGuardOffAGridIsNotEscorted(t *testing.T) {
 		status, expected := c.Step(x, u), fresh.Step(x, alone)
 		if expected == controller.Infeasible {
 			recoveries++
-		} else if status != expected || math.Abs(u[0]-alone[0]) > 1e-9 {
+		} else if status != expected || !(math.Abs(u[0]-alone[0]) <= 1e-9) {
 			t.Errorf("at %v: %v and %v, but %v and %v from a reset", x, status, u, expected, alone)
 		}
 	}

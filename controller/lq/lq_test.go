@@ -20,7 +20,7 @@ func TestAFormAgreesWithGonum(t *testing.T) {
 		n := 1 + random.IntN(11)
 		S, x := gaussian.Matrix(random, n, n, 1), gaussian.Matrix(random, 1, n, 1)[0]
 		form, v := NewForm(S), mat.NewVecDense(n, x)
-		if got, want := form.At(x), mat.Inner(v, matrix.Dense(S), v); math.Abs(got-want) > 1e-12 {
+		if got, want := form.At(x), mat.Inner(v, matrix.Dense(S), v); !(math.Abs(got-want) <= 1e-12) {
 			t.Fatalf("x'Sx is %v, want %v", got, want)
 		}
 	}
@@ -36,7 +36,7 @@ func TestThreeFormsOfAPolyhedronAgree(t *testing.T) {
 	slabs := rows.Slabs(3, 0)
 	for _, x := range gaussian.Matrix(random, 300, 3, 1) {
 		gauge, bySides := rows.Gauge(x), max(slices.Max(matrix.Mul([][]float64{x}, matrix.T(rows.Sides()))[0]), 0)
-		if inside := slabs.FirstOutside(x, 0, 3) < 0; math.Abs(gauge-bySides) > 1e-12 || inside != (gauge <= 1) {
+		if inside := slabs.FirstOutside(x, 0, 3) < 0; !(math.Abs(gauge-bySides) <= 1e-12) || inside != (gauge <= 1) {
 			t.Fatalf("at %v the gauge is %v, by the sides %v, and the slabs say %v", x, gauge, bySides, inside)
 		}
 	}
@@ -74,7 +74,7 @@ func TestConfineKeepsInputLimitsAndMovesNoInputThatDoes(t *testing.T) {
 		wanted := floats.AddScaledTo(make([]float64, 2), x[1:], 0.4, step)
 		u, plain := slices.Clone(wanted), slices.Clone(wanted)
 		l.Confine(u, x)
-		if s.Confine(plain); onInputs.Gauge(slices.Concat(x, u)) > 1+1e-12 || all.Gauge(plain) > 1+1e-12 {
+		if s.Confine(plain); !(onInputs.Gauge(slices.Concat(x, u)) <= 1+1e-12 && all.Gauge(plain) <= 1+1e-12) {
 			t.Fatalf("after %v, %v became %v, and without the rates %v", x[1:], wanted, u, plain)
 		}
 		if onInputs.Gauge(slices.Concat(x, wanted)) < 1 {
@@ -98,7 +98,7 @@ func TestOverloadIsOneOnTheEdgeOfWhatInputsHold(t *testing.T) {
 		for k, power := 0, -1/value; k < 400; k, power = k+1, power/value {
 			edge += max(real(power)*low[0], real(power)*high[0])
 		}
-		if ratio := s.Overload([]float64{edge, 0}, low, high); ratio > 1 || ratio < 1-1e-6 {
+		if ratio := s.Overload([]float64{edge, 0}, low, high); !(ratio <= 1 && ratio >= 1-1e-6) {
 			t.Errorf("for λ = %v the ratio at the edge is %v", value, ratio)
 		}
 	}

@@ -120,11 +120,11 @@ func TestBothMethodsFindTheOptimum(t *testing.T) {
 			value := baseline.At(x) + first.Excess(0)
 			for _, s := range []*Solver{first, second} {
 				cost, breach := replayed(s, x)
-				if math.Abs(cost/value-1) > 1e-8 || math.Abs(s.Excess(0)-first.Excess(0)) > 1e-8*value || breach > 1e-9 {
+				if !(math.Abs(cost/value-1) <= 1e-8 && math.Abs(s.Excess(0)-first.Excess(0)) <= 1e-8*value && breach <= 1e-9) {
 					t.Fatalf("seed %d at %v: a plan of value %v costs %v and passes a limit by %g", seed, x, value, cost, breach)
 				}
 			}
-			if a, b := first.Gradients()[0][:states], second.Gradients()[0][:states]; floats.Distance(a, b, 2) > 1e-5*value {
+			if a, b := first.Gradients()[0][:states], second.Gradients()[0][:states]; !(floats.Distance(a, b, 2) <= 1e-5*value) {
 				t.Fatalf("seed %d at %v: gradients %v and %v", seed, x, a, b)
 			}
 		}
@@ -153,7 +153,7 @@ func TestWarmStartsChangeOnlyTheWork(t *testing.T) {
 				running.Shift()
 				fresh.Forget()
 				fresh.Plan(x, margins)
-				if fresh.Move(want); math.Abs(u[0]-want[0]) > 1e-6 {
+				if fresh.Move(want); !(math.Abs(u[0]-want[0]) <= 1e-6) {
 					t.Fatalf("seed %d at %v: %v after a warm start, %v after none", seed, x, u, want)
 				}
 				cold, warm = cold+int(fresh.Effort()), warm+int(running.Effort())

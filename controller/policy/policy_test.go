@@ -47,7 +47,7 @@ func TestCycles(t *testing.T) {
 			w := NewProgram(s, lq.Network{W: c.W, B: c.B}, lq.Rows{}).NewPolicy()
 			w.Cutting = cutting
 			copy(w.X, c.X)
-			if w.Prepare(); !w.Solve() || floats.Distance(w.U, c.U, 2) > 1e-8 {
+			if w.Prepare(); !w.Solve() || !(floats.Distance(w.U, c.U, 2) <= 1e-8) {
 				t.Errorf("cutting %v at %v: got %v, want %v", cutting, c.X, w.U, c.U)
 			}
 		}
@@ -120,13 +120,13 @@ func TestOptimalityConditions(t *testing.T) {
 				var binding [][]float64
 				sides := s.AllInputRows().Through(matrix.Beside(matrix.Zeros(m, n), matrix.Identity(m))).With(successor.Through(matrix.Beside(s.A, s.B))).Sides()
 				for _, side := range sides {
-					if height := floats.Dot(side, w.Point); height > 1+lq.Tolerance {
+					if height := floats.Dot(side, w.Point); !(height <= 1+lq.Tolerance) {
 						t.Fatalf("seed %d: a limit is broken by %g", seed, height-1)
 					} else if height > 1-1e-8 {
 						binding = append(binding, side[n:])
 					}
 				}
-				if miss := coneDistance(descent, binding); miss > 1e-7 {
+				if miss := coneDistance(descent, binding); !(miss <= 1e-7) {
 					t.Fatalf("seed %d, cutting %v: the optimality conditions miss by %g", seed, w.Cutting, miss)
 				}
 			}

@@ -97,7 +97,7 @@ func TestWithinReadsTheFirstPanels(t *testing.T) {
 		for _, row := range M[:min((count+7)&^7, rows)] {
 			values = append(values, Dot(row, x))
 		}
-		low, high := floats.Min(values)-1e-9, floats.Max(values)+1e-9
+		low, high := slices.Min(values)-1e-9, slices.Max(values)+1e-9
 		if !s.Within(x, count, low, high) || s.Within(x, count, low+2e-9, high) || s.Within(x, count, low, high-2e-9) {
 			t.Fatalf("%d of %d rows do not span %v to %v", count, rows, low, high)
 		}

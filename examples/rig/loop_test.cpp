@@ -22,7 +22,8 @@ TEST(Loop, KeepsTheLimitsAndRecoversFromEveryPush) {
     for (std::size_t k = 0; k < record.states.size(); k++) {
         const auto [position, velocity] = record.states[k];
         ASSERT_LE(std::abs(record.inputs[k][0]), 2);
-        ASSERT_LE(std::max(std::abs(position), std::abs(velocity)), 3);
+        ASSERT_LE(std::abs(position), 3);
+        ASSERT_LE(std::abs(velocity), 3);
         const std::size_t since_push = k % Plant::ticks_between_pushes;
         if (since_push == 0) {
             ASSERT_GT(std::abs(velocity), 1) << k;

@@ -29,7 +29,7 @@ func closed(file *ctlfile.File, guarded bool, options simulate.Options) (run *si
 	c := must(file.Program()).NewController()
 	c.SetGuard(guarded)
 	run = must(simulate.Run(context.Background(), file, c.Step, options))
-	return run, floats.Distance(run.X[len(run.X)-1], file.Problem.XOp, math.Inf(1))
+	return run, floats.Distance(run.X[len(run.X)-1], file.Problem.XOp, 2)
 }
 
 func TestStartsPastALimit(t *testing.T) {

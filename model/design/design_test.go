@@ -155,7 +155,7 @@ func TestRegionsAndUnitsThatShouldNotMatter(t *testing.T) {
 		p.Units = problem.Auto
 		change(p)
 		// A thin region gives few labels on the rest of the proved set, so only its verdict is held.
-		if c := designed(p, "").Certificate; c.Verdict != ctlfile.Proved || *c.Alpha < 0.85 && name != "thin" {
+		if c := designed(p, "").Certificate; c.Verdict != ctlfile.Proved || !(*c.Alpha >= 0.85) && name != "thin" {
 			t.Errorf("%s: %s with α = %v", name, c.Verdict, *c.Alpha)
 		}
 	}

@@ -71,7 +71,7 @@ func TestTheGentleLawKeepsTheLimits(t *testing.T) {
 				point = append(x, matrix.Multiple(-1, matrix.Apply(p.Haven.Gain, x))...)
 				gauge = max(gauge, inside*limits.Gauge(point))
 			}
-			if gauge > 1+1e-9 {
+			if !(gauge <= 1+1e-9) {
 				t.Fatalf("%s, trial %d: the law takes a limit to %v of its bound", name, trial, gauge)
 			} else if gauge > 1-1e-6 {
 				tight++
@@ -99,7 +99,7 @@ func TestHeldModesAreRecoverableAndNearlyAllThatIs(t *testing.T) {
 		}
 		for range 20 {
 			x := direction(random, len(p.System.A))
-			if gauge := held.Gauge(x); gauge > 0.1 && (!solver.Recovers(matrix.Multiple(0.999/gauge, x)) || solver.Recovers(matrix.Multiple(1.15/gauge, x))) {
+			if gauge := held.Gauge(x); !(gauge <= 0.1) && (!solver.Recovers(matrix.Multiple(0.999/gauge, x)) || solver.Recovers(matrix.Multiple(1.15/gauge, x))) {
 				t.Errorf("%s: the recoverable set does not end near %v", matrices, matrix.Multiple(1/gauge, x))
 			}
 		}
@@ -111,7 +111,7 @@ func TestTheHavenIsItsOwnFallback(t *testing.T) {
 	file, p := designed(example("spiral"), "spiral_trap"), surveyed(example("spiral"))
 	file.Derived.MaxHorizon, file.Derived.Haven = 2, &ctlfile.Haven{Gain: p.StoredHaven().Gain}
 	run, distance := closed(file, true, simulate.Options{X0: []float64{3, -3}, Steps: 400})
-	if distance > 1e-6 || slices.Max(run.Status) != controller.Fallback {
+	if !(distance <= 1e-6) || slices.Max(run.Status) != controller.Fallback {
 		t.Errorf("ends %g away, with statuses %v", distance, slices.Compact(run.Status))
 	}
 }
@@ -119,7 +119,7 @@ func TestTheHavenIsItsOwnFallback(t *testing.T) {
 func TestATrapHoldsNoWrongPlant(t *testing.T) {
 	file := designed(example("spiral"), "spiral_trap")
 	for seed := range int64(60) {
-		if _, distance := closed(file, true, simulate.Options{X0: []float64{3, -3}, Steps: 600, Plant: simulate.Model(file).Perturbed(0.1, seed)}); distance > 1e-3 {
+		if _, distance := closed(file, true, simulate.Options{X0: []float64{3, -3}, Steps: 600, Plant: simulate.Model(file).Perturbed(0.1, seed)}); !(distance <= 1e-3) {
 			t.Errorf("seed %d ends %g away", seed, distance)
 		}
 	}
@@ -158,7 +158,7 @@ func TestACutSeparatesAStateFromAllThatAreRecoverable(t *testing.T) {
 				t.Fatalf("%s: %v does not cut off %v", source, cut, x)
 			}
 			for _, other := range edge {
-				if vec.Dot(cut, other.X) > 1+1e-6 {
+				if !(vec.Dot(cut, other.X) <= 1+1e-6) {
 					t.Fatalf("%s: %v cuts off the recoverable %v", source, cut, other.X)
 				}
 			}
@@ -171,7 +171,7 @@ func TestACutSeparatesAStateFromAllThatAreRecoverable(t *testing.T) {
 
 func TestWallsSpareFallbacks(t *testing.T) {
 	file := designed(example("masses4"), "")
-	if got := file.Certificate.Performance; len(file.Network.B) != 50 || got.FallbackShare > 0.01 || got.MeanExcess > 0.002 || got.Lost > 0 {
+	if got := file.Certificate.Performance; len(file.Network.B) != 50 || !(got.FallbackShare <= 0.01 && got.MeanExcess <= 0.002) || got.Lost > 0 {
 		t.Errorf("%d units give %+v", len(file.Network.B), got)
 	}
 }
@@ -198,7 +198,7 @@ func TestNoHavenLeadsAChainOfIntegratorsAstray(t *testing.T) {
 			units = %d`, units)), "")
 		for _, x0 := range [][]float64{{-1.43, 0.35, 0.84}, {1.04, 0.88, -0.95}} {
 			run, _ := closed(file, true, simulate.Options{X0: x0, Steps: 600})
-			if best := must(optimum.New(file.Problem)).Solve(x0).Value; slices.Max(run.Status) > controller.Fallback || run.Cost > 2*best {
+			if best := must(optimum.New(file.Problem)).Solve(x0).Value; slices.Max(run.Status) > controller.Fallback || !(run.Cost <= 2*best) {
 				t.Errorf("%d units, from %v: the cost is %g for an optimum of %g, with statuses %v", units, x0, run.Cost, best, slices.Compact(run.Status))
 			}
 		}

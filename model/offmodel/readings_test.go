@@ -84,7 +84,7 @@ func TestASensorThatSticksFarOffIsNotBelievedAtOnce(t *testing.T) {
 	task := taskOf(file)
 	task.Setpoints = simulate.Schedule{{Values: []float64{0.56}}}
 	c := &spoilt{Controller: must(file.Program()).NewController(), when: func(step int) bool { return step >= 100 && step < 120 }, reading: 50}
-	if outcome := must(offmodel.Run(t.Context(), file, c, task, offmodel.Condition{Gain: 1})); outcome.Lost || outcome.Violation > 0 || c.longestGap != 20 {
+	if outcome := must(offmodel.Run(t.Context(), file, c, task, offmodel.Condition{Gain: 1})); outcome.Lost || !(outcome.Violation <= 0) || c.longestGap != 20 {
 		t.Errorf("the violation is %g, and the longest gap %v", outcome.Violation, c.longestGap)
 	}
 }

@@ -16,7 +16,7 @@ import (
 
 func near(t *testing.T, what string, got, want []float64, tolerance float64) {
 	t.Helper()
-	if !(floats.Distance(got, want, math.Inf(1)) <= tolerance*floats.Norm(want, math.Inf(1))) {
+	if !(floats.Distance(got, want, 2) <= tolerance*floats.Norm(want, math.Inf(1))) {
 		t.Errorf("%s is %v, want %v", what, got, want)
 	}
 }

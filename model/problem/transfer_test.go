@@ -40,7 +40,7 @@ func TestEachWayToWriteATransferMatrix(t *testing.T) {
 		wantEqual(t, warnings, []string(nil))
 		wantEqual(t, []any{p.Realised(), p.Inputs, p.Measurements().Names, p.Disturbances().Names}, []any{true, []string{"u1", "u2"}, []string{"y1"}, []string{"feed"}})
 		for j, path := range [][2]float64{{2, 5}, {-3, 9}, {4, 1}} {
-			if got, want := stepResponse(p, j, 20)[0], path[0]*(1-math.Exp((path[1]-20)/10)); math.Abs(got-want) > 1e-12 {
+			if got, want := stepResponse(p, j, 20)[0], path[0]*(1-math.Exp((path[1]-20)/10)); !(math.Abs(got-want) <= 1e-12) {
 				t.Errorf("%s: column %d gives %v, want %v", keys, j+1, got, want)
 			}
 		}
@@ -56,7 +56,7 @@ func TestAListIsOnePathOrOneColumn(t *testing.T) {
 
 func TestWithoutSetpointsTheRegionIsWhatTheInputsReach(t *testing.T) {
 	p, _ := parsed(t, "plant = {sample_time = 1, gain = 3, time_constant = 10}\ncost = {Qy = 1, R = 1}\nlimits = {u_min = -2, u_max = 1}")
-	if reach := math.Abs(p.Tracking.C[0][0]) * p.RegionMax[0]; reach < 5.9 || reach > 6 || p.RegionMin[0] != -p.RegionMax[0] {
+	if reach := math.Abs(p.Tracking.C[0][0]) * p.RegionMax[0]; !(reach >= 5.9 && reach <= 6) || p.RegionMin[0] != -p.RegionMax[0] {
 		t.Errorf("the region is %v to %v, or %v in the output", p.RegionMin, p.RegionMax, reach)
 	}
 }

@@ -311,7 +311,7 @@ func TestRowsMoveOnAndErrorsChangeNothing(t *testing.T) {
 	for k := range 6 {
 		set(always, controller.Setpoints, rows[min(k, 3):4], 1)
 		set(always, controller.Limits, []float64{0.2, -2, 2, 0.2, -1, 2}[3*min(k, 1):], 3)
-		if once.Step(x, u) != always.Step(x, want) || u[0] != want[0] || u[0] > 0.2 {
+		if once.Step(x, u) != always.Step(x, want) || u[0] != want[0] || !(u[0] <= 0.2) {
 			t.Fatalf("step %d: got %v, want %v", k, u, want)
 		}
 		if once.Target(want); !(math.Abs(want[0]-rows[min(k, 3)]) <= 1e-12) {

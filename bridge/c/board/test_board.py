@@ -86,7 +86,7 @@ def test_the_loop_is_the_librarys(image: Image, controller: Path) -> None:
         assert np.abs(run.u - moves).max() < 1e-3 * INPUT_LIMIT
         assert np.abs(run.x).max() <= STATE_LIMIT * (1 + 1e-4)
         assert run.status.max() <= 1
-    assert max(np.abs(run.u).max() for run in image.runs) == INPUT_LIMIT
+    assert np.max([np.abs(run.u).max() for run in image.runs]) == INPUT_LIMIT
 
 
 def test_it_comes_back_from_past_a_limit(image: Image, controller: Path) -> None:

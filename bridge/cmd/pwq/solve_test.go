@@ -29,7 +29,7 @@ func solveAt(t *testing.T, path string, x ...float64) solved {
 }
 
 func isNear(got, want []float64) bool {
-	return len(got) == len(want) && floats.Distance(got, want, math.Inf(1)) <= 1e-7*max(1, floats.Norm(want, math.Inf(1)))
+	return len(got) == len(want) && floats.Distance(got, want, 2) <= 1e-7*max(1, floats.Norm(want, math.Inf(1)))
 }
 
 func TestSolveMatchesTheReference(t *testing.T) {
@@ -53,7 +53,7 @@ func TestSolveMatchesTheReference(t *testing.T) {
 					if got.Value != nil || got.Reason != "limits" && got.Reason != "horizon" {
 						t.Errorf("at %v: got %+v", want.X, got)
 					}
-				case math.Abs(*got.Value-*want.Value) > 1e-7**want.Value || !isNear(got.U, want.U) || !isNear(got.Gradient, want.Gradient) || got.Horizon == nil:
+				case !(math.Abs(*got.Value-*want.Value) <= 1e-7**want.Value) || !isNear(got.U, want.U) || !isNear(got.Gradient, want.Gradient) || got.Horizon == nil:
 					t.Errorf("got %v, %+v; want %v, %+v", *got.Value, got, *want.Value, want)
 				}
 			}

@@ -16,11 +16,11 @@ const column = "../../../examples/transfer/wood_berry.toml"
 func TestAProblemRunsUnderExactMPCWithNoDesign(t *testing.T) {
 	t.Parallel()
 	run := objectOf[trackedRun](t, runPwq(t, exitDone, "simulate", column, "--json").stdout)
-	if math.Abs(*run.Cost-10.979) > 5e-4 || !run.Settled {
+	if !(math.Abs(*run.Cost-10.979) <= 5e-4) || !run.Settled {
 		t.Errorf("the column costs %v, and is %s", *run.Cost, run.Outcome)
 	}
 	regulator := simulateWith(t, plantsFolder+"double_integrator.toml")
-	if math.Abs(*regulator.Cost / *regulator.OptimalCost - 1) > 1e-6 {
+	if !(math.Abs(*regulator.Cost / *regulator.OptimalCost - 1) <= 1e-6) {
 		t.Errorf("the regulator costs %v, and the optimum %v", *regulator.Cost, *regulator.OptimalCost)
 	}
 	wantWords(t, runPwq(t, exitDone, "simulate", column, "--policy", "lqr").stdout, "clipped LQR", "for exact MPC")
@@ -51,7 +51,7 @@ func TestATransferMatrixMeetsAnotherPlant(t *testing.T) {
 	later := scratchFile(t, ".toml", strings.Replace(contentOf(t, column), "[[1, 3], [7, 3]]", "[[1.5, 3], [9, 3.5]]", 1))
 	for _, flags := range [][]string{{"--plant", later}, {"--plant-error", "0.2"}} {
 		run := objectOf[trackedRun](t, runPwq(t, exitDone, append([]string{"simulate", column, "--json", "--steps", "400"}, flags...)...).stdout)
-		if math.Abs(last(run.Y)-1) > 1e-3 || math.Abs(*run.Cost-10.979) < 0.01 || *run.Cost > 20 {
+		if !(math.Abs(last(run.Y)-1) <= 1e-3 && math.Abs(*run.Cost-10.979) >= 0.01 && *run.Cost <= 20) {
 			t.Errorf("%s: ends at %v, and costs %v", flags[0], last(run.Y), *run.Cost)
 		}
 	}

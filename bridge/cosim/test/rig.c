@@ -52,7 +52,7 @@ static int initialize(void) {
 }
 
 static int step(double time, double size) {
-    if (fabs(time - rig.time) > 1e-9) return fail("a step from the wrong time");
+    if (!(fabs(time - rig.time) <= 1e-9)) return fail("a step from the wrong time");
     if (rig.loud) printf("step %.6f %.6f\n", time, size);
     if (time >= rig.real[FAULT_TIME]) {
         if (is("error")) return fail("the wheel came off");

@@ -159,7 +159,7 @@ static void euler(double size) {
 }
 
 static int step(double time, double size) {
-    if (fabs(time - zoo.asked) > 1e-9) return fail("a step from the wrong time");
+    if (!(fabs(time - zoo.asked) <= 1e-9)) return fail("a step from the wrong time");
     if (zoo.chatty) say(OK, "a step");
     zoo.asked = time + size;
     while (has("fixed") && zoo.v.time + 0.02 < zoo.asked + 1e-9) euler(0.02);

@@ -150,7 +150,7 @@ def in_parallel(exported, tmp_path, monkeypatch):
 
 def test_a_delay_of_one_sample_in_the_design_makes_a_parallel_master_exact(in_parallel):
     found = np.array(in_parallel("late_cart", 1))
-    np.testing.assert_allclose(found, simulation("late_cart")["x"], rtol=0, atol=1e-9)
+    np.testing.assert_allclose(found, simulation("late_cart")["x"], rtol=0, atol=1e-9, equal_nan=False)
     assert (np.abs(found).max(axis=0) <= [3 + 1e-9, 1.5 + 1e-9]).all() and np.abs(found[-1]).max() < 1e-3
 
 

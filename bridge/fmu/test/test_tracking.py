@@ -2,6 +2,7 @@
 
 import math
 
+import numpy as np
 import pytest
 from support import refused, simulation
 
@@ -65,7 +66,7 @@ def test_a_saved_state_and_a_reset_cover_all_that_was_set(kiln, instantiate):
     kiln.fmu.setBoolean([kiln.reference["use_applied"]], [True])
     saved = kiln.fmu.serializeFMUState(kiln.fmu.getFMUState())
     steered = replay(kiln, range(5, 20))
-    assert max(row[0] for row in steered) == 2.2 < max(row[0] for row in plain)
+    assert np.max([row[0] for row in steered]) == 2.2 < np.max([row[0] for row in plain])
 
     fresh = instantiate("kiln", kiln.version)
     fresh.fmu.setFMUState(fresh.fmu.deserializeFMUState(saved))

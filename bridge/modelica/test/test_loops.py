@@ -12,7 +12,7 @@ EXAMPLES = [name for name in PACKAGES if name != "Prompt"]
 
 
 def assert_close(found, expected):
-    np.testing.assert_allclose(found, expected, rtol=0, atol=1e-6)
+    np.testing.assert_allclose(found, expected, rtol=0, atol=1e-6, equal_nan=False)
 
 
 def controller_of(package):

@@ -73,11 +73,8 @@ class Plant:
 
     def broken(self, run, stems=("u", "du", "x", "y")):
         """The most by which a hard limit is passed."""
-        return max(
-            past[:, np.isinf(weight)].max(initial=0)
-            for stem, past, weight in self.excesses(run)
-            if stem in stems
-        )
+        hard = [past[:, np.isinf(weight)] for stem, past, weight in self.excesses(run) if stem in stems]
+        return np.max([past.max(initial=0) for past in hard])
 
     def cost(self, run, target):
         """From the first step on which the run's own moves act."""

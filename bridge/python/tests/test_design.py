@@ -306,6 +306,6 @@ def test_an_interconnection_equals_simulate(tanks):
     for x0 in [1.5, 0.1, 0.1], [0.1, 1.4, 1.1]:
         run = tanks.simulate(x0, 30)
         response = control.input_output_response(loop, run.time[:-1], 0, x0)
-        np.testing.assert_allclose(response.outputs.T, run.u, atol=1e-9)
+        np.testing.assert_allclose(response.outputs.T, run.u, atol=1e-9, equal_nan=False)
     gain = tomllib.loads(tanks.to_bytes().decode())["derived"]["K"]
     np.testing.assert_allclose(control.linearize(block, [], [1, 0.8, 0.6]).D, -np.array(gain), rtol=1e-6)

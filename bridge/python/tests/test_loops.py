@@ -56,7 +56,7 @@ def test_a_wrong_gain_and_a_load_leave_no_offset(name, plant, gain):
 def test_a_setpoint_out_of_reach_ends_at_the_nearest_and_winds_nothing_up(name, plant):
     within, beyond = SETPOINTS[name]
     end = plant.run([beyond] * 3 * SETTLING).tracked[-1]
-    np.testing.assert_allclose(end, plant.controller.target, atol=1e-6)
+    np.testing.assert_allclose(end, plant.controller.target, atol=1e-6, equal_nan=False)
     assert np.abs((end - plant.nearest(beyond)) / (plant.high - plant.low)).max() < 0.01
     _, cost, least = step_to(plant, within)
     assert cost < 1.02 * least

@@ -22,7 +22,7 @@ def test_steps_with_a_preview_repeat_simulate(designed):
     run, loop = designed.simulate([0], 30, **given), copy.copy(designed)
     np.testing.assert_array_equal(run.limits[:, 0], FLOOR[:30])
     moves = [loop.step(x, setpoint=SETPOINT[k:], limits=FLOOR[k:, None]) for k, x in enumerate(run.x[:-1])]
-    np.testing.assert_allclose(moves, run.u, atol=1e-9)
+    np.testing.assert_allclose(moves, run.u, atol=1e-9, equal_nan=False)
     assert run.max_violation < 1e-6 and run.u[0, 0] > 0 and loop.limits == [0.5]
     blind = designed.simulate([0], 30, preview=False, **given)
     assert blind.max_violation > 0.1 and blind.u[0, 0] == 0

@@ -53,7 +53,7 @@ def test_the_applied_input_keeps_the_estimate_true(oven):
     for by_hand in 80, 0, 35, 90:
         x = OVEN.A @ x + OVEN.B @ [by_hand, 20]
         assert abs(oven.step(x[1], applied=by_hand)[0] - by_hand) <= 10
-        np.testing.assert_allclose(oven.estimate, x)
+        np.testing.assert_allclose(oven.estimate, x, equal_nan=False)
     oven.estimate = [1, 2]
     np.testing.assert_allclose(oven.estimate, [1, 2])
 
@@ -61,7 +61,7 @@ def test_the_applied_input_keeps_the_estimate_true(oven):
 def test_input_limits_narrow_and_widen_again(oven):
     oven.setpoint, oven.input_limits = 150, (None, 30)
     x, inputs = run(oven, 200)
-    assert oven.input_limits == ([0], [30]) and max(inputs) <= 30 and x[1] == pytest.approx(80, abs=0.3)
+    assert oven.input_limits == ([0], [30]) and np.max(inputs) <= 30 and x[1] == pytest.approx(80, abs=0.3)
     for wrong in (0, 101), (0, [1, 2]), (np.nan, 5):
         with pytest.raises(pwq.ArgumentError):
             oven.input_limits = wrong
@@ -116,8 +116,8 @@ def test_simulate_and_an_interconnection_agree(oven):
     np.testing.assert_array_equal(
         [simulated.setpoint[:, 0], simulated.disturbance[:, 0]], [setpoint, ambient]
     )
-    np.testing.assert_allclose(simulated.estimate, simulated.x[:-1])
-    np.testing.assert_allclose(simulated.y[:, 0], simulated.x[:, 1])
+    np.testing.assert_allclose(simulated.estimate, simulated.x[:-1], equal_nan=False)
+    np.testing.assert_allclose(simulated.y[:, 0], simulated.x[:, 1], equal_nan=False)
 
     block = oven.iosystem().copy()
     assert block.input_labels == ["T", "T_setpoint", "ambient"]
@@ -126,7 +126,7 @@ def test_simulate_and_an_interconnection_agree(oven):
         response = control.input_output_response(
             loop, time, [setpoint, ambient], simulated.x[0], squeeze=False
         )
-        np.testing.assert_allclose(response.outputs.T, simulated.u, atol=1e-8)
+        np.testing.assert_allclose(response.outputs.T, simulated.u, atol=1e-8, equal_nan=False)
     with pytest.raises(pwq.ArgumentError, match="observer"):
         control.linearize(loop, simulated.x[0], [60, 20])
 

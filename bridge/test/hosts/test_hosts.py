@@ -350,4 +350,4 @@ def test_every_host_answers_as_c_does(host, controller, work, recorded, answers_
 def test_every_host_answers_so_from_source(host, controller, work, recorded, answers_of_c):
     replay = host(controller, work)
     for record, expected in zip(recorded, answers_of_c, strict=True):
-        np.testing.assert_allclose(replay(controller, record), expected, rtol=0, atol=1e-9)
+        np.testing.assert_allclose(replay(controller, record), expected, rtol=0, atol=1e-9, equal_nan=False)

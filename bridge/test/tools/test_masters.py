@@ -45,7 +45,7 @@ def assert_fills(found, designed, inflow):
         )
         levels.append(flow.y[0, -1])
     assert found[0] == pytest.approx(levels[0], abs=1e-9)
-    np.testing.assert_allclose(found, levels, atol=2e-3)
+    np.testing.assert_allclose(found, levels, atol=2e-3, equal_nan=False)
 
 
 def test_pyfmi(folder, designed):
@@ -119,4 +119,6 @@ def test_imported_into_openmodelica_it_repeats_simulate(tmp_path, source):
     (tmp_path / "Loop.mo").write_text(CART)
     result = simulate(tmp_path, ["cart_me_FMU.mo", "Loop.mo"], "Loop", 8, "initial conditions are not fully")
     expected = simulation("cart")
-    np.testing.assert_allclose(result.at(0.1 * np.arange(80), "c.force"), expected["u"], atol=1e-6)
+    np.testing.assert_allclose(
+        result.at(0.1 * np.arange(80), "c.force"), expected["u"], atol=1e-6, equal_nan=False
+    )

@@ -12,5 +12,5 @@ def test_the_example_repeats_simulate(tmp_path):
     with pwq.Controller(designed) as loop:
         expected, blind = loop.simulate(), loop.simulate(preview=False)
     result = simulate(tmp_path, ["Ovens/package.mo"], "Ovens.Example", expected.time[-1])
-    np.testing.assert_allclose(result.at(expected.time[:-1], "u"), expected.u, atol=1e-6)
+    np.testing.assert_allclose(result.at(expected.time[:-1], "u"), expected.u, atol=1e-6, equal_nan=False)
     assert np.abs(expected.u - blind.u).max() > 0.1

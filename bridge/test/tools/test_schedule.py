@@ -42,7 +42,7 @@ def expected_moves(designed, rates):
 def assert_follows_the_parameter(result, designed):
     times = TS * np.arange(STEPS)
     expected = expected_moves(designed, np.select([times < 3.1, times < 7.6], [1, 2.2], 3))
-    np.testing.assert_allclose(result.at(times, "c.power"), expected, atol=1e-6)
+    np.testing.assert_allclose(result.at(times, "c.power"), expected, atol=1e-6, equal_nan=False)
     assert np.abs(expected - expected_moves(designed, np.ones(STEPS))).max() > 0.01
 
 

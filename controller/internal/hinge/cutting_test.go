@@ -26,7 +26,7 @@ func TestCutsFinishByThemselves(t *testing.T) {
 		s.Offsets, s.Linear = offsets, linear
 		got, want := slices.Repeat([]float64{5}, m), make([]float64, m)
 		feasible, finished := s.ByCuts(got, BoxRows(low, high))
-		if !feasible || !s.OverBox(want) || floats.Distance(got, want, 2) > 1e-9 {
+		if !feasible || !s.OverBox(want) || !(floats.Distance(got, want, 2) <= 1e-9) {
 			t.Fatalf("trial %d: got %v, want %v", trial, got, want)
 		}
 		if !finished {

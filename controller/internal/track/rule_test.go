@@ -3,6 +3,7 @@ package track
 import (
 	"math"
 	"math/rand/v2"
+	"slices"
 	"testing"
 
 	"pwq/controller/matrix"
@@ -90,7 +91,7 @@ func TestInputLimitsAreTheLastToGiveWay(t *testing.T) {
 		if !floats.EqualApprox(got[:2], []float64{kept, kept}, 1e-8) {
 			t.Errorf("the target is %v", got)
 		}
-		if gaveWay := s.About(got, low, high); gaveWay != (hard == 3) || floats.Max(low) >= 0 || floats.Min(high) <= 0 {
+		if gaveWay := s.About(got, low, high); gaveWay != (hard == 3) || !(slices.Max(low) < 0 && slices.Min(high) > 0) {
 			t.Errorf("with %d hard limits, gave way: %v, and the bounds are %v to %v", hard, gaveWay, low, high)
 		}
 	}

@@ -55,7 +55,7 @@ func TestTheOutputEndsAtTheNearestSetpointThatTheInputCanHold(t *testing.T) {
 	} {
 		tracker, target := newLag(), make([]float64, 1)
 		y := settle(tracker, c.setpoint, c.load)
-		if tracker.Target(target); math.Abs(y-c.want) > 1e-9 || math.Abs(target[0]-c.want) > 1e-9 || math.Hypot(tracker.Z[0], tracker.Z[1]) > 1e-9 {
+		if tracker.Target(target); !(math.Abs(y-c.want) <= 1e-9 && math.Abs(target[0]-c.want) <= 1e-9 && math.Hypot(tracker.Z[0], tracker.Z[1]) <= 1e-9) {
 			t.Errorf("%+v: the output is %v, the target %v and z %v", c, y, target, tracker.Z)
 		}
 	}
@@ -105,7 +105,7 @@ func TestTheCoreIsToldOfALastInputWithinReach(t *testing.T) {
 		stray(tracker)
 		tracker.Ask([]float64{y})
 		z := tracker.Z
-		if !(z[1] > tracker.High[0] && z[1]+tracker.Low[1] < tracker.High[0]) || math.Abs(tracker.LQR[0]-(-0.5*z[0]+0.25*z[1])) > 1e-12 {
+		if !(z[1] > tracker.High[0] && z[1]+tracker.Low[1] < tracker.High[0] && math.Abs(tracker.LQR[0]-(-0.5*z[0]+0.25*z[1])) <= 1e-12) {
 			t.Errorf("after %s z is %v and LQR's move %v, within %v to %v", name, z, tracker.LQR, tracker.Low, tracker.High)
 		}
 	}
@@ -128,7 +128,7 @@ func TestAStepIsRoundedTowardsTheLastInput(t *testing.T) {
 func TestRefusedLimitsLeaveTheOldOnes(t *testing.T) {
 	for _, limits := range [][2]float64{{0, 6}, {4, 10}, {6, 4}, {math.NaN(), 6}} {
 		tracker := newLag()
-		if tracker.SetInputLimits(limits[:1], limits[1:]) == nil || settle(tracker, 23.5, 0) < 23.49 {
+		if tracker.SetInputLimits(limits[:1], limits[1:]) == nil || !(settle(tracker, 23.5, 0) >= 23.49) {
 			t.Errorf("the limits %v took effect", limits)
 		}
 	}

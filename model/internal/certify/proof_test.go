@@ -58,7 +58,7 @@ func TestCellsAloneStopBelowTheFirstFailure(t *testing.T) {
 	budget, failure := int64(3e6), math.Inf(1)
 	got, finished := j.pass(decreaseClaim{proved: j.baseLevel(), level: j.regionLevel(), alpha: leastAlpha}, &budget, new(proof))
 	eachNode(j, 4*got.level, func(value, decrease float64) {
-		if decrease < leastAlpha {
+		if !(decrease >= leastAlpha) {
 			failure = min(failure, value)
 		}
 	})

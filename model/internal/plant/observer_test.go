@@ -110,7 +110,7 @@ func TestNoiseCausesNoStorm(t *testing.T) {
 		}
 		for range 500 {
 			r.run(1)
-			if r.near("the target", r.target(), setpoint, 1e-9); r.miss(setpoint) > 0.01 || math.Abs(r.last()[0]-r.inputs[0][0]) > 0.15*(r.high[0]-r.low[0]) {
+			if r.near("the target", r.target(), setpoint, 1e-9); !(r.miss(setpoint) <= 0.01 && math.Abs(r.last()[0]-r.inputs[0][0]) <= 0.15*(r.high[0]-r.low[0])) {
 				r.Fatalf("the outputs are %v and the inputs %v", r.tracked(), r.last())
 			}
 		}

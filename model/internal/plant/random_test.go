@@ -68,7 +68,7 @@ func TestRandomPlantsSettleAtTheNearestTarget(t *testing.T) {
 			nearest := floats.Distance(r.target(), setpoint, 2)
 			for range 50 {
 				other := r.plant.Target(plant.Scenario{Setpoint: plus(r.target(), 0.01, randomMatrix(random, 1, len(setpoint))[0])})
-				if floats.Distance(other.Setpoint, setpoint, 2) < nearest-1e-9 || slices.Min(other.U) < -0.995-1e-9 || slices.Max(other.U) > 3.995+1e-9 {
+				if !(floats.Distance(other.Setpoint, setpoint, 2) >= nearest-1e-9 && slices.Min(other.U) >= -0.995-1e-9 && slices.Max(other.U) <= 3.995+1e-9) {
 					t.Fatalf("the target for %v is %v, but there is %+v in\n%s", setpoint, r.target(), other, text)
 				}
 			}

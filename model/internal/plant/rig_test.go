@@ -169,7 +169,7 @@ func (r *rig) run(steps int) {
 			if !(value >= r.low[j] && value <= r.high[j]) {
 				r.Fatalf("step %d: the input %v is outside its limits", len(r.inputs), u)
 			}
-			if t, change := r.source.Tracking, value-r.last()[j]; t != nil && len(r.inputs) > 1 && (change < t.DUMin[j] || change > t.DUMax[j]) {
+			if t, change := r.source.Tracking, value-r.last()[j]; t != nil && len(r.inputs) > 1 && !(change >= t.DUMin[j] && change <= t.DUMax[j]) {
 				r.Fatalf("step %d: the input goes from %v to %v", len(r.inputs), r.last(), u)
 			}
 		}
@@ -178,7 +178,7 @@ func (r *rig) run(steps int) {
 			if r.source.Tracking == nil {
 				rounding = 1e-13 // a plain regulator keeps these rows in its scaled units
 			}
-			if value < r.source.GMin[i]-rounding || value > r.source.GMax[i]+rounding {
+			if !(value >= r.source.GMin[i]-rounding && value <= r.source.GMax[i]+rounding) {
 				r.Fatalf("step %d: the input %v breaks row %d of G", len(r.inputs), u, i+1)
 			}
 		}
@@ -222,7 +222,7 @@ func (r *rig) estimate() []float64 {
 
 func (r *rig) near(what string, got, want []float64, tolerance float64) {
 	r.Helper()
-	if !(floats.Distance(got, want, math.Inf(1)) <= tolerance) {
+	if !(floats.Distance(got, want, 2) <= tolerance) {
 		r.Errorf("%s is %v, want %v", what, got, want)
 	}
 }

@@ -51,7 +51,7 @@ func TestAMovingSetpointIsFollowed(t *testing.T) {
 				share = 0.4 + 0.1*math.Cos(float64(step-400)/100)
 			}
 			r.SetSetpoint(r.within(share))
-			if r.run(1); r.miss(r.within(share)) > 0.02 || r.status != controller.OK {
+			if r.run(1); !(r.miss(r.within(share)) <= 0.02) || r.status != controller.OK {
 				r.Fatalf("step %d: the outputs are %v for %v, with the status %v", step, r.tracked(), r.within(share), r.status)
 			}
 		}
@@ -155,7 +155,7 @@ func TestScenariosLieInTheBoxAndShiftTheLimitsByTheta(t *testing.T) {
 			scenario := p.DrawScenario(random, k%2 == 0, k%3 == 0)
 			point, steady := p.Point(scenario), p.Target(scenario)
 			for i, value := range point {
-				if i < n && (value < p.RegionMin[i] || value > p.RegionMax[i]) || math.Abs(value) > 2 {
+				if i < n && !(value >= p.RegionMin[i] && value <= p.RegionMax[i]) || !(math.Abs(value) <= 2) {
 					r.Fatalf("%v is outside the box from %v to %v", point, p.RegionMin, p.RegionMax)
 				}
 			}

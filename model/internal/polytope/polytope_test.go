@@ -36,7 +36,7 @@ func TestMaximiseAtDegenerateVertices(t *testing.T) {
 		}
 		value, point := sides.Maximise(c)
 		if want := floats.Dot(c, vertex); !(math.Abs(value-want) <= 1e-8*(1+want)) ||
-			slices.ContainsFunc(sides, func(side []float64) bool { return floats.Dot(side, point) > 1+1e-9 }) {
+			slices.ContainsFunc(sides, func(side []float64) bool { return !(floats.Dot(side, point) <= 1+1e-9) }) {
 			t.Fatalf("trial %d: got %v at %v, want %v", trial, value, point, want)
 		}
 	}

@@ -145,7 +145,7 @@ func TestRandomMatricesAreExact(t *testing.T) {
 		for range 2 { // an integrator that is left hidden makes the plant impossible to control
 			var svd mat.SVD
 			svd.Factorize(matrix.Dense(slices.Concat(matrix.Sub(p.A, matrix.Identity(len(p.A))), p.C)), mat.SVDNone)
-			if least := slices.Min(svd.Values(nil)); least < 1e-10 {
+			if least := slices.Min(svd.Values(nil)); !(least >= 1e-10) {
 				t.Errorf("%v has a hidden integrator, by a singular value of %g", paths, least)
 			}
 			p.transpose()
@@ -178,7 +178,7 @@ func TestRefusals(t *testing.T) {
 
 func TestReachIsTheGainOfALag(t *testing.T) {
 	p := realised(t, [][]known{{lags(10, 1).times(3)}}, 1, true)
-	if got := math.Abs(p.C[0][0]) * p.Reach([]float64{2})[0]; got < 5.9 || got > 6 {
+	if got := math.Abs(p.C[0][0]) * p.Reach([]float64{2})[0]; !(got >= 5.9 && got <= 6) {
 		t.Errorf("the output reaches %v", got)
 	}
 }

@@ -149,7 +149,7 @@ class Audit:
             return
         directions = self.random.normal(size=(60, self.plant.n)) * (self.plant.high - self.plant.low)
         edge = self.edge(directions, np.inf, self.policy.C)
-        if np.any(gauge(self.plant.X, edge) > 1 + TOLERANCE):
+        if not np.all(gauge(self.plant.X, edge) <= 1 + TOLERANCE):
             yield "X-bar passes a state limit"
         for x in 1.0001 * edge[gauge(self.policy.C, edge) > 1 - 1e-9]:
             if np.isfinite(self.evidence.optimum.value(x)):
@@ -173,7 +173,7 @@ class Audit:
         elif verdict == "statistical":
             stated = self.certificate["statistics"]
             bound = stated["failure_rate_bound"]
-            if stated["failures"] or (1 - bound) ** stated["starts"] > (1 - stated["confidence"]) * (
+            if stated["failures"] or not (1 - bound) ** stated["starts"] <= (1 - stated["confidence"]) * (
                 1 + 1e-9
             ):
                 yield f"the bound does not follow from {stated}"
@@ -184,7 +184,7 @@ class Audit:
     def counterexample(self) -> Iterator[str]:
         p, failure = self.plant, self.certificate["failure"]
         x = np.array(self.certificate["counterexample"]) - p.x_op
-        if np.any((x < p.low) | (x > p.high)):
+        if not np.all((p.low <= x) & (x <= p.high)):
             yield "the counterexample is outside the region"
         if not np.isfinite(self.evidence.optimum.value(x)):
             yield "the counterexample is not recoverable"
@@ -197,7 +197,7 @@ class Audit:
             yield f"the counterexample does not fail: it is in a safe set after {steps} steps"
         if failure["kind"] == "limit":
             *_, (last, _) = self.library_loop(x[None], failure["steps"])
-            if gauge(p.X, last)[0] <= 1 + TOLERANCE:
+            if not gauge(p.X, last)[0] > 1 + TOLERANCE:
                 yield f"the counterexample does not fail as {failure}"
 
     def paper(self) -> Iterator[str]:
@@ -212,11 +212,11 @@ class Audit:
         sides = self.policy.C
         if paper["condition"] == "corollary":
             sides = np.vstack([np.diag(1 / p.low), np.diag(1 / p.high)])
-            if (least := self.policy.value(self.evidence.faces).min()) < chi * (1 - ROUNDING):
+            if not (least := self.policy.value(self.evidence.faces).min()) >= chi * (1 - ROUNDING):
                 yield f"chi is {chi}, but J is {least} on the region's boundary"
         x = self.sublevel(np.inf, sides, self.samples // 10) * (1 - 1e-7)
         if not (error := np.max(np.abs(self.policy.value(x) / self.evidence.optimum.values(x) - 1))) <= zeta:
             yield f"zeta is {zeta}, but J is off by {error}"
         x = self.sublevel(chi, sides, 3 * self.samples)
-        if (ratio := 2 * np.max(self.policy.value(x) / quadratic(p.Q, x))) > paper["rhs"]:
+        if not (ratio := 2 * np.max(self.policy.value(x) / quadratic(p.Q, x))) <= paper["rhs"]:
             yield f"rhs is {paper['rhs']}, but twice J/x'Qx reaches {ratio}"

@@ -68,7 +68,10 @@ class HavenAudit:
             np.zeros(len(rows)), A_eq=W @ rows.T, b_eq=0 * W[:, 0], bounds=(1, None)
         ).status:
             yield "the held polygon is unbounded"
-        elif (share := max(self.input_share(W @ A @ W.T, W @ B, y) for y in vertices(rows @ W.T))) > 1:
+        elif (
+            not (share := np.max([self.input_share(W @ A @ W.T, W @ B, y) for y in vertices(rows @ W.T)]))
+            <= 1
+        ):
             yield f"a held corner needs {share} times the input limits"
 
     def input_share(self, A: Array, B: Array, y: Array) -> float:
@@ -95,7 +98,7 @@ class HavenAudit:
         after = p.advance(states, u)[status <= FALLBACK]
         if 2 * len(after) < len(states):
             yield f"only {len(after)} of {len(states)} recoverable states got a good status"
-        if max(gauge(p.U, u).max(), gauge(p.X, after).max(initial=0)) > 1 + TOLERANCE:
+        if not np.all(np.r_[gauge(p.U, u), gauge(p.X, after)] <= 1 + TOLERANCE):
             yield "a guarded step passes a limit"
         if len(lost := self.lost(INSIDE * after)):
             yield f"{len(lost)} guarded steps lose the state, such as at {lost[0] + p.x_op}"

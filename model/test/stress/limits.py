@@ -130,12 +130,12 @@ def check(seed: int, folder: Path) -> Outcome:
             for _ in range(SPELL_STEPS):
                 u = controller.step(x)
                 x = plant.next(x, u, d)
-                worst = max(worst, plant.beyond(x))
+                worst = np.maximum(worst, plant.beyond(x))
                 alarms += controller.status not in (pwq.Status.OK, pwq.Status.FALLBACK)
                 if not ((plant.u[0] <= u) & (u <= plant.u[1])).all():
                     outcome.faults.append(f"the input {u} passes its limit")
             outcome.compared += keepable
-            if keepable and worst > ROUNDING:
+            if keepable and not worst <= ROUNDING:
                 outcome.faults.append(f"spell {spell}, with d = {d:.3g}, passes a limit by {worst:.2g}")
             if keepable and alarms and 0 <= d <= plant.edge:
                 outcome.faults.append(f"spell {spell}, with d = {d:.3g}, raises {alarms} false alarms")

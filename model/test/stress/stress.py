@@ -144,7 +144,7 @@ def check(seed: int, folder: Path) -> Outcome:
     outcome.excess, score = judge(trained, plant, peer, starts)
     if np.isinf(outcome.excess):
         outcome.faults.append("a recoverable start was lost")
-    elif outcome.excess > 0.01:
+    elif not outcome.excess <= 0.01:
         outcome.faults.append("the cost is more than 1% above the optimum")
     # So few starts cannot tell apart two loops that are both within 0.1% of the optimum.
     if outcome.units > 0 and 0.001 < score < np.inf:

@@ -92,7 +92,7 @@ class Loop:
         n = len(self.x)
         for steps in range(PATIENCE):
             self.step()
-            miss = max(np.abs(self.x - target[:n]).max(), np.abs(self.inputs - target[n:]).max())
+            miss = np.maximum(np.abs(self.x - target[:n]).max(), np.abs(self.inputs - target[n:]).max())
             if miss < 100 * NEAR and steps >= self.peer.shared or not miss < 1e4:
                 break
         return bool(miss < 100 * NEAR)
@@ -195,7 +195,7 @@ class Trial:
                 self.fault("a recoverable start does not reach its target")
             cost = self.audit(loop, target)
             excesses.append(cost / value - 1)
-            if excesses[-1] < -1e-3:
+            if not excesses[-1] >= -1e-3:
                 self.fault(f"the loop costs {cost}, which is less than the optimum, {value}")
             if len(excesses) == STARTS:
                 break
@@ -280,7 +280,7 @@ class Trial:
     def audit(self, loop: Loop, target: Array) -> float:
         """Checks every hard limit along a run on the model, and returns its cost about a target."""
         cost, beyond = self.peer.score(loop.run(), target)
-        if beyond > 1e-7:
+        if not beyond <= 1e-7:
             self.fault(f"a hard limit is passed by {beyond:.2g}")
         self.report(loop)
         return cost
@@ -316,7 +316,7 @@ def check(problem: Problem, folder: Path, units: int | None) -> TrackingOutcome:
             trial.offset_free()
         if units is None:
             trial.as_a_user(result["performance"]["mean_excess"])
-    if units is None and outcome.excess > 0.01:
+    if units is None and not outcome.excess <= 0.01:
         outcome.faults.append("the cost is more than 1% above the optimum")
     return outcome
 
