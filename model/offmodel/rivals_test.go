@@ -13,17 +13,8 @@ import (
 	"pwq/model/simulate"
 )
 
-type tracker interface {
-	SetSetpoint(r []float64)
-	SetDisturbance(d []float64)
-	SetApplied(u []float64)
-	SetEstimate(x []float64)
-	Target(r []float64)
-	Estimate(x []float64)
-}
-
 type rival struct {
-	tracker
+	simulate.Tracker
 	step simulate.Policy
 }
 

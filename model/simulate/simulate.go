@@ -26,6 +26,11 @@ type Policy func(x, u []float64) controller.Status
 // Controller is a policy that takes setpoints and measured disturbances too, as a controller.Controller does.
 type Controller interface {
 	Step(measurement, u []float64) controller.Status
+	Tracker
+}
+
+// Tracker is what a closed loop sets and reads of the observer and the target.
+type Tracker interface {
 	SetSetpoint(r []float64)
 	SetDisturbance(d []float64)
 	SetApplied(u []float64)

@@ -28,6 +28,16 @@ def test_steps_with_a_preview_repeat_simulate(designed):
     assert blind.max_violation > 0.1 and blind.u[0, 0] == 0
 
 
+def test_a_problem_is_simulated_under_all_that_a_controller_is(designed):
+    for given in ({"limits": {20: 0.5}}, {"limits": {20: 0.5}, "preview": False}):
+        run = pwq.simulate(**KEYS, moving=["level_min"], preview_steps=8, x0=[0], steps=30, **given)
+        assert run.u.any() and run.cost == pytest.approx(
+            designed.simulate([0], 30, policy="mpc", **given).cost
+        )
+    with pytest.raises(TypeError, match="setpoints"):
+        designed.simulate(setpoints=1)
+
+
 @pytest.mark.parametrize(
     "given, words",
     [

@@ -10,12 +10,7 @@ import (
 // tracker is what a closed loop sets and reads of the observer and the target.
 type tracker interface {
 	Reset()
-	SetSetpoint(r []float64)
-	SetDisturbance(d []float64)
-	SetApplied(u []float64)
-	SetEstimate(x []float64)
-	Target(r []float64)
-	Estimate(x []float64)
+	simulate.Tracker
 }
 
 // trackingMPC is a fixedMPC behind the controller's own observer and target.

@@ -7,9 +7,8 @@ import os
 import re
 import secrets
 import shutil
-from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import Any, Literal, Self
+from typing import Any, Literal, Self, Unpack
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -33,7 +32,7 @@ from ._library import (
     STATES,
 )
 from ._results import Simulation, Status
-from ._simulation import Schedule
+from ._simulation import Conditions
 
 _MAX_BYTES = 64 << 20
 _KINDS = {
@@ -339,18 +338,8 @@ class Controller:
         steps: int | None = None,
         *,
         policy: Literal["pwq", "mpc", "lqr"] = "pwq",
-        setpoint: Schedule | None = None,
-        measured_disturbance: Schedule | None = None,
-        limits: Schedule | None = None,
-        preview: bool = True,
-        schedule: Schedule | None = None,
-        load: Schedule | None = None,
-        noise: ArrayLike | None = None,
-        disturbance: ArrayLike | None = None,
-        pushes: Mapping[int, ArrayLike] | None = None,
-        plant_error: float | None = None,
         seed: int | None = None,
-        missing: Sequence[tuple[float, float] | tuple[float, float, str]] = (),
+        **conditions: Unpack[Conditions],
     ) -> Simulation:
         """Closes the loop on the model, from a fresh copy of this controller with its options.
 
@@ -364,21 +353,13 @@ class Controller:
 
         missing lists times without readings, in seconds: (start, end), or (start, end, name) for one sensor.
         """
-        flags = _simulation.flags(
-            policy, x0, steps, setpoint, load, noise, disturbance, pushes, plant_error, seed
-        )
-        flags += _simulation.schedule_flags("schedule", schedule) + _simulation.schedule_flags(
-            "limits", limits
-        )
-        flags += [] if preview else ["--no-preview"]
-        flags += ["--missing=" + ":".join(map(str, outage)) for outage in missing]
+        measured = conditions.pop("measured_disturbance", None)  # a long record would not fit a command line
+        flags = _simulation.flags(policy, x0, steps, seed, conditions)
         if policy == "pwq":
             flags += [f"--algorithm={self.algorithm}", f"--no-guard={not self.guard}"]
         with _command.workspace() as folder:
-            if measured_disturbance is not None:
-                flags.append(
-                    f"--signals={_simulation.signals_file(self.disturbances, measured_disturbance, folder)}"
-                )
+            if measured is not None:
+                flags.append(f"--signals={_simulation.signals_file(self.disturbances, measured, folder)}")
             printed = self._run(["simulate"], flags, Error)
         return _simulation.from_json(json.loads(printed), self.nu)
 

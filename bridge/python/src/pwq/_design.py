@@ -1,9 +1,8 @@
 """Designing and certifying, and solving and simulating exactly."""
 
 import json
-from collections.abc import Mapping
 from pathlib import Path
-from typing import Any, Literal, Unpack
+from typing import Any, Literal, Unpack, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -15,7 +14,7 @@ from ._errors import FileError, ProblemError
 from ._problem import Keys, Network
 from ._progress import Progress, listener_for
 from ._results import Simulation, Solution
-from ._simulation import Schedule
+from ._simulation import Conditions
 from ._systems import System
 
 _RESULT = "controller.pwq"
@@ -113,19 +112,15 @@ def solve(
     return Solution(True, None, float(found["value"]), u, gradient, found["horizon"], target)
 
 
+class _KeysAndConditions(Keys, Conditions):
+    pass
+
+
 def simulate(
     problem: PathLike | System | None = None,
     *,
     policy: Literal["mpc", "lqr"] = "mpc",
-    setpoint: Schedule | None = None,
-    measured_disturbance: Schedule | None = None,
-    schedule: Schedule | None = None,
-    load: Schedule | None = None,
-    noise: ArrayLike | None = None,
-    disturbance: ArrayLike | None = None,
-    pushes: Mapping[int, ArrayLike] | None = None,
-    plant_error: float | None = None,
-    **keys: Unpack[Keys],
+    **keys: Unpack[_KeysAndConditions],
 ) -> Simulation:
     """Closes the loop with exact MPC, which needs no design, to tune a problem's weights.
 
@@ -134,11 +129,8 @@ def simulate(
     """
     given: dict[str, Any] = dict(keys)
     x0, steps, seed = (given.pop(key, None) for key in ("x0", "steps", "seed"))
-    flags = _simulation.flags(
-        policy, x0, steps, setpoint, load, noise, disturbance, pushes, plant_error, seed
-    )
-    flags += _simulation.schedule_flags("measured", measured_disturbance)
-    flags += _simulation.schedule_flags("schedule", schedule)
+    conditions = {key: given.pop(key) for key in Conditions.__optional_keys__ if key in given}
+    flags = _simulation.flags(policy, x0, steps, seed, cast(Conditions, conditions))
     with _command.workspace() as folder:
         source = _problem.problem_file(problem, given, folder)
         run = json.loads(_command.run(["simulate", source, *flags], folder, ProblemError))

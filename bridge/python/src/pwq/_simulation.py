@@ -2,9 +2,9 @@
 
 import csv
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, TypedDict
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -18,38 +18,52 @@ Schedule = ArrayLike | Mapping[float, ArrayLike] | Mapping[int, ArrayLike]
 _SIGNALS = ("y", "setpoint", "target", "disturbance", "schedule", "estimate", "margins", "gaps", "limits")
 
 
+class Conditions(TypedDict, total=False):
+    """What a simulated loop meets; see Controller.simulate."""
+
+    setpoint: Schedule | None
+    measured_disturbance: Schedule | None
+    limits: Schedule | None
+    preview: bool
+    schedule: Schedule | None
+    load: Schedule | None
+    noise: ArrayLike | None
+    disturbance: ArrayLike | None
+    pushes: Mapping[int, ArrayLike] | None
+    plant_error: float | None
+    missing: Sequence[tuple[float, float] | tuple[float, float, str]]
+
+
 def _changes(schedule: Schedule) -> list[tuple[float, ArrayLike]]:
     if isinstance(schedule, Mapping):
         return [(float(time), schedule[time]) for time in sorted(schedule)]  # type: ignore[index]
     return [(0.0, schedule)]
 
 
-def schedule_flags(name: str, schedule: Schedule | None) -> list[str]:
+def _schedule_flags(name: str, schedule: Schedule | None) -> list[str]:
     changes = [] if schedule is None else _changes(schedule)
     return [f"--{name}={time!r}:{_arrays.flag(name, values)}" for time, values in changes]
 
 
 def flags(
-    policy: str,
-    x0: ArrayLike | None,
-    steps: int | None,
-    setpoint: Schedule | None,
-    load: Schedule | None,
-    noise: ArrayLike | None,
-    disturbance: ArrayLike | None,
-    pushes: Mapping[int, ArrayLike] | None,
-    plant_error: float | None,
-    seed: int | None,
+    policy: str, x0: ArrayLike | None, steps: int | None, seed: int | None, given: Conditions
 ) -> list[str]:
-    vectors = {"x0": x0, "noise": noise, "disturbance": disturbance}
-    plain = {"policy": policy, "steps": steps, "plant-error": plant_error, "seed": seed}
+    for key in given.keys() - Conditions.__optional_keys__:
+        raise TypeError(f"simulate() got an unexpected keyword argument {key!r}")
+    vectors = {"x0": x0, "noise": given.get("noise"), "disturbance": given.get("disturbance")}
+    plain = {"policy": policy, "steps": steps, "plant-error": given.get("plant_error"), "seed": seed}
     return [
         "--json",
         *(f"--{key}={_arrays.flag(key, value)}" for key, value in vectors.items() if value is not None),
         *(f"--{key}={value}" for key, value in plain.items() if value is not None),
-        *(f"--push={step}:{_arrays.flag('push', by)}" for step, by in (pushes or {}).items()),
-        *schedule_flags("setpoint", setpoint),
-        *schedule_flags("load", load),
+        *(f"--push={step}:{_arrays.flag('push', by)}" for step, by in (given.get("pushes") or {}).items()),
+        *("--missing=" + ":".join(map(str, outage)) for outage in given.get("missing", ())),
+        *([] if given.get("preview", True) else ["--no-preview"]),
+        *_schedule_flags("setpoint", given.get("setpoint")),
+        *_schedule_flags("measured", given.get("measured_disturbance")),
+        *_schedule_flags("limits", given.get("limits")),
+        *_schedule_flags("schedule", given.get("schedule")),
+        *_schedule_flags("load", given.get("load")),
     ]
 
 
