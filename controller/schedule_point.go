@@ -73,6 +73,8 @@ func (m member) observe(y, errors []float64) bool {
 // learn takes by how much the loop's one estimate has missed. The point's own miss is mostly its distance from the plant,
 // which the other point makes up for. Under rate limits it cannot: while one point brakes as fast as it may, the other's
 // move cancels that, and the time is lost. There each point keeps a margin for its own miss.
+//
+// Exact plans need the margins as much as the network does, since between points neither has the plant's model.
 func (m member) learn(errors []float64) {
 	t, scaled := m.tracker, m.errors
 	for i, scale := range t.Measurements.Scale {
@@ -81,7 +83,7 @@ func (m member) learn(errors []float64) {
 	if len(t.RateMin) > 0 {
 		scaled = t.Innovations
 	}
-	if m.learns && m.margins.Learn(t.Y, scaled) {
+	if (m.learns || m.point.design.Law == LawMPC) && m.margins.Learn(t.Y, scaled) {
 		m.giveMargins()
 	}
 }

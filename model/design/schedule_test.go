@@ -6,6 +6,7 @@ import (
 	"strings"
 	"testing"
 
+	"pwq/controller"
 	"pwq/model/ctlfile"
 	"pwq/model/design"
 	"pwq/model/problem"
@@ -78,14 +79,24 @@ points = [{value = 5, plant = {num = [0.2], den = [4.8, 1, 0]}}, {value = 10, pl
 	if err != nil {
 		t.Fatal(err)
 	}
-	o := simulate.Options{X0: p.XOp, LastInput: p.UOp, Steps: 250, SkipCost: true}
-	o.Parameter, o.Setpoints = simulate.Schedule{{Values: []float64{7.5}}}, simulate.Schedule{{Values: []float64{60}}}
-	run, err := simulate.RunController(t.Context(), file, source.NewLoop(), o)
+	undesigned, _, err := ctlfile.Undesigned(p)
 	if err != nil {
 		t.Fatal(err)
 	}
-	if end := run.Y[o.Steps][0]; run.BrokeLimit || !(math.Abs(end-60) < 0.01) {
-		t.Errorf("the heading passes its limit by %v, and ends at %v", run.MaxViolation, end)
+	exact, err := undesigned.RivalSource("mpc")
+	if err != nil {
+		t.Fatal(err)
+	}
+	o := simulate.Options{X0: p.XOp, LastInput: p.UOp, Steps: 250, SkipCost: true}
+	o.Parameter, o.Setpoints = simulate.Schedule{{Values: []float64{7.5}}}, simulate.Schedule{{Values: []float64{60}}}
+	for name, source := range map[string]controller.Source{"designed": source, "undesigned": exact} {
+		run, err := simulate.RunController(t.Context(), file, source.NewLoop(), o)
+		if err != nil {
+			t.Fatal(err)
+		}
+		if end := run.Y[o.Steps][0]; run.BrokeLimit || !(math.Abs(end-60) < 0.01) {
+			t.Errorf("%s, the heading passes its limit by %v, and ends at %v", name, run.MaxViolation, end)
+		}
 	}
 }
 

@@ -28,6 +28,7 @@ func TestAScheduleTakesItsParameterFromFlagsAFileOrTheProblem(t *testing.T) {
 	}
 	wantWords(t, runPwq(t, exitDone, "simulate", storedSchedule, "--csv", "-").stdout, ",rain,flow,")
 	wantWords(t, runPwq(t, exitDone, "simulate", storedSchedule, "--schedule", "7").stderr, "flow = 7 l/s is outside the schedule's range of 1 to 3")
+	wantWords(t, runPwq(t, exitDone, "simulate", storedSchedule, "--policy", "mpc", "--plant-error", "0.1").stdout, "Margins")
 	refusal(t, exitUsage, "no [schedule]", "simulate", storedController, "--schedule", "1")
 }
 

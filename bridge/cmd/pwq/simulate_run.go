@@ -5,6 +5,7 @@ import (
 	"io"
 
 	"pwq/bridge/internal/trace"
+	"pwq/controller"
 	"pwq/model/ctlfile"
 	"pwq/model/optimum"
 	"pwq/model/simulate"
@@ -74,8 +75,12 @@ func (s *simulation) runExactMPC(ctx context.Context) (err error) {
 // record runs a policy. Of a long run, the rows go out and the trace keeps only its Past and its end.
 func (s *simulation) record(ctx context.Context, policy, stage string, csv io.Writer) (*simulate.Result, *trace.Trace, error) {
 	p, blank, options := s.file.Problem, s.blank, s.metered(stage)
-	if policy == "pwq" {
-		blank.Limited = ctlfile.SignalsOf(s.program.Limited())
+	learner, err := s.learner(policy)
+	if err != nil {
+		return nil, nil, err
+	}
+	if learner != nil {
+		blank.Limited = ctlfile.SignalsOf(learner.Limited())
 	}
 	write := func(t *trace.Trace, steps int) error {
 		if csv == nil {
@@ -88,7 +93,7 @@ func (s *simulation) record(ctx context.Context, policy, stage string, csv io.Wr
 		blank.Past = t.Forget(options.Window)
 		return write(t, options.Window)
 	}
-	result, err := s.runPolicy(ctx, policy, options)
+	result, err := s.runPolicy(ctx, policy, learner, options)
 	if err != nil {
 		return nil, nil, err
 	}
@@ -96,16 +101,27 @@ func (s *simulation) record(ctx context.Context, policy, stage string, csv io.Wr
 	return result, t, write(t, len(t.U))
 }
 
-func (s *simulation) runPolicy(ctx context.Context, policy string, options simulate.Options) (*simulate.Result, error) {
-	if policy != "pwq" {
+// learner returns the source of a policy's loops if they learn margins, and else nil.
+func (s *simulation) learner(policy string) (controller.Source, error) {
+	switch {
+	case policy == "pwq":
+		return s.program, nil
+	case policy == "mpc" && s.file.Points != nil:
+		return s.file.RivalSource(policy)
+	}
+	return nil, nil
+}
+
+func (s *simulation) runPolicy(ctx context.Context, policy string, learner controller.Source, options simulate.Options) (*simulate.Result, error) {
+	if learner == nil {
 		return simulate.RunRival(ctx, s.file, policy, options)
 	}
-	loop := s.program.NewLoop()
-	loop.SetGuard(!s.noGuard)
+	loop := learner.NewLoop()
+	loop.SetGuard(!s.noGuard || policy != "pwq")
 	if err := loop.SetAlgorithm(s.algorithm); err != nil {
 		return nil, err
 	}
-	options.Watch = simulate.Watching(s.file.Problem, s.program, loop)
+	options.Watch = simulate.Watching(s.file.Problem, learner, loop)
 	return simulate.RunController(ctx, s.file, loop, options)
 }
 

@@ -46,11 +46,11 @@ func (g *Guard) goesOnRecovering() bool {
 	return g.recovering
 }
 
-// StepExactly is a step of exact MPC, a rival to compare with.
+// StepExactly is a step of exact MPC, a rival to compare with. It has margins only as a point of a schedule.
 func (g *Guard) StepExactly() Status {
 	g.exact.Shift()
 	g.exact.SetBounds(g.bounds.inForce())
-	g.result, g.planned = g.exact.Plan(g.X, nil), true
+	g.result, g.planned = g.exact.Plan(g.X, g.margins), true
 	g.exact.Move(g.U)
 	return StatusOf(g.result)
 }
