@@ -31,10 +31,14 @@ func (r Run) responsePanel(response trace.Response) *chart.Panel {
 	output := r.outputChannel(response.Output).line(window, time)
 
 	low, high := response.To-response.Band, response.To+response.Band
+	settling := seconds(response.Settling)
+	if math.IsNaN(response.Settling) && response.Interrupted > 0 {
+		settling = "cut off by the next change"
+	}
 	panel := &chart.Panel{
 		Title: "step response of " + bundle.Label(response.Name, response.Unit),
 		X:     time, Y: chart.Around("", append(heights(output), response.From, low, high)...),
-		Notes:      []string{"rise time " + seconds(response.Rise), "overshoot " + overshoot(response), "settling time " + seconds(response.Settling)},
+		Notes:      []string{"rise time " + seconds(response.Rise), "overshoot " + overshoot(response), "settling time " + settling},
 		NotesAbove: response.To < response.From,
 	}
 	panel.Outline(chart.Style{Label: "settling band", Fill: translucent(green, 0.2)},

@@ -115,6 +115,11 @@ func printStatuses(w io.Writer, t *trace.Trace) {
 // printTargets says where each tracked output ends, beside its last setpoint and target.
 func printTargets(w io.Writer, t *trace.Trace) {
 	label, last := "Outputs", len(t.R)-1
+	// Where no steady state keeps the limits the target gives way or drifts, so only a loop at rest shows that there is one.
+	aim := "the loop aims at"
+	if outcome, _ := t.Unsettled(); outcome == trace.Settled && last >= 0 && t.Status[last] != int(controller.Infeasible) {
+		aim = "the nearest target within the limits is"
+	}
 	for j, setpoint := range t.Setpoints {
 		i := trace.Index(t.Outputs, setpoint.Name)
 		if i < 0 || last < 0 {
@@ -122,7 +127,7 @@ func printTargets(w io.Writer, t *trace.Trace) {
 		}
 		text := fmt.Sprintf("%s, for a setpoint of %.6g", named([]string{setpoint.Name}, []string{setpoint.Unit}, t.Y[len(t.Y)-1][i:]), t.R[last][j])
 		if math.Abs(t.Target[last][j]-t.R[last][j]) > 1e-6*setpoint.Span {
-			text += fmt.Sprintf("; the nearest target within the limits is %.6g", t.Target[last][j])
+			text += fmt.Sprintf("; %s %.6g", aim, t.Target[last][j])
 		}
 		printPoint(w, label, "%s", text)
 		label = ""
@@ -139,8 +144,12 @@ func printResponses(w io.Writer, t *trace.Trace) {
 	}
 	label := "Response"
 	for _, r := range t.Responses() {
+		settling := seconds(r.Settling)
+		if math.IsNaN(r.Settling) && r.Interrupted > 0 {
+			settling = fmt.Sprintf("unknown, as the loop turns to the next change after %s", seconds(r.Interrupted))
+		}
 		printPoint(w, label, "%s to %.4g at %s: rise time %s, overshoot %.1f%%, settling time %s",
-			r.Name, r.To, timing.Instant(r.Time), seconds(r.Rise), 100*r.Overshoot, seconds(r.Settling))
+			r.Name, r.To, timing.Instant(r.Time), seconds(r.Rise), 100*r.Overshoot, settling)
 		label = ""
 	}
 }

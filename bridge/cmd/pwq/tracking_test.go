@@ -200,3 +200,27 @@ func TestDesignKeepsTheNetworkOfATrackingProblem(t *testing.T) {
 		t.Errorf("got %q", got.stderr)
 	}
 }
+
+// tank integrates its feed less its draw.
+const tank = `
+plant = {A = 1, B = 0.1, E = -0.1, inputs = ["feed"], states = ["level"], disturbances = ["draw"]}
+cost = {Q = 1, R = 1}
+limits = {u_min = -1, u_max = 1, x_min = -5, x_max = 5}
+setpoint = {}
+`
+
+func TestNoTargetIsSaidToKeepTheLimitsWhereNoSteadyStateDoes(t *testing.T) {
+	t.Parallel()
+	for _, steps := range []string{"100", "400"} { // the level still drifts within its limits, and has passed them
+		said := runPwq(t, exitDone, "simulate", scratchFile(t, ".toml", tank), "--setpoint", "0", "--measured", "1.3", "--steps", steps).stdout
+		if strings.Contains(said, "nearest target") || !strings.Contains(said, "has not settled") {
+			t.Error(said)
+		}
+	}
+}
+
+func TestAResponseThatTheNextChangeCutsOffIsNotSaidToBeUnsettled(t *testing.T) {
+	t.Parallel()
+	said := runPwq(t, exitDone, "simulate", scratchFile(t, ".toml", tank), "--setpoint", "2", "--measured", "15:0.1", "--steps", "200").stdout
+	wantWords(t, said, "The run has settled", "settling time unknown, as the loop turns to the next change after 15 s")
+}

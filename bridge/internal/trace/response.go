@@ -22,6 +22,10 @@ type Response struct {
 	Rise, Settling float64
 	Overshoot      float64 // as a share of the way
 	Band           float64 // 2% of the way, plus the jitter
+
+	// Interrupted is the seconds after which the loop meets the next change or upset, or sees it in its preview.
+	// It is 0 where the run ends first.
+	Interrupted float64
 }
 
 // shortestResponse is the fewest steps for which a setpoint must hold to count as a step, and not as part of a ramp.
@@ -54,6 +58,9 @@ func (t *Trace) responsesUpTo(latest int) (all []Response) {
 			r := Response{Signal: t.Outputs[output], Output: output, First: first, Last: end - 1, Time: t.Time[first], From: t.Y[first][output], Setpoint: t.R[first][j]}
 			if first > 0 {
 				r.From = t.Y[first-1][output] // before a D term acts
+			}
+			if k < len(t.R) {
+				r.Interrupted = t.Time[end] - r.Time
 			}
 			r.To = stat.Mean(tail(column(t.Target[first:k], j)), nil)
 			// The last rise of a ramp is no step, though the output may lag far behind it.
