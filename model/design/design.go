@@ -89,7 +89,7 @@ func Design(ctx context.Context, source *problem.Problem, options Options) (file
 	}
 	summary := measure()
 	// A witness also turns down many a poor move that a haven lets through. A poor network is better off slow.
-	if haven := p.Haven; summary.MeanExcess > poorExcess && file.Derived.Haven != nil {
+	if haven := p.Haven; summary.MeanExcess > train.PoorExcess && file.Derived.Haven != nil {
 		p.Haven = lq.Haven{Everywhere: haven.Everywhere}
 		if strict := measure(); strict.Lost <= summary.Lost && strict.MeanExcess < summary.MeanExcess*2/3 {
 			summary, file.Derived.Haven = strict, p.StoredHaven()
@@ -114,8 +114,6 @@ func Design(ctx context.Context, source *problem.Problem, options Options) (file
 	return file, slices.Concat(p.Warnings, survey.warnings, advise(source, summary, len(file.Network.B))), nil
 }
 
-const poorExcess = 0.007 // of the loop's cost over the optimum
-
 // solverEffort returns the budget for labelling training data, in the units of exact.Solver.Effort. The
 // other uses of the exact solver take shares of it.
 func solverEffort(p *plant.Plant) float64 {
@@ -127,7 +125,7 @@ func advise(p *problem.Problem, s loop.Summary, units int) (warnings []string) {
 	if s.Lost > 0 {
 		warnings = append(warnings, fmt.Sprintf("the guarded loop lost %d of %d test starts: raise policy.max_horizon, or %s", s.Lost, s.Starts, narrowing(p)))
 	}
-	if max(s.MeanExcess, s.TotalExcess) > poorExcess {
+	if max(s.MeanExcess, s.TotalExcess) > train.PoorExcess {
 		warnings = append(warnings, fmt.Sprintf("the loop costs %.2f%% more than the optimum on average, and %.2f%% in total: "+
 			"train a network of more than %d units, or %s", 100*s.MeanExcess, 100*s.TotalExcess, units, narrowing(p)))
 	}

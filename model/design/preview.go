@@ -6,6 +6,7 @@ import (
 	"pwq/controller"
 	"pwq/model/ctlfile"
 	"pwq/model/internal/loop"
+	"pwq/model/internal/train"
 	"pwq/model/simulate"
 )
 
@@ -15,9 +16,9 @@ const previewRuns = 12
 // chooseExactPlans fills in the certificate's Preview. It keeps the network only if that is good enough both from the starts of
 // a summary and on signals that move.
 func chooseExactPlans(ctx context.Context, file *ctlfile.File, held loop.Summary) (exact bool, err error) {
-	found := &ctlfile.Preview{ExactPlans: max(held.MeanExcess, held.TotalExcess) > poorExcess}
+	found := &ctlfile.Preview{ExactPlans: max(held.MeanExcess, held.TotalExcess) > train.PoorExcess}
 	file.Certificate.Preview = found
-	if err = tryPreview(ctx, file, found); err == nil && !found.ExactPlans && (found.Lost > 0 || found.WorstExcess > poorExcess/2) {
+	if err = tryPreview(ctx, file, found); err == nil && !found.ExactPlans && (found.Lost > 0 || found.WorstExcess > train.PoorExcess/2) {
 		found.ExactPlans = true
 		err = tryPreview(ctx, file, found)
 	}

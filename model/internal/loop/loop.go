@@ -23,6 +23,7 @@ type Run struct {
 	Fallbacks int
 	Lost      bool        // it broke a limit or did not get there
 	Visited   [][]float64 // only where asked for
+	Accrued   []float64   // the cost before each of those
 	Refused   [][]float64 // those at which the guard fell back, and ever fewer of a long stretch of them
 	Effort    float64
 }
@@ -54,7 +55,7 @@ func (r *runner) run(ctx context.Context, p *plant.Plant, start exact.Start, rec
 	r.controller.Reset()
 	for last := controller.OK; !run.Lost && !r.Safe(); run.Steps++ {
 		if record {
-			run.Visited = append(run.Visited, slices.Clone(r.X))
+			run.Visited, run.Accrued = append(run.Visited, slices.Clone(r.X)), append(run.Accrued, run.Cost)
 		}
 		status := r.controller.Step(r.X, r.U)
 		// A step repairs what is left of its plan. A fallback has first rolled the policy out, and then solves,

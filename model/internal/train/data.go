@@ -1,7 +1,6 @@
 package train
 
 import (
-	"cmp"
 	"context"
 	"math"
 	"math/rand/v2"
@@ -139,11 +138,7 @@ func (t *trainer) visited(ctx context.Context, c *candidate) []label {
 	stream := exact.StreamTraining + exact.Stream(t.visits)
 	starts := slices.Concat(t.sampler.StartsOrInward(ctx, stream, len(t.validation), t.effort/10), t.sampler.EdgeStarts(ctx, stream, len(t.edge), t.effort/10))
 	runs := t.run(ctx, c.network, starts, t.effort/8, true)
-	order, harm := make([]int, len(runs)), make([]float64, len(runs))
-	for i, run := range runs {
-		order[i], harm[i] = i, run.Cost/max(starts[i].Value, 1e-300)+0.01*float64(min(run.Fallbacks, 1))
-	}
-	slices.SortStableFunc(order, func(a, b int) int { return cmp.Compare(harm[b], harm[a]) })
+	order := worstFirst(starts, runs, 0.01)
 	var states [][]float64
 	for rank, i := range order[:len(order)/3] {
 		random, visited, count := t.sampler.Random(stream, 1<<30+rank), runs[i].Visited, 2
@@ -154,16 +149,16 @@ func (t *trainer) visited(ctx context.Context, c *candidate) []label {
 			states = append(states, visited[k])
 		}
 	}
-	return t.labelStates(ctx, states, 2)
+	return t.labelStates(ctx, states, 1, t.effort/5)
 }
 
-// labelStates labels the given states where they are recoverable, and a little of each one's plan.
-func (t *trainer) labelStates(ctx context.Context, states [][]float64, weight float64) []label {
-	return slices.Concat(exact.Collect(ctx, t.sampler, len(states), len(states), t.effort/5, func(solver *exact.Solver, index int) ([]label, bool) {
+// labelStates labels the given states where they are recoverable, and about so many of each one's plan, with twice the weight.
+func (t *trainer) labelStates(ctx context.Context, states [][]float64, perPlan int, effort float64) []label {
+	return slices.Concat(exact.Collect(ctx, t.sampler, len(states), len(states), effort, func(solver *exact.Solver, index int) ([]label, bool) {
 		if !solver.Recovers(states[index]) {
 			return nil, false
 		}
-		return labelPlan(t.plant, solver, t.sampler.Random(exact.StreamUnits, 1<<30+index), 1, weight), true
+		return labelPlan(t.plant, solver, t.sampler.Random(exact.StreamUnits, 1<<30+index), perPlan, 2), true
 	})...)
 }
 

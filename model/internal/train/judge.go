@@ -71,7 +71,7 @@ func (t *trainer) fewStarts() []exact.Start { return t.validation[:(len(t.valida
 // they are sampled apart, and count by the share of the region that they stand for.
 func (t *trainer) closeLoop(ctx context.Context, network lq.Network, starts, edge []exact.Start) outcome {
 	const edgeShare = 0.005
-	inner := loop.Summarise(starts, t.run(ctx, network, starts, t.effort/8, false))
+	inner := loop.Summarise(starts, t.run(ctx, network, starts, t.judging, false))
 	outer := loop.Summarise(edge, t.run(ctx, network, edge, t.effort/32, false))
 	waste := (inner.TotalExcess*inner.MeanValue + edgeShare*outer.TotalExcess*outer.MeanValue) / max(inner.MeanValue+edgeShare*outer.MeanValue, 1e-300)
 	lost := float64(inner.Lost) / float64(max(inner.Starts, 1))

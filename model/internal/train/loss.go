@@ -31,14 +31,12 @@ type loss struct {
 	samples     []sample
 	totalWeight float64
 	floor       float64 // under the cost that errors are shares of: next to a limit, a target has tiny costs that are not x'Px
+	outlier     float64 // the size of a sample's term at which it counts half
 	descents    []descent
 	fence       fence
 	fits        [2][]fit
 	damping     []float64 // of Levenberg–Marquardt, for each unit, kept from one call to the next
 }
-
-// outlier is the size of a sample's term at which it counts half.
-const outlier = 0.05
 
 type sample struct {
 	point                       []float64 // [y 1]
@@ -85,7 +83,7 @@ func newLoss(p *plant.Plant, labels []label, known lq.Network) *loss {
 			metric = matrix.Add(metric, matrix.Scale(0.5/median, part))
 		}
 	}
-	f := &loss{plant: p, known: known, width: n + 1, to: matrix.Power(metric, -0.5, 1e-8), from: matrix.Power(metric, 0.5, 1e-8)}
+	f := &loss{plant: p, known: known, outlier: 0.05, width: n + 1, to: matrix.Power(metric, -0.5, 1e-8), from: matrix.Power(metric, 0.5, 1e-8)}
 	if n > states {
 		slices.Sort(values)
 		f.floor = min(1e-3*typical, 1e-2*values[len(values)/2]) // a few huge penalties can make up the mean
@@ -178,8 +176,8 @@ func (f *loss) evaluate(parameters []float64, fits []fit) (total float64) {
 				}
 			}
 			square := s.valueWeight*at.valueError*at.valueError + s.gradientWeight*vec.Dot(at.gradientError, at.gradientError)
-			sum += outlier * math.Log1p(square/outlier)
-			at.valueWeight, at.gradientWeight = s.valueWeight/(1+square/outlier), s.gradientWeight/(1+square/outlier)
+			sum += f.outlier * math.Log1p(square/f.outlier)
+			at.valueWeight, at.gradientWeight = s.valueWeight/(1+square/f.outlier), s.gradientWeight/(1+square/f.outlier)
 		}
 		for k := chunk * len(f.descents) / chunks; k < (chunk+1)*len(f.descents)/chunks; k++ {
 			shortfall := f.descents[k].shortfall(&layer, levels)

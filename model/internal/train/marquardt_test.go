@@ -18,7 +18,7 @@ func TestDerivativesAgainstDifferences(t *testing.T) {
 		}
 		return v
 	}
-	f := &loss{width: 4}
+	f := &loss{width: 4, outlier: 0.05}
 	for range 40 {
 		f.samples = append(f.samples, sample{append(normal(3), 1), 1, normal(3), 0.01 * random.Float64(), 0.01 * random.Float64()})
 	}

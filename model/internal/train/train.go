@@ -30,6 +30,7 @@ type trainer struct {
 	loss                *loss
 	quiet               quietZone
 	visits, tightenings int     // rounds so far
+	judging             float64 // the effort of the closed loops that judge one candidate
 	looped              float64 // the effort of the closed loops so far, as a multiple of effort
 }
 
@@ -37,7 +38,7 @@ type trainer struct {
 // exact solver. The result counts only if ctx is not done.
 func Train(ctx context.Context, sampler *exact.Sampler, certifier *certify.Certifier, effort float64, progress func(string, float64)) lq.Network {
 	t := &trainer{
-		sampler: sampler.WithLoads(), plant: sampler.Plant, certifier: certifier, effort: effort, progress: progress,
+		sampler: sampler.WithLoads(), plant: sampler.Plant, certifier: certifier, effort: effort, judging: effort / 8, progress: progress,
 		random: sampler.Random(exact.StreamUnits, 0), units: sampler.Plant.Problem.Units,
 	}
 	if t.units == 0 || !t.gather(ctx) {
@@ -46,7 +47,10 @@ func Train(ctx context.Context, sampler *exact.Sampler, certifier *certify.Certi
 	best := t.climb(ctx)
 	// With a preview the network serves only while all rows are alike, which is not worth the rest.
 	if t.plant.Problem.PreviewSteps() == 0 {
-		best = t.refine(ctx, best)
+		if best.excess <= PoorExcess || len(best.parameters) <= maxDense { // for a large network, new starts cost more than repairs
+			best = t.refine(ctx, best)
+		}
+		best = t.repair(ctx, best)
 		t.tightenings = 0
 		best = t.fortify(ctx, t.tighten(ctx, best, 4))
 	}
@@ -177,7 +181,7 @@ func (t *trainer) refine(ctx context.Context, best *candidate) *candidate {
 		if round%2 == 1 || best.excess > fairExcess {
 			t.loss.add(t.visited(ctx, latest))
 		}
-		t.loss.add(t.labelStates(ctx, latest.review.Failures, 2))
+		t.loss.add(t.labelStates(ctx, latest.review.Failures, 1, t.effort/5))
 		// A loop that is still far from optimal gets more units along with the new data.
 		poor := best.excess > fairExcess*3/2
 		if poor && t.units == problem.Auto && round > 1 && len(latest.parameters) <= maxDense {
