@@ -17,11 +17,15 @@ for seed in range(int(sys.argv[2])):
 END
 cp bridge/c/testdata/{mixer,thrusters}.toml "$work"
 failed=()
+design() {
+  local controller
+  if controller=$(bash capi/test/design.sh "$@"); then cp "$controller" "$work/$(basename "$1" .toml).pwq"; else failed+=("${1##*/}"); fi
+}
 for problem in "$work"/*.toml; do
-  build/bin/pwq design "$problem" --units 8 -o "${problem%.toml}.pwq" --progress none >/dev/null || failed+=("${problem##*/}")
+  design "$problem" --units 8
 done
 for problem in examples/{plants,tracking,cases}/*.toml; do
-  [[ $problem = *_network.toml ]] || cp "$(bash capi/test/design.sh "$problem")" "$work/$(basename "$problem" .toml).pwq"
+  [[ $problem = *_network.toml ]] || design "$problem"
 done
 go test ./bridge/c -timeout 2h -v -run 'Loop' -controllers "$work/*.pwq"
 [ ${#failed[@]} -eq 0 ] || { echo "design failed on ${failed[*]}" >&2; exit 1; }
