@@ -98,7 +98,7 @@ func NewProgram(design Design) *Program {
 		p.margins = margin.NewProgram(s, t.Effects(), t.Rule.Spans)
 		if t.Preview != nil {
 			p.feedforward = p.tracker.NewFeedforward(s)
-			p.guard.LookAhead(p.feedforward.Block)
+			p.guard.LookAhead(p.feedforward.Stages(), p.feedforward.Block)
 		}
 	}
 	p.counts = p.count()
@@ -140,6 +140,7 @@ type Controller struct {
 	safe     lq.Invariant // O∞ within the tracker's bounds
 
 	scratch          []float64
+	offset           []float64 // what a plan along a course adds to the unconstrained optimum's move
 	theta, low, high []float64 // for the bare core with parameters
 	backup           []byte    // the state before RestoreState
 	identity         uint32    // the design's, or 0 in a run that goes on from an older saved state
@@ -153,7 +154,7 @@ func (p *Program) NewController() *Controller {
 		c.safe = p.design.System.Safe.Copy()
 		c.safe.Move(c.tracker.Low, c.tracker.High)
 		if p.feedforward != nil {
-			c.ahead = p.feedforward.NewAhead(c.tracker)
+			c.ahead, c.offset = p.feedforward.NewAhead(c.tracker), make([]float64, p.inputs)
 		}
 	} else if parameters := p.design.System.Parameters(); parameters > 0 {
 		limits := p.guard.Limits()

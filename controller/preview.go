@@ -27,11 +27,11 @@ func (c Counts) Of(kind Kind) int { return [...]int{c.Setpoints, c.Disturbances,
 
 // SetPreview gives the signals of a kind from the next step on, as rows of some width. Each step moves on by a row, the last
 // holds for ever, and those beyond the Preview's Steps are ignored. After an error the old ones stay.
-func (c *Controller) SetPreview(kind Kind, rows []float64, width int) (err error) {
+func (c *Controller) SetPreview(kind Kind, rows []float64, width int) error {
 	if c.ahead == nil {
 		return setFirstRow(c, &c.program.counts, kind, rows, width)
 	}
-	if rows, err = takeRows(&c.program.counts, kind, rows, width, c.ahead.Steps, c.ahead.Names[kind]); err != nil {
+	if err := c.program.counts.checkShape(kind, len(rows), width); err != nil || width == 0 {
 		return err
 	}
 	return c.ahead.Set(kind, rows)
@@ -43,67 +43,57 @@ func (l *scheduled) SetPreview(kind Kind, rows []float64, width int) error {
 
 // setFirstRow is SetPreview for a loop that does not look ahead.
 func setFirstRow(l Loop, counts *Counts, kind Kind, rows []float64, width int) error {
-	row, err := takeRows(counts, kind, rows, width, 0, nil)
-	switch {
-	case len(row) == 0:
-	case kind == Setpoints:
-		l.SetSetpoint(row)
-	default:
-		l.SetDisturbance(row)
+	if err := counts.checkShape(kind, len(rows), width); err != nil || width == 0 {
+		return err
 	}
-	return err
-}
-
-// takeRows returns the rows up to some steps ahead, if they have the right shape and are finite. The names may be nil.
-func takeRows(counts *Counts, kind Kind, rows []float64, width, steps int, names []string) ([]float64, error) {
-	noun := nouns[kind]
-	switch count := counts.Of(kind); {
-	case width != count:
-		return nil, fmt.Errorf("the controller has %d %s, but a row has %d values", count, noun, width)
-	case count == 0:
-		return nil, nil
-	case len(rows) == 0 || len(rows)%width != 0:
-		return nil, fmt.Errorf("expected one or more rows of %d %s, found %d values", width, noun, len(rows))
-	}
-	rows = rows[:min(len(rows), (steps+1)*width)]
-	for i, value := range rows {
+	for i, value := range rows[:width] {
 		if value-value != 0 {
-			name := fmt.Sprintf("value %d of the %s", i%width+1, noun)
-			if names != nil {
-				name = names[i%width]
-			}
-			return nil, fmt.Errorf("%s is %v%s; expected a finite number", name, value, track.InRow(i/width, len(rows) > width))
+			return fmt.Errorf("value %d of the %s is %v; expected a finite number", i+1, nouns[kind], value)
 		}
 	}
-	return rows, nil
+	if kind == Setpoints {
+		l.SetSetpoint(rows[:width])
+	} else {
+		l.SetDisturbance(rows[:width])
+	}
+	return nil
+}
+
+// checkShape refuses a length that is not whole rows of a kind.
+func (c *Counts) checkShape(kind Kind, length, width int) error {
+	if count := c.Of(kind); width != count {
+		return fmt.Errorf("the controller has %d %s, but a row has %d values", count, nouns[kind], width)
+	}
+	if width > 0 && (length == 0 || length%width != 0) {
+		return fmt.Errorf("expected one or more rows of %d %s, found %d values", width, nouns[kind], length)
+	}
+	return nil
 }
 
 var nouns = [...]string{Setpoints: "setpoints", Disturbances: "measured disturbances", Limits: "moving limits"}
 
-// lookAhead is Step for a controller with a Preview. Once the rows no longer change it is the usual step.
+// lookAhead is Step for a controller with a Preview. While the rows change, the stages to come each have their own target and
+// limits. They make a course, and the move is the first of the exact plan along it. Once the rows hold, the step is the usual one.
 func (c *Controller) lookAhead(y, u []float64) (status Status) {
-	a, t, g := c.ahead, c.tracker, c.guard
-	asked, changes := a.Ask(y)
-	if !asked {
-		t.Hold(u)
-		a.Finish()
-		return Unverified
-	}
-	if c.learns && c.margins.Learn(t.Y, t.Innovations) {
-		c.giveMargins()
-	}
-	if !changes {
-		g.Untrained = a.Narrowed()
-		status = c.track(nil, u)
+	a, t, g, design := c.ahead, c.tracker, c.guard, &c.program.design
+	if changes := a.MoveOn(); !changes {
+		g.SetUntrained(a.Narrowed())
+		status = c.track(y, u)
 		a.Rest()
 		return status
 	}
-	a.Lay()
-	design, planned := &c.program.design, true
-	clear(g.U)
-	if design.Law != LawLQR {
-		status, planned = g.StepAhead(&a.Course, t.Low, t.High, design.Law == LawMPC)
+	if !t.Ask(y) {
+		t.Hold(u)
+		return Unverified
 	}
-	a.Deliver(g.U, u, planned, design.MaxHorizon)
+	course := a.Lay()
+	if c.learns && c.margins.Learn(t.Y, t.Innovations) {
+		c.giveMargins()
+	}
+	offset, planned := c.offset, true
+	if design.Law != LawLQR {
+		status, planned = g.StepAhead(offset, course, design.Law == LawMPC)
+	}
+	a.Deliver(offset, u, planned, design.MaxHorizon)
 	return c.qualify(status)
 }

@@ -25,6 +25,9 @@ type stateHeader struct {
 
 // record visits everything on which later steps depend.
 func (c *Controller) record(r *record.Record) {
+	if c.ahead != nil {
+		c.ahead.Record(r)
+	}
 	c.recordTracker(r)
 	c.guard.Record(r)
 	if c.tracker != nil {
@@ -33,9 +36,6 @@ func (c *Controller) record(r *record.Record) {
 		}
 		r.Flag(&c.predicts)
 		c.margins.Record(r)
-	}
-	if c.ahead != nil {
-		c.ahead.Record(r)
 	}
 }
 

@@ -11,7 +11,7 @@ scratch=$(mktemp -d)
 trap 'rm -rf "$scratch"' EXIT
 go run . -out "$scratch/kernels.s" -pkg vec
 diff <(tail -n +2 "$scratch/kernels.s") <(tail -n +2 ../kernels_amd64.s)
-for kernels in ../../internal/*/kernels_amd64.s; do
+for kernels in ../../internal/*/kernels_amd64.s ../../mpc/kernels_amd64.s; do
   package=$(basename "$(dirname "$kernels")")
   go run . -out "$scratch/kernels.s" -pkg "$package" "$package"
   diff <(tail -n +2 "$scratch/kernels.s") <(tail -n +2 "$kernels")

@@ -165,10 +165,10 @@ func (c *Controller) SetInputLimits(low, high []float64) error {
 	if t == nil {
 		return errors.New("this controller was built without the tables that other input limits need")
 	}
-	err := t.SetInputLimits(low, high)
 	if c.ahead != nil {
-		c.ahead.TakeInputLimits()
+		return c.ahead.SetInputLimits(low, high)
 	}
+	err := t.SetInputLimits(low, high)
 	if err != nil || !t.Idle || c.tracks == t.Narrowed {
 		return err
 	}
@@ -208,7 +208,7 @@ func (c *Controller) Estimate(x []float64) {
 // Target writes the setpoint that is really aimed at: the nearest to the given one that the limits allow.
 func (c *Controller) Target(r []float64) {
 	if c.ahead != nil {
-		c.ahead.Aimed(r)
+		c.ahead.Target(r)
 	} else if c.tracks {
 		c.tracker.Target(r)
 	}

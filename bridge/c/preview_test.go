@@ -23,7 +23,8 @@ func TestLoopWithAPreviewEqualsTheLibrarys(t *testing.T) {
 func TestAPreviewUnderABudgetEqualsTheLibrarys(t *testing.T) {
 	t.Parallel()
 	file := load(t, "servo_path")
-	w := newTwins(t, file, Options{MaxWork: 7e4})
+	file.Problem.Tracking.Preview.Steps = 8 // so that limits bind after the course, where the table does not reach
+	w := newTwins(t, file, Options{MaxWork: 4e4})
 	drawer, err := simulate.NewDrawer(file, w.g.library.NewController())
 	if err != nil {
 		t.Fatal(err)
@@ -32,6 +33,31 @@ func TestAPreviewUnderABudgetEqualsTheLibrarys(t *testing.T) {
 		w.run(t, drawer.Run(index))
 	}
 	if w.tally.steps[controller.Unverified] == 0 || w.tally.parted > 0 {
+		t.Errorf("steps by status %v; %v", w.tally.steps, w.details)
+	}
+}
+
+func TestBackingOffFromALimitEqualsTheLibrarys(t *testing.T) {
+	t.Parallel()
+	tank, _, err := problem.Parse("tank", []byte(`
+plant = {A = 1, B = -0.1, E = 0.1, inputs = ["pump"]}
+operating_point = {x = 2, u = 1, d = 1}
+cost = {Q = 1, R_rate = 1}
+limits = {u_min = 0, u_max = 2, du_min = -0.2, du_max = 0.2, x_min = 0.5, x_max = 3.5, moving = ["pump_max"]}
+setpoint = {min = 1, max = 3}
+policy = {max_horizon = 60}
+training = {units = 0}
+preview = {steps = 20}`))
+	if err != nil {
+		t.Fatal(err)
+	}
+	file, _, err := design.Design(t.Context(), tank, design.Options{})
+	if err != nil {
+		t.Fatal(err)
+	}
+	w := newTwins(t, file, Options{})
+	w.run(t, simulate.Options{X0: []float64{2}, Steps: 120, Limits: simulate.Schedule{{Time: 30, Values: []float64{0.3}}, {Time: 75, Values: []float64{2}}}})
+	if w.tally.steps[controller.Infeasible] == 0 || w.parted {
 		t.Errorf("steps by status %v; %v", w.tally.steps, w.details)
 	}
 }

@@ -10,18 +10,28 @@ import (
 )
 
 // course is the lq.Course of the plan in hand. The trajectory is then what z adds to the unconstrained optimum, until it joins
-// the true deviation after the course's last stage. Below and Above bound what z adds.
+// the true deviation after the course's last stage.
 type course struct {
 	*lq.Course
-	stages   int       // 0 without one
-	origin   []float64 // the first state
-	point    []float64 // [x z] of a block
-	margins  []float64
-	outpaced bool // a rate limit has given way
+	stages       int       // 0 without one
+	added        []float64 // what z adds to each stage's signals, and then to the state after them
+	below, above []float64 // the bounds on that
+	origin       []float64 // the first state
+	point        []float64 // [x z] of a block
+	margins      []float64
+	outpaced     bool // a rate limit has given way
 }
 
-// LookAhead prepares for courses that come in blocks of some stages. It comes before NewSolver.
-func (p *Program) LookAhead(block int) {
+func (p *Program) newCourse() course {
+	rows := vec.Pad(p.courseStages*p.outputs + p.states)
+	return course{
+		added: make([]float64, rows+4), below: make([]float64, rows), above: make([]float64, rows),
+		origin: make([]float64, p.states), point: make([]float64, p.states+p.block*p.inputs),
+	}
+}
+
+// LookAhead prepares for courses of some stages, which are whole blocks. It comes before NewSolver.
+func (p *Program) LookAhead(stages, block int) {
 	n, m, stage := p.states, p.inputs, p.stageRows()
 	point := matrix.Identity(n + block*m)
 	x := point[:n]
@@ -29,15 +39,16 @@ func (p *Program) LookAhead(block int) {
 		step := matrix.Mul(stage, slices.Concat(x, point[n+k*m:][:m]))
 		x, p.blockRows = step[:n], append(p.blockRows, step[n:]...)
 	}
-	p.block, p.blockRows = block, append(p.blockRows, x...)
-	p.blockStage = vec.NewAffine(p.blockRows, len(point), nil)
+	p.courseStages, p.block, p.blockRows = stages, block, append(p.blockRows, x...)
+	p.blockStage, p.leastExtent = vec.NewAffine(p.blockRows, len(point), nil), 1e-6*p.system.Nearby()
+	p.tabulate()
 }
 
-// PlanAhead is Plan along a course. The bounds of SetBounds hold after it. Offset gives what the plan adds to the
-// unconstrained optimum's moves.
+// PlanAhead is Plan along a course. Offset gives what the plan adds to the unconstrained
+// optimum's moves.
 func (s *Solver) PlanAhead(c *lq.Course, margins []float64) Result {
-	s.course.Course, s.course.stages, s.course.margins = c, c.Stages, margins
-	s.interior.SetCourse(c.Stages, c.Above, c.Below, c.End)
+	s.SetBounds(c.LastLow, c.LastHigh)
+	s.course.Course, s.course.stages, s.course.margins, s.course.outpaced = c, c.Stages, margins, false
 	s.interior.Conflict.Forget() // it knows of no course
 	result := s.Plan(s.course.origin, margins)
 	switch {
@@ -55,31 +66,29 @@ func (s *Solver) PlanAhead(c *lq.Course, margins []float64) Result {
 // extent returns the x'Px that stands for a plan's first state.
 func (s *Solver) extent(x []float64) float64 {
 	if s.course.stages > 0 {
-		return s.course.Size
+		return s.baseline.At(s.course.First) + s.course.Travel() + s.leastExtent
 	}
 	return s.baseline.At(x)
 }
 
-// layCourse fills in the bounds on what z adds, and reports whether the unconstrained optimum is known to keep all limits.
-func (s *Solver) layCourse() (clear bool) {
+// solveOnCourse tries the table, and reports whether that has found the optimum. If not, it poses the course for the other methods.
+func (s *Solver) solveOnCourse() (solved bool) {
 	c, size := &s.course, s.course.stages*s.outputs
-	below, above, low, high := c.Below[:size], c.Above[:size], c.Low[:size], c.High[:size]
+	below, above, low, high := c.below[:size], c.above[:size], c.Low[:size], c.High[:size]
 	if s.soft {
 		copy(below, low)
 		copy(above, high)
 		s.drawInCourse()
 		low, high = below, above
 	}
-	c.outpaced, clear = false, true
+	if s.solveByTable(low, high) {
+		return true
+	}
 	for at, y := range c.Free[:size] {
-		if !(y >= low[at] && y <= high[at]) {
-			clear = false
-		}
 		below[at], above[at] = low[at]-y, high[at]-y
 	}
-	if clear {
-		return s.isSafe(c.End)
-	}
+	c.outpaced = false
+	s.interior.SetCourse(c.stages, above, below, c.End)
 	for j := range s.limits.Boxed - s.inputs {
 		s.keepPace(j, 1)
 		s.keepPace(j, -1)
@@ -101,9 +110,11 @@ func (s *Solver) drawInCourse() {
 			continue
 		}
 		for at := first*s.outputs + i; at < c.stages*s.outputs; at += s.outputs {
-			low, high := c.Below[at], c.Above[at]
+			low, high := c.below[at], c.above[at]
 			if low < 0 && high > 0 {
-				c.Below[at], c.Above[at] = low+min(margin, (kept-1)*low), high-min(margin, (1-kept)*high)
+				c.below[at], c.above[at] = low+min(margin, (kept-1)*low), high-min(margin, (1-kept)*high)
+			} else if inset := min(margin, (1-kept)*(high-low)/2); i >= s.limits.OnInputs {
+				c.below[at], c.above[at] = low+inset, high-inset
 			}
 		}
 	}
@@ -117,9 +128,9 @@ const paceSlack = 1e-6
 // stage at which such a run begins, so that a move which keeps the true rate is never behind the plan.
 func (s *Solver) keepPace(input int, sign float64) {
 	c, span := &s.course, s.spans[s.inputs+input]
-	ahead, behind, fastest, limit, tail := c.Above, c.Below, c.High, c.Low, s.low
+	ahead, behind, fastest, limit, tail := c.above, c.below, c.High, c.Low, s.low
 	if sign < 0 {
-		ahead, behind, fastest, limit, tail = c.Below, c.Above, c.Low, c.High, s.high
+		ahead, behind, fastest, limit, tail = c.below, c.above, c.Low, c.High, s.high
 	}
 	reach, begin, slack, at := 0.0, input+s.inputs, paceSlack*span, input
 	for ; at < c.stages*s.outputs; at += s.outputs {
@@ -149,15 +160,15 @@ func (s *Solver) simulateCourse() {
 	x, z, end := c.origin, s.z, s.State(c.stages)
 	copy(end, c.End)
 	if !s.isLong && s.basis.AtOrigin() {
-		clear(c.Added)
+		clear(c.added)
 		return
 	}
 	for at := 0; at < c.stages*s.outputs; at += rows {
 		copy(c.point, x)
 		taken := copy(c.point[n:], z)
 		clear(c.point[n+taken:])
-		s.blockStage.Apply(c.Added[at:], c.point)
-		x, z = c.Added[at+rows:][:n], z[taken:]
+		s.blockStage.Apply(c.added[at:], c.point)
+		x, z = c.added[at+rows:][:n], z[taken:]
 	}
 	vec.AddScaled(end, 1, x)
 	s.Budget -= float64(c.stages) * s.stageWork
@@ -168,8 +179,8 @@ func (s *Solver) worstOnCourse() (name int, violation, furthest float64) {
 	c, rows := &s.course, min(s.course.stages, s.longest)*s.outputs
 	s.simulateCourse()
 	name = -1
-	below, above := c.Below[:rows], c.Above[:rows]
-	for at, y := range c.Added[:rows] {
+	below, above := c.below[:rows], c.above[:rows]
+	for at, y := range c.added[:rows] {
 		if y <= above[at] && y >= below[at] {
 			continue
 		}
@@ -189,6 +200,17 @@ func (s *Solver) worstOnCourse() (name int, violation, furthest float64) {
 		}
 	}
 	return name, violation, furthest
+}
+
+// keepsRest reports whether a plan keeps the limits that lie beyond the longest one, on a course that is longer still.
+func (s *Solver) keepsRest() bool {
+	c := &s.course
+	for at := s.longest * s.outputs; at < c.stages*s.outputs; at++ {
+		if y := c.added[at]; !(y >= c.below[at] && y <= c.above[at]) {
+			return false
+		}
+	}
+	return s.coasts(s.State(c.stages))
 }
 
 // Offsets returns u + Kx of the steps from the second to the Horizon, in the room of a slice.
@@ -212,7 +234,7 @@ func (s *Solver) keepsCourse() bool {
 	for k := range min(c.stages, s.horizon) {
 		for i := s.limits.OnInputs; i < s.limits.Hard; i++ {
 			at := k*s.outputs + i
-			if y, slack := c.Free[at]+c.Added[at], lq.Tolerance*s.spans[i]; !(y >= c.Low[at]-slack && y <= c.High[at]+slack) {
+			if y, slack := c.Free[at]+c.added[at], lq.Tolerance*s.spans[i]; !(y >= c.Low[at]-slack && y <= c.High[at]+slack) {
 				return false
 			}
 		}

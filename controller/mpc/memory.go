@@ -39,6 +39,10 @@ func (m *memory) forgetLong() {
 // Keep makes the last plan the guess for the next solve, from the same stage on.
 func (s *Solver) Keep() {
 	m := &s.memory
+	if s.byTable {
+		m.forgetLong()
+		return
+	}
 	guesses := &m.guesses
 	*guesses = (*guesses)[:0]
 	if !s.isLong {

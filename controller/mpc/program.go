@@ -46,9 +46,11 @@ type Program struct {
 	inverses  []float64 // 1 over the length of each row's normal, stage by stage; 0 for a zero normal
 
 	// blockStage takes [x z] for a block of a course's stages to their y and the next x.
-	block      int
-	blockRows  [][]float64
-	blockStage vec.Affine
+	courseStages, block int
+	blockRows           [][]float64
+	blockStage          vec.Affine
+	leastExtent         float64 // of a course
+	table               table
 
 	long      *interior.Problem
 	stageWork float64

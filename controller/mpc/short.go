@@ -167,6 +167,9 @@ func (s *Solver) worstRow(horizon int) (name int, violation float64, admissible 
 		if name, violation, furthest = s.worstOnCourse(); furthest == math.Inf(1) {
 			return name, violation, false
 		}
+		if s.longest < s.course.stages {
+			return name, violation, name < 0 && s.keepsRest()
+		}
 		horizon = max(horizon, s.course.stages)
 	}
 	widen, due := 1+s.slack, 0

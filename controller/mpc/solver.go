@@ -50,6 +50,7 @@ type Solver struct {
 	stride         int
 	horizon        int
 	isLong, solved bool // by the interior-point method; to the optimum
+	byTable        bool // its rows that bind are the memory's guesses
 	cut            bool // it is optimal for its horizon, but does not reach O∞
 
 	basis        qp.Basis
@@ -67,8 +68,9 @@ type Solver struct {
 	iterations int
 	time       float64 // roughly the nanoseconds spent, counted without a clock
 
-	memory memory
-	course course
+	memory  memory
+	course  course
+	working workingSet
 }
 
 // capacity returns the most rows that bind in a plan of the active-set method.
@@ -89,7 +91,7 @@ func (p *Program) NewSolver() *Solver {
 		trajectory: make([]float64, (p.softHorizon+3)*stride), stride: stride,
 		basis: qp.NewBasis(p.shortHorizon*p.inputs, capacity), violations: make([]float64, capacity), active: make([]bool, 2*len(p.inverses)),
 		interior: p.long.NewSolver(p.softHorizon), longZ: make([]float64, p.softHorizon*p.inputs),
-		memory: p.newMemory(capacity), course: course{origin: make([]float64, p.states), point: make([]float64, p.states+p.block*p.inputs)},
+		memory: p.newMemory(capacity), course: p.newCourse(), working: p.newWorkingSet(),
 	}
 	s.z = s.basis.Z
 	s.Allow(math.Inf(1), math.Inf(1))
@@ -134,9 +136,8 @@ func (s *Solver) solve(x []float64) Result {
 	copy(s.State(0), x)
 	result := tooLong
 	s.cut = false
-	if s.course.stages > 0 && s.layCourse() {
-		s.basis.Reset()
-		result, s.z, s.horizon, s.isLong, s.memory.carried = Optimal, s.basis.Z, 0, false, false
+	if s.byTable = s.course.stages > 0 && s.solveOnCourse(); s.byTable {
+		result, s.isLong, s.memory.carried = Optimal, false, false
 	} else if !s.carry() {
 		result = s.solveShort()
 	}
@@ -203,7 +204,7 @@ func (s *Solver) bound(name int) float64 {
 
 func (s *Solver) boundsAt(stage int) (low, high []float64) {
 	if c := &s.course; stage < c.stages {
-		return c.Below[stage*s.outputs:][:s.outputs], c.Above[stage*s.outputs:][:s.outputs]
+		return c.below[stage*s.outputs:][:s.outputs], c.above[stage*s.outputs:][:s.outputs]
 	}
 	if stage == 0 {
 		return s.firstLow, s.firstHigh
@@ -244,16 +245,16 @@ func (s *Solver) simulate(horizon int) {
 // outputsInto returns the outputs of the stage that leads to a slot.
 func (s *Solver) outputsInto(slot int) []float64 {
 	if slot <= s.course.stages {
-		return s.course.Added[(slot-1)*s.outputs:][:s.outputs]
+		return s.course.added[(slot-1)*s.outputs:][:s.outputs]
 	}
 	return s.trajectory[slot*s.stride+s.record-s.states-s.outputs:][:s.outputs]
 }
 
-// isAdmissible reports whether LQR keeps every limit from x on. It uses the trajectory's two spare slots.
-func (s *Solver) isAdmissible(x []float64) bool {
-	if s.longest < s.course.stages {
-		return false
-	}
+// isAdmissible reports whether LQR keeps every limit from a plan's end on, which must not lie on its course.
+func (s *Solver) isAdmissible(x []float64) bool { return s.longest >= s.course.stages && s.coasts(x) }
+
+// coasts reports whether LQR keeps every limit from x on. It uses the trajectory's two spare slots.
+func (s *Solver) coasts(x []float64) bool {
 	copy(s.State(s.softHorizon+2), x)
 	for step, slot, due := 0, s.softHorizon+2, 0; step < s.coast(); step++ {
 		if step == due {

@@ -32,6 +32,8 @@ func (p *Program) AddTables(t *tables.Set) int {
 
 	t.Matrix("exact_stage", "The next state and the limits, on [x z].", p.stageRows())
 	t.Matrix("exact_block", "The limits at a block of a course's stages and the state after it, on [x z].", p.blockRows)
+	p.addTable(t)
+	t.Number("exact_least_extent", "The least x'Px that stands for a course.", p.leastExtent)
 	t.Vector("exact_mixing", "L, one row after another.", slices.Concat(p.mixing...))
 	t.Vector("exact_spans", "The size of each limit.", p.spans)
 	t.Vector("exact_stiffness", "For each limit, how stiff it is where it is soft.", p.stiffness)

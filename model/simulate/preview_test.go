@@ -192,6 +192,83 @@ func TestTheFirstMoveIsContinuousInTheReading(t *testing.T) {
 	}
 }
 
+// The pump is too weak for longer than the preview. A linear program finds that the level then need pass its limit by 0.447 in 45
+// steps, and not at all in 30.
+func TestAWellIsDrainedBeforeItsPumpFails(t *testing.T) {
+	for steps, least := range map[float64]float64{15: 0, 30: 0, 45: 0.447} {
+		file, c := undesigned(t, well)
+		got := loopOf(t, file, c, Options{
+			X0: []float64{2, 1}, Steps: 200, Setpoints: Schedule{{Values: []float64{3}}},
+			Limits: Schedule{{Time: 60, Values: []float64{0.5}}, {Time: 60 + steps, Values: []float64{2}}},
+		})
+		if !(got.MaxViolation <= 1.02*least+1e-9 && math.Abs(got.X[200][0]-3) <= 1e-3) {
+			t.Errorf("%v steps: %s is passed by %v, and the level ends at %v", steps, got.Violated, got.MaxViolation, got.X[200][0])
+		}
+	}
+}
+
+// No integrator is needed for that. From the setpoint the room cools to its floor in 9 steps, and from as warm as it can get in 31.
+func TestARoomIsWarmedBeforeItsHeaterFails(t *testing.T) {
+	file, c := undesigned(t, `
+plant = {A = 0.98, B = 0.02, inputs = ["heat"]}
+cost = {Q = 1, R = 1}
+limits = {u_min = -3, u_max = 5, x_min = -0.5, x_max = 3, moving = ["heat_max"]}
+setpoint = {min = 0, max = 1}
+policy = {max_horizon = 100}
+preview = {steps = 20}`)
+	got := loopOf(t, file, c, Options{X0: []float64{0}, Steps: 400, Limits: Schedule{{Time: 30, Values: []float64{-3}}, {Time: 59, Values: []float64{5}}}})
+	if got.BrokeLimit || !(math.Abs(got.X[400][0]) <= 1e-3) {
+		t.Errorf("%s is passed by %v, and the room ends at %v", got.Violated, got.MaxViolation, got.X[400][0])
+	}
+}
+
+func TestAnInputIsRampedDownToALimitThatLeavesNoSteadyState(t *testing.T) {
+	file, c := undesigned(t, fmt.Sprintf(trolley, 0, 8, ""))
+	got := loopOf(t, file, c, Options{X0: []float64{0, 0}, Steps: 25, Limits: Schedule{{Time: 20, Values: []float64{-0.9, -2, 2}}}})
+	if got.BrokeLimit {
+		t.Errorf("%s is passed by %v", got.Violated, got.MaxViolation)
+	}
+}
+
+// reviser tells other rows before the right ones, so that every step lays its course anew and solves for its plan.
+type reviser struct{ *controller.Controller }
+
+func (c reviser) SetPreview(kind controller.Kind, rows []float64, width int) error {
+	if kind == controller.Setpoints {
+		c.SetSetpoint(slices.Repeat([]float64{1e9}, width))
+	}
+	return c.Controller.SetPreview(kind, rows, width)
+}
+
+func TestGoingOnFromTheLastCourseChangesNoMove(t *testing.T) {
+	compare := func(name string, file *ctlfile.File, c *controller.Controller, o Options) {
+		for _, noise := range []float64{0, 1e-4} {
+			o.Noise, o.SkipCost = slices.Repeat([]float64{noise}, len(file.Problem.Measurements().Names)), true
+			o.Pushes = []Push{{Step: 50, By: slices.Repeat([]float64{1e-7}, len(o.X0))}}
+			c.Reset()
+			got := loopOf(t, file, c, o)
+			c.Reset()
+			for k, want := range loopOf(t, file, reviser{c}, o).U {
+				if !(math.Abs(got.U[k][0]-want[0]) <= 1e-8*(1+math.Abs(want[0]))) {
+					t.Fatalf("%s with the noise %v, step %d: got %v, want %v", name, noise, k, got.U[k], want)
+				}
+			}
+		}
+	}
+	for _, name := range []string{"lane", "room", "servo_path", "walk"} {
+		file, c, o := previewExample(t, name)
+		compare(name, file, c, o)
+	}
+	for index, delay := range []int{0, 2, 3, 14} {
+		file, c := undesigned(t, fmt.Sprintf(trolley, delay, 12, "observer = {}"))
+		drawer, err := NewDrawer(file, c)
+		if err != nil {
+			t.Fatal(err)
+		}
+		compare(fmt.Sprint("a delay of ", delay), file, c, drawer.Run(index))
+	}
+}
+
 func TestMarginsKeepMovingLimitsOffTheModel(t *testing.T) {
 	for _, name := range []string{"servo_path", "walk"} {
 		file, c, o := previewExample(t, name)
@@ -235,10 +312,11 @@ func TestAWrongPreviewIsOnlyADisturbance(t *testing.T) {
 	}
 }
 
+// The preview is too long for a table, so that solves go on over several steps.
 func TestTheLoopKeepsToItsPlanWhileTheBudgetIsShort(t *testing.T) {
-	file, c, o := previewExample(t, "servo_path", "[preview]", "[policy]\nmax_horizon = 40\nmax_work = 6e4\n[preview]")
+	file, c, o := previewExample(t, "servo_path", "[preview]", "[policy]\nmax_horizon = 40\nmax_work = 4e5\n[preview]", "steps = 15", "steps = 110")
 	got := loopOf(t, file, c, o)
-	if !slices.Contains(got.Status, controller.Unverified) || got.BrokeLimit || !(got.Cost <= 1.5*3660) {
+	if !slices.Contains(got.Status, controller.Unverified) || got.BrokeLimit || !(got.Cost <= 1.01*3557) {
 		t.Errorf("%v is passed by %v at a cost of %v, with the statuses %d", got.Violated, got.MaxViolation, got.Cost, got.Status)
 	}
 }
@@ -263,6 +341,11 @@ func (c twin) Step(y, u []float64) controller.Status {
 }
 
 func TestASavedStateHoldsThePreview(t *testing.T) {
+	for _, name := range []string{"room", "servo_path"} {
+		file, c, o := previewExample(t, name)
+		_, other, _ := previewExample(t, name)
+		loopOf(t, file, twin{c, other, t}, o)
+	}
 	for _, more := range []string{"", "observer = {}"} {
 		for _, work := range []string{"1e12", "2e5"} {
 			text := strings.Replace(fmt.Sprintf(trolley, 2, 12, more), "150}", "60, max_work = "+work+"}", 1)

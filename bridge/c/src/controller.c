@@ -149,7 +149,7 @@ void ctl_reset(ctl_controller *c) {
     }
     ctl_clear(c->policy.point, CTL_POINT);
 #if CTL_AHEAD
-    c->ahead.kept_length = c->ahead.waited = 0;
+    ctl_reset_ahead(&c->ahead);
 #endif
 #if CTL_GUARDED
     ctl_reset_guard(&c->guard);
@@ -273,10 +273,11 @@ int ctl_set_input_limits(ctl_controller *c, const ctl_real *low, const ctl_real 
         ctl_set_estimate(c, estimate);
     }
 #else
+#if CTL_AHEAD
+    ctl_give_input_limits(&c->ahead, &c->tracker, least, most);
+#else
     ctl_narrow_inputs(&c->tracker, least, most);
 #endif
-#if CTL_AHEAD
-    ctl_take_input_limits(&c->ahead, &c->tracker);
 #endif
     return CTL_OK;
 }
@@ -288,9 +289,9 @@ int ctl_get_target(ctl_controller *c, ctl_real *r) {
 #if CTL_SETPOINTS
     ctl_real z[CTL_ORDER], target[CTL_REPORTED];
 #if CTL_AHEAD
-    ctl_aim_at_row(&c->ahead, &c->tracker, 0);
-    ctl_report_target(&c->tracker, z, target);
-    ctl_aim_at_row(&c->ahead, &c->tracker, CTL_LAST_ROW);
+    ctl_tracker probe;
+    ctl_aim_at_present(&c->ahead, &probe, &c->tracker);
+    ctl_report_target(&probe, z, target);
 #else
     ctl_report_target(&c->tracker, z, target);
 #endif

@@ -110,10 +110,8 @@ static CTL_KERNEL int ctl_track(ctl_controller *c, const ctl_real *y) {
     return 1;
 }
 
-/* Ends a step through the tracker, given the regulator's status. */
-static CTL_KERNEL int ctl_finish(ctl_controller *c, int status, ctl_real *u) {
-    ctl_tracker *t = &c->tracker;
-    ctl_deliver(t, ctl_move_of(&c->policy), u);
+/* Ends a step whose input is delivered, and adds what the tracker knows to its status. */
+static CTL_KERNEL int ctl_conclude(ctl_tracker *t, int status) {
 #if CTL_APPROACHES
     if (t->underway) {
         ctl_arrive(t);
@@ -125,4 +123,10 @@ static CTL_KERNEL int ctl_finish(ctl_controller *c, int status, ctl_real *u) {
     }
 #endif
     return t->gave_way ? CTL_INFEASIBLE : status;
+}
+
+/* Ends a step through the tracker, given the regulator's status. */
+static CTL_KERNEL int ctl_finish(ctl_controller *c, int status, ctl_real *u) {
+    ctl_deliver(&c->tracker, ctl_move_of(&c->policy), u);
+    return ctl_conclude(&c->tracker, status);
 }

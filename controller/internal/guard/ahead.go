@@ -7,39 +7,59 @@ import (
 	"pwq/controller/mpc"
 )
 
-// LookAhead prepares for courses that come in blocks of some stages. It comes before NewGuard.
-func (p *Program) LookAhead(block int) { p.exactProgram.LookAhead(block) }
+// LookAhead prepares for courses of some stages, which are whole blocks. It comes before NewGuard.
+func (p *Program) LookAhead(stages, block int) { p.exactProgram.LookAhead(stages, block) }
 
-// StepAhead is the step along a course, after which the given bounds hold. The network knows of no course, so the move is the
-// exact solver's, and U is what that adds to the unconstrained optimum's. While the solver is at work, planned is false and U is
-// what the last plan added to its own. A rival has neither a budget nor margins.
-func (g *Guard) StepAhead(course *lq.Course, low, high []float64, rival bool) (status Status, planned bool) {
-	budget := g.MaxWork
-	if rival || !g.started && !g.BoundsFirstStep {
-		budget = math.Inf(1)
-	}
+// SetUntrained tells whether the limits are others than the network was trained for. Exact plans then take its place.
+func (g *Guard) SetUntrained(untrained bool) { g.untrained = untrained }
+
+// StepAhead is the step along a course. The network knows of none, so the plan is the exact solver's. It writes the offset that
+// the plan adds to the unconstrained optimum's first move. While the solver is at work, planned is false, and the offset is the
+// next of the last plan. plainMPC lifts the budget, and reports a plan as OK.
+func (g *Guard) StepAhead(offset []float64, course *lq.Course, plainMPC bool) (status Status, planned bool) {
+	s := &g.witness
 	if g.planned {
 		g.exact.Shift()
 	}
-	g.exact.SetBounds(low, high)
+	// The tail of an optimal plan is optimal, which spares a loop on the model the solve.
+	if course.Foreseen && s.grade == optimal && g.margins == nil {
+		if len(s.offsets) > 0 && !plainMPC {
+			status = Fallback
+		}
+		s.takeOffset(offset)
+		return status, true
+	}
+	budget := g.MaxWork
+	if plainMPC || !g.started && !g.BoundsFirstStep {
+		budget = math.Inf(1)
+	}
 	g.exact.Allow(budget, budget*roundShare)
 	g.result = g.exact.PlanAhead(course, g.margins)
 	g.started, g.tookLQR, g.planned, g.recovering = true, true, true, false
 	g.ledger.forget()
 	g.watch.forget()
 
-	s := &g.witness
-	if g.result == mpc.Pending {
-		clear(g.U)
-		copy(g.U, s.offsets)
-		s.moveOn()
-		s.grade = unchecked
+	if s.grade = unchecked; g.result == mpc.Pending {
+		s.takeOffset(offset)
 		return Unverified, false
 	}
-	g.exact.Offset(0, g.U)
-	s.offsets, s.grade = g.exact.Offsets(s.offsets), unchecked
-	if g.result == mpc.Optimal && g.exact.Horizon() > 0 && !rival {
-		return Fallback, true
+	g.exact.Offset(0, offset)
+	s.offsets = g.exact.Offsets(s.offsets)
+	if g.result != mpc.Optimal {
+		return StatusOf(g.result), true
 	}
-	return StatusOf(g.result), true
+	if s.grade = optimal; g.exact.Horizon() > 0 && !plainMPC {
+		status = Fallback
+	}
+	return status, true
+}
+
+// takeOffset writes the witness's next offset, and moves on.
+func (s *witness) takeOffset(offset []float64) {
+	for j := range offset {
+		if offset[j] = 0; len(s.offsets) > 0 {
+			offset[j] = s.offsets[j]
+		}
+	}
+	s.moveOn()
 }

@@ -19,8 +19,6 @@ import (
 // Guard is the workspace of one loop.
 type Guard struct {
 	X, U []float64 // the caller fills X, and a step leaves its move in U
-	// Untrained is true while the limits are others than the network was trained for. Exact plans then take its place.
-	Untrained bool
 
 	*Program
 	policy   *policy.Policy
@@ -40,6 +38,7 @@ type Guard struct {
 	tookLQR    bool       // at the last step
 	planned    bool       // the exact solver may remember a plan
 	result     mpc.Result // its result in this step
+	untrained  bool
 	off        bool
 	recovering bool // the guard is off, but acts until the loop has recovered
 }
@@ -160,7 +159,7 @@ func (g *Guard) Decide() (status Status, verified bool) {
 // inflated. If so, it books the move.
 func (g *Guard) trustsNetwork(inflation float64, rollsOut bool) bool {
 	w := g.policy
-	if g.watch.stalled || g.Untrained || g.ExactPlans || !w.Solve() || !w.Reached() {
+	if g.watch.stalled || g.untrained || g.ExactPlans || !w.Solve() || !w.Reached() {
 		return false
 	}
 	if g.inflation == 1 && g.bounds.landsProved(w) {

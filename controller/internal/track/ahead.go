@@ -4,145 +4,208 @@ import (
 	"math"
 	"slices"
 
+	"pwq/controller/internal/qp"
+	"pwq/controller/internal/record"
 	"pwq/controller/lq"
 	"pwq/controller/vec"
 )
 
-// Ahead is a tracker with the rows to come. The tracker aims at the last row, which holds for ever, and the rows before it make an
-// lq.Course. A step is Ask, then Lay, the core and Deliver, or, where the rows no longer change, the tracker's own and Rest.
+// Ahead holds the rows to come, in front of a tracker. It tells the tracker the last row, which holds for ever and so gives the
+// target, and the present row's disturbances and input limits. A step begins with MoveOn. Then comes
+//
+//	while the rows change:  the tracker's Ask, Lay, the core's plan along that course, and Deliver;
+//	once they hold:         the tracker's usual step, and Rest.
 type Ahead struct {
-	Course lq.Course
-
 	*Feedforward
 	tracker *Tracker
-	series  [kinds]series
+	probe   *Tracker // finds the targets of other rows than the last, and carries nothing from one use to the next
 
-	channels       channels     // of the moving limits
-	given, imposed [2][]float64 // the limits on the inputs and on G: those of SetInputLimits, and a row's
-	bounds         [2][]float64 // of the limited signals, scaled
-	trial          []float64    // a row of limits
+	rows
+	course
 
-	path, kept []float64 // the causes of each stage and of the one after: of this course, and of the last that had a plan
-	waited     int       // the steps since
-
-	ahead        [2][]float64 // the Course's Low and High, after a spare stage
-	aimed        []float64    // what the causes add to the signals at each stage's target, without δ
-	bound        []bool       // the stages at which δ may not be 0
-	base, free   []float64    // the signals without causes, and at one stage's target
-	steady, move []float64    // the first stage's target for the inputs, and the move
-	points       []float64    // [e g K] of each block
-	costate      []float64    // [g f]
-	difference   []float64
+	kept   []float64 // the causes of the last course that had a plan
+	waited int       // the steps since
 }
 
 // NewAhead reserves the workspace, in front of a new tracker.
 func (f *Feedforward) NewAhead(t *Tracker) *Ahead {
-	n, m, rows := f.states, f.inputs, f.stages*f.limits
-	numbers := func(count int) []float64 { return make([]float64, count, count+4) } // a product writes whole vectors
 	a := &Ahead{
-		Feedforward: f, tracker: t, trial: numbers(len(f.Moving)), path: numbers((f.stages + 1) * f.causes), kept: make([]float64, 0, (f.stages+1)*f.causes),
-		aimed: numbers(rows), bound: make([]bool, f.stages), base: numbers(f.limits), free: numbers(f.limits), steady: numbers(m), move: numbers(m),
-		points: numbers(f.stages / f.Block * f.pointSize()), costate: numbers(n + m), difference: numbers(f.causes),
-		given:  [2][]float64{slices.Concat(t.UMin, t.GMin), slices.Concat(t.UMax, t.GMax)},
-		bounds: [2][]float64{slices.Clone(t.Rule.Low), slices.Clone(t.Rule.High)},
+		Feedforward: f, tracker: t, probe: t.Program.NewTracker(), rows: f.newRows(t.Design), course: f.newCourse(),
+		kept: make([]float64, 0, (f.stages+1)*f.causes),
 	}
-	for side := range 2 {
-		a.imposed[side], a.ahead[side] = slices.Clone(a.given[side]), numbers(rows+f.limits)
-	}
-	a.Course = lq.Course{
-		First: numbers(n), Free: numbers(rows + n), Low: a.ahead[0][f.limits:], High: a.ahead[1][f.limits:],
-		Below: numbers(rows), Above: numbers(rows), Added: numbers(rows + n),
-	}
-	var widest []float64
-	for _, l := range f.Moving {
-		widest, a.channels = append(widest, l.Widest()), append(a.channels, channel{l.Origin, l.Scale, 1 / l.Scale, l.Least, l.Most})
-	}
-	for kind, first := range [...][]float64{Setpoints: t.Setpoints.Origin, Disturbances: t.Disturbances.Origin, Limits: widest} {
-		a.series[kind] = series{values: append(make([]float64, 0, (f.Steps+1)*len(first)), first...), width: len(first)}
-	}
-	t.measured = numbers(len(t.disturbances))
-	a.TakeInputLimits()
+	a.LastLow, a.LastHigh = t.Low, t.High
+	t.lookAhead()
+	a.probe.lookAhead()
+	a.giveLimits()
 	return a
 }
 
-// Reset forgets the last plan. The rows stay.
-func (a *Ahead) Reset() { a.kept, a.waited = a.kept[:0], 0 }
+// Reset forgets the last course and its plan. The rows stay.
+func (a *Ahead) Reset() { a.kept, a.waited, a.reusable = a.kept[:0], 0, false }
 
-// Ask moves on by a row, and is the tracker's Ask for the last one. It reports too whether the step needs a course: the rows
-// still change, or an input is more than a step away from its limits.
-func (a *Ahead) Ask(y []float64) (asked, changes bool) {
+// MoveOn goes to the next row, and reports whether the step needs a course: the rows still change, or an input is more than a step
+// away from its limits.
+func (a *Ahead) MoveOn() (changes bool) {
 	t := a.tracker
 	for kind := range a.series {
 		s := &a.series[kind]
-		s.moveOn()
-		changes = changes || len(s.values) > s.width
+		s.dropUsed()
+		s.used, changes = true, changes || s.last > 0
 	}
-	t.disturbances.scale(t.measured, a.series[Disturbances].values, wild)
+	t.setPresentDisturbance(a.series[Disturbances].values)
 	if a.MovesInputs {
-		a.impose(a.series[Limits].values)
-		for j, in := range t.inputs {
-			slack := lq.Tolerance * in.scale * t.Rule.Spans[j]
-			changes = changes || t.started && (in.last+in.high < in.least-slack || in.last+in.low > in.most+slack)
-		}
+		a.confine()
+		changes = changes || t.isOutOfReach()
 	}
-	if changes {
-		t.share = 1
-	}
-	return t.Ask(y), changes
+	t.setOnCourse(changes)
+	a.continues, a.reusable, a.revised = a.reusable && !a.revised, false, false
+	return changes
 }
 
-// Deliver is the tracker's Deliver for an offset from the unconstrained optimum's move. Unless it is planned for this course, it
+// Deliver writes the input for an offset from the unconstrained optimum's move. Unless it is planned for this course, the offset
 // belongs to the last one that had a plan. The loop then keeps to that course, whose plan is known to be good, for at most
 // some steps.
 func (a *Ahead) Deliver(offset, u []float64, planned bool, patience int) {
-	t, c := a.tracker, &a.Course
-	copy(a.move, offset)
+	move := a.move
+	for j := range move {
+		move[j] = a.base[j] + vec.Dot(a.onCauses[j], a.Causes) + a.Free[j] + offset[j]
+		a.offset[j] = offset[j]
+	}
 	switch a.waited++; {
 	case planned:
-		a.kept, a.waited = append(a.kept[:0], a.path...), 0
+		a.kept, a.waited = append(a.kept[:0], a.Causes...), 0
 	case a.waited > patience:
-		a.Reset()
+		a.kept, a.waited = a.kept[:0], 0
 	case len(a.kept) > 0:
 		copy(a.kept, a.kept[a.causes:])
-		a.addBias(-1, a.path)
+		a.addBias(-1, a.Causes)
 		a.addBias(1, a.kept)
 	}
-	for j, value := range a.move {
-		// A move on its bound gives exactly the limit.
-		switch value, slack := value+c.Free[j], 1e-12*t.Rule.Spans[j]; {
-		case value >= c.High[j]-slack:
-			a.move[j] = farthest
-		case value <= c.Low[j]+slack:
-			a.move[j] = -farthest
-		default:
-			a.move[j] = value
-		}
-		t.Signals[j], t.Low[j], t.High[j] = a.steady[j], math.Inf(-1), math.Inf(1)
-	}
-	t.Deliver(a.move, u)
-	t.stale = true
-	a.Finish()
+	a.tracker.deliverInput(move, u)
 }
 
-// addBias adds to the move a multiple of the first u + Kz of a path's unconstrained optimum.
-func (a *Ahead) addBias(factor float64, path []float64) {
-	a.passBackwards(path)
+// addBias adds to the move a multiple of the first u + Kz of the unconstrained optimum for some stages' causes.
+func (a *Ahead) addBias(factor float64, causes []float64) {
+	a.passBackwards(&a.passes, causes)
 	for j, row := range a.biasRows {
-		a.move[j] += factor * (a.costate[a.states+j] + vec.Dot(row, path))
+		a.move[j] += factor * (a.costate[a.states+j] + vec.Dot(row, causes))
 	}
 }
 
 // Rest ends a step that has needed no course, and notes the target that it has aimed at.
 func (a *Ahead) Rest() {
 	a.kept, a.waited = a.kept[:a.causes], 0
-	a.lastCause(a.kept)
+	a.tracker.cause(a.kept)
 	copy(a.kept[len(a.tracker.disturbances):], a.tracker.held)
-	a.Finish()
 }
 
-// Finish ends a step.
-func (a *Ahead) Finish() {
-	if a.MovesInputs {
-		a.release()
+// Target is the tracker's Target for the present row.
+func (a *Ahead) Target(r []float64) {
+	p := a.probe
+	p.takeEstimate(a.tracker)
+	p.SetSetpoint(a.series[Setpoints].values)
+	p.aimAt(1)
+	p.SetDisturbance(a.series[Disturbances].values)
+	a.narrow(p, 0, 0)
+	p.Target(r)
+}
+
+// Record visits everything on which later steps depend. It comes before the tracker's, which needs the limits in force.
+func (a *Ahead) Record(r *record.Record) {
+	a.recordRows(r)
+	a.recordCourse(r)
+	r.List(&a.kept)
+	r.Require(len(a.kept)%a.causes == 0 && !slices.ContainsFunc(a.kept, notFinite))
+	r.Count(&a.waited, math.MaxInt32)
+}
+
+func notFinite(value float64) bool { return value-value != 0 }
+
+// What follows is all that an Ahead changes in a Tracker, besides what any caller can.
+
+// lookAhead parts the present disturbance from the target's, and lets the target back off.
+func (t *Tracker) lookAhead() {
+	t.measured, t.reserves = make([]float64, len(t.disturbances)), make([]float64, t.Rule.Hard)
+	t.Narrowed = true
+}
+
+func (t *Tracker) setPresentDisturbance(d []float64) { t.disturbances.scale(t.measured, d, wild) }
+
+// confine puts limits in force on the next move, for the inputs and then for G. It keeps the slices, and leaves the target's limits.
+func (t *Tracker) confine(low, high []float64) {
+	for j := range t.inputs {
+		t.inputs[j].least, t.inputs[j].most = low[j], high[j]
 	}
+	t.GMin, t.GMax, t.strayed = low[len(t.inputs):], high[len(t.inputs):], true
+}
+
+// limitTarget puts limits in force on one signal of the target, and reports whether they are others than before.
+func (t *Tracker) limitTarget(row int, low, high float64) (changed bool) {
+	if s := t.solver; s.least[row] != low || s.most[row] != high {
+		s.Narrow(row, low, high)
+		t.stale, changed = true, true
+	}
+	return changed
+}
+
+// setOnCourse tells whether this step has one. A course brings in a new setpoint, so the target then has the whole of it.
+func (t *Tracker) setOnCourse(onCourse bool) {
+	if t.onCourse = onCourse; onCourse {
+		t.share = 1
+	}
+}
+
+// takeEstimate copies another tracker's, with its margins.
+func (t *Tracker) takeEstimate(from *Tracker) {
+	copy(t.memory, from.memory)
+	t.phase = from.phase
+	t.SetMargins(from.solver.learned)
+}
+
+// isOutOfReach reports whether the last input is more than a step away from the limits in force.
+func (t *Tracker) isOutOfReach() bool {
+	for j := range t.inputs {
+		in := &t.inputs[j]
+		if slack := lq.Tolerance * in.scale * t.Rule.Spans[j]; in.last+in.high < in.least-slack || in.last+in.low > in.most+slack {
+			return t.started
+		}
+	}
+	return false
+}
+
+// cause writes that of the target.
+func (t *Tracker) cause(cause []float64) {
+	known := t.memory[t.at.d:]
+	for j := range cause {
+		switch {
+		case j < len(known):
+			cause[j] = known[j]
+		case t.solver.Binds:
+			cause[j] = t.solver.displacement[j-len(known)]
+		default:
+			cause[j] = 0
+		}
+	}
+}
+
+// deliverInput is Deliver for a scaled input that is about no target. One within rounding of a limit gives exactly the limit.
+func (t *Tracker) deliverInput(scaled, u []float64) {
+	for j, value := range scaled {
+		in, slack := &t.inputs[j], 1e-12*t.Rule.Spans[j]
+		switch {
+		case notFinite(value):
+			value = in.last
+		case value >= in.scaled(in.most)-slack:
+			value = in.most
+		case value <= in.scaled(in.least)+slack:
+			value = in.least
+		default:
+			value = in.absolute(value)
+		}
+		if step := value - in.last; step < in.low || step > in.high {
+			value = qp.Clamp(value, StepFrom(in.last, in.low), StepFrom(in.last, in.high))
+		}
+		u[j] = qp.Clamp(value, in.least, in.most)
+	}
+	t.send(u)
 }

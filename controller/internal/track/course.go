@@ -5,54 +5,229 @@ import (
 	"slices"
 
 	"pwq/controller/internal/qp"
+	"pwq/controller/internal/record"
+	"pwq/controller/lq"
 	"pwq/controller/vec"
 )
 
-// Lay fills in the Course. Its final stage is the first that has the last row's target and limits, and more such stages
-// fill its last block. The core works Delay samples ahead, so a stage has the row of that later sample, but for the inputs' limits.
-func (a *Ahead) Lay() {
-	t, c, w := a.tracker, &a.Course, a.causes
-	final := max(a.series[Setpoints].changes(), a.series[Disturbances].changes(), a.series[Limits].changes(), a.Delay) - a.Delay
-	if a.MovesInputs {
-		final = max(final, a.series[Limits].changes())
-	}
-	c.Stages = (final/a.Block + 1) * a.Block
-	a.path = a.path[:(c.Stages+1)*w]
-	a.findCauses(final)
-	if a.findBounds(final) && a.correctTargets(final) || t.strayed || t.stale {
-		t.Aim() // which also undoes reachLimits
-	}
-	a.lastCause(a.path[final*w:])
-	for at := (final + 1) * w; at < len(a.path); at++ {
-		a.path[at] = a.path[at-w]
-	}
-	for i, place := range a.places {
-		for at := final*a.limits + place; at < (c.Stages+1)*a.limits; at += a.limits {
-			a.ahead[0][at], a.ahead[1][at] = t.Low[i], t.High[i]
-		}
-	}
-	if final == 0 {
-		copy(a.steady, t.Signals)
-	}
-	a.findFirst()
-	a.passBackwards(a.path)
-	a.passForwards()
+// course is an lq.Course with the workspace that lays it.
+type course struct {
+	lq.Course
+	reusable  bool // the next step may go on from it
+	continues bool // this step may
+
+	bounds  [2][]float64 // Low and High, after a spare stage
+	base    []float64    // the signals at a target whose causes are 0, for the estimate that the bounds were laid for
+	learned []float64    // the margins that they were laid for
+
+	head  []float64 // what Feedforward.onward takes
+	spare []float64 // takes turns with Free
+
+	passes
+	aimed   []float64 // what the causes add to the signals at each stage's target, without δ
+	near    []bool    // the stages at which δ may not be 0
+	signals []float64 // at one stage's target
+	state   []float64 // about the last target
+	last    []float64 // that target's cause
+	change  []float64 // what Feedforward.correct takes
+	move    []float64
+	offset  []float64 // of the last step
+
+	difference []float64 // of two causes
 }
 
-// lastCause writes that of the tracker's target.
-func (a *Ahead) lastCause(cause []float64) {
-	t := a.tracker
-	copy(cause, t.memory[t.at.d:])
-	clear(cause[a.known:a.causes])
-	if t.solver.Binds {
-		copy(cause[a.known:], t.solver.displacement)
+// passes is the workspace of the two passes.
+type passes struct {
+	points  []float64 // [e g K] of each block
+	costate []float64 // [g f]
+}
+
+// numbers leaves room for a product, which writes whole vectors.
+func numbers(count int) []float64 { return make([]float64, count, count+4) }
+
+func (f *Feedforward) newPasses() passes {
+	return passes{numbers(f.stages / f.Block * f.pointSize()), numbers(f.states + f.inputs)}
+}
+
+func (f *Feedforward) newCourse() course {
+	n, w, rows := f.states, f.causes, f.stages*f.limits
+	c := course{
+		bounds: [2][]float64{numbers(rows + f.limits), numbers(rows + f.limits)}, base: numbers(f.limits), learned: numbers(f.limits),
+		head: numbers(2*n + f.inputs + w), spare: numbers(rows + f.limits + 2*n),
+		passes: f.newPasses(), aimed: numbers(rows), near: make([]bool, f.stages), signals: numbers(f.limits),
+		state: numbers(n), last: numbers(w), change: numbers(n + w), move: numbers(f.inputs), offset: numbers(f.inputs), difference: numbers(w),
+	}
+	c.Course = lq.Course{
+		Stages: f.stages, First: numbers(n), Free: numbers(len(c.spare)), Low: c.bounds[0][f.limits:], High: c.bounds[1][f.limits:],
+		Causes: numbers((f.stages + 1) * w), Weights: f.weights,
+	}
+	c.End = c.Free[rows:][:n]
+	return c
+}
+
+// Lay follows the tracker's Ask, and returns the course for the rows. Its final stage is the first that has the last row's
+// target and limits, and all later ones repeat it. Only after it may a limit give way, where the plant could not come to rest.
+// The core works Delay samples ahead, so a stage has the row of that later sample, but for the inputs' limits.
+func (a *Ahead) Lay() *lq.Course {
+	final := max(a.series[Setpoints].last, a.series[Disturbances].last, a.series[Limits].last, a.Delay) - a.Delay
+	if a.MovesInputs {
+		final = max(final, a.series[Limits].last)
+	}
+	a.tracker.cause(a.last)
+	ordinary, moved := a.compareLast()
+	if a.continues && ordinary && final <= a.newest && (!moved || a.moveBounds()) {
+		a.goOn(final == a.newest)
+		a.Foreseen = final < a.newest && !moved && a.isAsPlanned()
+	} else {
+		a.layAnew(final)
+		a.Foreseen = false
+	}
+	a.reusable = ordinary
+	return &a.Course
+}
+
+// compareLast reports whether the last target is ordinary: it is what its row would have at any stage, since it does not drift
+// and no limit has made room for it. It reports too whether the estimate or the margins have moved the targets by more than rounding.
+func (a *Ahead) compareLast() (ordinary, moved bool) {
+	t, s, known := a.tracker, a.tracker.solver, a.last[:a.known]
+	ordinary = true
+	for i, signal := range t.Signals {
+		base := t.aimed[i]
+		for j, slope := range a.onCauses[i][:len(known)] {
+			base -= slope * known[j]
+		}
+		a.signals[i] = base
+		if t.Low[i] != s.least[i]-signal || t.High[i] != s.most[i]-signal {
+			ordinary = false
+		}
+		if !(math.Abs(base-a.base[i]) <= 1e-12*s.Spans[i]) || s.learned[i] != a.learned[i] {
+			moved = true
+		}
+	}
+	for _, drift := range a.last[a.known+a.inputs:] {
+		ordinary = ordinary && drift == 0
+	}
+	return ordinary, moved
+}
+
+// clearance returns the distance from its limits at which a target surely needs no δ for a signal's sake.
+func (a *Ahead) clearance(i int) float64 {
+	span := a.tracker.Rule.Spans[i]
+	return max(margin*span, min(a.learned[i], mostMargin*span))
+}
+
+// takeBase notes the estimate and the margins that compareLast has seen.
+func (a *Ahead) takeBase() {
+	copy(a.base, a.signals)
+	copy(a.learned, a.tracker.solver.learned)
+}
+
+// moveBounds puts the bounds about the targets of another estimate. It fails where a limit holds a target back, or may now.
+func (a *Ahead) moveBounds() (ok bool) {
+	for j := a.known; j < a.known+a.inputs; j++ {
+		for at := j; at < len(a.Causes); at += a.causes {
+			if a.Causes[at] != 0 {
+				return false
+			}
+		}
+	}
+	copy(a.learned, a.tracker.solver.learned)
+	for i, place := range a.places {
+		shift, clearance, low, high := a.signals[i]-a.base[i], a.clearance(i), a.bounds[0], a.bounds[1][:len(a.bounds[0])]
+		for at := uint(place + a.limits); at < uint(len(low)); at += uint(a.limits) {
+			below, above := low[at]-shift, high[at]-shift
+			if low[at], high[at] = below, above; !(below <= -clearance && above >= clearance) {
+				return false
+			}
+		}
+	}
+	a.takeBase()
+	return !a.tracker.solver.Binds
+}
+
+// goOn makes the last step's course this one's. The unconstrained optimum is linear in its first state and in the causes, and
+// its rest is optimal a step later. So it takes one more stage of LQR, and a correction for how far the state is from where that
+// optimum went, and for the newest row.
+func (a *Ahead) goOn(news bool) {
+	n, w, rows, old := a.states, a.causes, a.stages*a.limits, a.Free
+	head, end := a.head, a.End[:len(a.First)]
+	for i, value := range a.First {
+		head[i], head[n+i] = value, end[i]
+	}
+	for j, value := range old[:a.inputs] {
+		head[2*n+j] = value
+	}
+	for j, value := range a.Causes[w:][:w] {
+		head[2*n+a.inputs+j] = a.Causes[j] - value
+	}
+	a.onward.Apply(old[rows:], a.head)
+	copy(a.Causes, a.Causes[w:])
+	copy(a.bounds[0], a.Low)
+	copy(a.bounds[1], a.High)
+
+	change := a.change[n:][:w]
+	clear(change)
+	if news {
+		for j, before := range a.Causes[a.newest*w:][:w] {
+			change[j] = a.last[j] - before
+		}
+		a.repeatLast(a.newest)
+	}
+	a.findFirst()
+	for i, expected := range old[rows+a.limits+n:][:n] {
+		a.change[i] = a.First[i] - expected
+	}
+	a.correct.ApplyPlus(a.spare, a.change, old[a.limits:])
+	a.Free, a.End, a.spare = a.spare, a.spare[rows:][:n], old
+}
+
+// isAsPlanned follows goOn, and reports whether the last offset accounts for the change of the first state.
+func (a *Ahead) isAsPlanned() bool {
+	miss := 0.0
+	for i, row := range a.onOffset {
+		change := a.change[i]
+		for j, offset := range a.offset {
+			change -= row[j] * offset
+		}
+		miss += math.Abs(change)
+	}
+	return miss <= 1e-12
+}
+
+// layAnew finds every stage's target, and the unconstrained optimum by a pass backwards and one forwards.
+func (a *Ahead) layAnew(final int) {
+	a.takeBase()
+	a.findCauses(final)
+	if a.findBounds(final) {
+		a.correctTargets(final)
+	}
+	a.repeatLast(final)
+	a.placeBounds(final, a.tracker.solver)
+	a.findFirst()
+	a.passBackwards(&a.passes, a.Causes)
+	a.passForwards(&a.passes, a.Free, a.First)
+}
+
+// repeatLast gives the stages from one on the last target, and the bounds about it.
+func (a *Ahead) repeatLast(from int) {
+	t, causes, low, high := a.tracker, a.Causes, a.bounds[0], a.bounds[1][:len(a.bounds[0])]
+	for j, value := range a.last {
+		for at := uint(from*a.causes + j); at < uint(len(causes)); at += uint(a.causes) {
+			causes[at] = value
+		}
+	}
+	for i, place := range a.places {
+		below, above := t.Low[i], t.High[i]
+		for at := uint(from*a.limits + place); at < uint(len(low)); at += uint(a.limits) {
+			low[at], high[at] = below, above
+		}
 	}
 }
 
 // spread writes one signal's scaled values for some stages, from a row on, at every so many places.
 func (s *series) spread(into []float64, stride, stages, first, signal int, c *channel) {
 	values, origin, overScale, low, high := s.values, c.origin, c.overScale, c.low, c.high
-	at, end := min(first*s.width, len(values)-s.width)+signal, len(values)-s.width
+	at, end := min(first, s.last)*s.width+signal, s.last*s.width
 	for k := range stages {
 		into[k*stride] = (qp.Clamp(values[at], low, high) - origin) * overScale
 		if at < end {
@@ -64,31 +239,28 @@ func (s *series) spread(into []float64, stride, stages, first, signal int, c *ch
 // findCauses finds those of the stages before the final one, with no δ, and what they add to the signals.
 func (a *Ahead) findCauses(final int) {
 	t := a.tracker
-	clear(a.path)
+	clear(a.Causes)
 	for j, c := range t.disturbances {
 		c.low, c.high = c.absolute(-wild), c.absolute(wild)
-		a.series[Disturbances].spread(a.path[j:], a.causes, final, a.Delay, j, &c)
+		a.series[Disturbances].spread(a.Causes[j:], a.causes, final, a.Delay, j, &c)
 	}
 	for j := range t.setpoints {
-		a.series[Setpoints].spread(a.path[len(t.disturbances)+j:], a.causes, final, a.Delay, j, &t.setpoints[j])
+		a.series[Setpoints].spread(a.Causes[len(t.disturbances)+j:], a.causes, final, a.Delay, j, &t.setpoints[j])
 	}
 	for k := 0; k < final; k += a.Block {
-		a.targets.Apply(a.aimed[k*a.limits:], a.path[k*a.causes:])
+		a.targets.Apply(a.aimed[k*a.limits:], a.Causes[k*a.causes:])
 	}
 }
 
-// findBounds finds the bounds about those stages' targets, and reports whether some target is not well within them. Unlike the
-// last target's, these bounds never give way: the plant need not come to rest there.
-func (a *Ahead) findBounds(final int) (binds bool) {
-	t, stride, size := a.tracker, uint(a.limits), max((final-1)*a.limits+1, 0)
-	clear(a.bound)
+// findBounds finds the bounds about those stages' targets, and reports whether some target is not well within them.
+func (a *Ahead) findBounds(final int) (near bool) {
+	stride, size := uint(a.limits), max((final-1)*a.limits+1, 0)
+	clear(a.near)
 	for i, place := range a.places {
-		low, high, aimed := a.ahead[0][place:][:size], a.ahead[1][place:][:size], a.aimed[i:][:size]
-		least, most := a.bounds[0][i], a.bounds[1][i]
+		low, high, aimed := a.bounds[0][place:][:size], a.bounds[1][place:][:size], a.aimed[i:][:size]
+		least, most, base, clearance := a.still[0][i], a.still[1][i], a.base[i], a.clearance(i)
 		lowMoves, highMoves := a.spreadLimit(low, a.movers[0][i], final), a.spreadLimit(high, a.movers[1][i], final)
-		span := t.Rule.Spans[i]
-		base, clearance := t.aimed[i]-vec.Dot(t.memory[t.at.d:], a.slopes[i*a.known:]), max(margin*span, min(t.solver.learned[i], mostMargin*span))
-		for at := uint(0); at < uint(len(aimed)); at += stride {
+		for at, k := uint(0), 0; at < uint(len(aimed)); at, k = at+stride, k+1 {
 			if lowMoves {
 				least = low[at]
 			}
@@ -99,108 +271,84 @@ func (a *Ahead) findBounds(final int) (binds bool) {
 			below, above := least-value, most-value
 			low[at], high[at] = below, above
 			if !(below <= -clearance && above >= clearance) {
-				a.bound[at/stride], binds = true, true
+				a.near[k], near = true, true
 			}
 		}
-		if a.base[i] = base; i < a.inputs {
-			a.steady[i] = base + a.aimed[i]
-		}
 	}
-	return binds
+	return near || a.tracker.backsOff
 }
 
 // spreadLimit writes a moving limit for some stages, and reports whether j is one.
 func (a *Ahead) spreadLimit(bounds []float64, j, stages int) bool {
-	switch {
-	case j < 0:
-	case a.Moving[j].Joint >= 0:
-		a.series[Limits].spread(bounds, a.limits, stages, 0, j, &a.channels[j])
-	default:
-		a.series[Limits].spread(bounds, a.limits, stages, a.Delay, j, &a.channels[j])
+	if j >= 0 {
+		a.series[Limits].spread(bounds, a.limits, stages, a.Delay*bit(a.Moving[j].Joint < 0), j, &a.channels[j])
 	}
 	return j >= 0
 }
 
-// correctTargets finds δ where a limit may bind, with the tracker's solver, and reports whether that has been used.
-func (a *Ahead) correctTargets(final int) (solved bool) {
-	s, q, w := a.tracker.solver, a.known, a.causes
-	for k, bound := range a.bound[:final] {
-		if !bound {
+// correctTargets finds δ where a limit may bind.
+func (a *Ahead) correctTargets(final int) {
+	t, s, q, w := a.tracker, a.probe.solver, a.known, a.causes
+	s.drawIn(a.learned)
+	for k, solved := 0, -2; k < final; k++ {
+		if !a.near[k] && !t.backsOff {
 			continue
 		}
-		cause := a.path[k*w:][:w]
-		if a.narrow(k, k+a.Delay) || !solved || !a.bound[k-1] || !slices.Equal(cause[:q], a.path[(k-1)*w:][:q]) {
+		cause := a.Causes[k*w:][:w]
+		if a.narrow(a.probe, k, k+a.Delay) || solved != k-1 || !slices.Equal(cause[:q], a.Causes[solved*w:][:q]) {
 			for i, base := range a.base {
-				a.free[i] = base + a.aimed[k*a.limits+i]
+				a.signals[i] = base + a.aimed[k*a.limits+i]
 			}
-			s.find(a.free)
+			if s.find(a.signals); t.backsOff {
+				s.pushBack(a.signals, t.reserves)
+			}
 		}
-		if solved = true; s.Binds {
+		if solved = k; s.Binds {
 			copy(cause[q:], s.Correction)
 		}
-		for i, place := range a.places {
-			low, high := s.least[i], s.most[i]
-			if i < s.OnInputs { // these bounds are hard in every plan, and so need an interior
-				high = max(high, low+leastMargin*s.Spans[i])
-			}
-			a.ahead[0][k*a.limits+place], a.ahead[1][k*a.limits+place] = low-s.signals[i], high-s.signals[i]
-		}
-		if k == 0 {
-			copy(a.steady, s.signals)
-		}
+		a.placeBounds(k, s)
 	}
-	a.narrow(last, last)
-	return solved
 }
 
-// findFirst finds the Course's first state, on which the disturbances act during the delay, and its Size.
+// placeBounds gives a stage the true limits about a solver's target, even those that have made room for it.
+func (a *Ahead) placeBounds(stage int, s *Solver) {
+	for i, place := range a.places {
+		low, high := s.least[i], s.most[i]
+		if i < s.OnInputs { // these bounds are hard in every plan, and so need an interior
+			high = max(high, low+leastMargin*s.Spans[i])
+		}
+		a.bounds[0][stage*a.limits+place], a.bounds[1][stage*a.limits+place] = low-s.signals[i], high-s.signals[i]
+	}
+}
+
+// findFirst finds the first state, on which the disturbances act during the delay. Its last inputs are the true ones, where the
+// tracker may have told the core of nearer ones.
 func (a *Ahead) findFirst() {
-	t, c, d, path := a.tracker, &a.Course, &a.series[Disturbances], a.path
-	first, final := path[:a.causes], path[len(path)-a.causes:]
-	for j := range first {
-		a.difference[j] = final[j] - first[j]
+	t, d, state, difference := a.tracker, &a.series[Disturbances], a.state, a.difference
+	copy(state, t.Z)
+	for j := range t.RateMin {
+		state[len(state)-a.inputs+j] = t.past[j] - t.Signals[j]
 	}
-	a.push.Apply(c.First, a.difference)
-	vec.AddScaled(c.First, 1, t.Z)
-	for k := range min(a.Delay, d.changes()) {
-		t.disturbances.scale(a.difference, d.row(k), wild)
-		for j, value := range a.difference[:d.width] {
-			vec.AddScaled(c.First, value-final[j], a.Arriving[k*d.width+j])
+	for k := range min(a.Delay, d.last) {
+		t.disturbances.scale(difference, d.row(k), wild)
+		for j, value := range difference[:d.width] {
+			vec.AddScaled(state, value-a.last[j], a.Arriving[k*d.width+j])
 		}
 	}
-	c.Size = a.baseline.At(c.First) + a.leastSize
-	for j, weight := range a.weights {
-		most, start := uint64(0), first[j]
-		for at := uint(j); at < uint(len(path)); at += uint(len(first)) {
-			most = max(most, math.Float64bits(path[at]-start)<<1) // sizes are in the order of their bits, which takes no branch
-		}
-		furthest := math.Float64frombits(most >> 1)
-		c.Size += weight * furthest * furthest
+	for j, first := range a.Causes[:len(difference)] {
+		difference[j] = a.last[j] - first
 	}
+	a.push.ApplyPlus(a.First, difference, state)
 }
 
-func (f *Feedforward) pointSize() int { return 2*f.states + (f.Block+1)*f.causes }
-
-// passBackwards fills in [g K] for each block of a path, and leaves the first stage's [g f] in the costate.
-func (a *Ahead) passBackwards(path []float64) {
-	n, size := a.states, a.pointSize()
-	clear(a.costate)
-	for block := (len(path)/a.causes-1)/a.Block - 1; block >= 0; block-- {
-		point := a.points[block*size:][n:size]
-		copy(point[:n], a.costate)
-		copy(point[n:], path[block*a.Block*a.causes:])
-		a.backward.Apply(a.costate, point)
+func (a *Ahead) recordCourse(r *record.Record) {
+	if r.Flag(&a.reusable); !a.reusable && !r.Measuring() {
+		return
 	}
-}
-
-// passForwards follows the unconstrained optimum.
-func (a *Ahead) passForwards() {
-	c, size, rows := &a.Course, a.pointSize(), a.Block*a.limits
-	c.End = c.First
-	for block := range c.Stages / a.Block {
-		point := a.points[block*size:]
-		copy(point, c.End)
-		a.forward.Apply(c.Free[block*rows:], point)
-		c.End = c.Free[(block+1)*rows:][:a.states]
+	for _, part := range [...][]float64{a.First, a.Free[:len(a.Low)+a.states], a.Causes, a.base, a.learned, a.offset} {
+		r.Numbers(part)
+		r.Require(!a.reusable || !slices.ContainsFunc(part, notFinite))
 	}
+	r.Numbers(a.Low)
+	r.Numbers(a.High)
 }

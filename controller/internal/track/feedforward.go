@@ -12,8 +12,9 @@ import (
 
 // Feedforward is a Preview with its products taken, shared by any number of Aheads.
 //
-// Stage k has a target that is linear in its causes κ = [d r δ]. The state's deviation e from it is pushed by c = S(κ − κ⁺), for S
-// the Target. Without limits the optimum is u = −Ke + f (Tomizuka, IEEE Trans. Automatic Control 20(3), 1975), with
+// A stage's target is linear in what causes it, κ = [d r δ]: the row's measured disturbances and setpoints, and the Rule's
+// correction. The state's deviation e from the target is pushed by c = S(κ − κ⁺), for S the Preview's Target. Without limits the
+// optimum is u = −Ke + f (Tomizuka, IEEE Trans. Automatic Control 20(3), 1975), with
 //
 //	g = Pc + (A − BK)'g⁺,   f = −H⁻¹B'g,   and g = 0 after the last change.
 //
@@ -25,21 +26,29 @@ type Feedforward struct {
 
 	states, inputs, limits int
 	known, causes          int // the lengths of [d r] and of κ
-	stages                 int // the most, in whole blocks
+	stages                 int // of a course, in whole blocks
+	newest                 int // the stage of the row that has just come into view
 
-	opposite  []int     // for each moving limit, that of the signal's other side, or −1
-	movers    [2][]int  // for each limited signal, the moving limit that is its lower and its upper bound, or −1
-	slopes    []float64 // of each limited signal, on [d r]
-	places    []int     // where each goes in a stage's bounds, counted from the stage before
-	weights   []float64 // the diagonal of S'PS
-	baseline  lq.Form
-	leastSize float64
+	opposite []int       // for each moving limit, that of the signal's other side, or −1
+	movers   [2][]int    // for each limited signal, the moving limit that is its lower and its upper bound, or −1
+	onCauses [][]float64 // each limited signal at a target, on κ
+	places   []int       // where each goes in a stage's bounds, counted from the stage before
+	onOffset [][]float64 // the next state, on the move
+	weights  []float64   // the diagonal of S'PS
 
 	// With K for the κ of a block's stages and of the next, and g for the costate after it, the rows take
 	// K to the targets' signals, [g K] to the first stage's [g f], [e g K] to the signals and the next e, and κ to the target's u + Kz.
 	targetRows, backwardRows, forwardRows, biasRows [][]float64
 	targets, backward, forward, push                vec.Affine
+
+	// onward takes a course's first and last e, its first move and its first κ − κ⁺ to the signals of one more stage, the e after
+	// that, and the second e. correct takes changes of the first e and of the newest κ to those of Free and End. No target drifts here.
+	onwardRows, correctRows [][]float64
+	onward, correct         vec.Affine
 }
+
+// Stages returns those of a course.
+func (f *Feedforward) Stages() int { return f.stages }
 
 // NewFeedforward takes the products, for the core's system.
 func (p *Program) NewFeedforward(s *lq.System) *Feedforward {
@@ -47,7 +56,7 @@ func (p *Program) NewFeedforward(s *lq.System) *Feedforward {
 	n, m := s.Sizes()
 	f := &Feedforward{
 		Preview: d, states: n, inputs: m, limits: len(d.Later), known: p.at.end - p.at.d, causes: len(d.Target[0]),
-		baseline: lq.NewForm(s.P), leastSize: 1e-6 * s.Nearby(), push: vec.NewAffine(d.Target, len(d.Target[0]), nil),
+		onOffset: s.B, newest: max(d.Steps-d.Delay, 0), push: vec.NewAffine(d.Target, len(d.Target[0]), nil),
 	}
 	// A block's tables grow with the square of its length.
 	f.Block = int(min(max(math.Sqrt(float64(400+4*n*n)/float64(f.causes*f.limits)), 1), lq.LongestBlock))
@@ -62,10 +71,10 @@ func (p *Program) NewFeedforward(s *lq.System) *Feedforward {
 	for _, l := range d.Moving {
 		f.opposite = append(f.opposite, f.movers[1-l.side()][l.Row])
 	}
-	onCauses := matrix.Zeros(f.limits, f.causes)
+	f.onCauses = matrix.Zeros(f.limits, f.causes)
 	for i, later := range d.Later {
-		copy(onCauses[i], p.Aim[i][p.at.d-p.at.x:])
-		f.slopes, f.places = append(f.slopes, onCauses[i][:f.known]...), append(f.places, f.limits+i)
+		copy(f.onCauses[i], p.Aim[i][p.at.d-p.at.x:])
+		f.places = append(f.places, f.limits+i)
 		if later {
 			f.places[i] = i
 		}
@@ -73,13 +82,14 @@ func (p *Program) NewFeedforward(s *lq.System) *Feedforward {
 	for j, row := range matrix.Congruence(s.P, d.Target) {
 		f.weights = append(f.weights, row[j])
 	}
-	f.biasRows = matrix.Add(onCauses[:m], matrix.Mul(s.K, d.Target))
-	f.unroll(s, onCauses)
+	f.biasRows = matrix.Add(f.onCauses[:m], matrix.Mul(s.K, d.Target))
+	f.unroll(s)
+	f.prepareToGoOn(s)
 	return f
 }
 
 // unroll writes out the passes over one block, as rows on [e g K].
-func (f *Feedforward) unroll(s *lq.System, onCauses [][]float64) {
+func (f *Feedforward) unroll(s *lq.System) {
 	n, w := f.states, f.causes
 	point := matrix.Identity(2*n + (f.Block+1)*w)
 	cause := func(k int) [][]float64 { return point[2*n+k*w:][:w] }
@@ -98,13 +108,13 @@ func (f *Feedforward) unroll(s *lq.System, onCauses [][]float64) {
 	e, normals := point[:n], s.Limits().Normals
 	for k, feed := range feeds {
 		step := slices.Concat(e, matrix.Sub(feed, matrix.Mul(s.K, e)))
-		signals, moved := matrix.Mul(normals, step), matrix.Mul(onCauses, change(k))
+		signals, moved := matrix.Mul(normals, step), matrix.Mul(f.onCauses, change(k))
 		for i, later := range f.Later {
 			if later {
 				vec.AddScaled(signals[i], 1, moved[i])
 			}
 		}
-		f.forwardRows, f.targetRows = append(f.forwardRows, signals...), append(f.targetRows, from(2*n, matrix.Mul(onCauses, cause(k)))...)
+		f.forwardRows, f.targetRows = append(f.forwardRows, signals...), append(f.targetRows, from(2*n, matrix.Mul(f.onCauses, cause(k)))...)
 		e = matrix.Add(matrix.Mul(matrix.Beside(s.A, s.B), step), matrix.Mul(f.Target, change(k)))
 	}
 	f.forwardRows, f.backwardRows = append(f.forwardRows, e...), from(n, slices.Concat(g, feeds[0]))
@@ -114,10 +124,56 @@ func (f *Feedforward) unroll(s *lq.System, onCauses [][]float64) {
 	f.targets, f.backward, f.forward = vec.NewAffine(f.targetRows, f.Block*w, nil), vec.NewAffine(f.backwardRows, len(point)-n, nil), vec.NewAffine(f.forwardRows, len(point), nil)
 }
 
+func (f *Feedforward) pointSize() int { return 2*f.states + (f.Block+1)*f.causes }
+
+// passBackwards fills in [g K] for each block of some stages' causes, and leaves the first stage's [g f] in the costate.
+func (f *Feedforward) passBackwards(p *passes, causes []float64) {
+	n, size := f.states, f.pointSize()
+	clear(p.costate)
+	for block := (len(causes)/f.causes-1)/f.Block - 1; block >= 0; block-- {
+		point := p.points[block*size:][n:size]
+		copy(point[:n], p.costate)
+		copy(point[n:], causes[block*f.Block*f.causes:])
+		f.backward.Apply(p.costate, point)
+	}
+}
+
+// passForwards follows the unconstrained optimum from a state. It writes each stage's signals, and the state after them.
+func (f *Feedforward) passForwards(p *passes, signals, state []float64) {
+	size, rows := f.pointSize(), f.Block*f.limits
+	for block := range f.stages / f.Block {
+		point := p.points[block*size:]
+		copy(point, state)
+		f.forward.Apply(signals[block*rows:], point)
+		state = signals[(block+1)*rows:][:f.states]
+	}
+}
+
+// prepareToGoOn takes the products of Ahead.goOn. The columns of the correction are the courses for unit changes.
+func (f *Feedforward) prepareToGoOn(s *lq.System) {
+	n, m, w := f.states, f.inputs, f.known+f.inputs
+	point, dynamics := matrix.Identity(2*n+m+w), matrix.Beside(s.A, s.B)
+	first, end, move, change := point[:n], point[n:2*n], point[2*n:][:m], slices.Concat(point[2*n+m:], matrix.Zeros(f.causes-w, len(point)))
+	step := slices.Concat(end, matrix.Scale(-1, matrix.Mul(s.K, end)))
+	second := matrix.Add(matrix.Mul(dynamics, slices.Concat(first, move)), matrix.Mul(f.Target, change))
+	f.onwardRows = slices.Concat(matrix.Mul(s.Limits().Normals, step), matrix.Mul(dynamics, step), second)
+
+	var columns [][]float64
+	for _, unit := range matrix.Identity(n + f.causes)[:n+w] {
+		p, column := f.newPasses(), numbers(f.stages*f.limits+n)
+		f.passBackwards(&p, slices.Concat(make([]float64, f.newest*f.causes), slices.Repeat(unit[n:], f.stages+1-f.newest)))
+		f.passForwards(&p, column, unit[:n])
+		columns = append(columns, column)
+	}
+	f.correctRows = matrix.T(columns)
+	f.onward, f.correct = vec.NewAffine(f.onwardRows, len(point), nil), vec.NewAffine(f.correctRows, n+w, nil)
+}
+
 // AddTables adds the preview and the moving limits to the generated C.
 func (f *Feedforward) AddTables(t *tables.Set) {
 	t.Size("BLOCK", "the stages that a pass takes at a time", f.Block)
-	t.Size("COURSE_STAGES", "the most of a course", f.stages)
+	t.Size("COURSE_STAGES", "those of a course", f.stages)
+	t.Size("NEWEST", "the stage of the row that has just come into view", f.newest)
 	t.Size("DELAY", "the samples by which the regulator works ahead", f.Delay)
 	var previewed, rows, joints, sides []int
 	for _, known := range slices.Concat(f.Known[:]...) {
@@ -140,13 +196,15 @@ func (f *Feedforward) AddTables(t *tables.Set) {
 	t.Vector("moving_most", "", most)
 	t.Vector("moving_widest", "", widest)
 
-	t.Vector("ahead_slopes", "Each limited signal at a target, on [d r]", f.slopes)
+	t.Vector("ahead_slopes", "Each limited signal at a target, on its causes", slices.Concat(f.onCauses...))
 	t.Integers("ahead_places", "Where each goes in a stage's bounds, counted from the stage before", f.places)
 	t.Matrix("ahead_target", "A target's state, on its causes", f.Target)
 	t.Vector("ahead_arriving", "What each measured disturbance adds to the state, for each sample of the delay", slices.Concat(f.Arriving...))
 	t.Vector("ahead_weights", "The x'Px of each cause", f.weights)
-	t.Number("ahead_least_size", "The least size of a course", f.leastSize)
 	t.Matrix("ahead_backward", "A block's first costate and feedforward, on the costate after it and its causes", f.backwardRows)
 	t.Matrix("ahead_forward", "Its limited signals and its last state, on its first state and the same", f.forwardRows)
+	t.Matrix("ahead_onward", "One more stage of a course, and its second state, on its first and last state, first move and first change of causes", f.onwardRows)
+	t.Matrix("ahead_correct", "Its limited signals and its last state, on its first state and the newest causes", f.correctRows)
+	t.Vector("ahead_on_offset", "The next state, on the move", slices.Concat(f.onOffset...))
 	t.Vector("ahead_bias", "A target's u + Kz, on its causes", slices.Concat(f.biasRows...))
 }

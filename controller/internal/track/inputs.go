@@ -96,7 +96,7 @@ func (t *Tracker) narrow(low, high []float64) {
 			t.solver.Narrow(j, min(in.scaled(low[j]), farthest), max(in.scaled(high[j]), -farthest))
 		}
 	}
-	t.Narrowed = !slices.Equal(low[:len(t.UMin)], t.UMin) || !slices.Equal(high[:len(t.UMax)], t.UMax)
+	t.Narrowed = t.Preview != nil || !slices.Equal(low[:len(t.UMin)], t.UMin) || !slices.Equal(high[:len(t.UMax)], t.UMax)
 }
 
 // reachLimits sees to it, after Aim, that the core has a move. Where the last input is more than one step away from
@@ -129,6 +129,11 @@ func (t *Tracker) AllowsLQR() bool {
 // limits whatever the move is. Where it cannot keep both, the rate limits give way, by no more than they must.
 func (t *Tracker) Deliver(move, u []float64) {
 	t.translate(move, u)
+	t.send(u)
+}
+
+// send is the rest of Deliver, for a u within the limits of each input.
+func (t *Tracker) send(u []float64) {
 	if len(t.G) > 0 && !t.keepsRows(u) {
 		t.enterRows(u)
 	}

@@ -43,6 +43,10 @@ type Tracker struct {
 	theta     []float64
 	first     []float64 // [y d u]
 	scratch   [2][]float64
+
+	reserves []float64 // from each hard limit, where backsOff; nil without a Preview
+	backsOff bool
+	onCourse bool // the plan of this step is along one
 }
 
 // phase says how much of the memory can be relied on.
@@ -200,6 +204,9 @@ func (t *Tracker) retarget() {
 	if t.drifter != nil {
 		t.GaveWay = t.drifter.chooseVelocity(t.aimed, t.GaveWay)
 	}
+	if t.reserves != nil {
+		t.backOff()
+	}
 	if t.solver.Binds {
 		t.aim.correction.Apply(t.corrected, t.solver.displacement)
 	}
@@ -211,7 +218,7 @@ func (t *Tracker) addCorrection() {
 		vec.AddScaled(t.aimed[z:], 1, t.corrected[z:])
 	}
 	if d := t.drifter; d != nil && t.started {
-		if d.chooseLead(t.Z) {
+		if !t.staysBack() && d.chooseLead(t.Z) {
 			t.aim.free.Apply(t.aimed, t.memory[t.at.x:])
 			t.aim.correction.Apply(t.corrected, t.solver.displacement)
 			vec.AddScaled(t.aimed[z:], 1, t.corrected[z:])

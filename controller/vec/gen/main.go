@@ -1,5 +1,5 @@
 // Command gen writes the AVX2 kernels of package vec. The portable twin of each kernel, in
-// ../portable.go, is its specification. With the argument "interior", "margin", "qp" or "track" it writes that package's.
+// ../portable.go, is its specification. With the argument "interior", "margin", "mpc", "qp" or "track" it writes that package's.
 package main
 
 import (
@@ -26,6 +26,9 @@ func main() {
 		aim()
 		backward()
 		forward()
+	case "mpc":
+		gather()
+		excess()
 	case "qp":
 		columnDots()
 		subtractColumns()

@@ -1,41 +1,49 @@
 /* ---- The guard's step along a course ---- */
 
-/* The network knows of no course, so the move is the exact solver's. Writes what that adds to the unconstrained optimum's. While
- * the solver is at work, its result is CTL_PENDING, and the offset is what the last plan added to its own. */
-static int ctl_step_ahead(ctl_controller *c, ctl_real *offset) {
-    static const ctl_real origin[CTL_ORDER] = {0};
+/* Writes the witness's next offset, and moves on. */
+static CTL_KERNEL void ctl_take_offset(ctl_witness *s, ctl_real *offset) {
+    for (int j = 0; j < CTL_INPUTS; j++) {
+        offset[j] = ctl_kept(s)->steps > 0 ? ctl_kept(s)->offsets[j] : 0;
+    }
+    ctl_move_on(s);
+}
+
+/* The network knows of no course, so the plan is the exact solver's, and after it the given bounds hold. Writes the offset that the
+ * plan adds to the unconstrained optimum's first move. While the solver is at work, planned is 0, and the offset is the next of the
+ * last plan. */
+static int ctl_step_ahead(ctl_controller *c, const ctl_real *low, const ctl_real *high, ctl_real *offset, int *planned) {
     ctl_guard *g = &c->guard;
     ctl_exact *e = &g->exact;
-    const ctl_real budget = g->started || CTL_BOUNDS_FIRST_STEP ? ctl_max_work : CTL_INFINITY;
     if (g->planned) {
         ctl_exact_shift(e);
     }
-    ctl_exact_allow(e, budget, budget * CTL_ROUND_SHARE);
-    e->memory.conflict.least = 0; /* it knows of no course */
-    g->result = ctl_exact_plan(e, &c->bounds, origin, c->margins.in_force ? c->margins.values : NULL);
-    e->memory.conflict.least = 0;
-    if (g->result == CTL_ROUGH && !ctl_exact_keeps_limits(e, &c->bounds)) {
-        g->result = CTL_PENDING;
-    } else if (g->result != CTL_PENDING && e->course.outpaced) {
-        g->result = CTL_NO_PLAN;
+    /* The tail of an optimal plan is optimal, which spares a loop on the model the solve. */
+    *planned = e->course.foreseen && g->witness.grade == CTL_BEST && !c->margins.in_force;
+    if (*planned) {
+        const int status = ctl_kept(&g->witness)->steps > 0 ? CTL_FALLBACK : CTL_OK;
+        ctl_take_offset(&g->witness, offset);
+        return status;
     }
+    const ctl_real budget = g->started || CTL_BOUNDS_FIRST_STEP ? ctl_max_work : CTL_INFINITY;
+    c->bounds.moved = 1; /* the network learns them once it is needed */
+    ctl_copy(c->bounds.low, low, CTL_LIMITS);
+    ctl_copy(c->bounds.high, high, CTL_LIMITS);
+    ctl_exact_allow(e, budget, budget * CTL_ROUND_SHARE);
+    g->result = ctl_exact_plan_ahead(e, &c->bounds, c->margins.in_force ? c->margins.values : NULL);
     g->started = g->planned = 1;
     g->recovering = 0;
     ctl_ledger_forget(&g->ledger);
     memset(&g->watch, 0, sizeof g->watch);
 
-    if (g->result == CTL_PENDING) {
-        const ctl_plan *plan = ctl_kept(&g->witness);
-        for (int j = 0; j < CTL_INPUTS; j++) {
-            offset[j] = plan->steps > 0 ? plan->offsets[j] : 0;
-        }
-        ctl_move_on(&g->witness);
+    *planned = g->result != CTL_PENDING;
+    if (!*planned) {
         g->witness.grade = CTL_UNCHECKED;
+        ctl_take_offset(&g->witness, offset);
         return CTL_UNVERIFIED;
     }
     ctl_exact_offset(e, 0, offset);
     ctl_copy_plan(&g->witness, e);
-    ctl_adopt(&g->witness, &c->bounds, CTL_UNCHECKED);
+    ctl_adopt(&g->witness, &c->bounds, g->result == CTL_OPTIMAL ? CTL_BEST : CTL_UNCHECKED);
     if (g->result == CTL_OPTIMAL || g->result == CTL_LASTING) {
         return g->result == CTL_OPTIMAL && e->horizon == 0 ? CTL_OK : CTL_FALLBACK;
     }

@@ -3,7 +3,7 @@
 /* Gives the sides the bounds of the course's stages. */
 static void ctl_interior_take_course(ctl_interior *s, const ctl_course *c) {
     s->course_stages = c->stages;
-    ctl_copy(s->jump, c->end, CTL_ORDER);
+    ctl_copy(s->jump, c->unbound + CTL_COURSE_ROWS, CTL_ORDER);
     for (int k = 0; k < c->stages; k++) {
         for (int j = 0; j < s->side_count; j++) {
             const ctl_interior_side *side = &s->sides[j];

@@ -15,10 +15,14 @@ static void ctl_course_draw_in(ctl_course *c, const ctl_bounds *b, const ctl_rea
         if (CTL_RATES && i >= CTL_BOXED && !on_state) {
             continue;
         }
-        for (int at = on_state ? i : CTL_LIMITS + i; at < c->stages * CTL_LIMITS; at += CTL_LIMITS) {
+        for (int at = on_state ? i : CTL_LIMITS + i; at < CTL_COURSE_ROWS; at += CTL_LIMITS) {
             if (c->below[at] < 0 && c->above[at] > 0) {
                 c->below[at] += ctl_min(margin, -share * c->below[at]);
                 c->above[at] -= ctl_min(margin, share * c->above[at]);
+            } else if (on_state) {
+                const ctl_real inset = ctl_min(margin, share * (c->above[at] - c->below[at]) / 2);
+                c->below[at] += inset;
+                c->above[at] -= inset;
             }
         }
     }
@@ -35,7 +39,7 @@ static CTL_KERNEL void ctl_course_keep_pace(ctl_exact *e, int input, ctl_real si
     const ctl_real span = ctl_exact_spans[CTL_INPUTS + input], slack = CTL_PACE_SLACK * span;
     ctl_real reach = 0;
     int begin = input + CTL_INPUTS, at = input;
-    for (; at < c->stages * CTL_LIMITS; at += CTL_LIMITS) {
+    for (; at < CTL_COURSE_ROWS; at += CTL_LIMITS) {
         const int rate = at + CTL_INPUTS;
         reach += sign * ahead[rate];
         if (sign * behind[at] > reach - slack) {
@@ -62,29 +66,32 @@ static CTL_KERNEL void ctl_course_keep_pace(ctl_exact *e, int input, ctl_real si
 }
 #endif
 
-/* Fills in the bounds on what z adds, and returns whether the unconstrained optimum is known to keep all limits. */
-static int ctl_course_lay(ctl_exact *e, const ctl_bounds *b, const ctl_real *margins) {
+/* Tries the table, and reports whether that has found the optimum. If not, it poses the course for the other methods. */
+static int ctl_course_solve(ctl_exact *e, const ctl_bounds *b, const ctl_real *margins) {
     ctl_course *c = &e->course;
-    const int rows = c->stages * CTL_LIMITS;
-    int clear = 1;
-    ctl_copy(c->below, c->bounds[0] + CTL_LIMITS, rows);
-    ctl_copy(c->above, c->bounds[1] + CTL_LIMITS, rows);
+    const ctl_real *low = c->bounds[0] + CTL_LIMITS, *high = c->bounds[1] + CTL_LIMITS;
     if (e->soft) {
+        ctl_copy(c->below, low, CTL_COURSE_ROWS);
+        ctl_copy(c->above, high, CTL_COURSE_ROWS);
         ctl_course_draw_in(c, b, margins);
-    }
-    for (int at = 0; at < rows; at++) {
-        c->below[at] -= c->unbound[at];
-        c->above[at] -= c->unbound[at];
-        clear &= (c->below[at] <= 0) & (c->above[at] >= 0);
+        low = c->below;
+        high = c->above;
     }
     c->outpaced = 0;
+    if (ctl_table_solve(e, b, low, high)) {
+        return 1;
+    }
+    for (int at = 0; at < CTL_COURSE_ROWS; at++) {
+        c->below[at] = low[at] - c->unbound[at];
+        c->above[at] = high[at] - c->unbound[at];
+    }
 #if CTL_RATES
-    for (int j = 0; !clear && j < CTL_INPUTS; j++) {
+    for (int j = 0; j < CTL_INPUTS; j++) {
         ctl_course_keep_pace(e, j, 1);
         ctl_course_keep_pace(e, j, -1);
     }
 #endif
-    return clear && ctl_exact_is_safe(e, b, c->end);
+    return 0;
 }
 
 /* Is ctl_exact_keeps_limits for the stages of the course. */

@@ -44,6 +44,12 @@ static int ctl_exact_keep_long(ctl_exact *e, ctl_exact_rows *guesses) {
 static void ctl_exact_keep(ctl_exact *e) {
     ctl_exact_memory *m = &e->memory;
     ctl_exact_rows *guesses = &m->guesses;
+#if CTL_AHEAD
+    if (e->by_table) {
+        ctl_exact_forget_long(m);
+        return;
+    }
+#endif
     guesses->count = 0;
     if (!e->is_long) {
         guesses->count = e->binding.count;

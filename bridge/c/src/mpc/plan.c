@@ -23,11 +23,28 @@ static CTL_KERNEL int ctl_exact_course(const ctl_exact *e) {
 #endif
 }
 
+#if CTL_AHEAD
+/* Returns an x'Px that stands for how far the target moves. */
+static ctl_real ctl_course_travel(const ctl_course *c) {
+    ctl_real furthest[CTL_CAUSES] = {0}, size = 0;
+    for (int k = 1; k <= CTL_COURSE_STAGES; k++) {
+        CTL_UNROLLED
+        for (int j = 0; j < CTL_CAUSES; j++) {
+            furthest[j] = ctl_max(furthest[j], ctl_abs(c->causes[k * CTL_CAUSES + j] - c->causes[j]));
+        }
+    }
+    for (int j = 0; j < CTL_CAUSES; j++) {
+        size += ctl_ahead_weights[j] * furthest[j] * furthest[j];
+    }
+    return size;
+}
+#endif
+
 /* Returns the x'Px that stands for a plan's first state. */
 static CTL_KERNEL ctl_real ctl_exact_extent(const ctl_exact *e, const ctl_real *x) {
 #if CTL_AHEAD
     if (e->course.stages > 0) {
-        return e->course.size;
+        return ctl_baseline(e->course.first) + ctl_course_travel(&e->course) + ctl_exact_least_extent;
     }
 #endif
     (void)e;
@@ -116,7 +133,7 @@ static inline void ctl_exact_simulate_stage(ctl_exact *e, const ctl_real *z, int
 static void ctl_course_simulate(ctl_exact *e, const ctl_real *z, int stages) {
     ctl_course *c = &e->course;
     ctl_real point[CTL_ORDER + CTL_BLOCK * CTL_INPUTS] = {0}, *end = e->trajectory + c->stages * CTL_STAGE_RECORD;
-    ctl_copy(end, c->end, CTL_ORDER);
+    ctl_copy(end, c->unbound + CTL_COURSE_ROWS, CTL_ORDER);
     if (stages == 0) {
         ctl_clear(c->added, c->stages * CTL_LIMITS);
         return;
@@ -156,11 +173,8 @@ static int ctl_exact_is_safe(const ctl_exact *e, const ctl_bounds *b, const ctl_
 }
 
 /* Reports whether LQR keeps every limit from x on. */
-static int ctl_exact_is_admissible(ctl_exact *e, const ctl_bounds *b, const ctl_real *x) {
+static int ctl_exact_coasts(ctl_exact *e, const ctl_bounds *b, const ctl_real *x) {
     ctl_real record[CTL_STAGE_RECORD];
-    if (e->longest < ctl_exact_course(e)) {
-        return 0;
-    }
     ctl_copy(record, x, CTL_ORDER);
     for (int step = 0, due = 0; step < ctl_exact_coast(e); step++) {
         if (step == due && ctl_exact_is_safe(e, b, record)) {
@@ -176,6 +190,11 @@ static int ctl_exact_is_admissible(ctl_exact *e, const ctl_bounds *b, const ctl_
         }
     }
     return 0;
+}
+
+/* The same from a plan's end on, which must not lie on its course. */
+static inline int ctl_exact_is_admissible(ctl_exact *e, const ctl_bounds *b, const ctl_real *x) {
+    return e->longest >= ctl_exact_course(e) && ctl_exact_coasts(e, b, x);
 }
 
 /* Returns the horizon up to which planning is worth going on, given a plan that is optimal for a shorter one, and

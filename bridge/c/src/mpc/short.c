@@ -126,6 +126,17 @@ static ctl_real ctl_short_worst_on_course(ctl_exact *e, ctl_short_finding *worst
     }
     return furthest;
 }
+
+/* Reports whether a plan keeps the limits that lie beyond the longest one, on a course that is longer still. */
+static int ctl_short_keeps_rest(ctl_exact *e, const ctl_bounds *b) {
+    const ctl_course *c = &e->course;
+    for (int at = e->longest * CTL_LIMITS; at < CTL_COURSE_ROWS; at++) {
+        if (!(c->added[at] >= c->below[at] && c->added[at] <= c->above[at])) {
+            return 0;
+        }
+    }
+    return ctl_exact_coasts(e, b, ctl_exact_state(e, CTL_COURSE_STAGES));
+}
 #endif
 
 /* Simulates the plan and returns its worst row. It looks past the horizon only until it finds one. */
@@ -137,6 +148,10 @@ static ctl_short_finding ctl_short_worst_row(ctl_exact *e, const ctl_bounds *b, 
     if (e->course.stages > 0) {
         furthest = ctl_short_worst_on_course(e, &worst);
         if (furthest == CTL_INFINITY) {
+            return worst;
+        }
+        if (e->longest < e->course.stages) {
+            worst.admissible = worst.name < 0 && ctl_short_keeps_rest(e, b);
             return worst;
         }
         horizon = horizon > e->course.stages ? horizon : e->course.stages;

@@ -88,3 +88,21 @@ static int ctl_exact_plan(ctl_exact *e, const ctl_bounds *b, const ctl_real *x, 
     ctl_exact_keep(e);
     return result == CTL_PENDING || ctl_exact_keeps_limits(e, b) ? result : CTL_NO_PLAN;
 }
+
+#if CTL_AHEAD
+/* Is ctl_exact_plan along the course. ctl_exact_offset gives what the plan adds to the unconstrained optimum's moves. */
+static int ctl_exact_plan_ahead(ctl_exact *e, const ctl_bounds *b, const ctl_real *margins) {
+    static const ctl_real origin[CTL_ORDER] = {0};
+    e->course.stages = CTL_COURSE_STAGES;
+    e->memory.conflict.least = 0; /* it knows of no course */
+    int result = ctl_exact_plan(e, b, origin, margins);
+    if (result == CTL_ROUGH && !ctl_exact_keeps_limits(e, b)) {
+        result = CTL_PENDING;
+    } else if (result != CTL_PENDING && e->course.outpaced) {
+        result = CTL_NO_PLAN;
+    }
+    e->memory.conflict.least = 0;
+    e->course.stages = 0;
+    return result;
+}
+#endif

@@ -2,10 +2,11 @@
 #include "lq/modes.c"
 #include "mpc/budget.c"
 #include "mpc/plan.c"
+#include "mpc/short.c"
 #if CTL_AHEAD
+#include "mpc/table.c"
 #include "mpc/course.c"
 #endif
-#include "mpc/short.c"
 #include "interior/riccati.c"
 #if CTL_AHEAD
 #include "interior/course.c"
@@ -43,8 +44,9 @@ static int ctl_exact_solve(ctl_exact *e, const ctl_bounds *b, const ctl_real *x,
     ctl_copy(e->trajectory, x, CTL_ORDER);
     e->cut = 0;
 #if CTL_AHEAD
-    if (e->course.stages > 0 && ctl_course_lay(e, b, margins)) {
-        e->stages = e->horizon = e->moves = e->is_long = e->binding.count = e->memory.carried = e->memory.pending = 0;
+    e->by_table = e->course.stages > 0 && ctl_course_solve(e, b, margins);
+    if (e->by_table) {
+        e->is_long = e->memory.carried = e->memory.pending = 0;
         e->solved = 1;
         return CTL_OPTIMAL;
     }

@@ -59,10 +59,25 @@ typedef struct {
 #endif
 } ctl_interior;
 
-/* The two methods run one after the other. */
+#if CTL_TABLE_MEMBERS
+/* The factors of the rows that bind in a plan from the table. */
+typedef struct {
+    ctl_real lower[CTL_TABLE_MEMBERS * CTL_TABLE_MEMBERS / 2 + 1]; /* the rows of L, without the diagonal */
+    ctl_real inverse_pivots[CTL_TABLE_MEMBERS];
+    ctl_real reduced[CTL_TABLE_MEMBERS];                           /* inv(L) times the right side */
+    ctl_real scaled[CTL_TABLE_MEMBERS];                            /* a row of LD */
+    ctl_real factors[CTL_TABLE_MEMBERS], aimed[CTL_TABLE_MEMBERS]; /* now, and where all members hold with equality */
+    int dependent;                                                 /* the last member is */
+} ctl_working_set;
+#endif
+
+/* The methods run one after the other. */
 typedef union {
     ctl_basis basis;
     ctl_interior interior;
+#if CTL_TABLE_MEMBERS
+    ctl_working_set working;
+#endif
 } ctl_exact_method;
 
 /* A plane beyond which no plan keeps the hard limits. */
@@ -118,5 +133,6 @@ typedef struct {
     ctl_exact_method method;
 #if CTL_AHEAD
     ctl_course course;
+    int by_table; /* the rows that bind in the plan are the memory's guesses */
 #endif
 } ctl_exact;

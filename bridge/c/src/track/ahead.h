@@ -1,17 +1,20 @@
-#define CTL_KNOWN (CTL_DISTURBANCES + CTL_SETPOINTS)  /* [d r] */
-#define CTL_CAUSES (CTL_KNOWN + CTL_CORRECTIONS)      /* of a target: those and the correction */
 #define CTL_JOINTS (CTL_INPUTS + CTL_JOINT_ROWS)
-#define CTL_PATH ((CTL_COURSE_STAGES + 1) * CTL_CAUSES)
 
 /* The rows to come. The tracker aims at the last, which holds for ever, and those before it make a course. */
 typedef struct {
-    /* What is left of the rows of the setpoints, the measured disturbances and the moving limits, in absolute values. */
+    /* A whole preview of the setpoints, of the measured disturbances and of the moving limits, in absolute values. */
     ctl_real rows[(CTL_PREVIEW_STEPS + 1) * (CTL_KNOWN + CTL_MOVING_LIMITS)];
-    int last[3]; /* the index of each kind's last row, which differs from the one before */
+    int last[3]; /* each kind's row that all later ones repeat, which differs from the one before */
     int used[3]; /* a step has taken the first */
-    ctl_real given[2][CTL_JOINTS];           /* the limits on the inputs, as ctl_set_input_limits has left them, and on G */
-    ctl_real path[CTL_PATH], kept[CTL_PATH]; /* the causes of each stage and of the one after: now, and at the last plan */
-    int kept_length, waited;                 /* the steps since that plan */
+    int revised; /* since the last step they have changed, in more than the row that has come into view */
+    ctl_real given[2][CTL_JOINTS]; /* the limits on the inputs, as ctl_set_input_limits has left them, and on G */
+
+    int reusable, continues;      /* the next step may go on from the course; this step may */
+    ctl_real base[CTL_LIMITS];    /* the signals at a target whose causes are 0, for the estimate that the bounds were laid for */
+    ctl_real learned[CTL_LIMITS]; /* the margins that they were laid for */
+    ctl_real offset[CTL_INPUTS];  /* of the last step */
     ctl_real costates[CTL_COURSE_STAGES / CTL_BLOCK][CTL_ORDER]; /* after each block */
-    ctl_real steady[CTL_INPUTS];                                 /* the first stage's target for the inputs */
+
+    ctl_real kept[CTL_ALL_CAUSES]; /* the causes of the last course that had a plan */
+    int kept_stages, waited;       /* their stages, or -1; the steps since */
 } ctl_ahead;

@@ -82,16 +82,10 @@ static int ctl_leaves_an_input(const ctl_real *least, const ctl_real *most, cons
 }
 #endif
 
-/* Turns the regulator's move into the absolute input u, and remembers it. u keeps the input limits and the rate
- * limits whatever the move is. Where it cannot keep both, the rate limits give way, by no more than they must. */
-static void ctl_deliver(ctl_tracker *t, const ctl_real *move, ctl_real *u) {
+/* Brings an absolute input within the limits, and remembers it. */
+static CTL_KERNEL void ctl_send(ctl_tracker *t, ctl_real *u) {
     for (int j = 0; j < CTL_INPUTS; j++) {
-        ctl_real value = ctl_input_origin[j] + ctl_input_scale[j] * (t->signals[j] + move[j]);
-        if (move[j] <= t->low[j] && !t->gave_way) {
-            value = t->u_min[j];
-        } else if (move[j] >= t->high[j] && !t->gave_way) {
-            value = t->u_max[j];
-        }
+        ctl_real value = u[j];
 #if CTL_RATES
         if (!(value - t->last[j] >= ctl_rate_min[j] && value - t->last[j] <= ctl_rate_max[j])) {
             value = ctl_clamp(value, ctl_step_from(t->last[j], ctl_rate_min[j]), ctl_step_from(t->last[j], ctl_rate_max[j]));
@@ -109,6 +103,21 @@ static void ctl_deliver(ctl_tracker *t, const ctl_real *move, ctl_real *u) {
 #endif
     ctl_copy(t->last, u, CTL_INPUTS);
     ctl_fill_past(t, 1);
+}
+
+/* Turns the regulator's move into the absolute input u, and remembers it. u keeps the input limits and the rate
+ * limits whatever the move is. Where it cannot keep both, the rate limits give way, by no more than they must. */
+static void ctl_deliver(ctl_tracker *t, const ctl_real *move, ctl_real *u) {
+    for (int j = 0; j < CTL_INPUTS; j++) {
+        ctl_real value = ctl_input_origin[j] + ctl_input_scale[j] * (t->signals[j] + move[j]);
+        if (move[j] <= t->low[j] && !t->gave_way) {
+            value = t->u_min[j];
+        } else if (move[j] >= t->high[j] && !t->gave_way) {
+            value = t->u_max[j];
+        }
+        u[j] = value;
+    }
+    ctl_send(t, u);
 }
 
 /* Writes the input limits that a caller asks for, and returns whether they lie within the design's and leave some input. */

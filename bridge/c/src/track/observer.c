@@ -2,9 +2,18 @@
 
 enum { CTL_FIRST = CTL_AT_X + CTL_INPUTS }; /* [y d u], from which a first estimate is made */
 
+/* Returns the measured disturbances of the present sample. */
+static CTL_KERNEL const ctl_real *ctl_present_disturbances(const ctl_tracker *t) {
+#if CTL_AHEAD
+    return t->measured;
+#else
+    return t->memory + CTL_AT_D;
+#endif
+}
+
 static void ctl_gather_first(const ctl_tracker *t, ctl_real *first) {
     ctl_copy(first, t->memory, CTL_MEASUREMENTS);
-    ctl_copy(first + CTL_AT_BEFORE, t->memory + CTL_AT_D, CTL_DISTURBANCES);
+    ctl_copy(first + CTL_AT_BEFORE, ctl_present_disturbances(t), CTL_DISTURBANCES);
     ctl_copy(first + CTL_AT_X, t->memory + CTL_AT_PAST, CTL_INPUTS);
 }
 

@@ -251,6 +251,13 @@ static void ctl_find(ctl_tracker *t, const ctl_real *unbound) {
         limits.high[i] = t->most[i] - unbound[i];
         inner.low[i] = t->least[i] + margin - unbound[i];
         inner.high[i] = t->most[i] - margin - unbound[i];
+#if CTL_AHEAD
+        if (t->keeps_reserves && i < CTL_HARD && t->reserves[i] > 0) {
+            inner.high[i] = ctl_max(inner.high[i] - t->reserves[i], inner.low[i]);
+        } else if (t->keeps_reserves && i < CTL_HARD) {
+            inner.low[i] = ctl_min(inner.low[i] - t->reserves[i], inner.high[i]);
+        }
+#endif
         if (inner.low[i] > 0 || inner.high[i] < 0) {
             binding = i;
         }

@@ -14,6 +14,16 @@ static void ctl_deviate(const ctl_tracker *t, const ctl_real *aimed, ctl_real *z
     }
 }
 
+/* Returns whether the target must not be drawn to the plant. Along a course there is still time to get away from a limit. */
+static CTL_KERNEL int ctl_stays_back(const ctl_tracker *t) {
+#if CTL_AHEAD
+    return t->backs_off && t->on_course;
+#else
+    (void)t;
+    return 0;
+#endif
+}
+
 /* Finds the target for the present estimate, setpoint and limits, and writes the state's deviation z from it. */
 static void ctl_aim(ctl_tracker *t, ctl_real *z) {
     ctl_real aimed[CTL_PAD(CTL_AIMED)];
@@ -29,12 +39,15 @@ static void ctl_aim(ctl_tracker *t, ctl_real *z) {
 #if CTL_MODES
         ctl_choose_velocity(t);
 #endif
+#if CTL_AHEAD
+        ctl_back_off(t);
+#endif
         t->stale = 0;
         t->moved = 1;
     }
     ctl_deviate(t, aimed, z);
 #if CTL_MODES
-    if (t->started && ctl_choose_lead(t, z)) {
+    if (t->started && !ctl_stays_back(t) && ctl_choose_lead(t, z)) {
         ctl_deviate(t, aimed, z);
         t->stale = t->moved = 1;
     }

@@ -8,6 +8,9 @@
 #if CTL_MODES
 #include "track/drift.c"
 #endif
+#if CTL_AHEAD
+#include "track/reserve.c"
+#endif
 #include "track/target.c"
 #if CTL_APPROACHES
 #include "track/approach.c"
@@ -58,7 +61,7 @@ static CTL_KERNEL int ctl_ask(ctl_tracker *t, const ctl_real *y) {
         ctl_aim_at(t, t->share);
     }
 #endif
-    ctl_copy(t->memory + CTL_AT_BEFORE, t->memory + CTL_AT_D, CTL_DISTURBANCES);
+    ctl_copy(t->memory + CTL_AT_BEFORE, ctl_present_disturbances(t), CTL_DISTURBANCES);
     return 1;
 }
 

@@ -24,6 +24,12 @@ typedef struct {
     int waited;                                          /* the steps at the held setpoint without a witness */
     int underway;                                        /* the two differ */
 #endif
+#if CTL_AHEAD
+    ctl_real measured[CTL_DISTURBANCES + 1]; /* the present disturbances; the memory has the last row's */
+    ctl_real reserves[CTL_HARD];             /* from the upper limit, or below 0 from the lower, where backs_off */
+    int backs_off, keeps_reserves;           /* there are some; ctl_find keeps them */
+    int on_course;                           /* the plan of this step is along one */
+#endif
 #if CTL_MOVES_INPUTS && CTL_JOINT_ROWS
     ctl_real joint_min[CTL_JOINT_ROWS], joint_max[CTL_JOINT_ROWS]; /* the limits on G in force during a step */
 #endif

@@ -3,6 +3,11 @@
 enum { CTL_OF_SETPOINTS, CTL_OF_DISTURBANCES, CTL_OF_LIMITS, CTL_KINDS };
 #define CTL_LAST_ROW CTL_PREVIEW_STEPS
 
+/* Moves some numbers down by a distance. */
+static CTL_KERNEL void ctl_slide(ctl_real *values, int distance, int count) {
+    memmove(values, values + distance, (size_t)count * sizeof *values);
+}
+
 static CTL_KERNEL int ctl_width(int kind) {
     return kind == CTL_OF_SETPOINTS ? CTL_SETPOINTS : kind == CTL_OF_DISTURBANCES ? CTL_DISTURBANCES : CTL_MOVING_LIMITS;
 }
@@ -13,7 +18,7 @@ static CTL_KERNEL int ctl_signals_before(int kind) {
 }
 
 static CTL_KERNEL ctl_real *ctl_row_at(ctl_ahead *a, int kind, int k) {
-    return a->rows + (CTL_PREVIEW_STEPS + 1) * ctl_signals_before(kind) + (k < a->last[kind] ? k : a->last[kind]) * ctl_width(kind);
+    return a->rows + (CTL_PREVIEW_STEPS + 1) * ctl_signals_before(kind) + (k < CTL_LAST_ROW ? k : CTL_LAST_ROW) * ctl_width(kind);
 }
 
 /* Returns a signal's value in a row that the caller has given. One that is not known ahead has the first row's. */
@@ -60,23 +65,6 @@ static int ctl_narrow_target(ctl_ahead *a, ctl_tracker *t, int of_inputs, int of
     return changed;
 }
 
-/* Follows a change of the tracker's input limits. */
-static void ctl_take_input_limits(ctl_ahead *a, ctl_tracker *t) {
-    ctl_copy(a->given[0], t->u_min, CTL_INPUTS);
-    ctl_copy(a->given[1], t->u_max, CTL_INPUTS);
-    ctl_narrow_target(a, t, CTL_LAST_ROW, CTL_LAST_ROW);
-}
-
-#if CTL_MOVES_INPUTS
-static void ctl_enforce_limits(ctl_tracker *t, const ctl_real *low, const ctl_real *high) {
-    ctl_copy(t->u_min, low, CTL_INPUTS);
-    ctl_copy(t->u_max, high, CTL_INPUTS);
-#if CTL_JOINT_ROWS
-    ctl_copy(t->joint_min, low + CTL_INPUTS, CTL_JOINT_ROWS);
-    ctl_copy(t->joint_max, high + CTL_INPUTS, CTL_JOINT_ROWS);
-#endif
-}
-
 /* Writes the lower and the upper limits on the inputs and on G in one of some rows. */
 static void ctl_joint_limits(const ctl_ahead *a, const ctl_real *rows, int k, ctl_real limits[2][CTL_JOINTS]) {
     memcpy(limits, a->given, sizeof a->given);
@@ -86,12 +74,38 @@ static void ctl_joint_limits(const ctl_ahead *a, const ctl_real *rows, int k, ct
         }
     }
 }
-#endif
 
-/* Returns whether rows of limits lie within the design's, in order, and leave some input. */
-static int ctl_check_moving(const ctl_ahead *a, const ctl_real *rows, int count) {
+/* Gives the tracker the present row's limits on the inputs. */
+static void ctl_confine_inputs(ctl_ahead *a, ctl_tracker *t) {
+    ctl_real limits[2][CTL_JOINTS];
+    ctl_joint_limits(a, ctl_row_at(a, CTL_OF_LIMITS, 0), 0, limits);
+    ctl_copy(t->u_min, limits[0], CTL_INPUTS);
+    ctl_copy(t->u_max, limits[1], CTL_INPUTS);
+#if CTL_MOVES_INPUTS && CTL_JOINT_ROWS
+    ctl_copy(t->joint_min, limits[0] + CTL_INPUTS, CTL_JOINT_ROWS);
+    ctl_copy(t->joint_max, limits[1] + CTL_INPUTS, CTL_JOINT_ROWS);
+#endif
+}
+
+/* Takes the limits of ctl_set_input_limits. The moving ones hold within them. */
+static void ctl_give_input_limits(ctl_ahead *a, ctl_tracker *t, const ctl_real *least, const ctl_real *most) {
+    for (int j = 0; j < CTL_INPUTS; j++) {
+        if (a->given[0][j] != least[j] || a->given[1][j] != most[j]) {
+            a->given[0][j] = least[j];
+            a->given[1][j] = most[j];
+            t->least[j] = ctl_min((least[j] - ctl_input_origin[j]) / ctl_input_scale[j], CTL_FAR);
+            t->most[j] = ctl_max((most[j] - ctl_input_origin[j]) / ctl_input_scale[j], -CTL_FAR);
+            t->stale = a->revised = 1;
+        }
+    }
+    ctl_narrow_target(a, t, CTL_LAST_ROW, CTL_LAST_ROW);
+    ctl_confine_inputs(a, t);
+}
+
+/* Returns whether rows of limits, from one on, lie within the design's, in order, and leave some input. */
+static CTL_KERNEL int ctl_check_moving(const ctl_ahead *a, const ctl_real *rows, int from, int count) {
     int good = 1;
-    for (int k = 0; k < count; k++) {
+    for (int k = from; k < count; k++) {
         CTL_UNROLLED
         for (int j = 0; j < CTL_MOVING_LIMITS; j++) {
             const ctl_real value = ctl_given_value(rows, CTL_OF_LIMITS, k, j);
@@ -101,7 +115,7 @@ static int ctl_check_moving(const ctl_ahead *a, const ctl_real *rows, int count)
         }
     }
 #if CTL_MOVES_INPUTS && CTL_JOINT_ROWS
-    for (int k = 0; good && k < count; k++) {
+    for (int k = from; good && k < count; k++) {
         ctl_real limits[2][CTL_JOINTS];
         ctl_joint_limits(a, rows, k, limits);
         good = ctl_leaves_an_input(limits[0], limits[1], limits[0] + CTL_INPUTS, limits[1] + CTL_INPUTS);
@@ -112,14 +126,34 @@ static int ctl_check_moving(const ctl_ahead *a, const ctl_real *rows, int count)
     return good;
 }
 
-/* Takes one or more rows of a kind, from the present sample on. */
-static CTL_KERNEL void ctl_keep_rows(ctl_ahead *a, ctl_tracker *t, int kind, const ctl_real *rows, int count) {
+static CTL_KERNEL void ctl_drop_used(ctl_ahead *a, int kind) {
+    if (a->used[kind] && a->last[kind] > 0) {
+        ctl_slide(ctl_row_at(a, kind, 0), ctl_width(kind), CTL_PREVIEW_STEPS * ctl_width(kind));
+        a->last[kind]--;
+    }
+    a->used[kind] = 0;
+}
+
+/* Returns how many of some rows tell nothing new. That is all of them, all but the row that has come into view, or none. */
+static CTL_KERNEL int ctl_repeats(ctl_ahead *a, int kind, const ctl_real *rows, int count) {
+    const int width = ctl_width(kind), old = count > CTL_PREVIEW_STEPS ? CTL_PREVIEW_STEPS : count;
+    if (memcmp(rows, ctl_row_at(a, kind, a->used[kind]), (size_t)(old * width) * sizeof *rows) != 0 || a->last[kind] - a->used[kind] >= count) {
+        return 0;
+    }
+    return old == count || ctl_equal(rows + old * width, ctl_row_at(a, kind, CTL_LAST_ROW), width) ? count : old;
+}
+
+/* Takes rows that are new from one on, and tells the tracker the last. */
+static CTL_KERNEL void ctl_keep_rows(ctl_ahead *a, ctl_tracker *t, int kind, const ctl_real *rows, int from, int count) {
     const int width = ctl_width(kind);
     ctl_real *values = ctl_row_at(a, kind, 0);
     int last = count - 1;
-    for (int k = 0; k < count; k++) {
+    if (from > 0) {
+        ctl_copy(values, rows, CTL_PREVIEW_STEPS * width);
+    }
+    for (int k = from; k <= CTL_PREVIEW_STEPS; k++) {
         for (int j = 0; j < width; j++) {
-            values[k * width + j] = ctl_given_value(rows, kind, k, j);
+            values[k * width + j] = ctl_given_value(rows, kind, k < last ? k : last, j);
         }
     }
     while (last > 0 && ctl_equal(values + last * width, values + (last - 1) * width, width)) {
@@ -136,13 +170,25 @@ static CTL_KERNEL void ctl_keep_rows(ctl_ahead *a, ctl_tracker *t, int kind, con
     }
 }
 
+/* Takes one or more rows of a kind, from the present sample on, unless they are not finite or are limits that cannot be. */
+static CTL_KERNEL int ctl_set_rows(ctl_ahead *a, ctl_tracker *t, int kind, const ctl_real *rows, int count) {
+    const int width = ctl_width(kind), repeated = ctl_repeats(a, kind, rows, count);
+    if (repeated == count) {
+        ctl_drop_used(a, kind);
+    } else if (!ctl_all_finite(rows + repeated * width, (count - repeated) * width) ||
+               (kind == CTL_OF_LIMITS && !ctl_check_moving(a, rows, repeated, count))) {
+        return 0;
+    } else {
+        a->revised |= repeated == 0;
+        ctl_keep_rows(a, t, kind, rows, repeated, count);
+    }
+    if (kind == CTL_OF_LIMITS && CTL_MOVES_INPUTS) {
+        ctl_confine_inputs(a, t);
+    }
+    return 1;
+}
+
 /* Returns whether the last row's limits differ from the design's. */
 static int ctl_is_narrowed(ctl_ahead *a) {
     return !ctl_equal(ctl_row_at(a, CTL_OF_LIMITS, CTL_LAST_ROW), ctl_moving_widest, CTL_MOVING_LIMITS);
-}
-
-/* Makes the tracker aim at a row. */
-static void ctl_aim_at_row(ctl_ahead *a, ctl_tracker *t, int k) {
-    ctl_scale_row(a, t->memory + CTL_AT_D, k);
-    ctl_narrow_target(a, t, k, k);
 }

@@ -1,0 +1,74 @@
+package main
+
+import (
+	"github.com/mmcloughlin/avo/build"
+	"github.com/mmcloughlin/avo/operand"
+	"github.com/mmcloughlin/avo/reg"
+)
+
+// The kernels of package mpc. Their twins are in its kernels.go.
+
+func gather() {
+	const widest = 12
+	begin("gatherAVX2", "func(y, table *float64, starts *int, factors *float64, count, vectors int)")
+	y, table, starts, factors := integer("y"), integer("table"), integer("starts"), integer("factors")
+	count, vectors := integer("count"), integer("vectors")
+	panel := func(width int) {
+		var sums []reg.VecVirtual
+		for range width {
+			sums = append(sums, zero())
+		}
+		left := build.GP64()
+		build.MOVQ(count, left)
+		while(left, 1, func() {
+			factor, start := build.YMM(), build.GP64()
+			build.VBROADCASTSD(operand.Mem{Base: factors, Index: left, Scale: 8, Disp: -8}, factor)
+			build.MOVQ(operand.Mem{Base: starts, Index: left, Scale: 8, Disp: -8}, start)
+			build.LEAQ(operand.Mem{Base: table, Index: start, Scale: 8}, start)
+			for i, sum := range sums {
+				build.VFMADD231PD(at(start, i), factor, sum)
+			}
+		})
+		for i, sum := range sums {
+			build.VMOVUPD(sum, at(y, i))
+		}
+	}
+	while(vectors, widest, func() {
+		panel(widest)
+		advance(32*widest, y, table)
+	})
+	for width := 1; width < widest; width++ {
+		wider := label()
+		build.CMPQ(vectors, operand.U8(width))
+		build.JNE(operand.LabelRef(wider))
+		panel(width)
+		end()
+		build.Label(wider)
+	}
+	end()
+}
+
+// excess returns 0 where none is above 0.
+func excess() {
+	const greater = operand.U8(0x1e)
+	begin("excessAVX2", "func(excesses, added, free, low, high, slacks *float64, vectors int) int")
+	excesses, added, free, low, high, slacks := integer("excesses"), integer("added"), integer("free"), integer("low"), integer("high"), integer("slacks")
+	row, floor, passes := build.GP64(), zero(), zero()
+	build.XORQ(row, row)
+	while(integer("vectors"), 1, func() {
+		y, below := load(entry(added, row)), load(entry(low, row))
+		build.VADDPD(entry(free, row), y, y)
+		build.VSUBPD(y, below, below)
+		build.VSUBPD(entry(high, row), y, y)
+		build.VMAXPD(below, y, y)
+		build.VSUBPD(entry(slacks, row), y, y)
+		build.VMOVUPD(y, entry(excesses, row))
+		build.VCMPPD(greater, floor, y, y)
+		build.VORPD(y, passes, passes)
+		advance(4, row)
+	})
+	bits := build.GP64()
+	build.VMOVMSKPD(passes, bits.As32())
+	build.Store(bits, build.ReturnIndex(0))
+	end()
+}
