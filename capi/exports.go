@@ -99,7 +99,7 @@ func goStep(address unsafe.Pointer, x, u *C.double) (result C.int) {
 		}
 	}()
 	result = C.PWQ_ERROR_INTERNAL
-	status := in.running().Step(doubles(x, in.measurements), in.u)
+	status := in.flush().Step(doubles(x, in.measurements), in.u)
 	in.deliver(doubles(u, len(in.u)))
 	return C.int(status)
 }
@@ -111,7 +111,7 @@ func goStepBatch(address unsafe.Pointer, count C.size_t, x, u *C.double, statuse
 	rows, n, m := int(count), in.measurements, len(in.u)
 	states, inputs := doubles(x, rows*n), doubles(u, rows*m)
 	for k := range rows {
-		status := C.int(in.running().Step(states[k*n:][:n], in.u))
+		status := C.int(in.flush().Step(states[k*n:][:n], in.u))
 		in.deliver(inputs[k*m:])
 		if statuses != nil {
 			unsafe.Slice(statuses, rows)[k] = status
@@ -124,7 +124,7 @@ func goStepBatch(address unsafe.Pointer, count C.size_t, x, u *C.double, statuse
 //export goReset
 func goReset(address unsafe.Pointer) (result C.int) {
 	defer rescue(&result)
-	(*instance)(address).running().Reset()
+	(*instance)(address).flush().Reset()
 	return C.PWQ_OK
 }
 
@@ -132,7 +132,7 @@ func goReset(address unsafe.Pointer) (result C.int) {
 func goValue(address unsafe.Pointer, x, value *C.double) (result C.int) {
 	in := (*instance)(address)
 	defer in.rescue(&result)
-	*value = C.double(in.running().Value(in.vector(C.PWQ_STATES, x)))
+	*value = C.double(in.flush().Value(in.vector(C.PWQ_STATES, x)))
 	return C.PWQ_OK
 }
 
@@ -145,9 +145,9 @@ func goSetOption(address unsafe.Pointer, option, value C.int) (result C.int) {
 		if value != 0 && value != 1 {
 			return fail(C.PWQ_ERROR_ARGUMENT, "the guard option is 0 or 1, not %d", value)
 		}
-		in.running().SetGuard(value == 1)
+		in.flush().SetGuard(value == 1)
 	case C.PWQ_OPTION_ALGORITHM:
-		if err := in.running().SetAlgorithm(int(value)); err != nil {
+		if err := in.flush().SetAlgorithm(int(value)); err != nil {
 			return fail(C.PWQ_ERROR_ARGUMENT, "%v", err)
 		}
 	default:
@@ -160,7 +160,7 @@ func goSetOption(address unsafe.Pointer, option, value C.int) (result C.int) {
 func goSaveState(address, buffer unsafe.Pointer, length *C.size_t) (result C.int) {
 	in := (*instance)(address)
 	defer in.rescue(&result)
-	*length = C.size_t(in.running().SaveState(unsafe.Slice((*byte)(buffer), in.controller.StateSize())))
+	*length = C.size_t(in.flush().SaveState(unsafe.Slice((*byte)(buffer), in.controller.StateSize())))
 	return C.PWQ_OK
 }
 
@@ -168,9 +168,9 @@ func goSaveState(address, buffer unsafe.Pointer, length *C.size_t) (result C.int
 func goRestoreState(address, buffer unsafe.Pointer, length C.size_t) (result C.int) {
 	in := (*instance)(address)
 	defer in.rescue(&result)
-	running := in.running()
+	c := in.flush()
 	in.forgetSetpoint()
-	if err := running.RestoreState(unsafe.Slice((*byte)(buffer), length)); err != nil {
+	if err := c.RestoreState(unsafe.Slice((*byte)(buffer), length)); err != nil {
 		return fail(C.PWQ_ERROR_ARGUMENT, "%v", err)
 	}
 	return C.PWQ_OK

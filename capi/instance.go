@@ -22,13 +22,16 @@ const (
 // instance is what stands behind one handle.
 type instance struct {
 	_            [lineFloats]float64
-	controller   controller.Loop // up to date only through running
+	controller   controller.Loop // up to date only after flush
 	waiting      uint32          // the kinds of signal in the inbox, a bit for each
 	measurements int
 	u            []float64 // a step works here, so that the caller's u may be its x and survives a panic
 	shared       *shared
 	pin          runtime.Pinner // C holds the addresses of this instance, its inbox and its labels
 	inbox        [kinds][]float64
+	looksAhead   bool
+	rows         [kinds]uintptr // in the inbox, where the controller looks ahead
+	widths       [kinds]int     // of those rows
 }
 
 // shared is what the handles of one controller file have in common.

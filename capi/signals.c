@@ -62,11 +62,47 @@ static ALWAYS_INLINE int post(const struct slot *slot, int kind, const double *v
     return result;
 }
 
+/* Returns a number that is in the order of a finite value. Unlike a comparison of values, it heeds no mode that a host has set. */
+static int64_t rank(const double *value) {
+    int64_t bits;
+    memcpy(&bits, value, sizeof bits);
+    return bits < 0 ? INT64_MIN - bits : bits;
+}
+
+/* Returns whether the controller is sure to take some rows. Those that the last call had a sample later are known to be good. */
+static bool are_good(const struct facts *facts, int kind, const double *rows, size_t count) {
+    const size_t width = facts->counts[kind];
+    if (count <= facts->rows[kind] && memcmp(rows, facts->inbox[kind] + width, (count - 1) * width * sizeof *rows) == 0) {
+        rows += (count - 1) * width;
+        count = 1;
+    }
+    bool good = first_not_finite(rows, count * width) == count * width && (kind != PWQ_LIMITS || facts->moving);
+    for (; good && kind == PWQ_LIMITS && count > 0; count--, rows += width) {
+        for (size_t j = 0; j < width; j++) {
+            const struct moving_limit *limit = &facts->moving[j];
+            const int64_t value = rank(&rows[j]);
+            good &= value >= rank(&limit->least) && value <= rank(&limit->most) && value >= rank(&rows[limit->lower]);
+        }
+    }
+    return good;
+}
+
+/* Is post for rows that are good. */
+static int post_rows(const struct slot *slot, int kind, const double *rows, size_t count) {
+    int result = PWQ_OK;
+    if (*slot->facts.waiting & 1u << kind) IN_GO(result = goCollect(slot->instance));
+    memcpy(slot->facts.inbox[kind], rows, count * slot->facts.counts[kind] * sizeof *rows);
+    slot->facts.rows[kind] = count;
+    *slot->facts.waiting |= 1u << kind;
+    return result;
+}
+
 static ALWAYS_INLINE int set_vector(pwq_handle h, int kind, const char *name, const double *v, size_t length) {
     struct slot *slot = slot_take(h);
     if (!slot) return slot_refuse(h);
     int result = check_finite(slot, kind, name, v, length);
-    if (result == PWQ_OK && length > 0) result = post(slot, kind, v, length);
+    const bool is_row = (kind == PWQ_SETPOINTS || kind == PWQ_DISTURBANCES) && slot->facts.most_rows > 0;
+    if (result == PWQ_OK && length > 0) result = is_row ? post_rows(slot, kind, v, 1) : post(slot, kind, v, length);
     slot_release(slot, h);
     return result;
 }
@@ -87,7 +123,13 @@ static int set_rows(pwq_handle h, int kind, const char *name, const double *rows
         result = process_fail(PWQ_ERROR_ARGUMENT, "count is 0, but a preview needs a row for the present sample");
     else
         result = check_vector(slot, kind, name, rows, width);
-    if (result == PWQ_OK && width > 0) IN_GO(result = goSetPreview(slot->instance, kind, (double *)rows, count, width));
+    if (result == PWQ_OK && width > 0) {
+        const size_t taken = count < slot->facts.most_rows ? count : slot->facts.most_rows;
+        if (taken > 0 && are_good(&slot->facts, kind, rows, taken))
+            result = post_rows(slot, kind, rows, taken);
+        else /* Go has the last word, and names the cause of an error */
+            IN_GO(result = goSetPreview(slot->instance, kind, (double *)rows, count, width));
+    }
     slot_release(slot, h);
     return result;
 }

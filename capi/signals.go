@@ -33,28 +33,55 @@ func goLabel(address unsafe.Pointer, kind C.int, index C.size_t, isUnit C.bool) 
 	return (*C.char)(unsafe.Pointer(&labels.text[start]))
 }
 
-// openInbox makes the buffer in which C leaves the signals that the caller sets.
+// openInbox makes the buffers in which C leaves the signals that the caller sets.
 func (in *instance) openInbox(facts *C.struct_facts) {
-	for _, kind := range [...]int{C.PWQ_SETPOINTS, C.PWQ_DISTURBANCES, C.PWQ_INPUTS, C.PWQ_STATES, C.PWQ_SCHEDULE} {
-		if count := int(facts.counts[kind]); count > 0 {
+	if program, ok := in.shared.program.(*controller.Program); ok && program.Design().Tracking.Preview != nil {
+		in.describePreview(facts, program.Design().Tracking)
+	}
+	for _, kind := range [...]int{C.PWQ_SETPOINTS, C.PWQ_DISTURBANCES, C.PWQ_LIMITS, C.PWQ_INPUTS, C.PWQ_STATES, C.PWQ_SCHEDULE} {
+		count := int(facts.counts[kind])
+		if _, given := givenKind(kind); given && in.looksAhead {
+			in.widths[kind], count = count, count*int(facts.most_rows)
+		}
+		if count > 0 {
 			in.inbox[kind] = apart(count)
 			in.pin.Pin(&in.inbox[kind][0])
 			facts.inbox[kind] = (*C.double)(&in.inbox[kind][0])
 		}
 	}
-	facts.waiting = (*C.uint)(&in.waiting)
+	facts.waiting, facts.rows = (*C.uint)(&in.waiting), (*C.size_t)(unsafe.Pointer(&in.rows))
 	in.forgetSetpoint()
+}
+
+// describePreview tells C which rows the controller is sure to take.
+func (in *instance) describePreview(facts *C.struct_facts, t *controller.Tracking) {
+	in.looksAhead, facts.most_rows = true, C.size_t(t.Preview.Steps+1)
+	var moving []C.struct_moving_limit
+	for j, l := range t.Preview.Moving {
+		if l.Joint >= 0 && len(t.G) > 0 {
+			return
+		}
+		if lower := slices.IndexFunc(t.Preview.Moving, func(other controller.MovingLimit) bool { return other.Row == l.Row && !other.Upper }); lower >= 0 {
+			j = lower
+		}
+		moving = append(moving, C.struct_moving_limit{C.double(l.Least), C.double(l.Most), C.size_t(j)})
+	}
+	if moving != nil {
+		in.pin.Pin(&moving[0])
+		facts.moving = &moving[0]
+	}
 }
 
 // forgetSetpoint sees to it that C takes the next setpoint for a new one.
 func (in *instance) forgetSetpoint() {
+	in.rows[C.PWQ_SETPOINTS] = 0
 	for i := range in.inbox[C.PWQ_SETPOINTS] {
 		in.inbox[C.PWQ_SETPOINTS][i] = math.NaN()
 	}
 }
 
-// running returns the controller, with every signal that the caller has set.
-func (in *instance) running() controller.Loop {
+// flush gives the controller every signal that waits in the inbox, and returns it.
+func (in *instance) flush() controller.Loop {
 	if in.waiting != 0 {
 		in.collect()
 	}
@@ -65,6 +92,12 @@ func (in *instance) running() controller.Loop {
 func (in *instance) collect() {
 	c, waiting := in.controller, in.waiting
 	in.waiting = 0
+	for given := 0; in.looksAhead && given < len(givenKinds); given++ {
+		if kind := givenKinds[given]; waiting&(1<<kind) != 0 {
+			_ = c.SetPreview(controller.Kind(given), in.inbox[kind][:int(in.rows[kind])*in.widths[kind]], in.widths[kind]) // C has checked them
+			waiting &^= 1 << kind
+		}
+	}
 	if waiting&(1<<C.PWQ_SCHEDULE) != 0 {
 		c.SetSchedule(in.inbox[C.PWQ_SCHEDULE][0])
 	}
@@ -90,9 +123,12 @@ func goCollect(address unsafe.Pointer) (result C.int) {
 	return C.PWQ_OK
 }
 
+// givenKinds has the kind of pwq.h for each that can be known ahead.
+var givenKinds = [...]uint{controller.Setpoints: C.PWQ_SETPOINTS, controller.Disturbances: C.PWQ_DISTURBANCES, controller.Limits: C.PWQ_LIMITS}
+
 // givenKind translates a kind of pwq.h, if it can be known ahead.
 func givenKind(kind int) (controller.Kind, bool) {
-	i := slices.Index([]int{controller.Setpoints: C.PWQ_SETPOINTS, controller.Disturbances: C.PWQ_DISTURBANCES, controller.Limits: C.PWQ_LIMITS}, kind)
+	i := slices.Index(givenKinds[:], uint(kind))
 	return controller.Kind(i), i >= 0
 }
 
@@ -101,7 +137,7 @@ func goSetPreview(address unsafe.Pointer, kind C.int, rows *C.double, count, wid
 	in := (*instance)(address)
 	defer in.rescue(&result)
 	given, _ := givenKind(int(kind))
-	if err := in.running().SetPreview(given, doubles(rows, int(min(count, problem.MaxPreview+1)*width)), int(width)); err != nil {
+	if err := in.flush().SetPreview(given, doubles(rows, int(min(count, problem.MaxPreview+1)*width)), int(width)); err != nil {
 		return fail(C.PWQ_ERROR_ARGUMENT, "%v", err)
 	}
 	if kind == C.PWQ_SETPOINTS {
@@ -121,13 +157,13 @@ func goGet(address unsafe.Pointer, kind C.int, first *C.double) (result C.int) {
 	defer in.rescue(&result)
 	switch values := in.vector(kind, first); kind {
 	case C.PWQ_STATES:
-		in.running().Estimate(values)
+		in.flush().Estimate(values)
 	case C.PWQ_SETPOINTS:
-		in.running().Target(values)
+		in.flush().Target(values)
 	case C.PWQ_MARGINS:
-		in.running().Margins(values)
+		in.flush().Margins(values)
 	case C.PWQ_MEASUREMENTS:
-		in.running().Gaps(values)
+		in.flush().Gaps(values)
 	}
 	return C.PWQ_OK
 }
@@ -136,7 +172,7 @@ func goGet(address unsafe.Pointer, kind C.int, first *C.double) (result C.int) {
 func goSetInputLimits(address unsafe.Pointer, low, high *C.double) (result C.int) {
 	in := (*instance)(address)
 	defer in.rescue(&result)
-	if err := in.running().SetInputLimits(in.vector(C.PWQ_INPUTS, low), in.vector(C.PWQ_INPUTS, high)); err != nil {
+	if err := in.flush().SetInputLimits(in.vector(C.PWQ_INPUTS, low), in.vector(C.PWQ_INPUTS, high)); err != nil {
 		return fail(C.PWQ_ERROR_ARGUMENT, "%v", err)
 	}
 	return C.PWQ_OK

@@ -7,6 +7,7 @@ controller=$(bash capi/test/design.sh examples/plants/double_integrator.toml)
 other=$(bash capi/test/design.sh capi/test/tanks.toml)
 oven=$(bash capi/test/design.sh capi/test/oven.toml)
 ovens=$(bash capi/test/design.sh capi/test/ovens.toml)
+tank=$(bash capi/test/design.sh capi/test/tank.toml)
 strict=(-Wall -Wextra -Wpedantic -Wshadow -Werror)
 
 # compile NAME FOLDER_OF_THE_LIBRARY [FLAG...]
@@ -38,7 +39,7 @@ quietly "$work/calls" "$controller" "$other" "$work"
 compile signals "$PWD/build/lib" -fsanitize=address,undefined -fno-sanitize-recover=all
 quietly "$work/signals" "$controller" "$oven"
 compile preview "$PWD/build/lib" -fsanitize=address,undefined -fno-sanitize-recover=all
-quietly "$work/preview" "$ovens" "$oven"
+quietly "$work/preview" "$ovens" "$oven" "$tank"
 cc -std=c11 "${strict[@]}" -Ibuild/include capi/test/loading.c -o "$work/loading" -ldl
 quietly "$work/loading" "$controller" "$PWD/build/lib/libpwq.so"
 compile threads "$PWD/build/lib"

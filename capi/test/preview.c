@@ -1,9 +1,9 @@
-/* Previews and moving limits. Usage: preview OVENS OVEN, of ovens.toml and oven.toml. */
+/* Previews and moving limits. Usage: preview OVENS OVEN TANK, of ovens.toml, oven.toml and tank.toml. */
 #include <math.h>
 
 #include "fixture.h"
 
-static const char *plain_path;
+static const char *plain_path, *tank_path;
 static const double widest[4] = {1.6, -1, 1, 1};
 
 static double move(pwq_handle h) {
@@ -62,6 +62,28 @@ static void wrong_arguments_change_nothing(void) {
     CHECK(pwq_terminate(h) == PWQ_OK && pwq_terminate(undisturbed) == PWQ_OK);
 }
 
+/* C leaves rows in the inbox without asking Go, and then checks only the newest of rows that have moved on by one. */
+static void rows_that_wait_for_a_step_are_checked_at_once(void) {
+    double rows[6][2] = {{-1, 1}, {-0.9, 1}, {-0.8, 0.9}, {0, 0.5}, {0.1, 0.5}, {0.1, 0.5}}, u, want;
+    const double wrong[][2] = {{-1.1, 1}, {-1, 1.1}, {0.5, 0.4}, {-0.4, -0.5}, {5e-324, 0}, {NAN, 1}};
+    pwq_handle h, told_once;
+    CHECK(pwq_init(tank_path, &h) == PWQ_OK && pwq_init(tank_path, &told_once) == PWQ_OK);
+    CHECK(pwq_set_preview(h, PWQ_LIMITS, rows[0], 4, 2) == PWQ_OK);
+    for (size_t i = 0; i < sizeof wrong / sizeof *wrong; i++) {
+        for (int k = 1; k <= 4; k += 3) {
+            double spoilt[6][2];
+            memcpy(spoilt, rows, sizeof rows);
+            memcpy(spoilt[k], wrong[i], sizeof *wrong);
+            FAILS(pwq_set_preview(h, PWQ_LIMITS, spoilt[1], 4, 2), PWQ_ERROR_ARGUMENT, k == 1 ? "in row 0" : "in row 3");
+        }
+    }
+    CHECK(pwq_set_preview(h, PWQ_LIMITS, rows[1], 4, 2) == PWQ_OK && pwq_set_preview(told_once, PWQ_LIMITS, rows[1], 5, 2) == PWQ_OK);
+    memset(rows, 0, sizeof rows);
+    CHECK(pwq_step(h, (double[]){0}, 1, &u, 1) == PWQ_FALLBACK && pwq_step(told_once, (double[]){0}, 1, &want, 1) == PWQ_FALLBACK);
+    CHECK(u == want && u > 0.1);
+    CHECK(pwq_terminate(h) == PWQ_OK && pwq_terminate(told_once) == PWQ_OK);
+}
+
 static void a_controller_without_a_preview_takes_the_first_row(void) {
     pwq_handle h;
     double r;
@@ -72,11 +94,13 @@ static void a_controller_without_a_preview_takes_the_first_row(void) {
 }
 
 int main(int argc, char **argv) {
-    CHECK(argc == 3);
+    CHECK(argc == 4);
     set_up(argv[1]);
     plain_path = argv[2];
+    tank_path = argv[3];
     RUN(the_limits_have_names_and_each_signal_its_steps);
     RUN(each_step_moves_on_by_a_row_until_the_next_call);
     RUN(wrong_arguments_change_nothing);
+    RUN(rows_that_wait_for_a_step_are_checked_at_once);
     RUN(a_controller_without_a_preview_takes_the_first_row);
 }
