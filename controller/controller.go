@@ -95,7 +95,7 @@ func NewProgram(design Design) *Program {
 	}
 	if t := design.Tracking; t != nil {
 		p.tracker = track.NewProgram(t, matrix.Scale(-1, s.K))
-		p.margins = margin.NewProgram(s, t.Effects(), t.Rule.Spans)
+		p.margins = margin.NewProgram(s, t.Effects(), t.Rule.Spans, p.guard.Inverse())
 		if t.Preview != nil {
 			p.feedforward = p.tracker.NewFeedforward(s)
 			p.guard.LookAhead(p.feedforward.Stages(), p.feedforward.Block)
@@ -206,7 +206,7 @@ func (c *Controller) Step(x, u []float64) Status {
 // giveMargins passes the margins on to the target and the guard.
 func (c *Controller) giveMargins() {
 	m, p := c.margins, c.program
-	if c.tracks && !p.tracker.StaysPut() {
+	if c.tracks {
 		c.tracker.SetMargins(m.Values)
 	}
 	limits := p.guard.Limits()

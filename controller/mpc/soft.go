@@ -126,7 +126,8 @@ func (s *Solver) keepsLimits() bool {
 func (p *Program) findStiffness(push, direct [][]float64) {
 	pace := p.pace(push)
 	p.firmness = firm * pace
-	for i, inverse := range p.respondInversely(push, direct, pace) {
+	p.Inverse = p.respondInversely(push, direct, pace)
+	for i, inverse := range p.Inverse {
 		stiffness := stiff * pace
 		if inverse {
 			stiffness = mild * pace

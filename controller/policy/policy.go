@@ -142,7 +142,8 @@ type Policy struct {
 	moved     bool      // or they have shrunk
 	general   bool      // that, or rates are limited
 	shifts    []float64 // what moving adds to the hinges
-	bias      []float64 // the same with shrinking, as long as the products
+	shrunk    []float64 // the same with shrinking
+	bias      []float64 // one of the two, as long as the products
 }
 
 // NewPolicy reserves a workspace.
@@ -153,15 +154,15 @@ func (p *Program) NewPolicy() *Policy {
 		Point: point, X: point[:n], U: point[n:], LQR: products[p.hinges+m:][:m],
 		Program: p, products: products, solver: p.problem.NewSolver(len(p.template)),
 		rows: slices.Clone(p.template), values: p.onState.Output(), levels: p.network.Output(),
-		bounds: p.designed.Copy(), low: slices.Clone(p.limits.Low), high: slices.Clone(p.limits.High), check: p.check.Copy(),
-		general: p.designed.Boxed > m, share: 1, shifts: p.prepare.Output(), bias: p.prepare.Output(),
+		bounds: p.designed, low: slices.Clone(p.limits.Low), high: slices.Clone(p.limits.High), check: p.check.Copy(),
+		general: p.designed.Boxed > m, share: 1, shifts: p.prepare.Output(), shrunk: p.prepare.Output(),
 	}
 	w.solver.Offsets, w.solver.Linear = products[:p.hinges], products[p.hinges:][:m]
 	return w
 }
 
 // SetBounds moves the bounds of the system's Limits, which must keep 0 strictly inside, and sets the
-// network's parameters θ. Nil restores both. C moves along only where it is the state limits.
+// network's parameters θ. It keeps the bounds and does not copy them. Nil restores both. C moves along only where it is the state limits.
 func (w *Policy) SetBounds(low, high, theta []float64) {
 	l := &w.bounds
 	if w.shifted = low != nil; w.shifted {
@@ -170,8 +171,7 @@ func (w *Policy) SetBounds(low, high, theta []float64) {
 		low, high = w.designed.Low, w.designed.High
 		clear(w.shifts)
 	}
-	copy(l.Low, low)
-	copy(l.High, high)
+	l.Low, l.High = low, high
 	for i, side := range w.soft {
 		w.shifts[w.units+i] = side.designed - side.bound(l)
 	}
@@ -201,8 +201,10 @@ func (w *Policy) setRows(rows int) {
 		w.low[i], w.high[i] = low, high
 		w.check.SetBounds(i, low*(1+rounding), high*(1+rounding))
 	}
-	copy(w.bias, w.shifts[:w.hinges])
+	w.bias = w.shifts
 	if w.share < 1 {
+		w.bias = w.shrunk
+		copy(w.bias, w.shifts[:w.hinges])
 		vec.AddScaled(w.bias, w.share-1, w.shifts[:w.hinges])
 		vec.AddScaled(w.bias, w.share-1, w.offsets)
 	}

@@ -64,7 +64,7 @@ static void ctl_inherit(ctl_controller *c, const ctl_real *sensors) {
         c->margins.square[i] = deviation * deviation;
         c->margins.lasting[i] = sensors[CTL_MEASUREMENTS + i] / ctl_measurement_scale[i];
     }
-    c->margins.age = 1 / ctl_margin_forgetting;
+    c->margins.age = ctl_margin_longest;
     ctl_update_margins(&c->margins);
     ctl_give_margins(c);
     c->guard.started = 1;

@@ -51,6 +51,8 @@ def test_every_keyword_reaches_its_place_in_the_file(capsys, tmp_path):
         **{"setpoint_schedule": [[1, 3.5]], "disturbance_schedule": [[2, 6.5]]},
     }
     cases = [keys, keys | more | {"disturbance_model": "input"}, keys | more | {"Bd": 1.5, "Cd": 0.1}]
+    ahead = {"moving": ["c_max"], "limit_schedule": [[1, 0.5]]}
+    cases += [keys | more | ahead | {"preview_steps": 3, "preview_signals": ["d"]}]
     paths = {"sample_time": 1, "Qy": 1, "R": 1, "dead_time": 2}
     cases += [
         SCALAR | {"f": 0.1},

@@ -76,10 +76,10 @@ func (b *bounds) isProved(w *policy.Policy, x []float64) bool {
 	return baseline <= b.provedLevel && baseline+w.Excess(x) <= b.provedLevel && b.program.Successor.Gauge(x) <= 1
 }
 
-// landsProved reports whether the move that a policy has just found leads into the proved set. The next
+// landsProved reports whether the move that a policy has just found leads into the proved set, when inflated. The next
 // state is in C, and where C is not within the limits the proved sublevel set is.
-func (b *bounds) landsProved(w *policy.Policy) bool {
-	level := b.provedLevel
+func (b *bounds) landsProved(w *policy.Policy, inflation float64) bool {
+	level := b.provedLevel / (inflation * inflation)
 	if level == 0 || math.IsInf(level, 1) {
 		return level != 0
 	}

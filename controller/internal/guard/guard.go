@@ -162,7 +162,7 @@ func (g *Guard) trustsNetwork(inflation float64, rollsOut bool) bool {
 	if g.watch.stalled || g.untrained || g.ExactPlans || !w.Solve() || !w.Reached() {
 		return false
 	}
-	if g.inflation == 1 && g.bounds.landsProved(w) {
+	if g.bounds.landsProved(w, g.inflation) {
 		g.forgetPlans()
 		g.ledger.forget()
 		return true

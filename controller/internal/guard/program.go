@@ -92,6 +92,9 @@ func (p *Program) DefaultWork(seconds float64) float64 {
 // Limits returns the limits as designed.
 func (p *Program) Limits() *lq.Limits { return &p.designed }
 
+// Inverse reports, for each limit, whether its signal has an inverse response.
+func (p *Program) Inverse() []bool { return p.exactProgram.Inverse }
+
 // witnessSteps returns the length of the longest witness. The light guard's two are much of its memory.
 func (p *Program) witnessSteps() int {
 	if p.Light {

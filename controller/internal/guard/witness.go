@@ -149,7 +149,7 @@ func (s *witness) rollOut(point []float64, inflation float64, w *policy.Policy) 
 		if !w.Solve() || !s.extend(w.U, w.LQR, inflation, s.rollOutWork, s.MaxHorizon) || !s.confined && !b.keeps(w.Point) {
 			return false
 		}
-		if b.landsProved(w) || tests && step <= s.shelter() && b.haven.admits(w.Point) {
+		if b.landsProved(w, 1) || tests && step <= s.shelter() && b.haven.admits(w.Point) {
 			return true
 		}
 	}

@@ -5,4 +5,4 @@ package margin
 const accelerated = false
 
 // With accelerated a false constant, no call reaches this.
-var learnAVX2 func(groups, constants, y, given, less *float64, vectors int, least, forgetting float64) int
+var learnAVX2 func(groups, constants, given, less *float64, vectors int, least, most, memory float64) int

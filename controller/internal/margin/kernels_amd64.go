@@ -3,4 +3,4 @@
 package margin
 
 //go:noescape
-func learnAVX2(groups *float64, constants *float64, y *float64, given *float64, less *float64, vectors int, least float64, forgetting float64) int
+func learnAVX2(groups *float64, constants *float64, given *float64, less *float64, vectors int, least float64, most float64, memory float64) int

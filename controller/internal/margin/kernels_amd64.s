@@ -2,97 +2,85 @@
 
 #include "textflag.h"
 
-// func learnAVX2(groups *float64, constants *float64, y *float64, given *float64, less *float64, vectors int, least float64, forgetting float64) int
+// func learnAVX2(groups *float64, constants *float64, given *float64, less *float64, vectors int, least float64, most float64, memory float64) int
 // Requires: AVX, FMA3
 TEXT ·learnAVX2(SB), NOSPLIT, $0-72
 	MOVQ   groups+0(FP), AX
 	MOVQ   constants+8(FP), CX
-	MOVQ   y+16(FP), DX
-	MOVQ   given+24(FP), BX
-	MOVQ   less+32(FP), SI
-	MOVQ   vectors+40(FP), DI
+	MOVQ   given+16(FP), DX
+	MOVQ   less+24(FP), BX
+	MOVQ   vectors+32(FP), SI
 	VXORPD Y0, Y0, Y0
-	VXORPD Y1, Y1, Y1
-	MOVQ   AX, R8
-	MOVQ   DI, R10
-	XORQ   R9, R9
-	CMPQ   R10, $0x01
+	MOVQ   AX, DI
+	MOVQ   SI, R8
+	CMPQ   R8, $0x01
 	JL     l3
 
 l2:
-	VMOVUPD     (BX)(R9*8), Y2
-	VMOVUPD     (R8), Y3
-	VXORPD      Y4, Y4, Y4
-	VCMPPD      $0x1e, Y4, Y3, Y3
-	VSUBPD      (SI)(R9*8), Y2, Y2
-	VANDPD      Y3, Y2, Y2
-	VANDPD      (CX), Y2, Y2
-	VFMADD231PD (R8), Y2, Y0
-	VANDPD      (DX)(R9*8), Y3, Y3
-	VANDPD      (CX), Y3, Y2
-	VFMADD231PD (R8), Y2, Y1
-	ADDQ        $0x000000a0, R8
-	ADDQ        $0x00000004, R9
-	SUBQ        $0x01, R10
-	CMPQ        R10, $0x01
+	VMOVSD      (DX), X1
+	VMOVHPD     8(DX), X1, X1
+	VMOVSD      16(DX), X2
+	VMOVHPD     24(DX), X2, X2
+	VINSERTF128 $0x01, X2, Y1, Y1
+	VMOVUPD     (DI), Y2
+	VXORPD      Y3, Y3, Y3
+	VCMPPD      $0x1e, Y3, Y2, Y2
+	VSUBPD      (BX), Y1, Y1
+	VANDPD      Y2, Y1, Y1
+	VMOVUPD     Y1, 224(DI)
+	VANDPD      (CX), Y1, Y2
+	VFMADD231PD (DI), Y2, Y0
+	ADDQ        $0x00000020, DX
+	ADDQ        $0x00000020, BX
+	ADDQ        $0x00000100, DI
+	SUBQ        $0x01, R8
+	CMPQ        R8, $0x01
 	JGE         l2
 
 l3:
-	VEXTRACTF128 $0x01, Y0, X2
-	VADDPD       X2, X0, X0
-	VUNPCKHPD    X0, X0, X2
-	VADDSD       X2, X0, X0
-	VEXTRACTF128 $0x01, Y1, X2
-	VADDPD       X2, X1, X1
-	VUNPCKHPD    X1, X1, X2
-	VADDSD       X2, X1, X1
+	VEXTRACTF128 $0x01, Y0, X1
+	VADDPD       X1, X0, X0
+	VUNPCKHPD    X0, X0, X1
+	VADDSD       X1, X0, X0
 	XORQ         DX, DX
-	VBROADCASTSD least+48(FP), Y2
-	VUCOMISD     X0, X2
+	VBROADCASTSD least+40(FP), Y1
+	VUCOMISD     X0, X1
 	JHI          l1
 	MOVQ         $0x00000001, DX
-	VMULSD       168(CX), X1, X1
-	VMAXSD       160(CX), X1, X1
+	VBROADCASTSD most+48(FP), Y1
 	VUCOMISD     X0, X1
 	JLS          l1
 	VXORPD       Y0, Y0, Y0
-	VBROADCASTSD forgetting+56(FP), Y1
-	MOVQ         DI, DI
-	XORQ         DX, DX
-	CMPQ         DI, $0x01
+	VBROADCASTSD memory+56(FP), Y1
+	MOVQ         SI, DX
+	CMPQ         DX, $0x01
 	JL           l5
 
 l4:
-	VMOVUPD      (BX)(DX*8), Y2
-	VMOVUPD      (AX), Y3
-	VXORPD       Y4, Y4, Y4
-	VCMPPD       $0x1e, Y4, Y3, Y3
-	VSUBPD       (SI)(DX*8), Y2, Y2
-	VANDPD       Y3, Y2, Y2
-	VMOVUPD      64(AX), Y3
-	VMOVUPD      96(AX), Y4
-	VMOVUPD      128(AX), Y5
+	VMOVUPD      224(AX), Y2
+	VMOVUPD      96(AX), Y3
+	VMOVUPD      128(AX), Y4
 	VSUBPD       Y3, Y2, Y2
 	VFMADD231PD  32(CX), Y2, Y3
 	VFMSUB213PD  Y4, Y2, Y2
-	VFMADD231PD  Y1, Y2, Y4
-	VFNMADD231PD 64(CX), Y5, Y5
-	VMOVUPD      Y3, 64(AX)
-	VMOVUPD      Y4, 96(AX)
-	VMULPD       96(CX), Y4, Y4
+	VDIVPD       Y1, Y2, Y2
+	VADDPD       Y2, Y4, Y4
+	VMOVUPD      Y3, 96(AX)
+	VMOVUPD      Y4, 128(AX)
 	VSQRTPD      Y4, Y4
 	VANDPD       (CX), Y3, Y2
-	VSUBPD       Y4, Y2, Y2
-	VMULPD       128(CX), Y5, Y3
-	VMAXPD       32(AX), Y3, Y3
-	VCMPPD       $0x1e, Y3, Y2, Y3
+	VMOVUPD      160(AX), Y3
+	VFNMADD231PD 96(CX), Y4, Y2
+	VMULPD       64(CX), Y3, Y3
+	VMAXPD       Y2, Y3, Y3
+	VMOVUPD      Y3, 160(AX)
+	VMULPD       32(AX), Y3, Y3
+	VFMADD231PD  64(AX), Y4, Y3
+	VCMPPD       $0x1e, 192(AX), Y3, Y3
 	VORPD        Y3, Y0, Y0
-	VMAXPD       Y2, Y5, Y5
-	VMOVUPD      Y5, 128(AX)
-	ADDQ         $0x000000a0, AX
-	ADDQ         $0x00000004, DX
-	SUBQ         $0x01, DI
-	CMPQ         DI, $0x01
+	ADDQ         $0x00000100, AX
+	SUBQ         $0x01, DX
+	CMPQ         DX, $0x01
 	JGE          l4
 
 l5:

@@ -6,9 +6,8 @@
 //	s ← s + (e − s)/N                            smoothed
 //	b ← max((1 − 1/M) b, |s| − 2√(q/(2N − 1)))   the part that lasts: more than noise would make of s
 //
-// where N and M follow from the time in which the loop settles. The variance starts with a shorter memory, or the first noise would
-// pass for an error that lasts. With Tⱼ for the effect of a unit error on a limited
-// signal j steps on, under LQR, the signal's margin is
+// where N and M follow from the time in which the loop settles. Until there are M errors q is their plain mean, or the first noise would
+// pass for an error that lasts. With Tⱼ for the effect of a unit error on a limited signal j steps on, under LQR, the signal's margin is
 //
 //	2.5 (Σ|Tⱼ| b + √(Σ Tⱼ² q)).
 //
@@ -23,8 +22,9 @@ import (
 )
 
 const (
-	rounding   = 1e-5 // an error below this, in the units of the weights, is none
-	negligible = 0.75 // the network's move heeds only what a margin has beyond this share of its cap
+	rounding = 1e-5 // an error below this, in the units of the weights, is none
+	// The margins are brought up to date at once when what a sensor makes of a cap has grown by a factor, and a notable share.
+	growth, notable = 1.25, 1.0 / 16
 	// A target may itself be only a margin from a limit, so no more than this share of the way there counts.
 	mostShare = 1.0 / 3
 )
@@ -34,13 +34,13 @@ type Margins struct {
 	Values []float64 // for each hard limit
 
 	*Program
-	memory  float64 // the steps over which q is taken
+	memory  float64 // the steps over which the next q is taken
 	groups  []sensors
 	zeros   []float64
 	wait    int       // the steps since Values was brought up to date
 	inForce bool      // the loop has met errors, and not yet forgotten them
-	matters bool      // some margin is not negligible
-	surplus []float64 // what each has beyond that, before its cap
+	matters bool      // the network's move heeds some margin
+	surplus []float64 // what it heeds of each, before the cap
 
 	given, sums [2][]float64 // b and q, and their products with the sums
 }
@@ -54,7 +54,8 @@ func (p *Program) NewMargins() *Margins {
 		given: [2][]float64{make([]float64, count), make([]float64, count)}, sums: [2][]float64{p.ofLasting.Output(), p.ofSquare.Output()},
 	}
 	for i, weight := range p.weights {
-		m.groups[i/lanes].weight[i%lanes], m.groups[i/lanes].notable[i%lanes] = weight, p.notable[i]
+		g, lane := &m.groups[i/lanes], i%lanes
+		g.weight[lane], g.ofLasting[lane], g.ofNoise[lane] = weight, p.lastingShares[i], p.noiseShares[i]
 	}
 	m.Reset()
 	return m
@@ -65,9 +66,10 @@ func (m *Margins) Reset() {
 	for i := range m.groups {
 		g := &m.groups[i]
 		g.smoothed, g.square, g.lasting = [lanes]float64{}, [lanes]float64{}, [lanes]float64{}
+		g.bar = [lanes]float64{notable, notable, notable, notable}
 	}
 	clear(m.Values)
-	m.memory = m.shortest
+	m.memory = 1
 	m.inForce, m.matters, m.wait = false, false, 0
 }
 
@@ -87,30 +89,33 @@ func (m *Margins) Learn(y, errors []float64) (changed bool) { return m.learn(y, 
 func (m *Margins) LearnFrom(y, predicted []float64) (changed bool) { return m.learn(y, y, predicted) }
 
 func (m *Margins) learn(y, given, less []float64) bool {
-	least := rounding
-	if m.inForce {
-		least = 0
-	}
-	found := m.observe(y, given, less, least, 1/m.memory)
-	if found == noError {
+	found := m.observe(given, less, 1)
+	if found == usual && m.inForce && m.wait < m.period {
+		m.wait++
 		return false
 	}
-	m.memory = min(m.memory+1, m.longest)
+	if found == tooLarge {
+		size := 0.0
+		for i, weight := range m.weights {
+			size += weight * math.Abs(y[i])
+		}
+		found = m.observe(given, less, size/2)
+	}
 	switch {
-	case found == jump:
+	case found == tooSmall:
+		return false
+	case found == tooLarge: // a jump as large as the state itself is a new start, not an error to allow for
 		m.Reset()
 	case found == grown || m.wait >= m.period:
 		m.update()
 	default:
-		changed := !m.inForce
 		m.inForce, m.wait = true, m.wait+1
-		return changed
 	}
 	return true
 }
 
 func (m *Margins) update() {
-	least := rounding * m.constants.fading[0]
+	least := rounding / m.longest
 	m.inForce, m.matters, m.wait = false, false, 0
 	for i, weight := range m.weights {
 		g, lane := &m.groups[i/lanes], i%lanes
@@ -120,6 +125,7 @@ func (m *Margins) update() {
 			m.inForce = true
 		}
 		m.given[0][i], m.given[1][i] = g.lasting[lane], g.square[lane]
+		g.bar[lane] = growth*g.share(lane) + notable
 	}
 	if !m.inForce {
 		m.Reset()
@@ -128,7 +134,7 @@ func (m *Margins) update() {
 	m.ofSquare.Apply(m.sums[1], m.given[1])
 	for i, most := range m.caps {
 		margin := m.sums[0][i] + math.Sqrt(m.sums[1][i])
-		m.Values[i], m.surplus[i] = min(margin, most), margin-negligible*most
+		m.Values[i], m.surplus[i] = min(margin, most), margin-m.ignored[i]
 		m.matters = m.matters || m.reserves && m.surplus[i] > 0
 	}
 }
@@ -141,7 +147,9 @@ func (m *Margins) Inflation(low, high []float64) float64 {
 	}
 	share := 0.0
 	for i, surplus := range m.surplus {
-		share = max(share, surplus/min(-low[i], high[i]))
+		if surplus > 0 {
+			share = max(share, surplus/min(-low[i], high[i]))
+		}
 	}
 	return 1 / (1 - min(share, mostShare))
 }
@@ -155,7 +163,7 @@ func (m *Margins) Record(r *record.Record) {
 	r.Require(m.memory >= 1)
 	for i := range m.weights {
 		g, lane := &m.groups[i/lanes], i%lanes
-		for _, number := range [...]*float64{&g.smoothed[lane], &g.square[lane], &g.lasting[lane]} {
+		for _, number := range [...]*float64{&g.smoothed[lane], &g.square[lane], &g.lasting[lane], &g.bar[lane]} {
 			r.Number(number)
 			r.Require(math.Abs(*number) < math.Inf(1))
 		}

@@ -5,8 +5,6 @@ import (
 	"math/cmplx"
 	"slices"
 
-	"gonum.org/v1/gonum/floats"
-
 	"pwq/controller/internal/tables"
 	"pwq/controller/lq"
 	"pwq/controller/matrix"
@@ -22,6 +20,10 @@ const neutral = 1e-4
 // The largest margins, as shares of a limit's span.
 const stateCap, inputCap = 0.1, 0.125
 
+// The network's move heeds only what a margin has beyond this share of its cap, since a signal that errors take a little past
+// its limit is back at the next step. One with an inverse response is not, so its margin counts whole.
+const negligible = 0.75
+
 // Program holds the sums over the responses, shared by any number of Margins.
 type Program struct {
 	Settling int // the steps in which LQR brings an error's effect down to a twentieth
@@ -32,20 +34,23 @@ type Program struct {
 	squareRows          [][]float64 // ΣT²
 	ofLasting, ofSquare vec.Affine
 	spans, caps         []float64
+	ignored             []float64 // the part of each margin that the network's move does not heed
 
 	// reserves is false of a stable plant with no hard limit on its states. It has nothing to keep the inputs in reserve for,
 	// so the network's move heeds no margin.
 	reserves bool
 
-	notable []float64 // the lasting error in each measurement that would make an eighth of some cap
+	// The largest share of a cap that each measurement makes, for a lasting error of 1 and for noise of deviation 1.
+	lastingShares, noiseShares []float64
 
-	constants         constants
-	shortest, longest float64 // the memories of the variance: 4N and M
-	period            int     // the steps between two updates, unless an error that lasts has grown
+	constants constants
+	longest   float64 // M
+	period    int     // the steps between two updates, unless an error has grown
 }
 
-// NewProgram takes the effect of each measurement's error on the system's state, as a column, and the span of each limit.
-func NewProgram(system *lq.System, effects [][]float64, spans []float64) *Program {
+// NewProgram takes the effect of each measurement's error on the system's state, as a column, and for each limit its span and whether
+// its signal has an inverse response.
+func NewProgram(system *lq.System, effects [][]float64, spans []float64, inverse []bool) *Program {
 	limits, count := system.Limits(), matrix.Width(effects)
 	p := &Program{spans: spans[:limits.Hard]}
 	p.respond(system, limits.Normals[:limits.Hard], matrix.T(effects))
@@ -56,17 +61,24 @@ func NewProgram(system *lq.System, effects [][]float64, spans []float64) *Progra
 		if i < limits.OnInputs {
 			p.caps[i] = inputCap * span
 		}
+		p.ignored = append(p.ignored, negligible*p.caps[i])
+		if inverse[i] {
+			p.ignored[i] = 0
+		}
 	}
 	smoothed := max(float64(p.Settling)/10, 2)
-	p.shortest, p.longest = 4*smoothed, 25*smoothed
-	p.period, p.constants.one, p.constants.half = int(4*smoothed), 1, 0.5
+	p.longest, p.period = math.Ceil(25*smoothed), int(6*smoothed)
 	for lane := range lanes {
 		k := &p.constants
-		k.sizeMask[lane], k.growth[lane] = math.MaxInt64, 1.25
-		k.smoothing[lane], k.fading[lane], k.noiseShare[lane] = 1/smoothed, 1/p.longest, 4/(2*smoothed-1)
+		k.sizeMask[lane] = math.MaxInt64
+		k.smoothing[lane], k.fading[lane], k.noiseShare[lane] = 1/smoothed, 1-1/p.longest, 2/math.Sqrt(2*smoothed-1)
 	}
-	for _, effects := range matrix.T(p.lastingRows) {
-		p.notable = append(p.notable, 1/(8*slices.Max(floats.DivTo(effects, effects, p.caps))))
+	p.lastingShares, p.noiseShares = make([]float64, count), make([]float64, count)
+	for i, most := range p.caps {
+		for k := range count {
+			p.lastingShares[k] = max(p.lastingShares[k], p.lastingRows[i][k]/most)
+			p.noiseShares[k] = max(p.noiseShares[k], math.Sqrt(p.squareRows[i][k])/most)
+		}
 	}
 	return p
 }
@@ -105,10 +117,11 @@ func (p *Program) AddTables(t *tables.Set) {
 	t.Flag("RESERVES", "the network's move heeds the margins", p.reserves)
 	t.Matrix("margin_of_lasting", "Each hard limit's margin, on the lasting errors", p.lastingRows)
 	t.Matrix("margin_of_square", "The square of its other part, on their variances", p.squareRows)
-	t.Vector("margin_notable", "The lasting error that would make an eighth of some cap", p.notable)
+	t.Vector("margin_lasting_shares", "The largest share of a cap that a lasting error of 1 makes", p.lastingShares)
+	t.Vector("margin_noise_shares", "The same for noise of deviation 1", p.noiseShares)
 	t.Vector("margin_caps", "The largest margins", p.caps)
-	t.Number("margin_shortest", "The memory of the variance at first", p.shortest)
+	t.Vector("margin_ignored", "The part of each that the network's move does not heed", p.ignored)
 	t.Number("margin_smoothing", "1/N", p.constants.smoothing[0])
-	t.Number("margin_forgetting", "1/M", p.constants.fading[0])
-	t.Number("margin_noise_share", "4/(2N - 1)", p.constants.noiseShare[0])
+	t.Number("margin_longest", "M", p.longest)
+	t.Number("margin_noise_share", "2/sqrt(2N - 1)", p.constants.noiseShare[0])
 }

@@ -12,61 +12,73 @@ const lanes = 4
 
 // sensors is what is known of the errors in some measurements. A lane with no weight is not in use.
 type sensors struct {
-	weight, notable           [lanes]float64 // see Program
-	smoothed, square, lasting [lanes]float64 // s, q and b
+	weight, ofLasting, ofNoise [lanes]float64 // see Program
+	smoothed, square, lasting  [lanes]float64 // s, q and b
+	bar                        [lanes]float64 // the share beyond which the margins are out of date
+	miss                       [lanes]float64 // the kernel's scratch
+}
+
+// share returns about the largest share of a cap that one sensor's errors make.
+func (g *sensors) share(lane int) float64 {
+	return g.ofLasting[lane]*g.lasting[lane] + g.ofNoise[lane]*math.Sqrt(g.square[lane])
 }
 
 // constants has each number of the formulas in every lane.
 type constants struct {
-	sizeMask                              [lanes]uint64
-	smoothing, fading, noiseShare, growth [lanes]float64
-	one, half                             float64
+	sizeMask                      [lanes]uint64
+	smoothing, fading, noiseShare [lanes]float64
 }
 
 // finding is what one step's errors amount to.
 type finding int
 
 const (
-	noError finding = iota
-	jump            // as large as the state itself: a new start, not an error to allow for
+	tooSmall finding = iota
+	tooLarge
 	usual
-	grown // a notable error that lasts has grown by a quarter
+	grown // some sensor's share has passed its bar
 )
 
-// observe takes the errors given − less in the measurement y, unless they sum to less than the least. All three have room for whole groups.
-func (m *Margins) observe(y, given, less []float64, least, forgetting float64) finding {
-	length := lanes * len(m.groups)
-	y, given, less = y[:length], given[:length], less[:length]
-	if !accelerated {
-		return m.observePortable(y, given, less, least, forgetting)
+// observe takes the errors given − less, unless their weighted sum is mere rounding, or reaches a bound. Both have room for whole groups.
+func (m *Margins) observe(given, less []float64, most float64) (found finding) {
+	length, least := lanes*len(m.groups), rounding
+	if m.inForce {
+		least = 0
 	}
-	return finding(learnAVX2((*float64)(unsafe.Pointer(unsafe.SliceData(m.groups))), (*float64)(unsafe.Pointer(&m.constants)),
-		unsafe.SliceData(y), unsafe.SliceData(given), unsafe.SliceData(less), len(m.groups), least, forgetting))
+	given, less = given[:length], less[:length]
+	if accelerated {
+		found = finding(learnAVX2((*float64)(unsafe.Pointer(unsafe.SliceData(m.groups))), (*float64)(unsafe.Pointer(&m.constants)),
+			unsafe.SliceData(given), unsafe.SliceData(less), len(m.groups), least, most, m.memory))
+	} else {
+		found = m.observePortable(given, less, least, most)
+	}
+	if found >= usual && m.memory < m.longest {
+		m.memory++
+	}
+	return found
 }
 
-func (m *Margins) observePortable(y, given, less []float64, least, forgetting float64) finding {
-	var miss, size float64
+func (m *Margins) observePortable(given, less []float64, least, most float64) finding {
+	miss := 0.0
 	for i, weight := range m.weights {
-		miss, size = miss+weight*math.Abs(given[i]-less[i]), size+weight*math.Abs(y[i])
+		miss += weight * math.Abs(given[i]-less[i])
 	}
 	switch {
 	case miss < least:
-		return noError
-	case !(miss < max(size/2, 1)):
-		return jump
+		return tooSmall
+	case !(miss < most):
+		return tooLarge
 	}
 	found, k := usual, &m.constants
 	for i := range m.weights {
 		g, lane := &m.groups[i/lanes], i%lanes
 		change := given[i] - less[i] - g.smoothed[lane]
 		g.smoothed[lane] += change * k.smoothing[0]
-		g.square[lane] += (change*change - g.square[lane]) * forgetting
-		g.lasting[lane] -= g.lasting[lane] * k.fading[0]
-		beyond := math.Abs(g.smoothed[lane]) - math.Sqrt(k.noiseShare[0]*g.square[lane])
-		if beyond > max(k.growth[0]*g.lasting[lane], g.notable[lane]) {
+		g.square[lane] += (change*change - g.square[lane]) / m.memory
+		g.lasting[lane] = max(k.fading[0]*g.lasting[lane], math.Abs(g.smoothed[lane])-k.noiseShare[0]*math.Sqrt(g.square[lane]))
+		if g.share(lane) > g.bar[lane] {
 			found = grown
 		}
-		g.lasting[lane] = max(g.lasting[lane], beyond)
 	}
 	return found
 }

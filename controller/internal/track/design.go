@@ -92,10 +92,11 @@ type Program struct {
 	correct, nearest        vec.Affine
 	moving, resting, unrest vec.Affine
 	aim, report             splitMap
-	advance                 vec.Affine // the memory → aim's rows for the new estimate, then Observe's and Innovate's
+	advance                 vec.Affine // the memory → aim's rows for the new estimate, then Innovate's and Observe's
 
 	gain    [][]float64
 	follows bool // the target depends on the estimate
+	still   bool // see StaysPut
 }
 
 // splitMap is a table with the columns of δ apart, since δ is 0 unless a limit binds.
@@ -113,9 +114,9 @@ func newSplitMap(rows [][]float64, columns, corrections int) splitMap {
 func NewProgram(d *Design, gain [][]float64) *Program {
 	at, m := d.layout(), len(d.Inputs.Scale)
 	signals, z := d.Aim[:len(d.Rule.Low)], d.Aim[len(d.Rule.Low):]
-	aim := inWholeVectors(signals, slices.Concat(z, matrix.Mul(gain, z)))
+	aim := inWholeVectors(signals, slices.Concat(z, matrix.Mul(gain, z), matrix.Mul(d.Rule.Drift.travel(), z)))
 	p := &Program{
-		Design: d, at: at, gain: gain, correct: vec.NewAffine(d.Correct, at.d, nil),
+		Design: d, at: at, gain: gain, still: d.StaysPut(), correct: vec.NewAffine(d.Correct, at.d, nil),
 		moving: vec.NewAffine(d.Moving, at.x+m, nil), resting: vec.NewAffine(d.Resting, at.x+m, nil), unrest: vec.NewAffine(d.Unrest, at.x+m, nil),
 		aim: newSplitMap(aim, at.end-at.x, d.corrections()), report: newSplitMap(d.Report, at.end-at.x, d.corrections()),
 	}
@@ -142,14 +143,14 @@ func inWholeVectors(tables ...[][]float64) (all [][]float64) {
 	return all
 }
 
-// afterObserving takes rows on [x p past d r δ] to rows on the memory before the observer's step, for δ = 0. That step's
-// own rows follow them, and then the innovations.
+// afterObserving takes rows on [x p past d r δ] to rows on the memory before the observer's step, for δ = 0. The
+// innovations follow them, and then that step's own rows.
 func (d *Design) afterObserving(rows [][]float64) [][]float64 {
 	at := d.layout()
 	observe, identity := matrix.Beside(d.Observe, matrix.Zeros(len(d.Observe), at.end-at.d)), matrix.Identity(at.end)
 	measured := identity[:at.past-at.x-len(observe)]
 	next := slices.Concat(measured, observe, identity[at.past:], matrix.Zeros(d.corrections(), at.end))
-	return slices.Concat(matrix.Mul(rows, next), observe, matrix.Beside(d.Innovate, matrix.Zeros(at.before, at.end-at.d)))
+	return slices.Concat(matrix.Mul(rows, next), matrix.Beside(d.Innovate, matrix.Zeros(at.before, at.end-at.d)), observe)
 }
 
 // Effects returns what a unit innovation in each measurement adds to z, as a column.

@@ -40,28 +40,36 @@ const driftInset = 0.01
 // drifter is the workspace for a Drift, beside the Solver of the steady states.
 type drifter struct {
 	*Drift
-	steady, solver  *Solver
-	velocity, lead  []float64  // w and c
-	low, high       []float64  // the limits that the velocities keep, in the order of Rows
-	drifts          bool       // the velocity is not 0
-	travel          vec.Affine // from z to the change of each of those signals
-	values, changes []float64
-	signals         []float64 // with room for whole groups
+	steady, solver *Solver
+	velocity, lead []float64 // w and c
+	low, high      []float64 // the limits that the velocities keep, in the order of Rows
+	drifts         bool      // the velocity is not 0
+	displaces      bool      // it or the lead is not
+	changes        []float64 // the travel at the present z, which the caller keeps
+	values         []float64
+	signals        []float64 // with room for whole groups
 }
 
-func (d *Drift) newDrifter(steady *Solver) *drifter {
+// travel returns the map from z to what the velocity that closes it in Steps adds to each of the Rule's hard limits.
+func (d *Drift) travel() [][]float64 {
+	if d == nil {
+		return nil
+	}
+	var slopes [][]float64
+	for _, row := range d.Rule.Slopes[:d.Rule.Hard] {
+		slopes = append(slopes, row[:d.modes()])
+	}
+	return matrix.Scale(-1/d.Steps, matrix.Mul(slopes, d.Position))
+}
+
+func (d *Drift) newDrifter(steady *Solver, changes []float64) *drifter {
 	if d == nil {
 		return nil
 	}
 	m, k, count := len(steady.Correction), d.modes(), len(d.Rows)
-	var slopes [][]float64
-	for _, row := range d.Rule.Slopes[:d.Rule.Hard] {
-		slopes = append(slopes, row[:k])
-	}
-	travel := vec.NewAffine(matrix.Scale(-1/d.Steps, matrix.Mul(slopes, d.Position)), len(d.Position[0]), nil)
 	return &drifter{
-		travel: travel, changes: travel.Output(),
-		Drift: d, steady: steady, solver: d.Rule.NewSolver(), velocity: steady.displacement[m:][:k], lead: steady.displacement[m+k:],
+		changes: changes,
+		Drift:   d, steady: steady, solver: d.Rule.NewSolver(), velocity: steady.displacement[m:][:k], lead: steady.displacement[m+k:],
 		low: make([]float64, count), high: make([]float64, count), values: make([]float64, count), signals: padded(steady.signals),
 	}
 }
@@ -71,7 +79,7 @@ func (d *drifter) chooseVelocity(free []float64, gaveWay bool) bool {
 	s := d.steady
 	clear(d.velocity)
 	clear(d.lead)
-	d.drifts = gaveWay
+	d.drifts, d.displaces = gaveWay, gaveWay
 	if !gaveWay {
 		return false
 	}
@@ -109,10 +117,9 @@ func (d *drifter) findLimits() {
 	}
 }
 
-// isNear reports whether the velocity that would take a state at z to its target in Steps is well within the limits.
-func (d *drifter) isNear(z []float64) bool {
+// isNear reports whether the velocity that would take the state to its target in Steps is well within the limits.
+func (d *drifter) isNear() bool {
 	s := d.steady
-	d.travel.Apply(d.changes, z)
 	for i, row := range d.Rows[:d.Rule.Hard] {
 		if value := s.signals[row] + d.changes[i]; !(value >= s.innerLow[row] && value <= s.innerHigh[row]) {
 			return false
@@ -136,9 +143,6 @@ func (d *drifter) pose(i int, low, value, high float64) {
 
 // chooseLead shifts the target for a state at z from it, and reports whether it has.
 func (d *drifter) chooseLead(z []float64) bool {
-	if d.isNear(z) {
-		return false
-	}
 	if !d.drifts {
 		d.findLimits()
 	}
@@ -172,6 +176,7 @@ func (d *drifter) chooseLead(z []float64) bool {
 		return false
 	}
 	vec.AddScaled(d.lead, steps, shortfall)
+	d.displaces = true
 	for i := range d.signals {
 		d.signals[i] = s.signals[i] + vec.Dot(d.lead, d.Signals[i][k:])
 	}
@@ -197,7 +202,6 @@ func (d *drifter) threatens() bool {
 func (r *Rule) Reaches(signals, z []float64) bool {
 	s := r.NewSolver()
 	s.centre(padded(signals), nil)
-	d := r.Drift.newDrifter(s)
-	d.chooseVelocity(nil, false)
+	d := r.Drift.newDrifter(s, nil)
 	return !d.chooseLead(z) || vec.Dot(d.lead, d.lead) < 1e-18
 }

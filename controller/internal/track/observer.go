@@ -25,7 +25,6 @@ func (t *Tracker) update() bool {
 		return t.updateGapped()
 	}
 	copy(t.estimated, t.observed)
-	copy(t.Innovations, t.fresh)
 	if t.WholeState {
 		copy(t.memory[t.at.x:t.at.p], t.memory)
 	}
@@ -40,6 +39,7 @@ func (t *Tracker) updateGapped() bool {
 	}
 	t.advance.Apply(t.aimed, t.memory)
 	copy(t.estimated, t.observed)
+	copy(t.Innovations, t.taken)
 	t.correctGapped(t.estimated)
 	t.aim.free.Apply(t.aimed, t.memory[t.at.x:])
 	return true

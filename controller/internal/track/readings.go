@@ -17,8 +17,9 @@ const (
 
 // readings is what the tracker knows of its sensors.
 type readings struct {
-	Gaps   []int // for each, the steps since a reading was last taken
-	doubts []int // and the absurd readings since one was near its prediction
+	Gaps   []int     // for each, the steps since a reading was last taken
+	doubts []int     // and the absurd readings since one was near its prediction
+	taken  []float64 // the innovations of those that count in this step, and 0 for the others
 }
 
 func (r *readings) reset() {
@@ -54,8 +55,8 @@ func (r *readings) isWary() bool {
 
 // plausible reports whether every innovation is a number within its signal's range.
 func (t *Tracker) plausible() bool {
-	ranges := t.Ranges[:len(t.fresh)]
-	for i, e := range t.fresh {
+	ranges := t.Ranges[:len(t.Innovations)]
+	for i, e := range t.Innovations {
 		if !(math.Abs(e) <= absurd*ranges[i]) {
 			return false
 		}
@@ -63,22 +64,21 @@ func (t *Tracker) plausible() bool {
 	return true
 }
 
-// sift puts each reading's innovation into Innovations, or 0 if it is left out. It leaves the predictions in place of the readings,
-// unless an absurd one has just been believed. It then reports so, and keeps those that count.
+// sift fills taken. It leaves the predictions in place of the readings, unless an absurd one has just been believed. It then
+// reports so, and keeps those that count.
 func (t *Tracker) sift() (moved bool) {
-	readings := t.Innovations
-	copy(readings, t.Y)
+	copy(t.taken, t.Y)
 	clear(t.Y)
 	t.advance.Apply(t.aimed, t.memory) // whose innovations are then minus the predictions
-	for i, reading := range readings {
-		e := reading + t.fresh[i]
-		t.Y[i], t.Innovations[i] = -t.fresh[i], 0
+	for i, reading := range t.taken {
+		e := reading + t.Innovations[i]
+		t.Y[i], t.taken[i] = -t.Innovations[i], 0
 		if counts, first := t.takes(i, e/t.Ranges[i], absurd); counts {
-			t.Innovations[i], moved = e, moved || first
+			t.taken[i], moved = e, moved || first
 		}
 	}
 	for i := 0; moved && i < len(t.Y); i++ {
-		t.Y[i] += t.Innovations[i]
+		t.Y[i] += t.taken[i]
 	}
 	return moved
 }

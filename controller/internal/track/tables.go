@@ -88,6 +88,7 @@ func (d *Design) addTarget(t *tables.Set, given int) {
 		t.Integers("drift_rows", "The limit that each row of the drift's rule is", drift.Rows)
 		t.Matrix("drift_signals", "What the velocity and the lead add to each limited signal", drift.Signals)
 		t.Matrix("drift_position", "From the deviation to the lead of a target at which the plant can readily stop", drift.Position)
+		t.Matrix("drift_travel", "From the deviation to what the velocity that closes it adds to each of the first hard limits", drift.travel())
 		t.Number("drift_steps", "The steps in which the target must be in reach", drift.Steps)
 	}
 }

@@ -36,9 +36,8 @@ type Tracker struct {
 	drifter   *drifter  // nil without a Drift
 	stale     bool      // the target was found for other limits, or another d or r
 	strayed   bool      // the last input may be outside the limits in force
-	aimed     []float64 // the signals without δ in whole vectors, then Z and LQR
-	observed  []float64 // the new estimate, which update writes after those
-	fresh     []float64 // and the innovations after that
+	aimed     []float64 // the signals without δ in whole vectors, then Z, LQR and the Drift's travel
+	observed  []float64 // the new estimate, which update writes after those and the Innovations
 	corrected []float64 // what δ adds to aimed
 	theta     []float64
 	first     []float64 // [y d u]
@@ -66,16 +65,15 @@ func (p *Program) NewTracker() *Tracker {
 		theta: make([]float64, len(p.ParameterRows)), first: make([]float64, p.at.x+m),
 	}
 	count, setpoints := p.at.before, p.at.end-p.at.r
-	t.readings, t.gapFilter = readings{make([]int, count), make([]int, count)}, p.newFilter()
-	t.Y, t.Innovations = t.memory[:count], make([]float64, count, vec.Pad(count))
+	t.readings, t.gapFilter = readings{make([]int, count), make([]int, count), make([]float64, count)}, p.newFilter()
+	t.Y, t.Innovations, t.observed = t.memory[:count], t.aimed[len(t.corrected):][:count], t.aimed[len(t.corrected)+count:]
 	t.approach = approach{held: make([]float64, setpoints), wanted: make([]float64, setpoints), share: 1}
 	for i := range t.scratch {
 		t.scratch[i] = make([]float64, vec.Pad(max(p.at.past-p.at.x, len(p.Unrest), len(p.Report))))
 	}
-	t.drifter = p.Rule.Drift.newDrifter(t.solver)
+	t.drifter = p.Rule.Drift.newDrifter(t.solver, t.aimed[z+n+len(p.gain):])
 	t.Signals, t.Low, t.High = t.solver.signals, t.solver.below, t.solver.above
-	t.Z, t.LQR, t.observed = t.aimed[z:][:n], t.aimed[z+n:][:len(p.gain)], t.aimed[len(t.corrected):]
-	t.fresh = t.observed[len(p.Observe):][:count]
+	t.Z, t.LQR = t.aimed[z:][:n], t.aimed[z+n:][:len(p.gain)]
 	t.estimated, t.past = t.memory[p.at.past-len(p.Observe):p.at.past], t.memory[p.at.past:p.at.d]
 	t.measured, t.GMin, t.GMax = t.memory[p.at.d:p.at.r], p.GMin, p.GMax
 	t.SetSetpoint(p.Setpoints.Origin)
@@ -184,10 +182,12 @@ func (t *Tracker) Hold(u []float64) {
 	}
 }
 
-// SetMargins draws the target's hard limits in.
+// SetMargins draws the target's hard limits in, unless it stays put.
 func (t *Tracker) SetMargins(margins []float64) {
-	t.solver.drawIn(margins)
-	t.stale = true
+	if !t.still {
+		t.solver.drawIn(margins)
+		t.stale = true
+	}
 }
 
 // Aim finds the target for the present estimate, setpoint and limits, and what the core needs to reach it.
@@ -201,8 +201,8 @@ func (t *Tracker) Aim() {
 func (t *Tracker) retarget() {
 	t.stale, t.Moved = false, true
 	t.GaveWay = t.solver.find(t.aimed)
-	if t.drifter != nil {
-		t.GaveWay = t.drifter.chooseVelocity(t.aimed, t.GaveWay)
+	if d := t.drifter; d != nil && (t.GaveWay || d.displaces) {
+		t.GaveWay = d.chooseVelocity(t.aimed, t.GaveWay)
 	}
 	if t.reserves != nil {
 		t.backOff()
@@ -218,13 +218,13 @@ func (t *Tracker) addCorrection() {
 		vec.AddScaled(t.aimed[z:], 1, t.corrected[z:])
 	}
 	if d := t.drifter; d != nil && t.started {
-		if !t.staysBack() && d.chooseLead(t.Z) {
+		if !t.staysBack() && !d.isNear() && d.chooseLead(t.Z) {
 			t.aim.free.Apply(t.aimed, t.memory[t.at.x:])
 			t.aim.correction.Apply(t.corrected, t.solver.displacement)
 			vec.AddScaled(t.aimed[z:], 1, t.corrected[z:])
 			t.stale, t.Moved = true, true
 		}
-		t.GaveWay = t.GaveWay || t.solver.Binds && d.threatens()
+		t.GaveWay = t.GaveWay || d.drifts && d.threatens()
 	}
 	t.strayed = t.strayed || t.GaveWay // an input may now be held at its limit
 }

@@ -11,10 +11,13 @@ import (
 // The vectors of a group of sensors.
 const (
 	sensorWeight = iota
-	sensorNotable
+	sensorOfLasting
+	sensorOfNoise
 	sensorSmoothed
 	sensorSquare
 	sensorLasting
+	sensorBar
+	sensorMiss
 	sensorVectors
 )
 
@@ -24,30 +27,32 @@ const (
 	smoothing
 	fading
 	noiseShare
-	growth
-	oneAndHalf // 1 and 1/2, as two numbers
 )
 
 const greater = operand.U8(0x1e)
 
+// gather loads a vector number by number. One load would have to wait for stores that were made that way.
+func gather(from operand.Mem) reg.VecVirtual {
+	v, high := build.YMM(), build.XMM()
+	build.VMOVSD(from, v.AsX())
+	build.VMOVHPD(from.Offset(8), v.AsX(), v.AsX())
+	build.VMOVSD(from.Offset(16), high)
+	build.VMOVHPD(from.Offset(24), high, high)
+	build.VINSERTF128(operand.U8(1), high, v, v)
+	return v
+}
+
 func learn() {
-	begin("learnAVX2", "func(groups, constants, y, given, less *float64, vectors int, least, forgetting float64) int")
-	groups, constants, y, given, less := integer("groups"), integer("constants"), integer("y"), integer("given"), integer("less")
+	begin("learnAVX2", "func(groups, constants, given, less *float64, vectors int, least, most, memory float64) int")
+	groups, constants, given, less := integer("groups"), integer("constants"), integer("given"), integer("less")
 	vectors, result, done := integer("vectors"), build.GP64(), label()
-	// each visits the groups with their errors, which are 0 in a lane with no weight.
-	each := func(body func(group, row reg.Register, e, counts reg.VecVirtual)) {
-		group, row, left := build.GP64(), build.GP64(), build.GP64()
+	each := func(body func(group reg.Register)) {
+		group, left := build.GP64(), build.GP64()
 		build.MOVQ(groups, group)
 		build.MOVQ(vectors, left)
-		build.XORQ(row, row)
 		while(left, 1, func() {
-			e, counts := load(entry(given, row)), load(at(group, sensorWeight))
-			build.VCMPPD(greater, zero(), counts, counts)
-			build.VSUBPD(entry(less, row), e, e)
-			build.VANDPD(counts, e, e)
-			body(group, row, e, counts)
+			body(group)
 			advance(32*sensorVectors, group)
-			advance(4, row)
 		})
 	}
 	abs := func(v reg.VecVirtual) reg.VecVirtual {
@@ -56,44 +61,46 @@ func learn() {
 		return size
 	}
 
-	miss, size := zero(), zero()
-	each(func(group, row reg.Register, e, counts reg.VecVirtual) {
+	miss := zero()
+	each(func(group reg.Register) {
+		e, counts := gather(at(given, 0)), load(at(group, sensorWeight))
+		build.VCMPPD(greater, zero(), counts, counts)
+		build.VSUBPD(at(less, 0), e, e)
+		build.VANDPD(counts, e, e)
+		build.VMOVUPD(e, at(group, sensorMiss))
 		build.VFMADD231PD(at(group, sensorWeight), abs(e), miss)
-		build.VANDPD(entry(y, row), counts, counts)
-		build.VFMADD231PD(at(group, sensorWeight), abs(counts), size)
+		advance(32, given, less)
 	})
 	fold(miss)
-	fold(size)
 	build.XORQ(result, result)
 	build.VUCOMISD(miss.AsX(), scalar("least").AsX())
 	build.JHI(operand.LabelRef(done))
 	build.MOVQ(operand.U32(1), result)
-	build.VMULSD(at(constants, oneAndHalf).Offset(8), size.AsX(), size.AsX())
-	build.VMAXSD(at(constants, oneAndHalf), size.AsX(), size.AsX())
-	build.VUCOMISD(miss.AsX(), size.AsX())
+	build.VUCOMISD(miss.AsX(), scalar("most").AsX())
 	build.JLS(operand.LabelRef(done))
 
-	grown, forgetting := zero(), scalar("forgetting")
-	each(func(group, _ reg.Register, change, _ reg.VecVirtual) {
-		smoothed, square, lasting := load(at(group, sensorSmoothed)), load(at(group, sensorSquare)), load(at(group, sensorLasting))
+	grown, memory := zero(), scalar("memory")
+	each(func(group reg.Register) {
+		change, smoothed, square := load(at(group, sensorMiss)), load(at(group, sensorSmoothed)), load(at(group, sensorSquare))
 		build.VSUBPD(smoothed, change, change)
 		build.VFMADD231PD(at(constants, smoothing), change, smoothed)
 		build.VFMSUB213PD(square, change, change)
-		build.VFMADD231PD(forgetting, change, square)
-		build.VFNMADD231PD(at(constants, fading), lasting, lasting)
+		build.VDIVPD(memory, change, change)
+		build.VADDPD(change, square, square)
 		build.VMOVUPD(smoothed, at(group, sensorSmoothed))
 		build.VMOVUPD(square, at(group, sensorSquare))
 
-		build.VMULPD(at(constants, noiseShare), square, square)
 		build.VSQRTPD(square, square)
-		beyond, bar := abs(smoothed), build.YMM()
-		build.VSUBPD(square, beyond, beyond)
-		build.VMULPD(at(constants, growth), lasting, bar)
-		build.VMAXPD(at(group, sensorNotable), bar, bar)
-		build.VCMPPD(greater, bar, beyond, bar)
-		build.VORPD(bar, grown, grown)
+		beyond, lasting := abs(smoothed), load(at(group, sensorLasting))
+		build.VFNMADD231PD(at(constants, noiseShare), square, beyond)
+		build.VMULPD(at(constants, fading), lasting, lasting)
 		build.VMAXPD(beyond, lasting, lasting)
 		build.VMOVUPD(lasting, at(group, sensorLasting))
+
+		build.VMULPD(at(group, sensorOfLasting), lasting, lasting)
+		build.VFMADD231PD(at(group, sensorOfNoise), square, lasting)
+		build.VCMPPD(greater, at(group, sensorBar), lasting, lasting)
+		build.VORPD(lasting, grown, grown)
 	})
 	build.MOVQ(operand.U32(2), result)
 	build.VTESTPD(grown, grown)

@@ -28,11 +28,11 @@ static int ctl_is_proved(const ctl_bounds *b, const ctl_real *x) {
            ctl_keeps(ctl_successor_rows, x, ctl_successor_low, ctl_successor_high, 0, CTL_SUCCESSOR_ROWS, CTL_ORDER);
 }
 
-/* Returns whether the move that a policy has just found leads into the proved set. */
-static CTL_KERNEL int ctl_lands_proved(const ctl_policy *w, const ctl_bounds *b) {
+/* Returns whether the move that a policy has just found leads into the proved set, when inflated. */
+static CTL_KERNEL int ctl_lands_proved(const ctl_policy *w, const ctl_bounds *b, ctl_real inflation) {
     if (!ctl_has_proof(b) || ctl_proved_level == CTL_INFINITY) {
         return ctl_has_proof(b);
     }
-    const ctl_real excess = ctl_successor_excess(w);
-    return excess <= ctl_proved_level && excess + ctl_form(ctl_next_riccati, w->point, CTL_POINT) <= ctl_proved_level;
+    const ctl_real excess = ctl_successor_excess(w), level = ctl_proved_level / (inflation * inflation);
+    return excess <= level && excess + ctl_form(ctl_next_riccati, w->point, CTL_POINT) <= level;
 }

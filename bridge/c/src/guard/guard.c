@@ -108,7 +108,7 @@ static int ctl_trusts_network(ctl_controller *c, ctl_real inflation, int rolls_o
     if (g->watch.stalled || !ctl_solve(w, &c->bounds) || !ctl_reached(w)) {
         return 0;
     }
-    if (g->inflation == 1 && ctl_lands_proved(w, &c->bounds)) {
+    if (ctl_lands_proved(w, &c->bounds, g->inflation)) {
         ctl_forget_plans(g);
         ctl_ledger_forget(&g->ledger);
         return 1;

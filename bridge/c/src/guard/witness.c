@@ -112,7 +112,7 @@ static int ctl_roll_out(ctl_witness *s, const ctl_bounds *b, const ctl_real *poi
             (!CTL_CONFINED && !ctl_keeps_hard_limits(b, w->point))) {
             return 0;
         }
-        if (ctl_lands_proved(w, b) || (tests && step <= CTL_SHELTER && ctl_haven_admits(b, w->point))) {
+        if (ctl_lands_proved(w, b, 1) || (tests && step <= CTL_SHELTER && ctl_haven_admits(b, w->point))) {
             return 1;
         }
     }

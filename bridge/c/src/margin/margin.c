@@ -11,13 +11,18 @@
 /* An error below this, in the units of the weights, is none. */
 #define CTL_MARGIN_ROUNDING CTL_BY_PRECISION(1e-5, 1e-3)
 
+/* Returns about the largest share of a cap that one sensor's errors make, given the deviation of its noise. */
+static CTL_KERNEL ctl_real ctl_share_of_cap(const ctl_margins *m, int i, ctl_real noise) {
+    return ctl_margin_lasting_shares[i] * m->lasting[i] + ctl_margin_noise_shares[i] * noise;
+}
+
 static void ctl_reset_margins(ctl_margins *m) {
     memset(m, 0, sizeof *m);
 }
 
 static void ctl_update_margins(ctl_margins *m) {
     ctl_real of_lasting[CTL_HARD], of_square[CTL_HARD];
-    const ctl_real least = CTL_MARGIN_ROUNDING * ctl_margin_forgetting;
+    const ctl_real least = CTL_MARGIN_ROUNDING / ctl_margin_longest;
     m->in_force = m->matters = m->wait = 0;
     for (int i = 0; i < CTL_MEASUREMENTS; i++) {
         if (ctl_margin_weights[i] * ctl_margin_weights[i] * (m->square[i] + m->lasting[i] * m->lasting[i]) < least * least) {
@@ -25,6 +30,7 @@ static void ctl_update_margins(ctl_margins *m) {
         } else {
             m->in_force = 1;
         }
+        m->bar[i] = CTL_REAL(1.25) * ctl_share_of_cap(m, i, ctl_sqrt(m->square[i]));
     }
     m->age = m->in_force ? m->age : 0;
     ctl_product(of_lasting, ctl_margin_of_lasting, m->lasting, CTL_HARD, CTL_MEASUREMENTS);
@@ -32,40 +38,39 @@ static void ctl_update_margins(ctl_margins *m) {
     for (int i = 0; i < CTL_HARD; i++) {
         const ctl_real margin = of_lasting[i] + ctl_sqrt(of_square[i]);
         m->values[i] = ctl_min(margin, ctl_margin_caps[i]);
-        m->surplus[i] = margin - CTL_REAL(0.75) * ctl_margin_caps[i];
+        m->surplus[i] = margin - ctl_margin_ignored[i];
         m->matters |= CTL_RESERVES && m->surplus[i] > 0;
     }
 }
 
+static CTL_KERNEL ctl_real ctl_weighted_size(const ctl_real *v) {
+    ctl_real size = 0;
+    for (int i = 0; i < CTL_MEASUREMENTS; i++) {
+        size += ctl_margin_weights[i] * ctl_abs(v[i]);
+    }
+    return size;
+}
+
 /* Takes a measurement and by how much its prediction missed. Returns whether the margins have changed. */
 static int ctl_learn(ctl_margins *m, const ctl_real *y, const ctl_real *errors) {
-    ctl_real miss = 0, size = 0;
+    const ctl_real miss = ctl_weighted_size(errors);
     int grown = 0;
-    for (int i = 0; i < CTL_MEASUREMENTS; i++) {
-        miss += ctl_margin_weights[i] * ctl_abs(errors[i]);
-        size += ctl_margin_weights[i] * ctl_abs(y[i]);
-    }
     if (!m->in_force && miss < CTL_MARGIN_ROUNDING) {
         return 0;
     }
-    if (!(miss < 1 || miss < size / 2)) { /* a jump as large as the state itself is a new start, not an error to allow for */
+    if (!(miss < 1 || miss < ctl_weighted_size(y) / 2)) { /* a jump as large as the state itself is a new start, not an error to allow for */
         ctl_reset_margins(m);
         return 1;
     }
-    /* The variance starts with a shorter memory, or the first noise would pass for an error that lasts. */
-    const ctl_real forgetting = ctl_max(1 / (ctl_margin_shortest + m->age), ctl_margin_forgetting);
-    m->age += CTL_REAL(forgetting > ctl_margin_forgetting);
+    m->age = ctl_min(m->age + 1, ctl_margin_longest);
+    const ctl_real forgetting = 1 / m->age;
     for (int i = 0; i < CTL_MEASUREMENTS; i++) {
         const ctl_real change = errors[i] - m->smoothed[i];
         m->smoothed[i] += change * ctl_margin_smoothing;
         m->square[i] += (change * change - m->square[i]) * forgetting;
-        m->lasting[i] -= m->lasting[i] * ctl_margin_forgetting;
-        const ctl_real rise = ctl_abs(m->smoothed[i]) - m->lasting[i], noise = ctl_margin_noise_share * m->square[i];
-        if (rise * ctl_abs(rise) > noise) {
-            const ctl_real lasting = ctl_abs(m->smoothed[i]) - ctl_sqrt(noise);
-            grown |= lasting > ctl_max(CTL_REAL(1.25) * m->lasting[i], ctl_margin_notable[i]);
-            m->lasting[i] = lasting;
-        }
+        const ctl_real noise = ctl_sqrt(ctl_abs(m->square[i])); /* the size spares a test for errno */
+        m->lasting[i] = ctl_max((1 - 1 / ctl_margin_longest) * m->lasting[i], ctl_abs(m->smoothed[i]) - ctl_margin_noise_share * noise);
+        grown |= ctl_share_of_cap(m, i, noise) > m->bar[i] + CTL_REAL(1.0 / 16);
     }
     if (!grown && m->wait < CTL_MARGIN_PERIOD) {
         m->in_force = 1;
@@ -84,7 +89,9 @@ static CTL_KERNEL ctl_real ctl_inflation(const ctl_margins *m, const ctl_bounds 
         return 1;
     }
     for (int i = 0; i < CTL_HARD; i++) {
-        share = ctl_max(m->surplus[i] / ctl_min(-b->low[i], b->high[i]), share);
+        if (m->surplus[i] > 0) {
+            share = ctl_max(m->surplus[i] / ctl_min(-b->low[i], b->high[i]), share);
+        }
     }
     return 1 / (1 - ctl_min(share, CTL_REAL(1.0 / 3)));
 }

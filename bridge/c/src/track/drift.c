@@ -20,34 +20,38 @@ static ctl_real ctl_towards(ctl_real limit) {
     return ctl_is_finite(limit) ? 0 : limit;
 }
 
+/* Sets the limits that the velocities keep, for the signals of a steady state. */
+static void ctl_find_drift_limits(ctl_tracker *t) {
+    for (int i = 0; i < CTL_DRIFT_HARD; i++) {
+        const int row = ctl_drift_rows[i];
+        const ctl_real value = t->signals[row];
+        ctl_real low = t->least[row], high = t->most[row];
+        if (i >= CTL_DRIFT_ON_INPUTS) {
+            low = ctl_min(low + CTL_DRIFT_INSET * ctl_max(low - value, 0), t->inner_low[row]);
+            high = ctl_max(high - CTL_DRIFT_INSET * ctl_max(value - high, 0), t->inner_high[row]);
+        } else if (CTL_GROWS) {
+            low = t->inner_low[row];
+            high = t->inner_high[row];
+        }
+        t->drift_low[i] = low;
+        t->drift_high[i] = high;
+    }
+}
+
 /* Follows the steady states' ctl_find, for the same signals. */
 static void ctl_choose_velocity(ctl_tracker *t) {
     ctl_real *velocity = t->correction + CTL_INPUTS, found[CTL_INPUTS], signals[CTL_LIMITS];
     ctl_leeway l;
     ctl_clear(velocity, 2 * CTL_MODES);
+    t->drifts = t->gave_way;
+    if (!t->drifts) {
+        return;
+    }
+    ctl_find_drift_limits(t);
     for (int i = 0; i < CTL_HARD; i++) {
         const int row = ctl_drift_rows[i];
-        const ctl_real value = t->signals[row], margin = ctl_target_margin(t, row);
-        ctl_real low = t->least[row], high = t->most[row];
-        if (i >= CTL_DRIFT_HARD) {
-            l.low[i] = ctl_towards(low);
-            l.high[i] = ctl_towards(high);
-            continue;
-        }
-        if (i >= CTL_DRIFT_ON_INPUTS) {
-            low += ctl_clamp(CTL_DRIFT_INSET * (low - value), 0, margin);
-            high -= ctl_clamp(CTL_DRIFT_INSET * (value - high), 0, margin);
-        } else if (CTL_GROWS) {
-            low += margin;
-            high -= margin;
-        }
-        t->drift_low[i] = low;
-        t->drift_high[i] = high;
-        l.low[i] = low - value;
-        l.high[i] = high - value;
-    }
-    if (!t->gave_way) {
-        return;
+        l.low[i] = i < CTL_DRIFT_HARD ? t->drift_low[i] - t->signals[row] : ctl_towards(t->least[row]);
+        l.high[i] = i < CTL_DRIFT_HARD ? t->drift_high[i] - t->signals[row] : ctl_towards(t->most[row]);
     }
     ctl_solve_levels(&ctl_drift_rule, &l, &l, found);
     ctl_copy(velocity, found, CTL_MODES);
@@ -58,11 +62,27 @@ static void ctl_choose_velocity(ctl_tracker *t) {
     t->binds = 1;
 }
 
+/* Returns whether the velocity that would take a state at z to its target in ctl_drift_steps is well within the limits. */
+static CTL_KERNEL int ctl_is_near(const ctl_tracker *t, const ctl_real *z) {
+    ctl_real changes[CTL_PAD(CTL_DRIFT_HARD)];
+    int near = 1;
+    ctl_apply(changes, ctl_drift_travel, z, CTL_DRIFT_HARD, CTL_ORDER);
+    for (int i = 0; i < CTL_DRIFT_HARD; i++) {
+        const int row = ctl_drift_rows[i];
+        const ctl_real value = t->signals[row] + changes[i];
+        near &= (value >= t->inner_low[row]) & (value <= t->inner_high[row]);
+    }
+    return near;
+}
+
 /* Shifts the target for a state at z from it, and returns whether it has. */
 static int ctl_choose_lead(ctl_tracker *t, const ctl_real *z) {
     ctl_real *lead = t->correction + CTL_INPUTS + CTL_MODES, wanted[CTL_MODES], shortfall[CTL_INPUTS], steps = ctl_drift_steps;
     ctl_leeway l;
     int beyond = 0;
+    if (!t->drifts) {
+        ctl_find_drift_limits(t);
+    }
     ctl_product(wanted, ctl_drift_position, z, CTL_MODES, CTL_ORDER);
     for (int j = 0; j < CTL_MODES; j++) {
         wanted[j] /= -ctl_drift_steps;

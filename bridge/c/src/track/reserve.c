@@ -28,7 +28,8 @@ static void ctl_back_off(ctl_tracker *t) {
     }
     if (t->backs_off) {
         t->keeps_reserves = 1;
-        ctl_find(t, t->unbound);
+        ctl_centre(t, t->unbound);
+        ctl_correct(t, t->unbound);
         ctl_choose_velocity(t);
         t->keeps_reserves = 0;
     }

@@ -202,7 +202,7 @@ static void ctl_solve_levels(const ctl_rule *r, const ctl_leeway *limits, const 
 }
 
 /* Returns by how much the target stays inside a limit, if it can. */
-static ctl_real ctl_target_margin(const ctl_tracker *t, int row) {
+static CTL_KERNEL ctl_real ctl_target_margin(const ctl_tracker *t, int row) {
     const ctl_real span = ctl_min(ctl_rule_spans[row], t->most[row] - t->least[row]);
     return ctl_max(CTL_TARGET_MARGIN * span, ctl_min(t->learned[row], CTL_MOST_MARGIN * span));
 }
@@ -241,16 +241,30 @@ static int ctl_make_room(ctl_tracker *t) {
     return gave_way;
 }
 
-/* Finds the correction for the given signals, and the signals and the limits about the target that it gives. */
-static void ctl_find(ctl_tracker *t, const ctl_real *unbound) {
+/* Puts the target at the given signals and sets the limits about it, and returns whether it is clear of them all. */
+static CTL_KERNEL int ctl_centre(ctl_tracker *CTL_RESTRICT t, const ctl_real *CTL_RESTRICT signals) {
+    ctl_real lacking = 0;
+    for (int i = 0; i < CTL_LIMITS; i++) {
+        const ctl_real margin = ctl_target_margin(t, i), low = t->least[i] - signals[i], high = t->most[i] - signals[i];
+        t->inner_low[i] = t->least[i] + margin;
+        t->inner_high[i] = t->most[i] - margin;
+        t->signals[i] = signals[i];
+        t->low[i] = low;
+        t->high[i] = high;
+        lacking += ctl_max(0, ctl_max(margin, CTL_LEAST_MARGIN * ctl_rule_spans[i]) - ctl_min(-low, high));
+    }
+    return lacking == 0;
+}
+
+/* Is ctl_find where some signal needs care. */
+static void ctl_correct(ctl_tracker *t, const ctl_real *unbound) {
     ctl_leeway limits, inner;
     int binding = -1;
     for (int i = CTL_LIMITS - 1; i >= 0; i--) {
-        const ctl_real margin = ctl_target_margin(t, i);
-        limits.low[i] = t->least[i] - unbound[i];
-        limits.high[i] = t->most[i] - unbound[i];
-        inner.low[i] = t->least[i] + margin - unbound[i];
-        inner.high[i] = t->most[i] - margin - unbound[i];
+        limits.low[i] = t->low[i];
+        limits.high[i] = t->high[i];
+        inner.low[i] = t->inner_low[i] - unbound[i];
+        inner.high[i] = t->inner_high[i] - unbound[i];
 #if CTL_AHEAD
         if (t->keeps_reserves && i < CTL_HARD && t->reserves[i] > 0) {
             inner.high[i] = ctl_max(inner.high[i] - t->reserves[i], inner.low[i]);
@@ -272,4 +286,13 @@ static void ctl_find(ctl_tracker *t, const ctl_real *unbound) {
         t->signals[i] = t->binds ? unbound[i] + ctl_rule_effect(&ctl_steady_rule, i, t->correction) : unbound[i];
     }
     t->gave_way = ctl_make_room(t);
+}
+
+/* Finds the correction for the given signals, and the signals and the limits about the target that it gives. */
+static CTL_KERNEL void ctl_find(ctl_tracker *t, const ctl_real *unbound) {
+    ctl_clear(t->correction, CTL_INPUTS);
+    t->binds = t->gave_way = 0;
+    if (!ctl_centre(t, unbound)) {
+        ctl_correct(t, unbound);
+    }
 }

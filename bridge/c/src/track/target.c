@@ -35,7 +35,7 @@ static void ctl_aim(ctl_tracker *t, ctl_real *z) {
 #endif
     if (t->stale || !ctl_equal(aimed, t->unbound, CTL_LIMITS)) {
         ctl_copy(t->unbound, aimed, CTL_LIMITS);
-        ctl_find(t, t->unbound);
+        ctl_find(t, aimed);
 #if CTL_MODES
         ctl_choose_velocity(t);
 #endif
@@ -47,11 +47,11 @@ static void ctl_aim(ctl_tracker *t, ctl_real *z) {
     }
     ctl_deviate(t, aimed, z);
 #if CTL_MODES
-    if (t->started && !ctl_stays_back(t) && ctl_choose_lead(t, z)) {
+    if (t->started && !ctl_stays_back(t) && !ctl_is_near(t, z) && ctl_choose_lead(t, z)) {
         ctl_deviate(t, aimed, z);
         t->stale = t->moved = 1;
     }
-    t->gave_way |= t->started && t->binds && ctl_threatens(t);
+    t->gave_way |= t->started && t->drifts && ctl_threatens(t);
 #endif
 }
 

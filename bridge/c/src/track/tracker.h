@@ -7,6 +7,7 @@ typedef struct {
     ctl_real memory[CTL_MEMORY];
     ctl_real last[CTL_INPUTS], u_min[CTL_INPUTS], u_max[CTL_INPUTS]; /* the last input and the limits in force, absolute */
     ctl_real least[CTL_LIMITS], most[CTL_LIMITS];                    /* all limits in force, scaled */
+    ctl_real inner_low[CTL_LIMITS], inner_high[CTL_LIMITS];          /* the same less their margins */
     ctl_real unbound[CTL_LIMITS], signals[CTL_LIMITS]; /* the limited signals at the best target, and at the best within limits */
     ctl_real correction[CTL_CORRECTIONS];              /* from one to the other */
     ctl_real low[CTL_LIMITS], high[CTL_LIMITS];        /* the limits about the target */
@@ -35,6 +36,7 @@ typedef struct {
 #endif
 #if CTL_MODES
     ctl_real drift_low[CTL_DRIFT_HARD], drift_high[CTL_DRIFT_HARD]; /* the limits that the velocities keep */
+    int drifts;                                                     /* the velocity is not 0 */
 #endif
     int binds;    /* the correction is in use */
     int gave_way; /* no target keeps the hard limits */
