@@ -88,11 +88,13 @@ func TestASlowUnstableModeCountsAtAnySampleTime(t *testing.T) {
 func TestNoiseAtAFastRateIsMetWithinTheBudget(t *testing.T) {
 	file := must(ctlfile.Read("../model/testdata/axis_1khz.pwq"))
 	s := file.Problem.Tracking.Setpoint
-	run := must(simulate.RunController(t.Context(), file, must(file.Program()).NewController(), simulate.Options{
-		X0: file.Problem.XOp, Steps: 5000, SkipCost: true, Noise: matrix.Multiple(1e-3, offmodel.NewTask(file, nil, 0).Ranges),
-		Setpoints: simulate.Schedule{{Time: 0.1, Values: s.Max}, {Time: 1.5, Values: s.Min}},
-	}))
-	if run.Diverged || !(run.ViolatedShare <= 0.02) {
-		t.Errorf("the limit on %s is passed by %.3g of it", run.Violated, run.ViolatedShare)
+	for seed := range int64(6) {
+		run := must(simulate.RunController(t.Context(), file, must(file.Program()).NewController(), simulate.Options{
+			X0: file.Problem.XOp, Steps: 5000, SkipCost: true, Noise: matrix.Multiple(1e-3, offmodel.NewTask(file, nil, 0).Ranges),
+			Setpoints: simulate.Schedule{{Time: 0.1, Values: s.Max}, {Time: 1.5, Values: s.Min}}, Seed: seed,
+		}))
+		if run.Diverged || !(run.ViolatedShare <= 0.02) {
+			t.Errorf("seed %d: the limit on %s is passed by %.3g of it", seed, run.Violated, run.ViolatedShare)
+		}
 	}
 }

@@ -404,3 +404,17 @@ func TestSmallBudgetEqualsTheLibrarys(t *testing.T) {
 		}
 	}
 }
+
+// The light guard often has no witness here, and then weighs the network's move against the gentle law's.
+func TestLoopWithNoWitnessEqualsTheLibrarys(t *testing.T) {
+	t.Parallel()
+	file := load(t, "../../model/testdata/axis_1khz.pwq")
+	w := newTwins(t, file, Options{Guard: Light, wholeSets: true})
+	w.run(t, simulate.Options{
+		X0: file.Problem.XOp, Steps: 1500, SkipCost: true, Noise: []float64{0.001},
+		Setpoints: simulate.Schedule{{Time: 0.1, Values: file.Problem.Tracking.Setpoint.Max}},
+	})
+	if w.tally.steps[controller.Unverified] < 100 || w.tally.parted > 0 {
+		t.Errorf("steps by status %v; %v", w.tally.steps, w.details)
+	}
+}

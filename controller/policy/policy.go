@@ -278,6 +278,18 @@ func (w *Policy) Solve() bool {
 	return w.solveWidened(wide)
 }
 
+// SolveRegardless is Solve with only the limits on the inputs, so it always has a move.
+func (w *Policy) SolveRegardless() {
+	rows := w.rows[:w.inputs+len(w.system.InputRows.Low)]
+	for i := range rows[w.inputs:] {
+		rows[w.inputs+i].Low, rows[w.inputs+i].High = w.low[i], w.high[i]
+	}
+	if !w.solveOver(rows) {
+		copy(w.U, w.LQR)
+		w.bounds.Confine(w.U, w.X)
+	}
+}
+
 // slide finishes a problem with one input, whose minimiser is the feasible point nearest to the box's.
 // It moves U onto each violated row in turn, from the given one on.
 func (w *Policy) slide(row int) bool {

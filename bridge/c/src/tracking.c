@@ -46,6 +46,7 @@ static void ctl_pose_again(ctl_controller *c, ctl_real share) {
     ctl_aim_at(&c->tracker, share);
     ctl_pose(c);
     ctl_find_lqr(&c->policy);
+    ctl_prepare(&c->policy, &c->bounds);
 }
 
 /* Ends a step in which the guard can vouch for no move towards a new setpoint. The loop keeps to the old one. */

@@ -2,10 +2,11 @@ package guard
 
 import "pwq/controller/mpc"
 
-// Shares of a step's budget: what is kept for checking a plan after the solver has had its turn, and the most that
-// one round of the solver may take.
+// Shares of a step's budget: what is kept for checking a plan after the solver has had its turn, what is kept for weighing
+// two moves in Resort, and the most that one round of the solver may take.
 const (
-	followingShare = 0.25
+	followingShare = 0.2
+	harmShare      = 0.1
 	roundShare     = 0.5
 )
 
@@ -91,7 +92,7 @@ func (g *Guard) Follow() bool {
 func (g *Guard) HasPlan() bool { return !g.Light && g.result != mpc.Pending }
 
 // Resort ends a step in which no move has a witness. It takes the solver's plan, or while there is none the one before,
-// or else the gentle law or LQR, clipped to the input limits.
+// or else the gentle law or LQR, clipped to the input limits. The network's move replaces those if it does less harm.
 func (g *Guard) Resort() Status {
 	w, s := g.policy, &g.witness
 	switch {
@@ -102,6 +103,13 @@ func (g *Guard) Resort() Status {
 	default:
 		s.firstMove(w)
 		s.moveOn()
+	}
+	if !g.HasPlan() && g.Haven.Landing != nil && g.hasNetwork() {
+		g.remember()
+		w.SolveRegardless()
+		if !(s.harm(w.Point) < s.harm(g.previous)) {
+			copy(w.Point, g.previous)
+		}
 	}
 	s.grade = unchecked
 	g.ledger.forget()

@@ -3,7 +3,8 @@
 //  1. LQR's move, in O∞;
 //  2. the network's move, if it makes progress and leads to a recoverable state;
 //  3. the first move of the exact solver's plan, on which it works for as long as the step's budget lasts;
-//  4. until there is such a plan, the move of the last witness, of the gentle law or of clipped LQR.
+//  4. until there is such a plan, the move of the last witness, of the gentle law or of clipped LQR, unless the network's does
+//     less harm.
 //
 // Off the model the loop has margins. The solver's plans keep each of them. The first two steps shrink all limits by one
 // factor, or, which is the same, inflate the state by it.
@@ -137,7 +138,7 @@ func (g *Guard) Decide() (status Status, verified bool) {
 		budget = math.Inf(1)
 	}
 	g.started, g.tookLQR, g.result = true, false, mpc.Capped
-	g.witness.budget = budget * (1 - followingShare)
+	g.witness.budget = budget * (1 - followingShare - harmShare)
 	if g.planned {
 		g.exact.Shift()
 	}
@@ -155,11 +156,13 @@ func (g *Guard) Decide() (status Status, verified bool) {
 	return status, true
 }
 
+func (g *Guard) hasNetwork() bool { return !g.watch.stalled && !g.untrained && !g.ExactPlans }
+
 // trustsNetwork reports whether the network has a move that makes progress and leads to a state that is recoverable when
 // inflated. If so, it books the move.
 func (g *Guard) trustsNetwork(inflation float64, rollsOut bool) bool {
 	w := g.policy
-	if g.watch.stalled || g.untrained || g.ExactPlans || !w.Solve() || !w.Reached() {
+	if !g.hasNetwork() || !w.Solve() || !w.Reached() {
 		return false
 	}
 	if g.bounds.landsProved(w, g.inflation) {

@@ -45,6 +45,7 @@ type Program struct {
 	nextBaseline   lq.Form    // x'Px of the next state, on [x u]
 
 	replayWork, rollOutWork float64 // of one step
+	harmSteps               int     // for which a move's harm is followed
 
 	// The policy for the bounds as designed, and for moved ones. They are the same unless C is the recoverable set,
 	// which does not move.
@@ -78,6 +79,7 @@ func NewProgram(d Design, sampleTime float64) *Program {
 	if d.MaxWork == 0 {
 		p.MaxWork = p.DefaultWork(sampleTime)
 	}
+	p.harmSteps = int(min(p.MaxWork*harmShare/2/p.replayWork, float64(d.MaxHorizon)))
 	if d.Recoverable {
 		p.movingPolicy = policy.NewProgram(s, d.Network, s.StateRows)
 	}

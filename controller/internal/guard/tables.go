@@ -14,6 +14,7 @@ func (p *Program) AddTables(t *tables.Set) {
 	}
 	t.Size("HORIZON", "the longest hard plan", p.MaxHorizon)
 	t.Size("PLAN_STEPS", "the longest witness", steps)
+	t.Size("HARM_STEPS", "for which a move's harm is followed", p.harmSteps)
 	t.Flag("EXACT_PLANS", "they take the network's place for good", p.ExactPlans)
 	t.Flag("RECOVERABLE", "the successor set is the recoverable set", p.Recoverable)
 	t.Flag("CONFINED", "the policy's own rows hold the hard limits", p.confined)

@@ -189,6 +189,29 @@ func (s *witness) follow(w *policy.Policy) bool {
 	return kept && (b.haven.admits(w.Point) || s.replay(w.Point, 1, math.MaxInt))
 }
 
+// harm returns the sum of the squares by which the state passes its limits, if the gentle law follows the step [x u].
+func (s *witness) harm(point []float64) (sum float64) {
+	b, n, m := s.bounds, s.states, s.inputs
+	for step, due := 0, 0; step < s.harmSteps; step++ {
+		if step == due {
+			if b.haven.admits(point) {
+				break
+			}
+			due = lq.NextTest(step)
+		}
+		for i := b.OnInputs; i < b.Hard; i++ {
+			value := vec.Dot(b.Normals[i], point)
+			excess := value - qp.Clamp(value, b.Low[i], b.High[i])
+			sum += excess * excess
+		}
+		s.advance.Apply(s.points[step%2], point)
+		point = s.points[step%2]
+		b.haven.law(point[n:][:m], point[:n])
+		b.Confine(point[n:][:m], point[:n])
+	}
+	return sum
+}
+
 // copyPlan drafts the exact solver's plan as it is.
 func (s *witness) copyPlan(exact *mpc.Solver) {
 	steps := max(exact.Horizon()-1, 0)

@@ -1,8 +1,9 @@
 /* ---- The guard's fallback ---- */
 
-/* Shares of a step's budget: what is kept for checking a plan after the solver has had its turn, and the most that one
- * round of the solver may take. */
-#define CTL_FOLLOWING_SHARE CTL_REAL(0.25)
+/* Shares of a step's budget: what is kept for checking a plan after the solver has had its turn, what is kept for weighing
+ * two moves in ctl_resort, and the most that one round of the solver may take. */
+#define CTL_FOLLOWING_SHARE CTL_REAL(0.2)
+#define CTL_HARM_SHARE CTL_REAL(0.1)
 #define CTL_ROUND_SHARE CTL_REAL(0.5)
 
 /* Takes the next move of a witness that needs no new check, since the loop is where it was expected. */
@@ -69,7 +70,7 @@ static int ctl_fall_back(ctl_controller *c, ctl_real budget) {
 }
 
 /* Ends a step in which no move has a witness. It takes the solver's plan, or while there is none the one before, or else
- * the gentle law or LQR, clipped to the input limits. */
+ * the gentle law or LQR, clipped to the input limits. The network's move replaces those if it does less harm. */
 static int ctl_resort(ctl_controller *c) {
     ctl_witness *s = &c->guard.witness;
     int planned = 0, lost = 0;
@@ -83,6 +84,13 @@ static int ctl_resort(ctl_controller *c) {
     if (!planned && (ctl_kept(s)->steps > 0 || !ctl_haven_law(&c->bounds, c->policy.point))) {
         ctl_first_move(s, &c->bounds, &c->policy);
         ctl_move_on(s);
+    }
+    if (CTL_GENTLE && !planned && ctl_has_network(&c->guard)) {
+        ctl_remember(c);
+        ctl_solve_regardless(&c->policy, &c->bounds);
+        if (!(ctl_harm(&c->bounds, c->policy.point) < ctl_harm(&c->bounds, c->guard.previous))) {
+            ctl_copy(c->policy.point, c->guard.previous, CTL_POINT);
+        }
     }
     s->grade = CTL_UNCHECKED;
     ctl_ledger_forget(&c->guard.ledger);

@@ -11,7 +11,8 @@
  * 1. LQR's move, in O-infinity;
  * 2. the network's move, if it makes progress and leads to a recoverable state;
  * 3. the first move of the exact solver's plan, on which it works for as long as the step's budget lasts;
- * 4. until there is such a plan, the move of the last witness, of the gentle law or of clipped LQR.
+ * 4. until there is such a plan, the move of the last witness, of the gentle law or of clipped LQR, unless the network's
+ *    does less harm.
  *
  * Off the model the loop has margins. The solver's plans keep each of them. The first two steps shrink all limits by one
  * factor, or, which is the same, inflate the state by it. */
@@ -95,17 +96,20 @@ static CTL_KERNEL int ctl_stays_recoverable(ctl_controller *c, ctl_real inflatio
     return found;
 }
 
+static CTL_KERNEL int ctl_has_network(const ctl_guard *g) {
+#if CTL_AHEAD
+    return !g->watch.stalled && !g->untrained && !CTL_EXACT_PLANS;
+#else
+    return !g->watch.stalled;
+#endif
+}
+
 /* Returns whether the network has a move that makes progress and leads to a state that is recoverable when inflated. If
  * so, books the move. */
 static int ctl_trusts_network(ctl_controller *c, ctl_real inflation, int rolls_out) {
     ctl_guard *g = &c->guard;
     ctl_policy *w = &c->policy;
-#if CTL_AHEAD
-    if (g->untrained || CTL_EXACT_PLANS) {
-        return 0;
-    }
-#endif
-    if (g->watch.stalled || !ctl_solve(w, &c->bounds) || !ctl_reached(w)) {
+    if (!ctl_has_network(g) || !ctl_solve(w, &c->bounds) || !ctl_reached(w)) {
         return 0;
     }
     if (ctl_lands_proved(w, &c->bounds, g->inflation)) {
@@ -148,7 +152,7 @@ static int ctl_decide(ctl_controller *c) {
     const ctl_real budget = g->started || CTL_BOUNDS_FIRST_STEP ? ctl_max_work : CTL_INFINITY;
     int status = CTL_OK, rolls_out = CTL_EXACT;
     g->started = 1;
-    g->witness.budget = budget * (1 - CTL_FOLLOWING_SHARE);
+    g->witness.budget = budget * (1 - CTL_FOLLOWING_SHARE - CTL_HARM_SHARE);
     c->policy.inset = g->inflation > 1 ? 1 - 1 / g->inflation : 0;
     ctl_prepare(&c->policy, &c->bounds);
     ctl_stall_count(&g->watch, c->policy.point);

@@ -165,3 +165,26 @@ static int ctl_witness_follow(ctl_witness *s, const ctl_bounds *b, ctl_policy *w
     ctl_first_move(s, b, w);
     return kept && (ctl_haven_admits(b, w->point) || ctl_replay(s, b, w->point, 1, CTL_PLAN_STEPS));
 }
+
+/* Returns the sum of the squares by which the state passes its limits, if the gentle law follows the step [x u]. */
+static ctl_real ctl_harm(const ctl_bounds *b, const ctl_real *start) {
+    ctl_real point[CTL_POINT], next[CTL_PAD(CTL_POINT)], signals[CTL_HARD], sum = 0;
+    ctl_copy(point, start, CTL_POINT);
+    for (int step = 0, due = 0; step < CTL_HARM_STEPS; step++) {
+        if (step == due) {
+            if (ctl_haven_admits(b, point)) {
+                break;
+            }
+            due = ctl_next_test(step);
+        }
+        ctl_product(signals, ctl_limit_rows, point, CTL_HARD, CTL_POINT);
+        for (int i = CTL_ON_INPUTS; i < CTL_HARD; i++) {
+            const ctl_real excess = signals[i] - ctl_clamp(signals[i], b->low[i], b->high[i]);
+            sum += excess * excess;
+        }
+        ctl_advance(next, point);
+        ctl_copy(point, next, CTL_ORDER);
+        ctl_haven_law(b, point);
+    }
+    return sum;
+}
