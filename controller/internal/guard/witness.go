@@ -86,6 +86,11 @@ func (s *witness) shelter() int {
 	return s.MaxHorizon / 4
 }
 
+// isLost reports whether an unstable mode is beyond the inputs at x. That leaves the budget to the solver.
+func (s *witness) isLost(x []float64) bool {
+	return !s.Light && s.System.Overload(x, s.bounds.Low, s.bounds.High) > 1
+}
+
 // replay drafts the plan that takes the step [x u], which keeps the limits, and then the offsets of the witness.
 func (s *witness) replay(point []float64, inflation float64, shelter int) bool {
 	return s.simulate(point, s.offsets[min(s.inputs, len(s.offsets)):], inflation, shelter)
@@ -100,7 +105,7 @@ func (s *witness) simulate(point, offsets []float64, inflation float64, shelter 
 		s.advance.Apply(s.points[step%2], point)
 		point = s.points[step%2]
 		x, u := point[:n], point[n:][:m]
-		if step > 1 && !b.states.Hold(x, &b.Limits, lq.Tolerance) {
+		if step == 1 && s.isLost(x) || step > 1 && !b.states.Hold(x, &b.Limits, lq.Tolerance) {
 			return false
 		}
 		tests := step >= due || len(offsets) == m || step >= steps-1
@@ -141,6 +146,9 @@ func (s *witness) rollOut(point []float64, inflation float64, w *policy.Policy) 
 			due = lq.NextTest(step)
 		}
 		s.advance.Apply(next, w.Point)
+		if step == 1 && s.isLost(next[:n]) {
+			return false
+		}
 		if tests && b.allowsLQR(next[:n], next[n:][:s.inputs]) {
 			return true
 		}

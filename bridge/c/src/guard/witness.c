@@ -54,6 +54,17 @@ static CTL_KERNEL int ctl_extend(ctl_witness *s, const ctl_real *u, const ctl_re
     return 1;
 }
 
+/* Returns whether an unstable mode is beyond the inputs at x. That leaves the budget to the solver. */
+static CTL_KERNEL int ctl_is_lost(const ctl_bounds *b, const ctl_real *x) {
+#if CTL_EXACT
+    return ctl_overload(b, x) > 1;
+#else
+    (void)b;
+    (void)x;
+    return 0;
+#endif
+}
+
 /* Drafts the plan that takes the step [x u], then a count of offsets, and after them LQR, all clipped to the box. Returns
  * whether that is a witness, which may end in the haven within the steps of shelter. The offsets may be the draft's own. */
 static int ctl_simulate(ctl_witness *s, const ctl_bounds *b, const ctl_real *start, const ctl_real *offsets, int count, ctl_real inflation,
@@ -64,7 +75,7 @@ static int ctl_simulate(ctl_witness *s, const ctl_bounds *b, const ctl_real *sta
     ctl_draft(s)->steps = 0;
     for (int step = 1, due = 1;; step++) {
         ctl_advance(next, point);
-        if (step > 1 && !ctl_keeps_state_limits(b, next, CTL_TOLERANCE)) {
+        if (step == 1 ? ctl_is_lost(b, next) : !ctl_keeps_state_limits(b, next, CTL_TOLERANCE)) {
             return 0;
         }
         const int tests = step >= due || step == count || step >= CTL_PLAN_STEPS - 1;
@@ -102,6 +113,9 @@ static int ctl_roll_out(ctl_witness *s, const ctl_bounds *b, const ctl_real *poi
         const int tests = step == due || step >= CTL_HORIZON - 1;
         due = tests ? ctl_next_test(step) : due;
         ctl_advance(next, w->point);
+        if (step == 1 && ctl_is_lost(b, next)) {
+            return 0;
+        }
         if (tests && ctl_allows_lqr(b, next, next + CTL_ORDER)) {
             return 1;
         }
