@@ -94,7 +94,7 @@ func (m member) move(u []float64) Status {
 		m.tracker.Hold(u)
 		return Unverified
 	}
-	return m.track(nil, u)
+	return m.answer(u)
 }
 
 // spreadMargins writes the margins in the schedule's order, with 0 for the limits that this point lacks.

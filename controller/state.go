@@ -56,7 +56,7 @@ func (c *Controller) recordTracker(r *record.Record) {
 	}
 	c.guard.RecordBounds(r, moved)
 	if r.Reading() {
-		c.tracks, t.Moved = tracks, true
+		c.tracks = tracks
 	}
 }
 

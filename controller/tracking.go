@@ -31,22 +31,26 @@ func (p *Program) count() Counts {
 	return counts
 }
 
-// track is Step through the tracker. Most steps end in O∞, and the guard then learns neither the state nor the bounds.
-// A point of a schedule has taken its measurement already, and gives none.
-func (c *Controller) track(y, u []float64) (status Status) {
-	t, g, m := c.tracker, c.guard, c.margins
-	if y != nil {
-		if !t.Ask(y) {
-			t.Hold(u)
-			return Unverified
-		}
-		if c.learns && m.Learn(t.Y, t.Innovations) {
-			c.giveMargins() // the target has them from the next step on
-		}
+// track is Step through the tracker.
+func (c *Controller) track(y, u []float64) Status {
+	t := c.tracker
+	if !t.Ask(y) {
+		t.Hold(u)
+		return Unverified
 	}
+	if c.learns && c.margins.Learn(t.Y, t.Innovations) {
+		c.giveMargins() // the target has them from the next step on
+	}
+	return c.answer(u)
+}
+
+// answer writes the input for the tracker's question. Most steps end in O∞, so that is tested here, before the guard is given the
+// state and the bounds.
+func (c *Controller) answer(u []float64) (status Status) {
+	t, g := c.tracker, c.guard
 	if !c.learns || t.IsAsDesigned() {
 		status = c.stepPlainly()
-	} else if z := g.Inflate(t.Z, m.Inflation(t.Low, t.High)); t.AllowsLQR() && c.safe.Contains(z) {
+	} else if z := g.Inflate(t.Z, c.margins.Inflation(t.Low, t.High)); t.AllowsLQR() && c.safe.Contains(z) {
 		g.TakeLQR(t.LQR)
 	} else {
 		status = c.decide()
@@ -78,17 +82,24 @@ func (c *Controller) stepPlainly() Status {
 	return c.guard.Step()
 }
 
-// decide is the guard's step outside O∞. Where it can vouch for no move towards a new setpoint, the loop keeps to the old one.
+// decide is the guard's step outside O∞.
 func (c *Controller) decide() Status {
-	t, g := c.tracker, c.guard
 	c.pose()
-	g.Prepare()
-	if status, verified := g.Decide(); verified {
+	c.guard.Prepare()
+	if status, verified := c.guard.Decide(); verified {
 		return status
 	}
-	if !t.Retreat() {
-		return g.Resort()
+	if c.tracker.Retreat() {
+		return c.retreat()
 	}
+	return c.guard.Resort()
+}
+
+// retreat ends a step in which the guard can vouch for no move towards a new setpoint, and the tracker has gone back to the
+// one that it held. The last witness leads there, so the loop follows it, and tries half the way at the next step unless the
+// solver is still at work. With no witness there either, it waits for the solver, and then goes ahead unverified.
+func (c *Controller) retreat() Status {
+	t, g := c.tracker, c.guard
 	c.pose()
 	g.Prepare()
 	followed := g.Follow()
@@ -96,9 +107,7 @@ func (c *Controller) decide() Status {
 		t.Advance()
 		c.pose()
 		g.Prepare()
-		return g.Resort()
-	}
-	if !g.IsPending() {
+	} else if !g.IsPending() {
 		t.Shorten()
 	}
 	if followed {
@@ -110,12 +119,11 @@ func (c *Controller) decide() Status {
 // pose gives the guard the tracker's question.
 func (c *Controller) pose() {
 	t, g := c.tracker, c.guard
-	if t.Moved && t.IsAsDesigned() {
+	if moved := t.TakeMoved(); moved && t.IsAsDesigned() {
 		g.Move(nil, nil, nil)
-	} else if t.Moved {
+	} else if moved {
 		g.Move(t.Low, t.High, t.Theta())
 	}
-	t.Moved = false
 	copy(g.X, t.Z)
 }
 

@@ -37,10 +37,15 @@ func Steepness(system *lq.System, network lq.Network) (shares []float64) {
 }
 
 // Reached reports whether the last Solve, which succeeded, is known to have reached the minimiser. It is not
-// where the algorithm ran out of steps, or ended at a hinge that is too steep.
+// where the algorithm ran out of steps, or ended at a hinge that is too steep. With one input there is no direction across
+// such a hinge in which H could be lost, so it matters only where rounding decides whether it is active.
 func (w *Policy) Reached() bool {
 	for _, i := range w.steep {
-		if !(w.solver.Levels[i] < -1e-9*math.Abs(w.solver.Offsets[i])) {
+		depth := -w.solver.Levels[i]
+		if w.inputs == 1 {
+			depth = math.Abs(depth)
+		}
+		if !(depth > 1e-9*math.Abs(w.solver.Offsets[i])) {
 			return false
 		}
 	}

@@ -26,7 +26,7 @@ func (t *Tracker) Record(r *record.Record) {
 		t.inputs[j].last = value
 	}
 	if r.Reading() {
-		t.stale, t.strayed = true, true
+		t.stale, t.strayed, t.moved = true, true, true
 	}
 	r.Numbers(low)
 	r.Numbers(high)

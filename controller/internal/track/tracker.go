@@ -12,7 +12,6 @@ type Tracker struct {
 	LQR       []float64 // LQR's move there
 	Low, High []float64 // the bounds of the core's limits about the target, with 0 strictly between them
 	Signals   []float64 // the limited signals at the target, of which the inputs come first
-	Moved     bool      // Low, High or Theta may have changed; the caller clears it
 	GaveWay   bool      // no target keeps the hard limits
 
 	Y, Innovations []float64 // the scaled measurement of the last Ask, and by how much its prediction missed
@@ -35,6 +34,7 @@ type Tracker struct {
 	solver    *Solver
 	drifter   *drifter  // nil without a Drift
 	stale     bool      // the target was found for other limits, or another d or r
+	moved     bool      // see TakeMoved
 	strayed   bool      // the last input may be outside the limits in force
 	aimed     []float64 // the signals without δ in whole vectors, then Z, LQR and the Drift's travel
 	observed  []float64 // the new estimate, which update writes after those and the Innovations
@@ -86,7 +86,7 @@ func (d *Design) NewTracker() *Tracker { return NewProgram(d, nil).NewTracker() 
 
 // Reset forgets the estimate and the past inputs.
 func (t *Tracker) Reset() {
-	t.phase, t.Moved = phase{}, true
+	t.phase, t.moved = phase{}, true
 	clear(t.memory[:t.at.d])
 	clear(t.Innovations)
 	t.readings.reset()
@@ -199,7 +199,7 @@ func (t *Tracker) Aim() {
 }
 
 func (t *Tracker) retarget() {
-	t.stale, t.Moved = false, true
+	t.stale, t.moved = false, true
 	t.GaveWay = t.solver.find(t.aimed)
 	if d := t.drifter; d != nil && (t.GaveWay || d.displaces) {
 		t.GaveWay = d.chooseVelocity(t.aimed, t.GaveWay)
@@ -222,11 +222,17 @@ func (t *Tracker) addCorrection() {
 			t.aim.free.Apply(t.aimed, t.memory[t.at.x:])
 			t.aim.correction.Apply(t.corrected, t.solver.displacement)
 			vec.AddScaled(t.aimed[z:], 1, t.corrected[z:])
-			t.stale, t.Moved = true, true
+			t.stale, t.moved = true, true
 		}
 		t.GaveWay = t.GaveWay || d.drifts && d.threatens()
 	}
 	t.strayed = t.strayed || t.GaveWay // an input may now be held at its limit
+}
+
+// TakeMoved reports whether Low, High or Theta may have changed since the last call.
+func (t *Tracker) TakeMoved() (moved bool) {
+	moved, t.moved = t.moved, false
+	return moved
 }
 
 // Theta returns the network's parameters at the target.

@@ -188,12 +188,14 @@ static int ctl_solve_regardless(ctl_policy *w, const ctl_bounds *b) {
 }
 
 /* Returns whether the last solve, which succeeded, is known to have reached the minimiser. It is not where the
- * algorithm ran out of steps, or ended at a hinge so steep that rounding can stop it short. */
+ * algorithm ran out of steps, or ended at a hinge so steep that rounding can stop it short. With one input it can only
+ * where it decides whether the hinge is active. */
 static CTL_KERNEL int ctl_reached(const ctl_policy *w) {
 #if CTL_STEEP
     for (int k = 0; k < CTL_STEEP; k++) {
         const int i = ctl_steep_hinges[k];
-        if (!(w->levels[i] < -CTL_TOLERANCE * ctl_abs(w->offsets[i]))) {
+        const ctl_real depth = CTL_INPUTS == 1 ? ctl_abs(w->levels[i]) : -w->levels[i];
+        if (!(depth > CTL_TOLERANCE * ctl_abs(w->offsets[i]))) {
             return 0;
         }
     }
