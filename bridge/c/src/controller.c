@@ -53,8 +53,8 @@ static CTL_KERNEL void ctl_deviation(ctl_real *CTL_RESTRICT scaled, const ctl_re
 /* Takes the measurement of a plain regulator, which learns its margins from the model's miss of the state. */
 static CTL_KERNEL void ctl_take_state(ctl_controller *c, const ctl_real *x) {
 #if CTL_GUARDED
-    ctl_real errors[CTL_PAD(CTL_POINT)];
-    ctl_advance(errors, c->policy.point);
+    ctl_real errors[CTL_PAD(CTL_ORDER)];
+    ctl_apply(errors, ctl_model, c->policy.point, CTL_ORDER, CTL_POINT);
 #endif
     ctl_deviation(c->policy.point, x);
 #if CTL_GUARDED

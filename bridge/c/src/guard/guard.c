@@ -135,8 +135,11 @@ static CTL_KERNEL int ctl_takes_lqr(ctl_controller *c) {
     ctl_policy *w = &c->policy;
     ctl_real x[CTL_ORDER];
     ctl_find_lqr(w);
+    if (!ctl_within_box(&c->bounds, w->lqr)) {
+        return 0;
+    }
     ctl_multiply(x, c->guard.inflation, w->point, CTL_ORDER);
-    if (!ctl_allows_lqr(&c->bounds, x, w->lqr)) {
+    if (!ctl_is_safe(&c->bounds, x)) {
         return 0;
     }
     ctl_copy(ctl_move_of(w), w->lqr, CTL_INPUTS);
