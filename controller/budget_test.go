@@ -6,6 +6,8 @@ import (
 	"slices"
 	"testing"
 
+	"gonum.org/v1/gonum/floats"
+
 	"pwq/controller"
 	"pwq/controller/matrix"
 	"pwq/model/ctlfile"
@@ -39,6 +41,24 @@ func TestAnyBudgetKeepsTheLimitsUnderAnyChangeOfSetpoint(t *testing.T) {
 				t.Errorf("with %.0g: the violation is %g, and the end %g for %g, with statuses %v", program.Design().MaxWork, run.MaxViolation, end, last, slices.Compact(run.Status))
 			}
 		}
+	}
+}
+
+// A plan for the whole reversal takes the solver longer than the reversal itself.
+func TestANewSetpointDoesNotWaitForTheSolver(t *testing.T) {
+	file := designed(example("cases/current_10khz"), noUnits)
+	s := file.Problem.Tracking.Setpoint
+	misses := func(work float64) (sum float64) {
+		run := must(simulate.RunController(t.Context(), file, withBudget(file, work, false).NewController(), simulate.Options{
+			X0: file.Problem.XOp, Steps: 300, SkipCost: true, Setpoints: simulate.Schedule{{Values: s.Max}, {Time: 0.01, Values: s.Min}},
+		}))
+		for _, y := range run.Y[100:] {
+			sum += floats.Distance(y, run.Y[len(run.Y)-1], 2)
+		}
+		return sum
+	}
+	if ours, best := misses(0), misses(math.Inf(1)); !(ours <= 1.25*best) {
+		t.Errorf("the errors sum to %.3g, and with no budget to %.3g", ours, best)
 	}
 }
 

@@ -96,8 +96,8 @@ func (c *Controller) decide() Status {
 }
 
 // retreat ends a step in which the guard can vouch for no move towards a new setpoint, and the tracker has gone back to the
-// one that it held. The last witness leads there, so the loop follows it, and tries half the way at the next step unless the
-// solver is still at work. With no witness there either, it waits for the solver, and then goes ahead unverified.
+// one that it held. The last witness leads there, so the loop follows it, and tries half the way at the next step. With no
+// witness there either, it waits for one, unless the solver has a plan towards the new setpoint.
 func (c *Controller) retreat() Status {
 	t, g := c.tracker, c.guard
 	c.pose()
@@ -107,7 +107,7 @@ func (c *Controller) retreat() Status {
 		t.Advance()
 		c.pose()
 		g.Prepare()
-	} else if !g.IsPending() {
+	} else {
 		t.Shorten()
 	}
 	if followed {

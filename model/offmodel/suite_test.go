@@ -9,6 +9,7 @@ import (
 	"testing"
 
 	"pwq/controller"
+	"pwq/controller/matrix"
 	"pwq/model/ctlfile"
 	"pwq/model/offmodel"
 	"pwq/model/problem"
@@ -98,6 +99,22 @@ func TestTheMarginIsLearnedOffTheModelAndOnlyThere(t *testing.T) {
 		if learned != (condition.Noise > 0 || condition.Delay > 0) || !(outcome.Chatter < 0.05) {
 			t.Errorf("with %s the margins are %v, and the chatter is %.3f", condition.Name, margins, outcome.Chatter)
 		}
+	}
+}
+
+// Noise leaves the loop with no witness now and then. A new setpoint must wait for one.
+func TestASetpointThatComesWithNoWitnessWaits(t *testing.T) {
+	t.Parallel()
+	file := designed(string(must(os.ReadFile("testdata/inverse.toml"))), new(problem.Network))
+	design, s := must(file.Program()).Design(), file.Problem.Tracking.Setpoint
+	design.Light = true
+	o := simulate.Options{X0: file.Problem.XOp, Steps: 4000, SkipCost: true, Noise: matrix.Multiple(2e-3, taskOf(file).Ranges)}
+	for k := range 80 {
+		o.Setpoints = append(o.Setpoints, problem.Change{Time: float64(50*k) * file.Problem.SampleTime, Values: [][]float64{s.Max, s.Min}[k%2]})
+	}
+	run := must(simulate.RunController(t.Context(), file, controller.NewProgram(design).NewController(), o))
+	if !(run.ViolatedShare <= 0.1) {
+		t.Errorf("the limit on %s is passed by %.3g of it", run.Violated, run.ViolatedShare)
 	}
 }
 

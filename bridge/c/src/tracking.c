@@ -53,9 +53,9 @@ static void ctl_pose_again(ctl_controller *c, ctl_real share) {
 static int ctl_retreat(ctl_controller *c) {
     ctl_tracker *t = &c->tracker;
 #if CTL_EXACT
-    const int pending = c->guard.result == CTL_PENDING, has_plan = !pending;
+    const int has_plan = c->guard.result != CTL_PENDING;
 #else
-    const int pending = 0, has_plan = 0;
+    const int has_plan = 0;
 #endif
     ctl_pose_again(c, 0);
     const int followed = ctl_follow(c);
@@ -63,9 +63,7 @@ static int ctl_retreat(ctl_controller *c) {
         ctl_pose_again(c, t->share);
         return ctl_resort(c);
     }
-    if (!pending) {
-        t->share = ctl_max(t->share / 2, CTL_REAL(1e-6));
-    }
+    t->share = ctl_max(t->share / 2, CTL_REAL(1e-6));
     if (!followed) {
         return ctl_resort(c);
     }

@@ -25,9 +25,7 @@ func (g *Guard) fallBack(budget float64) bool {
 		g.takePlan(optimal)
 	case g.result == mpc.Lasting:
 		g.takePlan(unchecked)
-	case !g.Light && (g.result == mpc.Capped || g.result == mpc.Rough) && g.witness.tryPlan(g.policy, g.exact):
-		g.witness.adopt(checked)
-	case !g.Light && (g.result == mpc.Pending || g.result == mpc.Rough) && g.inflation > 1 && g.trustsNetwork(1, true):
+	case (g.result == mpc.Pending || g.result == mpc.Rough) && g.inflation > 1 && g.trustsNetwork(1, true):
 	default:
 		return g.follow()
 	}
@@ -73,9 +71,6 @@ func (g *Guard) takePlan(known grade) {
 	g.witness.copyPlan(g.exact)
 	g.witness.adopt(known)
 }
-
-// IsPending reports whether the solver is still at work on a plan.
-func (g *Guard) IsPending() bool { return g.result == mpc.Pending }
 
 // Follow ends a step with the last witness, if that is good at X. It is for a caller that has gone back to the target of
 // that witness.

@@ -91,14 +91,10 @@ func (s *witness) isLost(x []float64) bool {
 	return !s.Light && s.System.Overload(x, s.bounds.Low, s.bounds.High) > 1
 }
 
-// replay drafts the plan that takes the step [x u], which keeps the limits, and then the offsets of the witness.
+// replay drafts the plan that takes the step [x u], which keeps the limits, then the witness's offsets, and after them LQR, all
+// clipped to the box. It reports whether that is a witness, which may end in the haven within the steps of shelter.
 func (s *witness) replay(point []float64, inflation float64, shelter int) bool {
-	return s.simulate(point, s.offsets[min(s.inputs, len(s.offsets)):], inflation, shelter)
-}
-
-// simulate drafts the plan that takes the step [x u], then some offsets, and after them LQR, all clipped to the box. It reports
-// whether that is a witness, which may end in the haven within the steps of shelter. The offsets may be the draft's own.
-func (s *witness) simulate(point, offsets []float64, inflation float64, shelter int) bool {
+	offsets := s.offsets[min(s.inputs, len(s.offsets)):]
 	b, n, m, steps := s.bounds, s.states, s.inputs, cap(s.draft)/s.inputs
 	s.draft = s.draft[:0]
 	for step, due := 1, 1; ; step++ {
@@ -227,11 +223,4 @@ func (s *witness) copyPlan(exact *mpc.Solver) {
 	for k := range steps {
 		exact.Offset(k+1, s.draft[k*s.inputs:])
 	}
-}
-
-// tryPlan drafts a plan that the exact solver could not vouch for, and leaves its move in the policy.
-func (s *witness) tryPlan(w *policy.Policy, exact *mpc.Solver) bool {
-	exact.Move(w.U)
-	s.copyPlan(exact)
-	return s.bounds.keeps(w.Point) && s.simulate(w.Point, s.draft, 1, math.MaxInt)
 }

@@ -56,10 +56,6 @@ static int ctl_fall_back(ctl_controller *c, ctl_real budget) {
         ctl_take_plan(c, g->result == CTL_OPTIMAL ? CTL_BEST : CTL_UNCHECKED);
         return 1;
     }
-    if ((g->result == CTL_CAPPED || g->result == CTL_ROUGH) && ctl_try_plan(&g->witness, &c->bounds, &c->policy, &g->exact)) {
-        ctl_adopt(&g->witness, &c->bounds, CTL_CHECKED);
-        return 1;
-    }
     if ((g->result == CTL_PENDING || g->result == CTL_ROUGH) && g->inflation > 1 && ctl_trusts_network(c, 1, 1)) {
         return 1;
     }

@@ -65,10 +65,11 @@ static CTL_KERNEL int ctl_is_lost(const ctl_bounds *b, const ctl_real *x) {
 #endif
 }
 
-/* Drafts the plan that takes the step [x u], then a count of offsets, and after them LQR, all clipped to the box. Returns
- * whether that is a witness, which may end in the haven within the steps of shelter. The offsets may be the draft's own. */
-static int ctl_simulate(ctl_witness *s, const ctl_bounds *b, const ctl_real *start, const ctl_real *offsets, int count, ctl_real inflation,
-                        int shelter) {
+/* Drafts the plan that takes the step [x u], which keeps the limits, then the witness's offsets, and after them LQR, all
+ * clipped to the box. Returns whether that is a witness, which may end in the haven within the steps of shelter. */
+static int ctl_replay(ctl_witness *s, const ctl_bounds *b, const ctl_real *start, ctl_real inflation, int shelter) {
+    const ctl_real *offsets = ctl_kept(s)->offsets + CTL_INPUTS;
+    const int count = ctl_kept(s)->steps - 1;
     ctl_real point[CTL_POINT], next[CTL_PAD(CTL_POINT)], low[CTL_INPUTS], high[CTL_INPUTS];
     const ctl_real *lqr = next + CTL_ORDER;
     ctl_copy(point, start, CTL_POINT);
@@ -96,11 +97,6 @@ static int ctl_simulate(ctl_witness *s, const ctl_bounds *b, const ctl_real *sta
             return ctl_keeps_hard_limits(b, point);
         }
     }
-}
-
-/* Drafts the plan that takes the step [x u], which keeps the limits, and then the offsets of the witness. */
-static int ctl_replay(ctl_witness *s, const ctl_bounds *b, const ctl_real *point, ctl_real inflation, int shelter) {
-    return ctl_simulate(s, b, point, ctl_kept(s)->offsets + CTL_INPUTS, ctl_kept(s)->steps - 1, inflation, shelter);
 }
 
 #if CTL_EXACT
@@ -138,13 +134,6 @@ static void ctl_copy_plan(ctl_witness *s, const ctl_exact *e) {
     for (draft->steps = 0; draft->steps + 1 < e->horizon; draft->steps++) {
         ctl_exact_offset(e, draft->steps + 1, draft->offsets + draft->steps * CTL_INPUTS);
     }
-}
-
-/* Drafts a plan that the exact solver could not vouch for, and leaves its move in the policy. */
-static int ctl_try_plan(ctl_witness *s, const ctl_bounds *b, ctl_policy *w, const ctl_exact *e) {
-    ctl_exact_move(e, b, ctl_move_of(w));
-    ctl_copy_plan(s, e);
-    return ctl_keeps_hard_limits(b, w->point) && ctl_simulate(s, b, w->point, ctl_draft(s)->offsets, ctl_draft(s)->steps, 1, CTL_PLAN_STEPS);
 }
 #endif
 
