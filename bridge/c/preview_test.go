@@ -16,7 +16,9 @@ const room = "../../model/ctlfile/testdata/format3_preview.pwq"
 
 func TestLoopWithAPreviewEqualsTheLibrarys(t *testing.T) {
 	forPlants(t, []string{room, "ovens", "servo_path"}, func(t *testing.T, file *ctlfile.File) {
-		newTwins(t, file, Options{}).compare(t, runsOfPlant())
+		if *sweep == "" { // TestLoopOfFullEqualsTheLibrarys does the same with the sweep's controllers
+			newTwins(t, file, Options{}).compare(t, runsOfPlant())
+		}
 	})
 }
 
