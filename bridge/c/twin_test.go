@@ -134,6 +134,10 @@ func (w *twins) Step(x, u []float64) controller.Status {
 			w.part("the %s are %v, and in the library %v", name, ours, theirs)
 		}
 	}
+	if w.g.Guard == Off && status != controller.OK { // or the library's guard would go on acting until the loop has recovered
+		w.Controller.SetGuard(true)
+		w.Controller.SetGuard(false)
+	}
 	w.c.SetApplied(u) // or its observer would run in open loop, and add up its rounding
 	w.step++
 	return status
