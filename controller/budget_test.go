@@ -27,7 +27,9 @@ func TestAnyBudgetKeepsTheLimitsUnderAnyChangeOfSetpoint(t *testing.T) {
 	file := must(ctlfile.Read("../bridge/c/testdata/axis.pwq"))
 	bare, s := *file, file.Problem.Tracking.Setpoint
 	bare.Network, bare.Certificate.Alpha = *noUnits, nil
-	for _, program := range []*controller.Program{withBudget(file, 0, true), withBudget(&bare, 0, true), withBudget(&bare, 3e4, false), withBudget(&bare, 3e5, false)} {
+	for _, program := range []*controller.Program{
+		must(file.Program()).ForMicrocontroller(true), must(bare.Program()).ForMicrocontroller(true), withBudget(&bare, 3e4, false), withBudget(&bare, 3e5, false),
+	} {
 		random := rand.New(rand.NewPCG(7, 1))
 		for range 6 {
 			o, last := simulate.Options{X0: file.Problem.XOp, Steps: 1500, SkipCost: true}, 0.0
@@ -41,6 +43,38 @@ func TestAnyBudgetKeepsTheLimitsUnderAnyChangeOfSetpoint(t *testing.T) {
 				t.Errorf("with %.0g: the violation is %g, and the end %g for %g, with statuses %v", program.Design().MaxWork, run.MaxViolation, end, last, slices.Compact(run.Status))
 			}
 		}
+	}
+}
+
+// The second pump rests on its limit, so O∞ and the haven are next to nothing on the side of a lower level.
+func TestTheLightGuardLeavesATargetOnALimit(t *testing.T) {
+	file := designed(typed(`[plant]
+continuous = true
+sample_time = 5
+A = [[0, -0.02, -0.02], [0, -0.1, 0], [0, 0, -0.05]]
+B = [[0, 0], [0.1, 0], [0, 0.05]]
+C = [1, 0, 0]
+[operating_point]
+x = [2, 0.05, 0]
+u = [0.05, 0]
+[cost]
+Qy = 1
+R = [10, 30]
+R_rate = 100
+[limits]
+u_min = 0
+u_max = [0.1, 0.15]
+du_min = -0.01
+du_max = 0.01
+y_min = 0.5
+y_max = 4
+[setpoint]
+[observer]`), noUnits)
+	run := must(simulate.RunController(t.Context(), file, must(file.Program()).ForMicrocontroller(true).NewController(), simulate.Options{
+		X0: file.Problem.XOp, Steps: 600, SkipCost: true, Setpoints: simulate.Schedule{{Values: []float64{3.5}}},
+	}))
+	if end := run.Y[599][0]; !(math.Abs(end-3.5) <= 1e-3) || slices.Max(run.Status) > controller.Fallback {
+		t.Errorf("the level ends at %g, with statuses %v", end, slices.Compact(run.Status))
 	}
 }
 

@@ -114,9 +114,13 @@ func (p *Program) Design() Design { return p.design }
 // Limited returns the signals that have margins.
 func (p *Program) Limited() []Limited { return p.design.Limited }
 
-// DefaultWork returns the budget of a step for a processor with a share of a desktop computer's speed.
-func (p *Program) DefaultWork(speed float64) float64 {
-	return p.guard.DefaultWork(speed * p.design.SampleTime)
+// ForMicrocontroller returns the program with the budget of a Cortex-M4F at 168 MHz, which has a two-hundredth of a desktop
+// computer's speed, for every step. The light guard is always meant for one.
+func (p *Program) ForMicrocontroller(light bool) *Program {
+	design := p.design
+	design.Light, design.BoundsFirstStep = light, true
+	design.MaxWork = p.guard.DefaultWork(design.SampleTime/200, light)
+	return NewProgram(design)
 }
 
 // SampleTime returns the seconds between two steps.

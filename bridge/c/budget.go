@@ -7,19 +7,18 @@ import (
 	"pwq/model/simulate"
 )
 
-// microcontroller is the speed of a Cortex-M4F at 168 MHz, for which single precision is meant, over that of a desktop computer.
-const microcontroller = 1.0 / 200
-
 // configure gives the library's program this export's guard and budget.
 func (g *generator) configure() {
 	design := g.library.Design()
 	design.Light = g.Guard == Light
 	if g.MaxWork != 0 {
 		design.MaxWork, design.BoundsFirstStep = g.MaxWork, true
-	} else if g.fitsMicrocontroller() {
-		design.MaxWork, design.BoundsFirstStep = g.library.DefaultWork(microcontroller), true
 	}
-	g.program = controller.NewProgram(design)
+	if g.fitsMicrocontroller() || design.Light && g.MaxWork == 0 && g.file.Problem.MaxWork == 0 {
+		g.program = g.library.ForMicrocontroller(design.Light)
+	} else {
+		g.program = controller.NewProgram(design)
+	}
 }
 
 // fitsMicrocontroller reports whether the budget is left to the export, and is to be a microcontroller's.

@@ -1,6 +1,7 @@
 package c
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 )
@@ -20,11 +21,12 @@ func (g *generator) work() string {
 		return fmt.Sprintf("%d quadratic programs of size %d, each of at most %d added rows", count, g.program.Counts().Inputs, g.size("MOST_ROWS"))
 	}
 	text, design := "the network's move takes at most "+programs(perSolve+pieces*bit(g.Guard == Off))+".", g.program.Design()
+	steps := cmp.Or(g.size("PLAN_STEPS"), g.size("WITNESS_STEPS"))
 	if g.Guard != Off && !math.IsInf(design.MaxWork, 1) {
-		text += fmt.Sprintf(" The guard then spends at most about %.3g multiplications on plans of up to %d steps", design.MaxWork, g.size("PLAN_STEPS"))
+		text += fmt.Sprintf(" The guard then spends at most about %.3g multiplications on plans of up to %d steps", design.MaxWork, steps)
 		text += [...]string{", except in the first step after init or reset.", "."}[bit(design.BoundsFirstStep)]
 	} else if g.Guard != Off {
-		text += fmt.Sprintf(" The guard has no budget, and plans up to %d steps ahead.", g.size("PLAN_STEPS"))
+		text += fmt.Sprintf(" The guard has no budget, and plans up to %d steps ahead.", steps)
 	}
 	if ours, library := g.size("SOFT_HORIZON"), g.size("LIBRARY_SOFT_HORIZON"); ours < library {
 		text += fmt.Sprintf(" That saves RAM; the library's have up to %d.", library)

@@ -39,9 +39,7 @@ type standings struct{ full, light, mpc, lqr offmodel.Summary }
 
 func (s *standings) add(t *testing.T, name string, file *ctlfile.File) {
 	full := must(file.Program())
-	design := full.Design()
-	design.Light = true
-	light, task := controller.NewProgram(design), taskOf(file)
+	light, task := full.ForMicrocontroller(true), taskOf(file)
 	for _, condition := range offmodel.Conditions {
 		lost := func(sum *offmodel.Summary, c simulate.Controller) bool {
 			outcome := must(offmodel.Run(t.Context(), file, c, task, condition))
@@ -53,7 +51,7 @@ func (s *standings) add(t *testing.T, name string, file *ctlfile.File) {
 			t.Errorf("%s is lost with %s", name, condition.Name)
 		}
 		lqrLost, lightLost := lost(&s.lqr, clippedLQR(file)), lost(&s.light, light.NewController())
-		if lightLost && (!lqrLost || len(design.System.Unstable) == 0) {
+		if lightLost && (!lqrLost || len(full.Design().System.Unstable) == 0) {
 			t.Errorf("the light guard loses %s with %s", name, condition.Name)
 		}
 	}
@@ -106,13 +104,12 @@ func TestTheMarginIsLearnedOffTheModelAndOnlyThere(t *testing.T) {
 func TestASetpointThatComesWithNoWitnessWaits(t *testing.T) {
 	t.Parallel()
 	file := designed(string(must(os.ReadFile("testdata/inverse.toml"))), new(problem.Network))
-	design, s := must(file.Program()).Design(), file.Problem.Tracking.Setpoint
-	design.Light = true
+	light, s := must(file.Program()).ForMicrocontroller(true), file.Problem.Tracking.Setpoint
 	o := simulate.Options{X0: file.Problem.XOp, Steps: 4000, SkipCost: true, Noise: matrix.Multiple(2e-3, taskOf(file).Ranges)}
 	for k := range 80 {
 		o.Setpoints = append(o.Setpoints, problem.Change{Time: float64(50*k) * file.Problem.SampleTime, Values: [][]float64{s.Max, s.Min}[k%2]})
 	}
-	run := must(simulate.RunController(t.Context(), file, controller.NewProgram(design).NewController(), o))
+	run := must(simulate.RunController(t.Context(), file, light.NewController(), o))
 	if !(run.ViolatedShare <= 0.1) {
 		t.Errorf("the limit on %s is passed by %.3g of it", run.Violated, run.ViolatedShare)
 	}

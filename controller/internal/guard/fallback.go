@@ -35,7 +35,7 @@ func (g *Guard) fallBack(budget float64) bool {
 // goesOn takes the next move of a witness that needs no new check, since the loop is where it was expected.
 func (g *Guard) goesOn(least grade) bool {
 	s := &g.witness
-	if !s.stands(least) || len(s.offsets) == 0 || !(g.predictionError() < 1e-10) {
+	if !s.stands(least) || s.steps() == 0 || !(g.predictionError() < 1e-10) {
 		return false
 	}
 	s.firstMove(g.policy)
@@ -54,7 +54,7 @@ func (g *Guard) follow() bool {
 	if !g.witness.follow(g.policy) {
 		return false
 	}
-	g.witness.adopt(checked)
+	g.witness.setGrade(checked)
 	return true
 }
 
@@ -69,7 +69,7 @@ func (g *Guard) plan(budget float64) {
 func (g *Guard) takePlan(known grade) {
 	g.exact.Move(g.U)
 	g.witness.copyPlan(g.exact)
-	g.witness.adopt(known)
+	g.witness.setGrade(known)
 }
 
 // Follow ends a step with the last witness, if that is good at X. It is for a caller that has gone back to the target of
@@ -93,7 +93,7 @@ func (g *Guard) Resort() Status {
 	switch {
 	case g.HasPlan():
 		g.takePlan(unchecked)
-	case len(s.offsets) == 0 && g.bounds.haven.law(w.U, w.X):
+	case s.steps() == 0 && g.bounds.haven.law(w.U, w.X):
 		g.bounds.Confine(w.U, w.X)
 	default:
 		s.firstMove(w)

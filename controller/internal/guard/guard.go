@@ -195,18 +195,17 @@ func (g *Guard) review(excess float64) ledger {
 
 // staysRecoverable reports whether the policy's move leads into a haven or has a witness, which it keeps.
 func (g *Guard) staysRecoverable(inflation float64, rollsOut bool) bool {
-	point, b := g.inflated(g.policy.Point, inflation), &g.bounds
+	point, b, s := g.inflated(g.policy.Point, inflation), &g.bounds, &g.witness
 	switch {
 	case !g.confined && !b.keeps(point):
 		return false
-	case b.haven.holds(point) || b.haven.admits(point):
-		g.witness.forget()
-		return true
-	case g.witness.replay(point, inflation, g.witness.shelter()):
-	case !rollsOut || !g.witness.rollOut(point, inflation, g.policies.lookahead(b)):
+	case b.haven.holds(point):
+		s.forget()
+	case !s.holds(point, inflation, s.shelter()) && !(rollsOut && s.rollOut(point, inflation, g.policies.lookahead(b))):
 		return false
+	case s.steps() > 0:
+		s.setGrade(checked)
 	}
-	g.witness.adopt(checked)
 	return true
 }
 

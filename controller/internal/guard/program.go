@@ -30,7 +30,7 @@ type Design struct {
 	// witness to follow meanwhile, and is exempt unless BoundsFirstStep.
 	MaxWork         float64
 	BoundsFirstStep bool
-	// Light stands for a budget too small for the exact solver or a roll-out, and for short witnesses.
+	// Light does without the exact solver and roll-outs, so its witnesses are clipped LQR's.
 	Light bool
 }
 
@@ -45,6 +45,7 @@ type Program struct {
 	nextBaseline   lq.Form    // x'Px of the next state, on [x u]
 
 	replayWork, rollOutWork float64 // of one step
+	longest                 int     // the steps of a witness
 	harmSteps               int     // for which a move's harm is followed
 
 	// The policy for the bounds as designed, and for moved ones. They are the same unless C is the recoverable set,
@@ -59,6 +60,7 @@ const (
 	workPerSecond = 2e9
 	leastWork     = 2e5
 	leastHorizon  = 16
+	leastCoast    = 48 // that the light guard can follow
 )
 
 // NewProgram takes the products. A MaxWork of 0 stands for the default at a sample time, in seconds.
@@ -76,8 +78,12 @@ func NewProgram(d Design, sampleTime float64) *Program {
 	}
 	p.movingPolicy, p.replayWork = p.stillPolicy, 1.5*p.exactProgram.StageWork()
 	p.rollOutWork = p.replayWork + p.stillPolicy.Work()
+	p.longest = p.exactProgram.SoftHorizon()
+	if d.Light {
+		p.longest = d.MaxHorizon
+	}
 	if d.MaxWork == 0 {
-		p.MaxWork = p.DefaultWork(sampleTime)
+		p.MaxWork = p.DefaultWork(sampleTime, d.Light)
 	}
 	p.harmSteps = int(min(p.MaxWork*harmShare/2/p.replayWork, float64(d.MaxHorizon)))
 	if d.Recoverable {
@@ -87,7 +93,10 @@ func NewProgram(d Design, sampleTime float64) *Program {
 }
 
 // DefaultWork returns the budget for a sample of some seconds on a desktop computer.
-func (p *Program) DefaultWork(seconds float64) float64 {
+func (p *Program) DefaultWork(seconds float64, light bool) float64 {
+	if light {
+		return max(workPerSecond*seconds, leastCoast*p.replayWork/followingShare)
+	}
 	return max(workPerSecond*seconds, leastWork, p.exactProgram.RoundWork(leastHorizon+p.Stages)/roundShare)
 }
 
@@ -96,14 +105,6 @@ func (p *Program) Limits() *lq.Limits { return &p.designed }
 
 // Inverse reports, for each limit, whether its signal has an inverse response.
 func (p *Program) Inverse() []bool { return p.exactProgram.Inverse }
-
-// witnessSteps returns the length of the longest witness. The light guard's two are much of its memory.
-func (p *Program) witnessSteps() int {
-	if p.Light {
-		return min(p.MaxHorizon, 48, max(96/p.inputs, 16))
-	}
-	return p.exactProgram.SoftHorizon()
-}
 
 // policies holds the policy at the present state, and a second one to look ahead with.
 type policies struct {

@@ -21,6 +21,7 @@ func (g *Guard) Record(r *record.Record) {
 func (s *witness) record(r *record.Record) {
 	r.List(&s.offsets)
 	r.Require(len(s.offsets)%s.inputs == 0)
+	r.Count(&s.coast, s.longest)
 	r.Count((*int)(&s.grade), int(optimal))
 	r.Numbers(s.low)
 	r.Numbers(s.high)

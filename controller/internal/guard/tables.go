@@ -8,12 +8,11 @@ import (
 // AddTables adds the guard to the generated C.
 func (p *Program) AddTables(t *tables.Set) {
 	s := p.System
-	steps := p.witnessSteps()
 	if !p.Light {
-		steps = p.exactProgram.AddTables(t)
+		t.Size("PLAN_STEPS", "the longest plan", p.exactProgram.AddTables(t))
 	}
 	t.Size("HORIZON", "the longest hard plan", p.MaxHorizon)
-	t.Size("PLAN_STEPS", "the longest witness", steps)
+	t.Size("WITNESS_STEPS", "the longest witness", p.longest)
 	t.Size("HARM_STEPS", "for which a move's harm is followed", p.harmSteps)
 	t.Flag("EXACT_PLANS", "they take the network's place for good", p.ExactPlans)
 	t.Flag("RECOVERABLE", "the successor set is the recoverable set", p.Recoverable)

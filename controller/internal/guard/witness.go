@@ -16,18 +16,19 @@ import (
 // limit on the model, and ends in O∞, the proved set or the gentle law's haven.
 //
 // It is kept from its second step on, as offsets from LQR, v = u + Kx, so that replaying it from a slightly different
-// state pulls back towards it. Each search for one writes a draft, which counts only once it is adopted.
+// state pulls back towards it. Clipped LQR follows the last offset, and takes no memory.
 type witness struct {
 	*Program
 	bounds *bounds
 	budget float64 // the work that is left in this step
 
-	offsets, draft []float64
-	grade          grade
-	low, high      []float64 // the bounds for which it has that grade
+	offsets   []float64
+	coast     int // the steps of clipped LQR after those
+	grade     grade
+	low, high []float64 // the bounds for which it has that grade
 
-	points [2][]float64 // [x u] along a plan, in turn
-	lqr    []float64
+	points [2][]float64   // [x u] along a plan, in turn
+	draft  []float64      // the offsets of a roll-out, until it has succeeded
 	valuer *policy.Policy // for J in the proved set
 }
 
@@ -41,18 +42,23 @@ const (
 )
 
 func (p *Program) newWitness(b *bounds) witness {
-	size := p.witnessSteps() * p.inputs
-	return witness{
-		Program: p, bounds: b, offsets: make([]float64, 0, size), draft: make([]float64, 0, size),
-		low: make([]float64, len(b.Low)), high: make([]float64, len(b.Low)),
-		points: [2][]float64{p.advance.Output(), p.advance.Output()}, lqr: make([]float64, p.inputs), valuer: p.stillPolicy.NewPolicy(),
+	s := witness{
+		Program: p, bounds: b, low: make([]float64, len(b.Low)), high: make([]float64, len(b.Low)),
+		points: [2][]float64{p.advance.Output(), p.advance.Output()}, valuer: p.stillPolicy.NewPolicy(),
 	}
+	if !p.Light {
+		s.offsets, s.draft = make([]float64, 0, p.longest*p.inputs), make([]float64, 0, p.MaxHorizon*p.inputs)
+	}
+	return s
 }
 
-func (s *witness) forget() { s.offsets, s.grade = s.offsets[:0], unchecked }
+func (s *witness) forget() { s.offsets, s.coast, s.grade = s.offsets[:0], 0, unchecked }
 
-func (s *witness) adopt(g grade) {
-	s.offsets, s.draft, s.grade = s.draft, s.offsets, g
+func (s *witness) steps() int { return len(s.offsets)/s.inputs + s.coast }
+
+// setGrade grades the witness, for the bounds in force.
+func (s *witness) setGrade(g grade) {
+	s.grade = g
 	copy(s.low, s.bounds.Low)
 	copy(s.high, s.bounds.High)
 }
@@ -62,19 +68,10 @@ func (s *witness) stands(least grade) bool {
 	return s.grade >= least && floats.EqualApprox(s.low, s.bounds.Low, 1e-12) && floats.EqualApprox(s.high, s.bounds.High, 1e-12)
 }
 
-// extend appends to the draft a step that takes some work, with the move u where LQR would take lqr. It returns false where
-// the budget is spent, or the draft has as many steps as it may.
-func (s *witness) extend(u, lqr []float64, inflation, work float64, steps int) bool {
-	length := len(s.draft)
+// spend takes a step's work from the budget, and reports whether there is enough for another.
+func (s *witness) spend(work float64) bool {
 	s.budget -= work
-	if s.budget < work || length+2*len(u) > steps*len(u) {
-		return false
-	}
-	s.draft = s.draft[:length+len(u)]
-	for j, value := range u {
-		s.draft[length+j] = (value - lqr[j]) / inflation
-	}
-	return true
+	return s.budget >= work
 }
 
 // shelter returns the steps within which a witness for the network's move may end in the haven. The gentle law is slow, so where
@@ -91,12 +88,11 @@ func (s *witness) isLost(x []float64) bool {
 	return !s.Light && s.System.Overload(x, s.bounds.Low, s.bounds.High) > 1
 }
 
-// replay drafts the plan that takes the step [x u], which keeps the limits, then the witness's offsets, and after them LQR, all
-// clipped to the box. It reports whether that is a witness, which may end in the haven within the steps of shelter.
+// replay tries the plan that takes the step [x u], which keeps the limits, then the witness's further offsets, and after them LQR,
+// all clipped to the box. If that is a witness, it is the new one. It may end in the haven within the steps of shelter.
 func (s *witness) replay(point []float64, inflation float64, shelter int) bool {
-	offsets := s.offsets[min(s.inputs, len(s.offsets)):]
-	b, n, m, steps := s.bounds, s.states, s.inputs, cap(s.draft)/s.inputs
-	s.draft = s.draft[:0]
+	b, n, m := s.bounds, s.states, s.inputs
+	offsets, end := s.offsets[min(m, len(s.offsets)):], s.steps()-1
 	for step, due := 1, 1; ; step++ {
 		s.advance.Apply(s.points[step%2], point)
 		point = s.points[step%2]
@@ -104,17 +100,15 @@ func (s *witness) replay(point []float64, inflation float64, shelter int) bool {
 		if step == 1 && s.isLost(x) || step > 1 && !b.states.Hold(x, &b.Limits, lq.Tolerance) {
 			return false
 		}
-		tests := step >= due || len(offsets) == m || step >= steps-1
-		if len(offsets) == m {
-			due = step + 1 // where the plan was to end
-		} else if tests {
+		tests := step == due || step == end || step == end+1 || step >= s.longest-1
+		if step == due {
 			due = lq.NextTest(step)
 		}
 		if tests && len(offsets) == 0 && (b.allowsLQR(x, u) || b.provedLevel > 0 && b.isProved(s.valuer, x)) {
+			s.endAfter(step - 1)
 			return true
 		}
 		for j, value := range u {
-			s.lqr[j] = value
 			if len(offsets) > 0 {
 				value += inflation * offsets[j]
 			}
@@ -122,20 +116,27 @@ func (s *witness) replay(point []float64, inflation float64, shelter int) bool {
 			u[j] = qp.Clamp(value, low, high)
 		}
 		offsets = offsets[min(m, len(offsets)):]
-		if !s.extend(u, s.lqr, inflation, s.replayWork, steps) || b.Direct > b.Boxed && !b.keeps(point) {
+		if !s.spend(s.replayWork) || step >= s.longest || b.Direct > b.Boxed && !b.keeps(point) {
 			return false
 		}
-		if tests && step <= shelter && b.haven.admits(point) {
-			return b.keeps(point)
+		if tests && step <= shelter && b.haven.admits(point) && b.keeps(point) {
+			s.endAfter(step)
+			return true
 		}
 	}
 }
 
-// rollOut drafts the policy's own trajectory after the step [x u], which keeps the limits, and reports whether that is a witness.
+// endAfter moves on by a step, and gives the witness some steps from there.
+func (s *witness) endAfter(steps int) {
+	s.moveOn()
+	s.offsets = s.offsets[:min(len(s.offsets), steps*s.inputs)]
+	s.coast, s.grade = steps-len(s.offsets)/s.inputs, unchecked
+}
+
+// rollOut tries the policy's own trajectory after the step [x u], which keeps the limits. If that is a witness, it is the new one.
 func (s *witness) rollOut(point []float64, inflation float64, w *policy.Policy) bool {
-	b, n, next := s.bounds, s.states, s.points[0]
+	b, n, next, draft := s.bounds, s.states, s.points[0], s.draft
 	copy(w.Point, point)
-	s.draft = s.draft[:0]
 	for step, due := 1, 1; ; step++ {
 		tests := step == due || step >= s.MaxHorizon-1
 		if tests {
@@ -146,20 +147,25 @@ func (s *witness) rollOut(point []float64, inflation float64, w *policy.Policy) 
 			return false
 		}
 		if tests && b.allowsLQR(next[:n], next[n:][:s.inputs]) {
-			return true
+			break
 		}
 		copy(w.X, next)
 		w.Prepare()
-		if !w.Solve() || !s.extend(w.U, w.LQR, inflation, s.rollOutWork, s.MaxHorizon) || !s.confined && !b.keeps(w.Point) {
+		if !w.Solve() || !s.spend(s.rollOutWork) || step >= s.MaxHorizon || !s.confined && !b.keeps(w.Point) {
 			return false
 		}
+		for j, value := range w.U {
+			draft = append(draft, (value-w.LQR[j])/inflation)
+		}
 		if b.landsProved(w, 1) || tests && step <= s.shelter() && b.haven.admits(w.Point) {
-			return true
+			break
 		}
 	}
+	s.offsets, s.coast = append(s.offsets[:0], draft...), 0
+	return true
 }
 
-// firstMove leaves the witness's move in a prepared policy. That is clipped LQR's where it has no steps.
+// firstMove leaves the witness's move in a prepared policy. That is clipped LQR's where it has no offsets.
 func (s *witness) firstMove(w *policy.Policy) {
 	copy(w.U, w.LQR)
 	if len(s.offsets) > 0 {
@@ -170,10 +176,13 @@ func (s *witness) firstMove(w *policy.Policy) {
 
 // moveOn drops the witness's first step.
 func (s *witness) moveOn() {
+	if len(s.offsets) == 0 {
+		s.coast = max(s.coast-1, 0)
+	}
 	s.offsets = s.offsets[:copy(s.offsets, s.offsets[min(s.inputs, len(s.offsets)):])]
 }
 
-// follow drafts the witness itself from the policy's state, or else the gentle law, and leaves the move in the policy. In
+// follow tries the witness itself from the policy's state, or else the gentle law, and leaves the move in the policy. In
 // the haven only the law may end in the haven again, since other moves could circle there for ever.
 func (s *witness) follow(w *policy.Policy) bool {
 	b := s.bounds
@@ -182,15 +191,24 @@ func (s *witness) follow(w *policy.Policy) bool {
 	if kept && s.replay(w.Point, 1, 0) {
 		return true
 	}
-	s.draft = s.draft[:0]
 	if b.haven.law(w.U, w.X) {
 		b.Confine(w.U, w.X)
 		if b.keeps(w.Point) && b.haven.admits(w.Point) {
+			s.forget()
 			return true
 		}
 	}
 	s.firstMove(w)
-	return kept && (b.haven.admits(w.Point) || s.replay(w.Point, 1, math.MaxInt))
+	return kept && s.holds(w.Point, 1, math.MaxInt)
+}
+
+// holds reports whether the step [x u], which keeps the limits, leads into the haven or can be replayed from.
+func (s *witness) holds(point []float64, inflation float64, shelter int) bool {
+	if s.bounds.haven.admits(point) {
+		s.forget()
+		return true
+	}
+	return s.replay(point, inflation, shelter)
 }
 
 // harm returns the sum of the squares by which the state passes its limits, if the gentle law follows the step [x u].
@@ -216,11 +234,11 @@ func (s *witness) harm(point []float64) (sum float64) {
 	return sum
 }
 
-// copyPlan drafts the exact solver's plan as it is.
+// copyPlan takes the exact solver's plan as it is.
 func (s *witness) copyPlan(exact *mpc.Solver) {
 	steps := max(exact.Horizon()-1, 0)
-	s.draft = s.draft[:steps*s.inputs]
+	s.offsets, s.coast = s.offsets[:steps*s.inputs], 0
 	for k := range steps {
-		exact.Offset(k+1, s.draft[k*s.inputs:])
+		exact.Offset(k+1, s.offsets[k*s.inputs:])
 	}
 }

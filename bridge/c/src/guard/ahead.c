@@ -3,7 +3,7 @@
 /* Writes the witness's next offset, and moves on. */
 static CTL_KERNEL void ctl_take_offset(ctl_witness *s, ctl_real *offset) {
     for (int j = 0; j < CTL_INPUTS; j++) {
-        offset[j] = ctl_kept(s)->steps > 0 ? ctl_kept(s)->offsets[j] : 0;
+        offset[j] = ctl_offset_at(s, 0, j);
     }
     ctl_move_on(s);
 }
@@ -20,7 +20,7 @@ static int ctl_step_ahead(ctl_controller *c, const ctl_real *low, const ctl_real
     /* The tail of an optimal plan is optimal, which spares a loop on the model the solve. */
     *planned = e->course.foreseen && g->witness.grade == CTL_BEST && !c->margins.in_force;
     if (*planned) {
-        const int status = ctl_kept(&g->witness)->steps > 0 ? CTL_FALLBACK : CTL_OK;
+        const int status = g->witness.length > 0 ? CTL_FALLBACK : CTL_OK;
         ctl_take_offset(&g->witness, offset);
         return status;
     }
@@ -43,7 +43,7 @@ static int ctl_step_ahead(ctl_controller *c, const ctl_real *low, const ctl_real
     }
     ctl_exact_offset(e, 0, offset);
     ctl_copy_plan(&g->witness, e);
-    ctl_adopt(&g->witness, &c->bounds, g->result == CTL_OPTIMAL ? CTL_BEST : CTL_UNCHECKED);
+    ctl_set_grade(&g->witness, &c->bounds, g->result == CTL_OPTIMAL ? CTL_BEST : CTL_UNCHECKED);
     if (g->result == CTL_OPTIMAL || g->result == CTL_LASTING) {
         return g->result == CTL_OPTIMAL && e->horizon == 0 ? CTL_OK : CTL_FALLBACK;
     }

@@ -9,7 +9,7 @@
 /* Takes the next move of a witness that needs no new check, since the loop is where it was expected. */
 static int ctl_goes_on(ctl_controller *c, int least) {
     ctl_witness *s = &c->guard.witness;
-    if (!ctl_stands(s, &c->bounds, least) || ctl_kept(s)->steps == 0 ||
+    if (!ctl_stands(s, &c->bounds, least) || ctl_witness_steps(s) == 0 ||
         !(ctl_prediction_error(&c->guard, c->policy.point) < CTL_BY_PRECISION(1e-10, 2e-6))) {
         return 0;
     }
@@ -29,7 +29,7 @@ static int ctl_follow(ctl_controller *c) {
     if (!ctl_witness_follow(&c->guard.witness, &c->bounds, &c->policy)) {
         return 0;
     }
-    ctl_adopt(&c->guard.witness, &c->bounds, CTL_CHECKED);
+    ctl_set_grade(&c->guard.witness, &c->bounds, CTL_CHECKED);
     return 1;
 }
 
@@ -37,7 +37,7 @@ static int ctl_follow(ctl_controller *c) {
 static void ctl_take_plan(ctl_controller *c, int grade) {
     ctl_exact_move(&c->guard.exact, &c->bounds, ctl_move_of(&c->policy));
     ctl_copy_plan(&c->guard.witness, &c->guard.exact);
-    ctl_adopt(&c->guard.witness, &c->bounds, grade);
+    ctl_set_grade(&c->guard.witness, &c->bounds, grade);
 }
 #endif
 
@@ -77,7 +77,7 @@ static int ctl_resort(ctl_controller *c) {
         ctl_take_plan(c, CTL_UNCHECKED);
     }
 #endif
-    if (!planned && (ctl_kept(s)->steps > 0 || !ctl_haven_law(&c->bounds, c->policy.point))) {
+    if (!planned && (ctl_witness_steps(s) > 0 || !ctl_haven_law(&c->bounds, c->policy.point))) {
         ctl_first_move(s, &c->bounds, &c->policy);
         ctl_move_on(s);
     }

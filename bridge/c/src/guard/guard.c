@@ -80,18 +80,18 @@ static CTL_KERNEL int ctl_stays_recoverable(ctl_controller *c, ctl_real inflatio
     if (!CTL_CONFINED && !ctl_keeps_hard_limits(b, point)) {
         return 0;
     }
-    if (ctl_haven_holds(b, point) || ctl_haven_admits(b, point)) {
+    if (ctl_haven_holds(b, point)) {
         ctl_witness_forget(s);
         return 1;
     }
-    int found = ctl_replay(s, b, point, inflation, CTL_SHELTER);
+    int found = ctl_witness_holds(s, b, point, inflation, CTL_SHELTER);
 #if CTL_EXACT
     found = found || (rolls_out && ctl_roll_out(s, b, point, inflation, &c->guard.lookahead));
 #else
     (void)rolls_out;
 #endif
-    if (found) {
-        ctl_adopt(s, b, CTL_CHECKED);
+    if (found && ctl_witness_steps(s) > 0) {
+        ctl_set_grade(s, b, CTL_CHECKED);
     }
     return found;
 }

@@ -1,13 +1,12 @@
 /* A plan from its second step on. It holds offsets from LQR, v = u + Kx, so that replaying it from a slightly
- * different state pulls back towards it. LQR or the gentle law follows its last offset. */
+ * different state pulls back towards it. Clipped LQR follows the last offset, and takes no memory. */
 typedef struct {
+#if CTL_EXACT
     ctl_real offsets[CTL_PLAN_STEPS * CTL_INPUTS];
-    int steps;
-} ctl_plan;
-
-typedef struct {
-    ctl_plan plans[2]; /* the witness, and a draft of the next */
-    int kept;          /* which is which */
+    ctl_real draft[CTL_HORIZON * CTL_INPUTS]; /* those of a roll-out, until it has succeeded */
+#endif
+    int length; /* the steps that have offsets */
+    int coast;  /* the steps of clipped LQR after those */
     int grade;
     ctl_real low[CTL_LIMITS], high[CTL_LIMITS]; /* the bounds for which it has that grade */
     ctl_real budget;                            /* the work that is left in this step */

@@ -1,30 +1,37 @@
 /* ---- Witnesses ----
  *
  * A witness shows that a move leads to a recoverable state. It is a plan that starts with the move, keeps every hard limit
- * on the model, and ends in O-infinity, the proved set or the gentle law's haven. Each search for one writes a draft,
- * which counts only once it is adopted. */
+ * on the model, and ends in O-infinity, the proved set or the gentle law's haven. */
 
 enum { CTL_UNCHECKED, CTL_CHECKED, CTL_BEST };
 
 /* The steps within which a witness for the network's move may end in the haven. The gentle law is slow, so where the solver
  * could do better, most of the longest plan is left for the way on from there. */
-#define CTL_SHELTER (CTL_EXACT ? CTL_HORIZON / 4 : CTL_PLAN_STEPS)
-
-static CTL_KERNEL ctl_plan *ctl_kept(ctl_witness *s) {
-    return &s->plans[s->kept];
-}
-
-static CTL_KERNEL ctl_plan *ctl_draft(ctl_witness *s) {
-    return &s->plans[1 - s->kept];
-}
+#define CTL_SHELTER (CTL_EXACT ? CTL_HORIZON / 4 : CTL_WITNESS_STEPS)
 
 static CTL_KERNEL void ctl_witness_forget(ctl_witness *s) {
-    ctl_kept(s)->steps = 0;
+    s->length = s->coast = 0;
     s->grade = CTL_UNCHECKED;
 }
 
-static void ctl_adopt(ctl_witness *s, const ctl_bounds *b, int grade) {
-    s->kept = 1 - s->kept;
+static CTL_KERNEL int ctl_witness_steps(const ctl_witness *s) {
+    return s->length + s->coast;
+}
+
+/* Returns an input's offset at a step of the witness. */
+static CTL_KERNEL ctl_real ctl_offset_at(const ctl_witness *s, int step, int input) {
+#if CTL_EXACT
+    return step < s->length ? s->offsets[step * CTL_INPUTS + input] : 0;
+#else
+    (void)s;
+    (void)step;
+    (void)input;
+    return 0;
+#endif
+}
+
+/* Grades the witness, for the bounds in force. */
+static void ctl_set_grade(ctl_witness *s, const ctl_bounds *b, int grade) {
     s->grade = grade;
     ctl_copy(s->low, b->low, CTL_LIMITS);
     ctl_copy(s->high, b->high, CTL_LIMITS);
@@ -39,19 +46,10 @@ static int ctl_stands(const ctl_witness *s, const ctl_bounds *b, int least) {
     return stands;
 }
 
-/* Appends to the draft a step that takes some work, with the move u where LQR would take lqr. Returns 0 where the budget
- * is spent, or the draft has as many steps as it may. */
-static CTL_KERNEL int ctl_extend(ctl_witness *s, const ctl_real *u, const ctl_real *lqr, ctl_real inflation, ctl_real work, int steps) {
-    ctl_plan *draft = ctl_draft(s);
+/* Takes a step's work from the budget, and returns whether there is enough for another. */
+static CTL_KERNEL int ctl_witness_spend(ctl_witness *s, ctl_real work) {
     s->budget -= work;
-    if (s->budget < work || draft->steps + 2 > steps) {
-        return 0;
-    }
-    for (int j = 0; j < CTL_INPUTS; j++) {
-        draft->offsets[draft->steps * CTL_INPUTS + j] = (u[j] - lqr[j]) / inflation;
-    }
-    draft->steps++;
-    return 1;
+    return s->budget >= work;
 }
 
 /* Returns whether an unstable mode is beyond the inputs at x. That leaves the budget to the solver. */
@@ -65,46 +63,62 @@ static CTL_KERNEL int ctl_is_lost(const ctl_bounds *b, const ctl_real *x) {
 #endif
 }
 
-/* Drafts the plan that takes the step [x u], which keeps the limits, then the witness's offsets, and after them LQR, all
- * clipped to the box. Returns whether that is a witness, which may end in the haven within the steps of shelter. */
+/* Drops the witness's first step. */
+static void ctl_move_on(ctl_witness *s) {
+    s->coast -= s->length == 0 && s->coast > 0;
+#if CTL_EXACT
+    s->length -= s->length > 0;
+    memmove(s->offsets, s->offsets + CTL_INPUTS, (size_t)s->length * CTL_INPUTS * sizeof *s->offsets);
+#endif
+}
+
+/* Moves on by a step, and gives the witness some steps from there. */
+static void ctl_end_after(ctl_witness *s, int steps) {
+    ctl_move_on(s);
+    s->length = s->length < steps ? s->length : steps;
+    s->coast = steps - s->length;
+    s->grade = CTL_UNCHECKED;
+}
+
+/* Tries the plan that takes the step [x u], which keeps the limits, then the witness's further offsets, and after them LQR, all
+ * clipped to the box. If that is a witness, it is the new one. It may end in the haven within the steps of shelter. */
 static int ctl_replay(ctl_witness *s, const ctl_bounds *b, const ctl_real *start, ctl_real inflation, int shelter) {
-    const ctl_real *offsets = ctl_kept(s)->offsets + CTL_INPUTS;
-    const int count = ctl_kept(s)->steps - 1;
     ctl_real point[CTL_POINT], next[CTL_PAD(CTL_POINT)], low[CTL_INPUTS], high[CTL_INPUTS];
     const ctl_real *lqr = next + CTL_ORDER;
+    const int end = ctl_witness_steps(s) - 1;
     ctl_copy(point, start, CTL_POINT);
-    ctl_draft(s)->steps = 0;
     for (int step = 1, due = 1;; step++) {
         ctl_advance(next, point);
         if (step == 1 ? ctl_is_lost(b, next) : !ctl_keeps_state_limits(b, next, CTL_TOLERANCE)) {
             return 0;
         }
-        const int tests = step >= due || step == count || step >= CTL_PLAN_STEPS - 1;
-        due = step == count ? step + 1 : tests ? ctl_next_test(step) : due;
-        if (tests && step > count && (ctl_allows_lqr(b, next, lqr) || (ctl_has_proof(b) && ctl_is_proved(b, next)))) {
+        const int tests = step == due || step == end || step == end + 1 || step >= CTL_WITNESS_STEPS - 1;
+        due = step == due ? ctl_next_test(step) : due;
+        if (tests && step >= s->length && (ctl_allows_lqr(b, next, lqr) || (ctl_has_proof(b) && ctl_is_proved(b, next)))) {
+            ctl_end_after(s, step - 1);
             return 1;
         }
         ctl_copy(point, next, CTL_ORDER);
         ctl_box_at(b, point, low, high);
         for (int j = 0; j < CTL_INPUTS; j++) {
-            point[CTL_ORDER + j] = ctl_clamp(lqr[j] + (step <= count ? inflation * offsets[(step - 1) * CTL_INPUTS + j] : 0), low[j], high[j]);
+            point[CTL_ORDER + j] = ctl_clamp(lqr[j] + inflation * ctl_offset_at(s, step, j), low[j], high[j]);
         }
-        if (!ctl_extend(s, point + CTL_ORDER, lqr, inflation, ctl_replay_work, CTL_PLAN_STEPS) ||
-            (CTL_DIRECT > CTL_BOXED && !ctl_keeps_hard_limits(b, point))) {
+        if (!ctl_witness_spend(s, ctl_replay_work) || step >= CTL_WITNESS_STEPS || (CTL_DIRECT > CTL_BOXED && !ctl_keeps_hard_limits(b, point))) {
             return 0;
         }
-        if (tests && step <= shelter && ctl_haven_admits(b, point)) {
-            return ctl_keeps_hard_limits(b, point);
+        if (tests && step <= shelter && ctl_haven_admits(b, point) && ctl_keeps_hard_limits(b, point)) {
+            ctl_end_after(s, step);
+            return 1;
         }
     }
 }
 
 #if CTL_EXACT
-/* Drafts the policy's own trajectory after the step [x u], which keeps the limits, and returns whether that is a witness. */
+/* Tries the policy's own trajectory after the step [x u], which keeps the limits. If that is a witness, it is the new one. */
 static int ctl_roll_out(ctl_witness *s, const ctl_bounds *b, const ctl_real *point, ctl_real inflation, ctl_policy *w) {
     ctl_real next[CTL_PAD(CTL_POINT)];
+    int length = 0;
     ctl_copy(w->point, point, CTL_POINT);
-    ctl_draft(s)->steps = 0;
     for (int step = 1, due = 1;; step++) {
         const int tests = step == due || step >= CTL_HORIZON - 1;
         due = tests ? ctl_next_test(step) : due;
@@ -113,47 +127,55 @@ static int ctl_roll_out(ctl_witness *s, const ctl_bounds *b, const ctl_real *poi
             return 0;
         }
         if (tests && ctl_allows_lqr(b, next, next + CTL_ORDER)) {
-            return 1;
+            break;
         }
         ctl_copy(w->point, next, CTL_ORDER);
         ctl_copy(w->lqr, next + CTL_ORDER, CTL_INPUTS);
         ctl_prepare(w, b);
-        if (!ctl_solve(w, b) || !ctl_extend(s, ctl_move_of(w), w->lqr, inflation, ctl_roll_out_work, CTL_HORIZON) ||
+        if (!ctl_solve(w, b) || !ctl_witness_spend(s, ctl_roll_out_work) || step >= CTL_HORIZON ||
             (!CTL_CONFINED && !ctl_keeps_hard_limits(b, w->point))) {
             return 0;
         }
+        for (int j = 0; j < CTL_INPUTS; j++) {
+            s->draft[length * CTL_INPUTS + j] = (ctl_move_of(w)[j] - w->lqr[j]) / inflation;
+        }
+        length++;
         if (ctl_lands_proved(w, b, 1) || (tests && step <= CTL_SHELTER && ctl_haven_admits(b, w->point))) {
-            return 1;
+            break;
         }
     }
+    ctl_copy(s->offsets, s->draft, length * CTL_INPUTS);
+    s->length = length;
+    s->coast = 0;
+    return 1;
 }
 
-/* Drafts the exact solver's plan as it is. */
+/* Takes the exact solver's plan as it is. */
 static void ctl_copy_plan(ctl_witness *s, const ctl_exact *e) {
-    ctl_plan *draft = ctl_draft(s);
-    for (draft->steps = 0; draft->steps + 1 < e->horizon; draft->steps++) {
-        ctl_exact_offset(e, draft->steps + 1, draft->offsets + draft->steps * CTL_INPUTS);
+    for (s->length = s->coast = 0; s->length + 1 < e->horizon; s->length++) {
+        ctl_exact_offset(e, s->length + 1, s->offsets + s->length * CTL_INPUTS);
     }
 }
 #endif
 
-/* Leaves the witness's move in a prepared policy. That is clipped LQR's where it has no steps. */
-static void ctl_first_move(ctl_witness *s, const ctl_bounds *b, ctl_policy *w) {
-    ctl_copy(ctl_move_of(w), w->lqr, CTL_INPUTS);
-    if (ctl_kept(s)->steps > 0) {
-        ctl_add_scaled(ctl_move_of(w), 1, ctl_kept(s)->offsets, CTL_INPUTS);
+/* Leaves the witness's move in a prepared policy. That is clipped LQR's where it has no offsets. */
+static void ctl_first_move(const ctl_witness *s, const ctl_bounds *b, ctl_policy *w) {
+    for (int j = 0; j < CTL_INPUTS; j++) {
+        ctl_move_of(w)[j] = w->lqr[j] + ctl_offset_at(s, 0, j);
     }
     ctl_confine(b, ctl_move_of(w), w->point);
 }
 
-/* Drops the witness's first step. */
-static void ctl_move_on(ctl_witness *s) {
-    ctl_plan *plan = ctl_kept(s);
-    plan->steps -= plan->steps > 0;
-    memmove(plan->offsets, plan->offsets + CTL_INPUTS, (size_t)plan->steps * CTL_INPUTS * sizeof *plan->offsets);
+/* Returns whether the step [x u], which keeps the limits, leads into the haven or can be replayed from. */
+static CTL_KERNEL int ctl_witness_holds(ctl_witness *s, const ctl_bounds *b, const ctl_real *point, ctl_real inflation, int shelter) {
+    if (ctl_haven_admits(b, point)) {
+        ctl_witness_forget(s);
+        return 1;
+    }
+    return ctl_replay(s, b, point, inflation, shelter);
 }
 
-/* Drafts the witness itself from the policy's state, or else the gentle law, and leaves the move in the policy. In the haven
+/* Tries the witness itself from the policy's state, or else the gentle law, and leaves the move in the policy. In the haven
  * only the law may end in the haven again, since other moves could circle there for ever. */
 static int ctl_witness_follow(ctl_witness *s, const ctl_bounds *b, ctl_policy *w) {
     ctl_first_move(s, b, w);
@@ -161,12 +183,12 @@ static int ctl_witness_follow(ctl_witness *s, const ctl_bounds *b, ctl_policy *w
     if (kept && ctl_replay(s, b, w->point, 1, 0)) {
         return 1;
     }
-    ctl_draft(s)->steps = 0;
     if (ctl_haven_law(b, w->point) && ctl_keeps_hard_limits(b, w->point) && ctl_haven_admits(b, w->point)) {
+        ctl_witness_forget(s);
         return 1;
     }
     ctl_first_move(s, b, w);
-    return kept && (ctl_haven_admits(b, w->point) || ctl_replay(s, b, w->point, 1, CTL_PLAN_STEPS));
+    return kept && ctl_witness_holds(s, b, w->point, 1, CTL_WITNESS_STEPS);
 }
 
 /* Returns the sum of the squares by which the state passes its limits, if the gentle law follows the step [x u]. */
