@@ -31,8 +31,10 @@ func (c *Controller) SetPreview(kind Kind, rows []float64, width int) error {
 	if c.ahead == nil {
 		return setFirstRow(c, &c.program.counts, kind, rows, width)
 	}
-	if err := c.program.counts.checkShape(kind, len(rows), width); err != nil || width == 0 {
-		return err
+	if !c.ahead.IsWhole(kind, len(rows), width) {
+		if err := c.program.counts.checkShape(kind, len(rows), width); err != nil || width == 0 {
+			return err
+		}
 	}
 	return c.ahead.Set(kind, rows)
 }

@@ -1,6 +1,10 @@
 package lq
 
-import "math"
+import (
+	"math"
+
+	"pwq/controller/vec"
+)
 
 // Course is the first stages of a plan with a preview. Each stage has a target and bounds of its own, and the last one's hold for
 // ever. Without limits the optimum is LQR plus a feedforward, and a plan that adds offsets v to those moves costs Σ v'Hv more.
@@ -10,8 +14,8 @@ type Course struct {
 	// Foreseen is true where this is the rest of the last step's course, and the state is where that step's offset was to lead.
 	Foreseen bool
 
-	// The unconstrained optimum's first state and the one after the stages, each less its target.
-	First, End []float64
+	// The unconstrained optimum's first state, less the target whose causes are 0, and the one after the stages, less its own.
+	Start, End []float64
 
 	// For each stage, the Limits' signals under that optimum, and their bounds, about the stage's target. A limit on the
 	// next state is about the next target. The bounds need not hold 0. All three have room for whole vectors.
@@ -21,7 +25,11 @@ type Course struct {
 
 	// The numbers that each stage's target is linear in, with those of one stage more, and the x'Px of a unit of each.
 	Causes, Weights []float64
+	Deviate         *vec.Affine // takes causes to minus their target's state
 }
+
+// First writes the first state less its target. It and Start have room for whole vectors.
+func (c *Course) First(first []float64) { c.Deviate.ApplyPlus(first, c.Causes, c.Start) }
 
 // Travel returns an x'Px that stands for how far the target moves.
 func (c *Course) Travel() (size float64) {

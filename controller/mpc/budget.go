@@ -14,7 +14,7 @@ func (p *Program) StageWork() float64 { return p.stageWork }
 
 // RoundWork returns the most work of a round, for plans of up to some length.
 func (p *Program) RoundWork(horizon int) float64 {
-	return float64(horizon) * (1.5*workPerTime*p.long.StageTime() + 3*p.stageWork)
+	return float64(horizon) * (1.5*workPerTime*p.stageTime + 3*p.stageWork)
 }
 
 // Allow gives the next Plan its Budget, and the most work that a round may take. Both may be infinite.
@@ -31,7 +31,7 @@ func (s *Solver) affords(time float64) bool {
 }
 
 // startTime is that of starting the interior-point method, or of carrying its solve on.
-func (p *Program) startTime(horizon int) float64 { return float64(horizon) * p.long.StageTime() / 4 }
+func (p *Program) startTime(horizon int) float64 { return float64(horizon) * p.stageTime / 4 }
 
 // coast returns the most steps of LQR that are checked after a plan, on the way into the known part of O∞.
 func (s *Solver) coast() int { return min(maxCoast, s.affordable) }

@@ -4,6 +4,8 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
+
 	"pwq/controller/lq"
 	"pwq/controller/matrix"
 	"pwq/controller/vec"
@@ -13,20 +15,20 @@ import (
 // the true deviation after the course's last stage.
 type course struct {
 	*lq.Course
-	stages       int       // 0 without one
-	added        []float64 // what z adds to each stage's signals, and then to the state after them
-	below, above []float64 // the bounds on that
-	origin       []float64 // the first state
-	point        []float64 // [x z] of a block
-	margins      []float64
-	outpaced     bool // a rate limit has given way
+	stages        int       // 0 without one
+	added         []float64 // what z adds to each stage's signals, and then to the state after them
+	below, above  []float64 // the bounds on that
+	origin, first []float64 // the first state of what z adds, and of the whole plan
+	point         []float64 // [x z] of a block
+	margins       []float64
+	outpaced      bool // a rate limit has given way
 }
 
 func (p *Program) newCourse() course {
 	rows := vec.Pad(p.courseStages*p.outputs + p.states)
 	return course{
 		added: make([]float64, rows+4), below: make([]float64, rows), above: make([]float64, rows),
-		origin: make([]float64, p.states), point: make([]float64, p.states+p.block*p.inputs),
+		origin: make([]float64, p.states), first: make([]float64, p.states, vec.Pad(p.states)), point: make([]float64, p.states+p.block*p.inputs),
 	}
 }
 
@@ -66,7 +68,8 @@ func (s *Solver) PlanAhead(c *lq.Course, margins []float64) Result {
 // extent returns the x'Px that stands for a plan's first state.
 func (s *Solver) extent(x []float64) float64 {
 	if s.course.stages > 0 {
-		return s.baseline.At(s.course.First) + s.course.Travel() + s.leastExtent
+		s.course.First(s.course.first)
+		return s.baseline.At(s.course.first) + s.course.Travel() + s.leastExtent
 	}
 	return s.baseline.At(x)
 }
@@ -98,7 +101,9 @@ func (s *Solver) solveOnCourse() (solved bool) {
 
 // drawInCourse is soften for each stage.
 func (s *Solver) drawInCourse() {
-	c, room := &s.course, max(1-s.Overload(s.course.First), 0)
+	c := &s.course
+	c.First(c.first)
+	room := max(1-s.Overload(c.first), 0)
 	for i, span := range s.spans[:s.limits.Hard] {
 		margin, kept, first := 0.0, 1-mostRoom*room, 1
 		if c.margins != nil {
@@ -217,6 +222,9 @@ func (s *Solver) keepsRest() bool {
 func (s *Solver) Offsets(into []float64) []float64 {
 	m := s.inputs
 	into = into[:max(s.horizon-1, 0)*m]
+	if m == 1 && len(into) > 0 {
+		return floats.ScaleTo(into, s.mixing[0][0], s.z[1:][:len(into)])
+	}
 	clear(into)
 	for j, row := range s.mixing {
 		for l, factor := range row {

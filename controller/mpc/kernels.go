@@ -20,16 +20,18 @@ func gather(y, table []float64, starts []int, factors []float64) {
 	}
 }
 
-// findExcesses writes by how much each sum of two signals passes its bounds and its slack, in whole vectors, and reports whether one does.
-func findExcesses(excesses, added, free, low, high, slacks []float64) (passes bool) {
+// findExcesses writes by how much each sum of two signals passes its bounds and its slack, times its weight, in whole vectors. It
+// returns the largest, or 0.
+func findExcesses(excesses, added, free, low, high, slacks, weights []float64) (largest float64) {
 	count := len(excesses)
-	if added, free, low, high, slacks = added[:count], free[:count], low[:count], high[:count], slacks[:count]; accelerated {
-		return excessAVX2(&excesses[0], &added[0], &free[0], &low[0], &high[0], &slacks[0], count/4) != 0
+	if added, free, low, high, slacks, weights = added[:count], free[:count], low[:count], high[:count], slacks[:count], weights[:count]; accelerated {
+		return excessAVX2(&excesses[0], &added[0], &free[0], &low[0], &high[0], &slacks[0], &weights[0], count/4)
 	}
 	for at, value := range added {
 		y := value + free[at]
-		excesses[at] = max(y-high[at], low[at]-y) - slacks[at]
-		passes = passes || excesses[at] > 0
+		if excesses[at] = (max(y-high[at], low[at]-y) - slacks[at]) * weights[at]; excesses[at] > largest {
+			largest = excesses[at]
+		}
 	}
-	return passes
+	return largest
 }

@@ -6,4 +6,4 @@ package mpc
 func gatherAVX2(y *float64, table *float64, starts *int, factors *float64, count int, vectors int)
 
 //go:noescape
-func excessAVX2(excesses *float64, added *float64, free *float64, low *float64, high *float64, slacks *float64, vectors int) int
+func excessAVX2(excesses *float64, added *float64, free *float64, low *float64, high *float64, slacks *float64, weights *float64, vectors int) float64

@@ -470,40 +470,43 @@ l35:
 	VZEROUPPER
 	RET
 
-// func excessAVX2(excesses *float64, added *float64, free *float64, low *float64, high *float64, slacks *float64, vectors int) int
+// func excessAVX2(excesses *float64, added *float64, free *float64, low *float64, high *float64, slacks *float64, weights *float64, vectors int) float64
 // Requires: AVX
-TEXT ·excessAVX2(SB), NOSPLIT, $0-64
+TEXT ·excessAVX2(SB), NOSPLIT, $0-72
 	MOVQ   excesses+0(FP), AX
 	MOVQ   added+8(FP), CX
 	MOVQ   free+16(FP), DX
 	MOVQ   low+24(FP), BX
 	MOVQ   high+32(FP), SI
 	MOVQ   slacks+40(FP), DI
+	MOVQ   weights+48(FP), R8
 	VXORPD Y0, Y0, Y0
-	VXORPD Y1, Y1, Y1
-	XORQ   R8, R8
-	MOVQ   vectors+48(FP), R9
-	CMPQ   R9, $0x01
+	XORQ   R9, R9
+	MOVQ   vectors+56(FP), R10
+	CMPQ   R10, $0x01
 	JL     l39
 
 l38:
-	VMOVUPD (CX)(R8*8), Y2
-	VMOVUPD (BX)(R8*8), Y3
-	VADDPD  (DX)(R8*8), Y2, Y2
-	VSUBPD  Y2, Y3, Y3
-	VSUBPD  (SI)(R8*8), Y2, Y2
-	VMAXPD  Y3, Y2, Y2
-	VSUBPD  (DI)(R8*8), Y2, Y2
-	VMOVUPD Y2, (AX)(R8*8)
-	VCMPPD  $0x1e, Y0, Y2, Y2
-	VORPD   Y2, Y1, Y1
-	ADDQ    $0x00000004, R8
-	SUBQ    $0x01, R9
-	CMPQ    R9, $0x01
+	VMOVUPD (CX)(R9*8), Y1
+	VMOVUPD (BX)(R9*8), Y2
+	VADDPD  (DX)(R9*8), Y1, Y1
+	VSUBPD  Y1, Y2, Y2
+	VSUBPD  (SI)(R9*8), Y1, Y1
+	VMAXPD  Y2, Y1, Y1
+	VSUBPD  (DI)(R9*8), Y1, Y1
+	VMULPD  (R8)(R9*8), Y1, Y1
+	VMOVUPD Y1, (AX)(R9*8)
+	VMAXPD  Y0, Y1, Y0
+	ADDQ    $0x00000004, R9
+	SUBQ    $0x01, R10
+	CMPQ    R10, $0x01
 	JGE     l38
 
 l39:
-	VMOVMSKPD Y1, AX
-	MOVQ      AX, ret+56(FP)
+	VEXTRACTF128 $0x01, Y0, X1
+	VMAXPD       X1, X0, X0
+	VUNPCKHPD    X0, X0, X1
+	VMAXSD       X1, X0, X0
+	VMOVSD       X0, ret+64(FP)
 	VZEROUPPER
 	RET

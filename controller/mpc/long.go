@@ -102,7 +102,7 @@ func (s *Solver) carry() bool {
 // the plan will not end in O∞, it returns a longer horizon, if one is worth trying.
 func (s *Solver) iterate() (outcome interior.Outcome, longer int) {
 	method, bias := &s.interior, s.bias()
-	time := float64(method.Horizon) * s.long.StageTime()
+	time := float64(method.Horizon) * s.stageTime
 	for s.adopted = false; outcome == interior.Going && s.affords(time); {
 		outcome = method.Step(max(fineGap, blurShare*s.memory.blur), !s.soft)
 		s.iterations, s.time = s.iterations+1, s.time+time

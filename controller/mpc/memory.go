@@ -67,7 +67,7 @@ func (s *Solver) Keep() {
 	})
 	// Where few rows bind, the active-set method starts from them for less than one iteration would cost.
 	warmStart := s.warmStartTime(rows, s.horizon)
-	if rows <= cap(*guesses) && s.horizon <= s.shortHorizon && warmStart < min(s.shortBudget(s.horizon, false), float64(s.affordable)*s.long.StageTime())/2 {
+	if rows <= cap(*guesses) && s.horizon <= s.shortHorizon && warmStart < min(s.shortBudget(s.horizon, false), float64(s.affordable)*s.stageTime)/2 {
 		m.forgetLong()
 	} else {
 		*guesses = (*guesses)[:0]

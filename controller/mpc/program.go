@@ -53,6 +53,7 @@ type Program struct {
 	table               table
 
 	long      *interior.Problem
+	stageTime float64 // of its iterations
 	stageWork float64
 
 	baseline           lq.Form   // x'Px
@@ -86,7 +87,7 @@ func NewProgram(system *lq.System, maxHorizon int) *Program {
 	p.measure()
 	p.respond(rows, next)
 	p.long = interior.NewProblem(dynamics, p.limits.Normals, matrix.Mul(matrix.T(root), matrix.Beside(system.K, matrix.Identity(m))), fromOffsets)
-	p.stageWork = workPerTime * float64(p.advanceTime())
+	p.stageTime, p.stageWork = p.long.StageTime(), workPerTime*float64(p.advanceTime())
 	return p
 }
 

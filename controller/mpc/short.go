@@ -103,9 +103,9 @@ func (p *Program) advanceTime() int { return 20 + p.outputs + p.record*(p.states
 // try still finds a conflict in the first stages, or that the plan has become short.
 func (s *Solver) shortBudget(horizon int, brief bool) float64 {
 	if brief {
-		return 100 * s.long.StageTime()
+		return 100 * s.stageTime
 	}
-	return 12 * float64(max(horizon, 64)) * s.long.StageTime()
+	return 12 * float64(max(horizon, 64)) * s.stageTime
 }
 
 // normal returns a row's normal and the factor that makes it a unit vector pointing outwards, with its

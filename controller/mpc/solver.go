@@ -70,7 +70,7 @@ type Solver struct {
 
 	memory  memory
 	course  course
-	working workingSet
+	working *workingSet // nil without a course
 }
 
 // capacity returns the most rows that bind in a plan of the active-set method.

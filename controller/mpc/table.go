@@ -23,6 +23,8 @@ type table struct {
 	columns []float64 // for each row, its G with every row and then with the state after the course, in whole vectors
 	normals []float64 // for each output, its response to z from the course's longest delay down to none, and then zeros
 	slacks  []float64 // by how much each row may be passed; +Inf fills the last vector
+	weights []float64 // 1 over the length of each row's normal, or for none a large number
+	zeros   []float64 // what the unconstrained optimum adds to each row
 	stride  int       // of the columns
 	span    int       // the length of z, in whole vectors
 	most    int       // rows that bind; 0 where the course is too long for a table
@@ -39,8 +41,12 @@ func (p *Program) tabulate() {
 	m, rows, t := p.inputs, p.courseStages*p.outputs, &p.table
 	t.stride, t.span = vec.Pad(rows+p.states), vec.Pad(p.courseStages*m)
 	t.slacks = slices.Repeat([]float64{math.Inf(1)}, vec.Pad(rows))
+	t.weights, t.zeros = slices.Repeat([]float64{1e30}, vec.Pad(rows)), make([]float64, vec.Pad(rows))
 	for at := range rows {
 		t.slacks[at] = accuracy * p.spans[at%p.outputs]
+		if at < len(p.inverses) && p.inverses[at] > 0 {
+			t.weights[at] = p.inverses[at]
+		}
 	}
 	if rows > mostTableRows || p.courseStages > p.shortHorizon {
 		return
@@ -82,28 +88,29 @@ func (p *Program) addTable(t *tables.Set) {
 	t.Vector("exact_course_spans", "The size of each row of a course.", slices.Repeat(p.spans, p.courseStages))
 }
 
-// workingSet is the factors of the rows that bind. Their names are the memory's guesses.
+// workingSet is the factors of the rows that bind. Their names are the memory's guesses. Its sizes are fixed, which spares the
+// inner loops their checks.
 type workingSet struct {
-	lower         []float64 // the rows of L, without the diagonal
-	inversePivots []float64
-	reduced       []float64 // L⁻¹ times the right side
-	scaled        []float64 // a row of LD
-	factors       []float64 // f, with the sign of a multiplier that holds a signal down, or of one that holds it up
-	aimed         []float64 // the f for which all members hold with equality
-	starts        []int     // of the members' columns
-	dependent     bool      // the last member is
+	lower         [mostTableMembers]perMember // the rows of L
+	inversePivots perMember
+	reduced       perMember             // L⁻¹ times the right side
+	scaled        perMember             // a row of LD
+	factors       perMember             // f, which is below 0 for a row that holds its signal down, and else above
+	aimed         perMember             // the f for which all members hold with equality
+	rows, starts  [mostTableMembers]int // of the members, and of their columns
+	dependent     bool                  // the last member is
 
 	slacks, excesses []float64 // for each row; a member's slack is +Inf
 	z                []float64
 }
 
-func (p *Program) newWorkingSet() workingSet {
-	t := &p.table
-	numbers := func() []float64 { return make([]float64, t.most) }
-	return workingSet{
-		lower: make([]float64, t.most*t.most/2), inversePivots: numbers(), reduced: numbers(), scaled: numbers(), factors: numbers(), aimed: numbers(),
-		starts: make([]int, t.most), slacks: slices.Clone(t.slacks), excesses: make([]float64, len(t.slacks)), z: make([]float64, t.span),
+type perMember = [mostTableMembers]float64
+
+func (p *Program) newWorkingSet() *workingSet {
+	if t := &p.table; p.courseStages > 0 {
+		return &workingSet{slacks: slices.Clone(t.slacks), excesses: make([]float64, len(t.slacks)), z: make([]float64, t.span)}
 	}
+	return nil
 }
 
 // tableTime returns roughly the nanoseconds of a round with so many members, and of factoring them anew.
@@ -114,36 +121,51 @@ func (s *Solver) tableTime(members int) float64 {
 // solveByTable looks for the optimum within some bounds on the course's signals, and reports whether it has found it. Where a plan
 // is under way by another method, or the budget is short, it tries only the unconstrained optimum.
 func (s *Solver) solveByTable(low, high []float64) bool {
-	m, w := &s.memory, &s.working
-	members := m.guesses
-	tries := !m.pending && !m.prefersLong() && len(members) < s.table.most && s.affords(s.tableTime(len(members)+1))
-	if !tries {
-		members = members[:0]
+	m, w, c := &s.memory, s.working, &s.course
+	tries := !m.pending && !m.prefersLong() && len(m.guesses) < s.table.most && s.affords(s.tableTime(len(m.guesses)+1))
+	if tries && len(m.guesses) > 0 {
+		return s.searchTable(low, high)
 	}
-	members = s.factorGuesses(members, low, high)
+	if findExcesses(w.excesses, s.table.zeros, c.Free, low, high, w.slacks, s.table.weights) > 0 {
+		return tries && s.searchTable(low, high)
+	}
+	if !s.endsWell(c.End) {
+		return false
+	}
+	s.z, s.horizon, m.guesses = w.z[:0], 0, m.guesses[:0]
+	return true
+}
+
+// endsWell reports whether a plan's last state is in O∞.
+func (s *Solver) endsWell(end []float64) bool {
+	s.slack = accuracy
+	return s.isSafe(end) || s.coasts(end)
+}
+
+// searchTable starts from the guesses, and leaves its members in their place.
+func (s *Solver) searchTable(low, high []float64) (found bool) {
+	w, members := s.working, s.factorGuesses(s.memory.guesses, low, high)
 	for round := 0; ; round++ {
-		if tries {
-			m.guesses = members
-			s.spend(s.tableTime(len(members)))
-		}
-		if blocking := w.approach(members); blocking >= 0 {
-			members = slices.Delete(members, blocking, blocking+1)
-			copy(w.factors[blocking:], w.factors[blocking+1:len(members)+1])
-			for j := blocking; j < len(members); j++ {
-				s.factor(members[:j+1], low, high)
-			}
+		s.memory.guesses = members
+		s.spend(s.tableTime(len(members)))
+		first := w.approach(members) // that must be factored anew
+		if first >= 0 {
+			copy(w.factors[first:], w.factors[first+1:len(members)])
+			members = slices.Delete(members, first, first+1)
 		} else if w.dependent {
 			return false
 		} else if name := s.worstByTable(members, low, high); name < 0 {
 			return s.takeFromTable(members, low, high)
-		} else if !tries || len(members) == s.table.most || s.inverses[name/2] == 0 && s.softness[s.outputOf(name)] == 0 {
+		} else if len(members) == s.table.most || s.inverses[name/2] == 0 && s.softness[s.outputOf(name)] == 0 {
 			return false
 		} else {
-			members, w.factors[len(members)] = append(members, name), 0
-			s.factor(members, low, high)
+			first, members, w.factors[len(members)] = len(members), append(members, name), 0
+		}
+		for j := first; j < len(members); j++ {
+			s.factor(members[:j+1], low, high)
 		}
 		if round > tableRoundsPerRow*s.table.most || !s.affords(s.tableTime(len(members))) {
-			m.guesses = members
+			s.memory.guesses = members
 			return false
 		}
 	}
@@ -151,7 +173,7 @@ func (s *Solver) solveByTable(low, high []float64) bool {
 
 // factorGuesses makes members of the guessed rows that lie on the course and do not depend on each other.
 func (s *Solver) factorGuesses(guesses []int, low, high []float64) (members []int) {
-	w := &s.working
+	w := s.working
 	members = guesses[:0]
 	for _, name := range guesses {
 		if name/2 < len(low) {
@@ -168,25 +190,24 @@ func (s *Solver) factorGuesses(guesses []int, low, high []float64) (members []in
 // factor adds the last member to LDL'. One that depends on the others gets the least pivot. Its f is then so large that the way
 // there ends where another member stops binding.
 func (s *Solver) factor(members []int, low, high []float64) {
-	w, j := &s.working, len(members)-1
+	w, j := s.working, len(members)-1
 	name := members[j]
 	at := name >> 1
-	w.starts[j] = at * s.table.stride
+	w.rows[j], w.starts[j] = at, at*s.table.stride
 	column, gap := s.table.columns[w.starts[j]:], high[at]
 	if name&1 == 1 {
 		gap = low[at]
 	}
 	gap -= s.course.Free[at]
 	square := column[at] + s.softness[s.outputOf(name)]
-	pivot, lower, row := square, w.lower, w.lower[j*(j-1)/2:][:j]
-	scaled, inversePivots, reduced := w.scaled[:j], w.inversePivots[:j], w.reduced[:j]
-	for i, other := range members[:j] {
-		sum := column[other>>1]
-		for k, entry := range lower[:i] {
-			sum -= entry * scaled[k]
+	pivot, row := square, &w.lower[j]
+	for i := range j {
+		sum, earlier := column[w.rows[i]], &w.lower[i]
+		for k := range i {
+			sum -= earlier[k] * w.scaled[k]
 		}
-		lower, scaled[i], row[i] = lower[i:], sum, sum*inversePivots[i]
-		pivot, gap = pivot-row[i]*sum, gap-row[i]*reduced[i]
+		entry := sum * w.inversePivots[i]
+		w.scaled[i], row[i], pivot, gap = sum, entry, pivot-entry*sum, gap-entry*w.reduced[i]
 	}
 	if w.dependent = !(pivot > leastPivot*square); w.dependent {
 		pivot = leastPivot * leastPivot * square
@@ -197,52 +218,42 @@ func (s *Solver) factor(members []int, low, high []float64) {
 // approach moves f towards where all members hold with equality. It stops where one's multiplier reaches 0 and returns that one, or else −1.
 func (w *workingSet) approach(members []int) (blocking int) {
 	aimed, factors := w.aimed[:len(members)], w.factors[:len(members)]
-	for j := range aimed {
-		aimed[j] = w.reduced[j] * w.inversePivots[j]
-	}
 	blocking, share := -1, 1.0
 	for j := len(aimed) - 1; j >= 0; j-- {
-		value := aimed[j]
-		for i, entry := range w.lower[j*(j-1)/2:][:j] {
-			aimed[i] -= entry * value
+		value := w.reduced[j] * w.inversePivots[j]
+		for i := len(aimed) - 1; i > j; i-- {
+			value -= w.lower[i][j] * aimed[i]
 		}
-		if signOf(members[j])*value > 0 && factors[j]/(factors[j]-value) < share {
+		if aimed[j] = value; (value > 0) == (members[j]&1 == 0) && factors[j]/(factors[j]-value) < share {
 			blocking, share = j, factors[j]/(factors[j]-value)
 		}
 	}
-	if blocking < 0 {
-		w.factors, w.aimed = w.aimed, w.factors
-		return -1
-	}
 	for j, value := range aimed {
-		factors[j] += share * (value - factors[j])
+		if blocking >= 0 {
+			value = factors[j] + share*(value-factors[j])
+		}
+		factors[j] = value
 	}
-	w.dependent = false
+	w.dependent = w.dependent && blocking < 0
 	return blocking
 }
 
 // worstByTable finds what the plan adds to the signals, and returns the row that is furthest from holding, or −1.
 func (s *Solver) worstByTable(members []int, low, high []float64) (name int) {
-	c, w := &s.course, &s.working
-	gather(c.added[:s.table.stride], s.table.columns, w.starts, w.factors[:len(members)])
-	for _, name := range members {
-		w.slacks[name>>1] = math.Inf(1)
+	c, w := &s.course, s.working
+	gather(c.added[:s.table.stride], s.table.columns, w.starts[:], w.factors[:len(members)])
+	rows, slacks := w.rows[:len(members)], w.slacks
+	for _, at := range rows {
+		slacks[at] = math.Inf(1)
 	}
-	passes := findExcesses(w.excesses, c.added, c.Free, low, high, w.slacks)
-	for _, name := range members {
-		w.slacks[name>>1] = s.table.slacks[name>>1]
+	furthest := findExcesses(w.excesses, c.added, c.Free, low, high, slacks, s.table.weights)
+	for _, at := range rows {
+		slacks[at] = s.table.slacks[at]
 	}
-	if !passes {
+	if !(furthest > 0) {
 		return -1
 	}
-	worst, furthest := 0, -1.0
-	for at, excess := range w.excesses[:len(low)] {
-		if excess > 0 && s.table.most == 0 {
-			return 2 * at
-		} else if excess > 0 && excess*s.inverses[at] > furthest {
-			worst, furthest = at, excess*s.inverses[at]
-		}
-	}
+	worst := slices.Index(w.excesses, furthest)
 	if c.Free[worst]+c.added[worst] < low[worst] {
 		return 2*worst + 1
 	}
@@ -251,7 +262,7 @@ func (s *Solver) worstByTable(members []int, low, high []float64) (name int) {
 
 // takeFromTable makes the members' plan the solver's, and reports whether it holds them on their bounds and ends in O∞.
 func (s *Solver) takeFromTable(members []int, low, high []float64) bool {
-	c, w, horizon := &s.course, &s.working, 0
+	c, w, horizon := &s.course, s.working, 0
 	for j, name := range members {
 		at, stage := name>>1, s.stageOf(name)
 		output, bound := at-stage*s.outputs, high[at]
@@ -268,10 +279,10 @@ func (s *Solver) takeFromTable(members []int, low, high []float64) bool {
 	for i, added := range c.added[len(low):][:len(end)] {
 		end[i] = c.End[i] + added
 	}
-	if s.slack = accuracy; !s.isSafe(end) && !s.coasts(end) {
+	if !s.endsWell(end) {
 		return false
 	}
-	gather(w.z[:vec.Pad(horizon*s.inputs)], s.table.normals, w.starts, w.factors[:len(members)])
-	s.z, s.horizon, s.memory.guesses = w.z[:horizon*s.inputs], horizon, members
+	gather(w.z[:vec.Pad(horizon*s.inputs)], s.table.normals, w.starts[:], w.factors[:len(members)])
+	s.z, s.horizon = w.z[:horizon*s.inputs], horizon
 	return true
 }

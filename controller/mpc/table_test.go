@@ -10,13 +10,15 @@ import (
 	"pwq/controller/internal/gaussian"
 	"pwq/controller/lq"
 	"pwq/controller/matrix"
+	"pwq/controller/vec"
 )
 
 // lqrCourse is the course of LQR from a state, within bounds that differ from stage to stage.
 func lqrCourse(random *rand.Rand, system *lq.System, x []float64, stages int) *lq.Course {
 	limits := system.Limits()
 	numbers := func() []float64 { return make([]float64, 0, stages*len(limits.Low)+4) }
-	c := &lq.Course{Stages: stages, First: x, Free: numbers(), Low: numbers(), High: numbers()}
+	still := vec.NewAffine(matrix.Zeros(len(x), 0), 0, nil)
+	c := &lq.Course{Stages: stages, Start: append(numbers(), x...), Deviate: &still, Free: numbers(), Low: numbers(), High: numbers()}
 	for range stages {
 		point := append(x[:len(x):len(x)], matrix.Apply(matrix.Scale(-1, system.K), x)...)
 		for i, signal := range matrix.Apply(limits.Normals, point) {

@@ -2,6 +2,7 @@ package simulate
 
 import (
 	"encoding/json"
+	"errors"
 	"fmt"
 	"math"
 	"os"
@@ -230,34 +231,57 @@ func TestAnInputIsRampedDownToALimitThatLeavesNoSteadyState(t *testing.T) {
 	}
 }
 
-// reviser tells other rows before the right ones, so that every step lays its course anew and solves for its plan.
-type reviser struct{ *controller.Controller }
+// shadowed holds its moves against those of a controller that is told other rows before the right ones, and so lays its course anew
+// and solves for its plan at every step. One reading is absurd.
+type shadowed struct {
+	*controller.Controller
+	shadow *controller.Controller
+	t      *testing.T
+	steps  int
+}
 
-func (c reviser) SetPreview(kind controller.Kind, rows []float64, width int) error {
+func (c *shadowed) SetApplied(u []float64)  { c.Controller.SetApplied(u); c.shadow.SetApplied(u) }
+func (c *shadowed) SetEstimate(x []float64) { c.Controller.SetEstimate(x); c.shadow.SetEstimate(x) }
+
+func (c *shadowed) SetPreview(kind controller.Kind, rows []float64, width int) error {
 	if kind == controller.Setpoints {
-		c.SetSetpoint(slices.Repeat([]float64{1e9}, width))
+		c.shadow.SetSetpoint(slices.Repeat([]float64{1e9}, width))
 	}
-	return c.Controller.SetPreview(kind, rows, width)
+	return errors.Join(c.Controller.SetPreview(kind, rows, width), c.shadow.SetPreview(kind, rows, width))
+}
+
+func (c *shadowed) Step(y, u []float64) controller.Status {
+	if c.steps++; c.steps == 200 {
+		y[0] = 1e11
+	}
+	status, want := c.Controller.Step(y, u), []float64{0}
+	if c.shadow.Step(y, want); c.steps != 200 && !(math.Abs(u[0]-want[0]) <= 1e-8*(1+math.Abs(want[0]))) {
+		c.t.Fatalf("step %d: got %v, want %v", c.steps, u, want)
+	}
+	c.shadow.SetApplied(u)
+	return status
 }
 
 func TestGoingOnFromTheLastCourseChangesNoMove(t *testing.T) {
-	compare := func(name string, file *ctlfile.File, c *controller.Controller, o Options) {
+	compare := func(name string, file *ctlfile.File, o Options) {
+		program, err := file.Program()
+		if err != nil {
+			t.Fatal(err)
+		}
 		for _, noise := range []float64{0, 1e-4} {
-			o.Noise, o.SkipCost = slices.Repeat([]float64{noise}, len(file.Problem.Measurements().Names)), true
-			o.Pushes = []Push{{Step: 50, By: slices.Repeat([]float64{1e-7}, len(o.X0))}}
-			c.Reset()
-			got := loopOf(t, file, c, o)
-			c.Reset()
-			for k, want := range loopOf(t, file, reviser{c}, o).U {
-				if !(math.Abs(got.U[k][0]-want[0]) <= 1e-8*(1+math.Abs(want[0]))) {
-					t.Fatalf("%s with the noise %v, step %d: got %v, want %v", name, noise, k, got.U[k], want)
-				}
-			}
+			t.Run(fmt.Sprint(name, " with the noise ", noise), func(t *testing.T) {
+				o.Noise, o.SkipCost = slices.Repeat([]float64{noise}, len(file.Problem.Measurements().Names)), true
+				o.Pushes = []Push{{Step: 50, By: slices.Repeat([]float64{1e-7}, len(o.X0))}}
+				loopOf(t, file, &shadowed{Controller: program.NewController(), shadow: program.NewController(), t: t}, o)
+			})
 		}
 	}
 	for _, name := range []string{"lane", "room", "servo_path", "walk"} {
-		file, c, o := previewExample(t, name)
-		compare(name, file, c, o)
+		file, _, o := previewExample(t, name)
+		if name == "walk" { // nothing limits the jerk that an absurd reading asks for
+			o.Steps = 199
+		}
+		compare(name, file, o)
 	}
 	for index, delay := range []int{0, 2, 3, 14} {
 		file, c := undesigned(t, fmt.Sprintf(trolley, delay, 12, "observer = {}"))
@@ -265,7 +289,7 @@ func TestGoingOnFromTheLastCourseChangesNoMove(t *testing.T) {
 		if err != nil {
 			t.Fatal(err)
 		}
-		compare(fmt.Sprint("a delay of ", delay), file, c, drawer.Run(index))
+		compare(fmt.Sprint("a delay of ", delay), file, drawer.Run(index))
 	}
 }
 
@@ -359,6 +383,21 @@ func TestASavedStateHoldsThePreview(t *testing.T) {
 			o.Noise, o.SkipCost = slices.Repeat([]float64{1e-3}, len(file.Problem.Measurements().Names)), true
 			loopOf(t, file, twin{c, other, t}, o)
 		}
+	}
+}
+
+func TestAStateIsRestoredWhoseLimitsLeaveNoInput(t *testing.T) {
+	_, c := undesigned(t, `
+plant = {A = 0.9, B = [[0.1, 0.1]]}
+cost = {Q = 1, R = 1}
+limits = {u_min = -1, u_max = 1, G = [[1, 1]], g_min = -1.5, g_max = 1.5, x_min = -5, x_max = 5, moving = ["g1_min"]}
+policy = {max_horizon = 30}`)
+	saved := make([]byte, c.StateSize())
+	if err := errors.Join(c.SetPreview(controller.Limits, []float64{1}, 1), c.SetInputLimits([]float64{-1, -1}, []float64{0, 0})); err != nil {
+		t.Fatal(err)
+	}
+	if err := c.RestoreState(saved[:c.SaveState(saved)]); err != nil {
+		t.Error(err)
 	}
 }
 

@@ -175,15 +175,10 @@ func (t *Tracker) isOutOfReach() bool {
 
 // cause writes that of the target.
 func (t *Tracker) cause(cause []float64) {
-	known := t.memory[t.at.d:]
-	for j := range cause {
-		switch {
-		case j < len(known):
-			cause[j] = known[j]
-		case t.solver.Binds:
-			cause[j] = t.solver.displacement[j-len(known)]
-		default:
-			cause[j] = 0
+	correction := cause[copy(cause, t.memory[t.at.d:]):]
+	for j, value := range t.solver.displacement[:len(correction)] {
+		if correction[j] = 0; t.solver.Binds {
+			correction[j] = value
 		}
 	}
 }

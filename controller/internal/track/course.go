@@ -1,7 +1,6 @@
 package track
 
 import (
-	"math"
 	"slices"
 
 	"pwq/controller/internal/qp"
@@ -20,20 +19,18 @@ type course struct {
 	base    []float64    // the signals at a target whose causes are 0, for the estimate that the bounds were laid for
 	learned []float64    // the margins that they were laid for
 
-	head  []float64 // what Feedforward.onward takes
-	spare []float64 // takes turns with Free
+	last    []float64 // the cause of the last target
+	located []float64 // what Feedforward.locate gives, and then the rest of what Feedforward.onward takes
+	newBase []float64 // in that, the base for the present estimate
+	offset  []float64 // and the last step's offset
+	spare   []float64 // takes turns with Free
 
 	passes
 	aimed   []float64 // what the causes add to the signals at each stage's target, without δ
 	near    []bool    // the stages at which δ may not be 0
 	signals []float64 // at one stage's target
-	state   []float64 // about the last target
-	last    []float64 // that target's cause
 	change  []float64 // what Feedforward.correct takes
 	move    []float64
-	offset  []float64 // of the last step
-
-	difference []float64 // of two causes
 }
 
 // passes is the workspace of the two passes.
@@ -53,13 +50,13 @@ func (f *Feedforward) newCourse() course {
 	n, w, rows := f.states, f.causes, f.stages*f.limits
 	c := course{
 		bounds: [2][]float64{numbers(rows + f.limits), numbers(rows + f.limits)}, base: numbers(f.limits), learned: numbers(f.limits),
-		head: numbers(2*n + f.inputs + w), spare: numbers(rows + f.limits + 2*n),
-		passes: f.newPasses(), aimed: numbers(rows), near: make([]bool, f.stages), signals: numbers(f.limits),
-		state: numbers(n), last: numbers(w), change: numbers(n + w), move: numbers(f.inputs), offset: numbers(f.inputs), difference: numbers(w),
+		last: numbers(w), located: numbers(vec.Pad(f.limits) + len(f.onwardRows[0])), spare: numbers(rows + f.limits + 3*n),
+		passes: f.newPasses(), aimed: numbers(rows), near: make([]bool, f.stages), signals: numbers(f.limits), change: numbers(n + w), move: numbers(f.inputs),
 	}
+	c.newBase, c.offset = c.located[:f.limits], c.located[len(c.located)-f.inputs:]
 	c.Course = lq.Course{
-		Stages: f.stages, First: numbers(n), Free: numbers(len(c.spare)), Low: c.bounds[0][f.limits:], High: c.bounds[1][f.limits:],
-		Causes: numbers((f.stages + 1) * w), Weights: f.weights,
+		Stages: f.stages, Start: c.located[vec.Pad(f.limits):][:n], Free: numbers(len(c.spare)), Low: c.bounds[0][f.limits:], High: c.bounds[1][f.limits:],
+		Causes: numbers((f.stages + 1) * w), Weights: f.weights, Deviate: &f.deviate,
 	}
 	c.End = c.Free[rows:][:n]
 	return c
@@ -68,46 +65,61 @@ func (f *Feedforward) newCourse() course {
 // Lay follows the tracker's Ask, and returns the course for the rows. Its final stage is the first that has the last row's
 // target and limits, and all later ones repeat it. Only after it may a limit give way, where the plant could not come to rest.
 // The core works Delay samples ahead, so a stage has the row of that later sample, but for the inputs' limits.
+//
+// Mostly the rows are the last step's and one more, and the course goes on from that step's. Otherwise it is laid anew.
 func (a *Ahead) Lay() *lq.Course {
 	final := max(a.series[Setpoints].last, a.series[Disturbances].last, a.series[Limits].last, a.Delay) - a.Delay
 	if a.MovesInputs {
 		final = max(final, a.series[Limits].last)
 	}
-	a.tracker.cause(a.last)
+	if a.continues {
+		a.extend()
+	}
+	a.locateStart()
 	ordinary, moved := a.compareLast()
-	if a.continues && ordinary && final <= a.newest && (!moved || a.moveBounds()) {
-		a.goOn(final == a.newest)
+	a.Foreseen = false
+	if a.continues && ordinary && final <= a.newest && a.findChange(final == a.newest) && (!moved || a.moveBounds()) {
 		a.Foreseen = final < a.newest && !moved && a.isAsPlanned()
+		a.goOn(final == a.newest)
 	} else {
 		a.layAnew(final)
-		a.Foreseen = false
 	}
 	a.reusable = ordinary
 	return &a.Course
 }
 
+// locateStart finds the last target's cause, the present base and the Start, on which the disturbances act during the delay.
+func (a *Ahead) locateStart() {
+	t, d, start := a.tracker, &a.series[Disturbances], a.Start
+	t.cause(a.last)
+	a.locate.ApplyPlus(a.located, a.last, t.aimed)
+	for j := range t.RateMin { // the tracker may have told the core of a nearer last input than the true one
+		start[len(start)-a.inputs+j] = t.past[j] - a.newBase[j]
+	}
+	for k := range min(a.Delay, d.last) {
+		t.disturbances.scale(a.change, d.row(k), wild)
+		for j, value := range a.change[:d.width] {
+			vec.AddScaled(start, value-a.last[j], a.Arriving[k*d.width+j])
+		}
+	}
+}
+
 // compareLast reports whether the last target is ordinary: it is what its row would have at any stage, since it does not drift
 // and no limit has made room for it. It reports too whether the estimate or the margins have moved the targets by more than rounding.
 func (a *Ahead) compareLast() (ordinary, moved bool) {
-	t, s, known := a.tracker, a.tracker.solver, a.last[:a.known]
-	ordinary = true
-	for i, signal := range t.Signals {
-		base := t.aimed[i]
-		for j, slope := range a.onCauses[i][:len(known)] {
-			base -= slope * known[j]
-		}
-		a.signals[i] = base
-		if t.Low[i] != s.least[i]-signal || t.High[i] != s.most[i]-signal {
-			ordinary = false
-		}
-		if !(math.Abs(base-a.base[i]) <= 1e-12*s.Spans[i]) || s.learned[i] != a.learned[i] {
+	s, present := a.tracker.solver, a.newBase
+	base, spans, learned, laidFor := a.base[:len(present)], s.Spans[:len(present)], s.learned[:len(present)], a.learned[:len(present)]
+	for i, value := range present {
+		if change := value - base[i]; !(change*change <= 1e-24*spans[i]*spans[i]) || learned[i] != laidFor[i] {
 			moved = true
 		}
 	}
 	for _, drift := range a.last[a.known+a.inputs:] {
-		ordinary = ordinary && drift == 0
+		if drift != 0 {
+			return false, moved
+		}
 	}
-	return ordinary, moved
+	return !s.madeRoom, moved
 }
 
 // clearance returns the distance from its limits at which a target surely needs no δ for a signal's sake.
@@ -118,7 +130,7 @@ func (a *Ahead) clearance(i int) float64 {
 
 // takeBase notes the estimate and the margins that compareLast has seen.
 func (a *Ahead) takeBase() {
-	copy(a.base, a.signals)
+	copy(a.base, a.newBase)
 	copy(a.learned, a.tracker.solver.learned)
 }
 
@@ -133,7 +145,7 @@ func (a *Ahead) moveBounds() (ok bool) {
 	}
 	copy(a.learned, a.tracker.solver.learned)
 	for i, place := range a.places {
-		shift, clearance, low, high := a.signals[i]-a.base[i], a.clearance(i), a.bounds[0], a.bounds[1][:len(a.bounds[0])]
+		shift, clearance, low, high := a.newBase[i]-a.base[i], a.clearance(i), a.bounds[0], a.bounds[1][:len(a.bounds[0])]
 		for at := uint(place + a.limits); at < uint(len(low)); at += uint(a.limits) {
 			below, above := low[at]-shift, high[at]-shift
 			if low[at], high[at] = below, above; !(below <= -clearance && above >= clearance) {
@@ -145,53 +157,58 @@ func (a *Ahead) moveBounds() (ok bool) {
 	return !a.tracker.solver.Binds
 }
 
-// goOn makes the last step's course this one's. The unconstrained optimum is linear in its first state and in the causes, and
-// its rest is optimal a step later. So it takes one more stage of LQR, and a correction for how far the state is from where that
-// optimum went, and for the newest row.
-func (a *Ahead) goOn(news bool) {
-	n, w, rows, old := a.states, a.causes, a.stages*a.limits, a.Free
-	head, end := a.head, a.End[:len(a.First)]
-	for i, value := range a.First {
-		head[i], head[n+i] = value, end[i]
+// extend gives the last step's unconstrained optimum one more stage of LQR. After its new End it writes where its first move
+// has led, and where that has with the offset.
+func (a *Ahead) extend() {
+	n, m := a.states, a.inputs
+	point := a.located[vec.Pad(a.limits):]
+	copy(point[n:], a.End)
+	copy(point[2*n:], a.Causes[:a.known+m])
+	for j, value := range a.Free[:m] {
+		point[len(point)-2*m+j] = value
 	}
-	for j, value := range old[:a.inputs] {
-		head[2*n+j] = value
-	}
-	for j, value := range a.Causes[w:][:w] {
-		head[2*n+a.inputs+j] = a.Causes[j] - value
-	}
-	a.onward.Apply(old[rows:], a.head)
-	copy(a.Causes, a.Causes[w:])
-	copy(a.bounds[0], a.Low)
-	copy(a.bounds[1], a.High)
-
-	change := a.change[n:][:w]
-	clear(change)
-	if news {
-		for j, before := range a.Causes[a.newest*w:][:w] {
-			change[j] = a.last[j] - before
-		}
-		a.repeatLast(a.newest)
-	}
-	a.findFirst()
-	for i, expected := range old[rows+a.limits+n:][:n] {
-		a.change[i] = a.First[i] - expected
-	}
-	a.correct.ApplyPlus(a.spare, a.change, old[a.limits:])
-	a.Free, a.End, a.spare = a.spare, a.spare[rows:][:n], old
+	a.onward.Apply(a.Free[len(a.Low):], point)
 }
 
-// isAsPlanned follows goOn, and reports whether the last offset accounts for the change of the first state.
-func (a *Ahead) isAsPlanned() bool {
-	miss := 0.0
-	for i, row := range a.onOffset {
-		change := a.change[i]
-		for j, offset := range a.offset {
-			change -= row[j] * offset
-		}
-		miss += math.Abs(change)
+// findChange finds how far the Start is from where the last unconstrained optimum went, and what is new in the newest row. It
+// reports whether that is small enough to go on from. The rounding of a glitch would stay in the course after the glitch had gone.
+func (a *Ahead) findChange(news bool) (small bool) {
+	start, last, size := a.Start, a.last, 0.0
+	change := a.change[:len(start)]
+	for i, expected := range a.Free[len(a.Low)+a.limits+len(start):][:len(start)] {
+		change[i] = start[i] - expected
+		size += change[i] * change[i]
 	}
-	return miss <= 1e-12
+	change = a.change[len(start):][:len(last)]
+	for j, before := range a.Causes[len(a.Causes)-len(last):][:len(last)] {
+		if change[j] = 0; news {
+			change[j] = last[j] - before
+			size += change[j] * change[j]
+		}
+	}
+	return size <= 100
+}
+
+// isAsPlanned reports whether the Start is where the last offset was to lead.
+func (a *Ahead) isAsPlanned() bool {
+	start, miss := a.Start, 0.0
+	for i, planned := range a.Free[len(a.Low)+a.limits+2*len(start):][:len(start)] {
+		miss += (start[i] - planned) * (start[i] - planned)
+	}
+	return miss <= 1e-24
+}
+
+// goOn makes the last step's course, extended, this one's. The rest of its unconstrained optimum is optimal a step later, and is
+// linear in its first state and in the causes. So one product corrects it for the change.
+func (a *Ahead) goOn(news bool) {
+	copy(a.Causes, a.Causes[a.causes:])
+	copy(a.bounds[0], a.Low)
+	copy(a.bounds[1], a.High)
+	if news {
+		a.repeatLast(a.newest)
+	}
+	a.correct.ApplyPlus(a.spare, a.change, a.Free[a.limits:])
+	a.Free, a.End, a.spare = a.spare, a.spare[len(a.Low):][:a.states], a.Free
 }
 
 // layAnew finds every stage's target, and the unconstrained optimum by a pass backwards and one forwards.
@@ -203,9 +220,9 @@ func (a *Ahead) layAnew(final int) {
 	}
 	a.repeatLast(final)
 	a.placeBounds(final, a.tracker.solver)
-	a.findFirst()
 	a.passBackwards(&a.passes, a.Causes)
-	a.passForwards(&a.passes, a.Free, a.First)
+	a.First(a.change)
+	a.passForwards(&a.passes, a.Free, a.change[:a.states])
 }
 
 // repeatLast gives the stages from one on the last target, and the bounds about it.
@@ -321,31 +338,11 @@ func (a *Ahead) placeBounds(stage int, s *Solver) {
 	}
 }
 
-// findFirst finds the first state, on which the disturbances act during the delay. Its last inputs are the true ones, where the
-// tracker may have told the core of nearer ones.
-func (a *Ahead) findFirst() {
-	t, d, state, difference := a.tracker, &a.series[Disturbances], a.state, a.difference
-	copy(state, t.Z)
-	for j := range t.RateMin {
-		state[len(state)-a.inputs+j] = t.past[j] - t.Signals[j]
-	}
-	for k := range min(a.Delay, d.last) {
-		t.disturbances.scale(difference, d.row(k), wild)
-		for j, value := range difference[:d.width] {
-			vec.AddScaled(state, value-a.last[j], a.Arriving[k*d.width+j])
-		}
-	}
-	for j, first := range a.Causes[:len(difference)] {
-		difference[j] = a.last[j] - first
-	}
-	a.push.ApplyPlus(a.First, difference, state)
-}
-
 func (a *Ahead) recordCourse(r *record.Record) {
 	if r.Flag(&a.reusable); !a.reusable && !r.Measuring() {
 		return
 	}
-	for _, part := range [...][]float64{a.First, a.Free[:len(a.Low)+a.states], a.Causes, a.base, a.learned, a.offset} {
+	for _, part := range [...][]float64{a.Start, a.Free[:len(a.Low)+a.states], a.Causes, a.base, a.learned, a.offset} {
 		r.Numbers(part)
 		r.Require(!a.reusable || !slices.ContainsFunc(part, notFinite))
 	}

@@ -33,16 +33,19 @@ type Feedforward struct {
 	movers   [2][]int    // for each limited signal, the moving limit that is its lower and its upper bound, or −1
 	onCauses [][]float64 // each limited signal at a target, on κ
 	places   []int       // where each goes in a stage's bounds, counted from the stage before
-	onOffset [][]float64 // the next state, on the move
 	weights  []float64   // the diagonal of S'PS
 
 	// With K for the κ of a block's stages and of the next, and g for the costate after it, the rows take
 	// K to the targets' signals, [g K] to the first stage's [g f], [e g K] to the signals and the next e, and κ to the target's u + Kz.
 	targetRows, backwardRows, forwardRows, biasRows [][]float64
-	targets, backward, forward, push                vec.Affine
+	targets, backward, forward                      vec.Affine
 
-	// onward takes a course's first and last e, its first move and its first κ − κ⁺ to the signals of one more stage, the e after
-	// that, and the second e. correct takes changes of the first e and of the newest κ to those of Free and End. No target drifts here.
+	// deviate is −S. locate takes the last target's κ to what parts the tracker's signals and Z from those of the target for κ = 0.
+	deviate, locate vec.Affine
+
+	// onward takes a course's Start, End, first κ, first move and offset to the signals of one more stage, the End after that, and the
+	// next Start without the offset and with it. correct takes changes of the Start and of the newest κ to those of Free and End.
+	// Neither has columns for a drift.
 	onwardRows, correctRows [][]float64
 	onward, correct         vec.Affine
 }
@@ -56,7 +59,7 @@ func (p *Program) NewFeedforward(s *lq.System) *Feedforward {
 	n, m := s.Sizes()
 	f := &Feedforward{
 		Preview: d, states: n, inputs: m, limits: len(d.Later), known: p.at.end - p.at.d, causes: len(d.Target[0]),
-		onOffset: s.B, newest: max(d.Steps-d.Delay, 0), push: vec.NewAffine(d.Target, len(d.Target[0]), nil),
+		newest: max(d.Steps-d.Delay, 0), deviate: vec.NewAffine(matrix.Scale(-1, d.Target), len(d.Target[0]), nil),
 	}
 	// A block's tables grow with the square of its length.
 	f.Block = int(min(max(math.Sqrt(float64(400+4*n*n)/float64(f.causes*f.limits)), 1), lq.LongestBlock))
@@ -152,17 +155,28 @@ func (f *Feedforward) passForwards(p *passes, signals, state []float64) {
 // prepareToGoOn takes the products of Ahead.goOn. The columns of the correction are the courses for unit changes.
 func (f *Feedforward) prepareToGoOn(s *lq.System) {
 	n, m, w := f.states, f.inputs, f.known+f.inputs
-	point, dynamics := matrix.Identity(2*n+m+w), matrix.Beside(s.A, s.B)
-	first, end, move, change := point[:n], point[n:2*n], point[2*n:][:m], slices.Concat(point[2*n+m:], matrix.Zeros(f.causes-w, len(point)))
+	point, dynamics := matrix.Identity(2*n+w+2*m), matrix.Beside(s.A, s.B)
+	start, end, move, offset := point[:n], point[n:2*n], point[2*n+w:][:m], point[2*n+w+m:]
+	target := matrix.Mul(f.Target, slices.Concat(point[2*n:][:w], matrix.Zeros(f.causes-w, len(point))))
 	step := slices.Concat(end, matrix.Scale(-1, matrix.Mul(s.K, end)))
-	second := matrix.Add(matrix.Mul(dynamics, slices.Concat(first, move)), matrix.Mul(f.Target, change))
-	f.onwardRows = slices.Concat(matrix.Mul(s.Limits().Normals, step), matrix.Mul(dynamics, step), second)
+	next := matrix.Add(target, matrix.Mul(dynamics, slices.Concat(matrix.Sub(start, target), move)))
+	f.onwardRows = slices.Concat(matrix.Mul(s.Limits().Normals, step), matrix.Mul(dynamics, step), next, matrix.Add(next, matrix.Mul(s.B, offset)))
+
+	var free [][]float64 // of δ, which the tracker's signals leave out
+	for _, row := range f.onCauses {
+		free = append(free, slices.Concat(row[:f.known], make([]float64, f.causes-f.known)))
+	}
+	f.locate = vec.NewAffine(inWholeVectors(matrix.Scale(-1, free), f.Target), f.causes, nil)
 
 	var columns [][]float64
 	for _, unit := range matrix.Identity(n + f.causes)[:n+w] {
 		p, column := f.newPasses(), numbers(f.stages*f.limits+n)
 		f.passBackwards(&p, slices.Concat(make([]float64, f.newest*f.causes), slices.Repeat(unit[n:], f.stages+1-f.newest)))
-		f.passForwards(&p, column, unit[:n])
+		first := slices.Clone(unit[:n])
+		if f.newest == 0 {
+			vec.AddScaled(first, -1, matrix.Apply(f.Target, unit[n:]))
+		}
+		f.passForwards(&p, column, first)
 		columns = append(columns, column)
 	}
 	f.correctRows = matrix.T(columns)
@@ -203,8 +217,7 @@ func (f *Feedforward) AddTables(t *tables.Set) {
 	t.Vector("ahead_weights", "The x'Px of each cause", f.weights)
 	t.Matrix("ahead_backward", "A block's first costate and feedforward, on the costate after it and its causes", f.backwardRows)
 	t.Matrix("ahead_forward", "Its limited signals and its last state, on its first state and the same", f.forwardRows)
-	t.Matrix("ahead_onward", "One more stage of a course, and its second state, on its first and last state, first move and first change of causes", f.onwardRows)
-	t.Matrix("ahead_correct", "Its limited signals and its last state, on its first state and the newest causes", f.correctRows)
-	t.Vector("ahead_on_offset", "The next state, on the move", slices.Concat(f.onOffset...))
+	t.Matrix("ahead_onward", "One more stage of a course, and its next start without the offset and with it, on its start, last state, first causes, first move and offset", f.onwardRows)
+	t.Matrix("ahead_correct", "Its limited signals and its last state, on its start and the newest causes", f.correctRows)
 	t.Vector("ahead_bias", "A target's u + Kz, on its causes", slices.Concat(f.biasRows...))
 }

@@ -7,8 +7,8 @@ import (
 )
 
 // A preview's last row holds for ever. Where the plant would then pass a hard limit, no plan keeps it, and all that is left is to
-// pass it late. So the targets keep a reserve from that limit: a well is drained before its pump
-// fails, and a room is warmed before its heater does.
+// pass it late. So the targets keep a reserve from that limit: a well is drained before its pump fails, and a room
+// is warmed before its heater does.
 //
 // The reserve is a multiple of what the last target passes the limit by, or of how far its drift takes it in the Drift's Steps.
 // So it begins at 0, and noise cannot make it jump.

@@ -76,17 +76,22 @@ func same(a, b []float64) bool {
 	return bytes.Equal(bits(a), bits(b))
 }
 
+// IsWhole reports whether some length and width are those of a whole preview.
+func (a *Ahead) IsWhole(kind Kind, length, width int) bool {
+	return length == len(a.series[kind].values) && width == a.series[kind].width
+}
+
 // Set takes one or more whole rows, from the present sample on. After an error the old ones stay.
 func (a *Ahead) Set(kind Kind, values []float64) error {
 	s := &a.series[kind]
 	values = values[:min(len(values), len(s.values))]
 	repeated := s.repeats(values)
-	if repeated == len(values) {
-		s.dropUsed()
-	} else if err := a.check(kind, values, repeated); err != nil {
-		return err
-	} else {
-		a.revised = a.revised || repeated == 0
+	if repeated < len(values) {
+		if err := a.check(kind, values, repeated); err != nil {
+			return err
+		}
+	}
+	if s.dropUsed(); repeated < len(values) {
 		a.keep(kind, values, repeated)
 	}
 	if kind == Limits && a.MovesInputs {
@@ -99,7 +104,7 @@ func (a *Ahead) Set(kind Kind, values []float64) error {
 func (a *Ahead) keep(kind Kind, values []float64, from int) {
 	s := &a.series[kind]
 	w, kept, last := s.width, s.values, a.Steps
-	for at := copy(kept, values); at < len(kept); at++ {
+	for at := from + copy(kept[from:], values[from:]); at < len(kept); at++ {
 		kept[at] = kept[at-w]
 	}
 	for j, known := range a.Known[kind] {
@@ -114,7 +119,7 @@ func (a *Ahead) keep(kind Kind, values []float64, from int) {
 	if end <= last*w {
 		last = (end - 1) / w
 	}
-	s.last, s.used = last, false
+	s.last, a.revised = last, a.revised || from == 0
 	switch kind {
 	case Setpoints:
 		a.tracker.SetSetpoint(s.row(last))

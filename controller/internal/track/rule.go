@@ -43,6 +43,7 @@ type Rule struct {
 type Solver struct {
 	Correction []float64 // δ, where Binds
 	Binds      bool
+	madeRoom   bool // some limit about the target is not the true one
 	centring
 
 	*Rule

@@ -30,7 +30,7 @@ func (t *Tracker) Record(r *record.Record) {
 	}
 	r.Numbers(low)
 	r.Numbers(high)
-	r.Require(t.SetInputLimits(low, high) == nil)
+	r.Require(t.Preview != nil || t.SetInputLimits(low, high) == nil) // an Ahead has given them
 	if r.Reading() {
 		copy(t.wanted, t.memory[t.at.r:])
 		copy(t.held, t.wanted)

@@ -15,7 +15,7 @@ func (s *Solver) About(signals, low, high []float64) (gaveWay bool) {
 
 // find is Solve and About in one, for signals with room for whole groups. It leaves its results in the centring.
 func (s *Solver) find(signals []float64) (gaveWay bool) {
-	s.Binds = false
+	s.Binds, s.madeRoom = false, false
 	row := s.centre(signals, nil)
 	if row < 0 {
 		return false
@@ -97,6 +97,7 @@ func (s *Solver) makeRoom() (gaveWay bool) {
 		} else if i >= s.OnInputs && i < s.Hard {
 			room = max(restMargin*span, min(errorShare*s.learned[i], mostMargin*(s.most[i]-s.least[i])))
 		}
+		s.madeRoom = s.madeRoom || low[i] > -room || high[i] < room
 		low[i], high[i] = min(low[i], -room), max(high[i], room)
 	}
 	for j := 0; passed && j < len(s.Correction); j++ {

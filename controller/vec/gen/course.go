@@ -48,12 +48,11 @@ func gather() {
 	end()
 }
 
-// excess returns 0 where none is above 0.
+// excess passes over NaN, for which VMAXPD gives its first operand as written here.
 func excess() {
-	const greater = operand.U8(0x1e)
-	begin("excessAVX2", "func(excesses, added, free, low, high, slacks *float64, vectors int) int")
-	excesses, added, free, low, high, slacks := integer("excesses"), integer("added"), integer("free"), integer("low"), integer("high"), integer("slacks")
-	row, floor, passes := build.GP64(), zero(), zero()
+	begin("excessAVX2", "func(excesses, added, free, low, high, slacks, weights *float64, vectors int) float64")
+	excesses, added, free, low, high := integer("excesses"), integer("added"), integer("free"), integer("low"), integer("high")
+	slacks, weights, row, largest := integer("slacks"), integer("weights"), build.GP64(), zero()
 	build.XORQ(row, row)
 	while(integer("vectors"), 1, func() {
 		y, below := load(entry(added, row)), load(entry(low, row))
@@ -62,13 +61,15 @@ func excess() {
 		build.VSUBPD(entry(high, row), y, y)
 		build.VMAXPD(below, y, y)
 		build.VSUBPD(entry(slacks, row), y, y)
+		build.VMULPD(entry(weights, row), y, y)
 		build.VMOVUPD(y, entry(excesses, row))
-		build.VCMPPD(greater, floor, y, y)
-		build.VORPD(y, passes, passes)
+		build.VMAXPD(largest, y, largest)
 		advance(4, row)
 	})
-	bits := build.GP64()
-	build.VMOVMSKPD(passes, bits.As32())
-	build.Store(bits, build.ReturnIndex(0))
-	end()
+	half := build.XMM()
+	build.VEXTRACTF128(operand.U8(1), largest, half)
+	build.VMAXPD(half, largest.AsX(), largest.AsX())
+	build.VUNPCKHPD(largest.AsX(), largest.AsX(), half)
+	build.VMAXSD(half, largest.AsX(), largest.AsX())
+	returnLowest(largest)
 }

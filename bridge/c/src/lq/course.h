@@ -9,8 +9,9 @@
 
 typedef struct {
     int foreseen; /* this is the rest of the last step's course, and the state is where that step's offset was to lead */
-    /* The unconstrained optimum's first state, and its limited signals followed by its last state, each about its stage's target. */
-    ctl_real first[CTL_ORDER], unbound[CTL_COURSE_ROWS + CTL_LIMITS + 2 * CTL_ORDER + CTL_PANEL];
+    /* The unconstrained optimum's first state, less the target whose causes are 0. Then its limited signals followed by its last
+     * state, each about its stage's target. */
+    ctl_real start[CTL_ORDER], unbound[CTL_COURSE_ROWS + CTL_LIMITS + CTL_ORDER + CTL_PANEL];
     ctl_real bounds[2][CTL_LIMITS + CTL_COURSE_ROWS]; /* the signals' lower and upper bounds, after a spare stage */
     ctl_real causes[CTL_ALL_CAUSES];                  /* of each stage's target, and of one more */
 

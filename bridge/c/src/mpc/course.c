@@ -7,7 +7,9 @@
 
 /* Is ctl_exact_soften for each stage. */
 static void ctl_course_draw_in(ctl_course *c, const ctl_bounds *b, const ctl_real *margins) {
-    const ctl_real room = ctl_max(1 - ctl_overload(b, c->first), 0);
+    ctl_real first[CTL_PAD(CTL_ORDER)];
+    ctl_course_first(c, first);
+    const ctl_real room = ctl_max(1 - ctl_overload(b, first), 0);
     for (int i = 0; i < CTL_HARD; i++) {
         const int on_state = i >= CTL_ON_INPUTS;
         const ctl_real margin = ctl_max(margins ? margins[i] : 0, on_state ? CTL_LEAST_SOFT_MARGIN * ctl_exact_spans[i] : 0);

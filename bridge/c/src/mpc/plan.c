@@ -24,6 +24,14 @@ static CTL_KERNEL int ctl_exact_course(const ctl_exact *e) {
 }
 
 #if CTL_AHEAD
+/* Writes the course's first state less its target, in whole panels. */
+static void ctl_course_first(const ctl_course *c, ctl_real *first) {
+    ctl_apply(first, ctl_ahead_target, c->causes, CTL_ORDER, CTL_CAUSES);
+    for (int i = 0; i < CTL_ORDER; i++) {
+        first[i] = c->start[i] - first[i];
+    }
+}
+
 /* Returns an x'Px that stands for how far the target moves. */
 static ctl_real ctl_course_travel(const ctl_course *c) {
     ctl_real furthest[CTL_CAUSES] = {0}, size = 0;
@@ -44,7 +52,9 @@ static ctl_real ctl_course_travel(const ctl_course *c) {
 static CTL_KERNEL ctl_real ctl_exact_extent(const ctl_exact *e, const ctl_real *x) {
 #if CTL_AHEAD
     if (e->course.stages > 0) {
-        return ctl_baseline(e->course.first) + ctl_course_travel(&e->course) + ctl_exact_least_extent;
+        ctl_real first[CTL_PAD(CTL_ORDER)];
+        ctl_course_first(&e->course, first);
+        return ctl_baseline(first) + ctl_course_travel(&e->course) + ctl_exact_least_extent;
     }
 #endif
     (void)e;

@@ -10,6 +10,7 @@
  * limit and to end in O-infinity, and whatever else happens is left to the other methods. The members are the memory's guesses. */
 
 #define CTL_TABLE_STRIDE CTL_PAD(CTL_COURSE_ROWS + CTL_ORDER)
+#define CTL_TABLE_SUMS 32
 #define CTL_TABLE_PIVOT CTL_REAL(1e-7) /* as a share of its row's G; below it the row counts as dependent */
 
 /* Returns by how much a signal of the course passes its bounds and its slack. */
@@ -42,20 +43,36 @@ static inline ctl_real ctl_table_time(int members) {
     return CTL_REAL(20 + CTL_TABLE_STRIDE * (members + 4) / 16 + members * members * (members + 12) / 12);
 }
 
+/* Finds the entry of L in a member's row and an earlier member's column, and takes that one's part off its pivot and its right side. */
+static CTL_KERNEL void ctl_table_eliminate(ctl_working_set *w, ctl_real *row, int i, ctl_real product, ctl_real *pivot, ctl_real *gap) {
+    CTL_UNROLLED
+    for (int k = 0; k < i; k++) {
+        product -= w->lower[i * (i - 1) / 2 + k] * w->scaled[k];
+    }
+    const ctl_real entry = product * w->inverse_pivots[i];
+    *pivot -= entry * product;
+    *gap -= entry * w->reduced[i];
+    w->scaled[i] = product;
+    row[i] = entry;
+}
+
 /* Adds a member to LDL'. One that depends on the earlier ones gets the least pivot. Its factor is then so large that the way there
  * ends where another member stops binding. */
-static CTL_KERNEL void ctl_table_factor(ctl_exact *e, int j, const ctl_real *low, const ctl_real *high) {
+static void ctl_table_factor(ctl_exact *e, int j, const ctl_real *low, const ctl_real *high) {
+    enum { FEW = CTL_TABLE_MEMBERS < 12 ? CTL_TABLE_MEMBERS : 12 }; /* whose loops are too short to pay for */
     ctl_working_set *w = &e->method.working;
     const int *members = e->memory.guesses.names, at = members[j] >> 1;
-    const ctl_real *column = ctl_exact_table + at * CTL_TABLE_STRIDE, *lower = w->lower;
-    const ctl_real square = column[at] + e->softness[at % CTL_LIMITS];
+    const ctl_real *column = ctl_exact_table + at * CTL_TABLE_STRIDE, square = column[at] + e->softness[at % CTL_LIMITS];
     ctl_real *row = w->lower + j * (j - 1) / 2, pivot = square, gap = (members[j] & 1 ? low : high)[at] - e->course.unbound[at];
-    for (int i = 0; i < j; lower += i++) {
-        const ctl_real sum = column[members[i] >> 1] - ctl_dot(lower, w->scaled, i);
-        w->scaled[i] = sum;
-        row[i] = sum * w->inverse_pivots[i];
-        pivot -= row[i] * sum;
-        gap -= row[i] * w->reduced[i];
+    CTL_UNROLLED
+    for (int i = 0; i < FEW; i++) {
+        if (i == j) {
+            break;
+        }
+        ctl_table_eliminate(w, row, i, column[members[i] >> 1], &pivot, &gap);
+    }
+    for (int i = FEW; i < j; i++) {
+        ctl_table_eliminate(w, row, i, column[members[i] >> 1], &pivot, &gap);
     }
     w->dependent = !(pivot > CTL_TABLE_PIVOT * square);
     w->inverse_pivots[j] = 1 / (w->dependent ? CTL_TABLE_PIVOT * CTL_TABLE_PIVOT * square : pivot);
@@ -102,17 +119,35 @@ static int ctl_table_approach(ctl_working_set *w, const ctl_exact_rows *members)
     return blocking;
 }
 
+/* Sets some of what the plan adds. So few sums stay in registers. */
+static CTL_KERNEL void ctl_table_gather(ctl_exact *e, int first, int count) {
+    ctl_real sums[CTL_TABLE_SUMS] = {0};
+    for (int j = 0; j < e->memory.guesses.count; j++) {
+        const ctl_real *column = ctl_exact_table + (e->memory.guesses.names[j] >> 1) * CTL_TABLE_STRIDE + first;
+        const ctl_real factor = e->method.working.factors[j];
+        CTL_UNROLLED
+        for (int panel = 0; panel < count; panel += CTL_PANEL) {
+            CTL_ROLLED
+            for (int i = 0; i < CTL_PANEL; i++) {
+                sums[panel + i] += factor * column[panel + i];
+            }
+        }
+    }
+    ctl_copy(e->course.added + first, sums, count);
+}
+
 /* Finds what the plan adds to the signals, and returns the row that is furthest from holding, or -1. */
 static int ctl_table_worst_row(ctl_exact *e, const ctl_real *low, const ctl_real *high) {
     ctl_course *c = &e->course;
     const ctl_exact_rows *members = &e->memory.guesses;
-    ctl_real added[CTL_TABLE_STRIDE] = {0}, excesses[CTL_COURSE_ROWS], furthest = -1;
+    const ctl_real *added = c->added;
+    ctl_real excesses[CTL_COURSE_ROWS], furthest = 0;
     long long passed = 0;
     int worst = -1;
-    for (int j = 0; j < members->count; j++) {
-        ctl_add_scaled(added, e->method.working.factors[j], ctl_exact_table + (members->names[j] >> 1) * CTL_TABLE_STRIDE, CTL_TABLE_STRIDE);
+    for (int first = 0; first < CTL_TABLE_STRIDE - CTL_TABLE_STRIDE % CTL_TABLE_SUMS; first += CTL_TABLE_SUMS) {
+        ctl_table_gather(e, first, CTL_TABLE_SUMS);
     }
-    ctl_copy(c->added, added, CTL_TABLE_STRIDE);
+    ctl_table_gather(e, CTL_TABLE_STRIDE - CTL_TABLE_STRIDE % CTL_TABLE_SUMS, CTL_TABLE_STRIDE % CTL_TABLE_SUMS);
     for (int at = 0; at < CTL_COURSE_ROWS; at++) {
         excesses[at] = ctl_table_excess(c->unbound[at] + added[at], low, high, at);
         passed += excesses[at] > 0;
@@ -122,8 +157,9 @@ static int ctl_table_worst_row(ctl_exact *e, const ctl_real *low, const ctl_real
         excesses[members->names[j] >> 1] = 0;
     }
     for (int at = 0; passed > 0; at++) {
-        if (excesses[at] > 0 && excesses[at] * ctl_exact_inverse_lengths[at] > furthest) {
-            furthest = excesses[at] * ctl_exact_inverse_lengths[at];
+        const ctl_real distance = excesses[at] * (ctl_exact_inverse_lengths[at] > 0 ? ctl_exact_inverse_lengths[at] : CTL_REAL(1e30));
+        if (distance > furthest) {
+            furthest = distance;
             worst = 2 * at + (c->unbound[at] + added[at] < low[at]);
         }
         passed -= excesses[at] > 0;
@@ -195,12 +231,15 @@ static int ctl_table_search(ctl_exact *e, const ctl_bounds *b, const ctl_real *l
 static int ctl_table_solve(ctl_exact *e, const ctl_bounds *b, const ctl_real *low, const ctl_real *high) {
     ctl_exact_memory *m = &e->memory;
 #if CTL_TABLE_MEMBERS
-    if (!m->pending && m->stages == 0 && m->guesses.count < CTL_TABLE_MEMBERS && ctl_exact_affords(e, ctl_table_time(m->guesses.count + 1))) {
+    const int tries = !m->pending && m->stages == 0 && m->guesses.count < CTL_TABLE_MEMBERS && ctl_exact_affords(e, ctl_table_time(m->guesses.count + 1));
+    if (tries && (m->guesses.count > 0 || !ctl_table_is_clear(&e->course, low, high))) {
         return ctl_table_search(e, b, low, high);
     }
+#else
+    const int tries = 0;
 #endif
     ctl_clear(e->course.added + CTL_COURSE_ROWS, CTL_ORDER);
-    if (!ctl_table_is_clear(&e->course, low, high) || !ctl_table_ends_well(e, b)) {
+    if (!(tries || ctl_table_is_clear(&e->course, low, high)) || !ctl_table_ends_well(e, b)) {
         return 0;
     }
     e->stages = e->horizon = m->guesses.count = 0;

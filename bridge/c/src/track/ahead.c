@@ -85,7 +85,7 @@ static CTL_KERNEL void ctl_deliver_ahead(ctl_ahead *a, ctl_tracker *t, const ctl
     if (planned) {
         a->kept_stages = CTL_COURSE_STAGES;
         a->waited = 0;
-        ctl_copy(a->kept, c->causes, CTL_ALL_CAUSES);
+        ctl_slide(a->kept, c->causes, CTL_ALL_CAUSES);
     } else if (++a->waited > CTL_HORIZON) {
         a->kept_stages = -1;
         a->waited = 0;

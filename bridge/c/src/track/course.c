@@ -86,21 +86,17 @@ static void ctl_find_targets(ctl_ahead *a, const ctl_tracker *t, ctl_course *c, 
     }
 }
 
-/* Finds the course's first state, on which the disturbances act during the delay. z is about the last target. */
-static CTL_KERNEL void ctl_find_first(ctl_ahead *a, ctl_course *c, const ctl_real *last, const ctl_real *z) {
-    ctl_real difference[CTL_CAUSES], push[CTL_PAD(CTL_ORDER)];
-    for (int j = 0; j < CTL_CAUSES; j++) {
-        difference[j] = last[j] - c->causes[j];
-    }
-    ctl_apply(push, ctl_ahead_target, difference, CTL_ORDER, CTL_CAUSES);
+/* Writes the course's start, on which the disturbances act during the delay. z is about the last target. */
+static CTL_KERNEL void ctl_locate_start(ctl_ahead *a, ctl_real *start, const ctl_real *last, const ctl_real *z) {
     for (int i = 0; i < CTL_ORDER; i++) {
-        c->first[i] = push[i] + z[i];
+        start[i] = ctl_row_times(z[i], ctl_row(ctl_ahead_target, i, CTL_CAUSES), last, CTL_CAUSES);
     }
 #if CTL_DELAY && CTL_DISTURBANCES
     for (int k = 0; k < CTL_DELAY && k < a->last[CTL_OF_DISTURBANCES]; k++) {
-        ctl_scale_row(a, difference, k);
+        ctl_real row[CTL_KNOWN];
+        ctl_scale_row(a, row, k);
         for (int j = 0; j < CTL_DISTURBANCES; j++) {
-            ctl_add_scaled(c->first, difference[j] - last[j], ctl_ahead_arriving + (k * CTL_DISTURBANCES + j) * CTL_ORDER, CTL_ORDER);
+            ctl_add_scaled(start, row[j] - last[j], ctl_ahead_arriving + (k * CTL_DISTURBANCES + j) * CTL_ORDER, CTL_ORDER);
         }
     }
 #else
@@ -122,7 +118,9 @@ static void ctl_pass_backwards(ctl_ahead *a, const ctl_real *causes, int stages,
 
 /* Follows the unconstrained optimum. */
 static void ctl_pass_forwards(const ctl_ahead *a, ctl_course *c) {
-    const ctl_real *state = c->first;
+    ctl_real first[CTL_PAD(CTL_ORDER)];
+    const ctl_real *state = first;
+    ctl_course_first(c, first);
     for (int block = 0; block < CTL_COURSE_STAGES / CTL_BLOCK; block++) {
         ctl_real point[2 * CTL_ORDER + CTL_BLOCK_CAUSES];
         ctl_copy(point, state, CTL_ORDER);
@@ -134,12 +132,11 @@ static void ctl_pass_forwards(const ctl_ahead *a, ctl_course *c) {
 }
 
 /* Finds every stage's target, and the unconstrained optimum by a pass backwards and one forwards. */
-static void ctl_lay_anew(ctl_ahead *a, const ctl_tracker *t, ctl_course *c, const ctl_real *last, const ctl_real *z, int final) {
+static void ctl_lay_anew(ctl_ahead *a, const ctl_tracker *t, ctl_course *c, const ctl_real *last, int final) {
     ctl_real costate[CTL_PAD(CTL_POINT)];
     ctl_find_targets(a, t, c, final);
     ctl_repeat_last(c, t, last, final);
     ctl_place_bounds(c, final, t);
-    ctl_find_first(a, c, last, z);
     ctl_pass_backwards(a, c->causes, CTL_COURSE_STAGES, costate);
     ctl_pass_forwards(a, c);
 }
@@ -165,42 +162,48 @@ static int ctl_shift_bounds(const ctl_ahead *a, const ctl_tracker *t, ctl_course
 
 /* Makes the last step's course this one's. The unconstrained optimum is linear in its first state and in the causes, and its rest is
  * optimal a step later. So it takes one more stage of LQR, and a correction for how far the state is from where that optimum went,
- * and for the newest row. Returns whether the last offset accounts for the state. */
-static CTL_KERNEL int ctl_go_on(ctl_ahead *a, const ctl_tracker *t, ctl_course *c, const ctl_real *last, const ctl_real *z, int news) {
-    enum { HEAD = 2 * CTL_ORDER + CTL_INPUTS + CTL_STEADY_CAUSES, CHANGES = CTL_ORDER + CTL_STEADY_CAUSES, SIGNALS = CTL_COURSE_ROWS + CTL_ORDER };
-    ctl_real head[HEAD], onward[CTL_PAD(CTL_LIMITS + 2 * CTL_ORDER)], change[CHANGES] = {0}, miss = 0;
-    ctl_copy(head, c->first, CTL_ORDER);
-    ctl_copy(head + CTL_ORDER, c->unbound + CTL_COURSE_ROWS, CTL_ORDER);
-    ctl_copy(head + 2 * CTL_ORDER, c->unbound, CTL_INPUTS);
-    for (int j = 0; j < CTL_STEADY_CAUSES; j++) {
-        head[2 * CTL_ORDER + CTL_INPUTS + j] = c->causes[j] - c->causes[CTL_CAUSES + j];
-    }
-    ctl_apply(onward, ctl_ahead_onward, head, CTL_LIMITS + 2 * CTL_ORDER, HEAD);
+ * and for the newest row. Fails where that is large, since the rounding of a glitch would stay in the course after the glitch had gone. */
+static CTL_KERNEL int ctl_go_on(ctl_ahead *a, const ctl_tracker *t, ctl_course *c, const ctl_real *last, const ctl_real *start, int news) {
+    enum { POINT = 2 * CTL_ORDER + CTL_STEADY_CAUSES + 2 * CTL_INPUTS, CHANGES = CTL_ORDER + CTL_STEADY_CAUSES, SIGNALS = CTL_COURSE_ROWS + CTL_ORDER };
+    ctl_real point[POINT], onward[CTL_PAD(CTL_LIMITS + 3 * CTL_ORDER)], change[CHANGES] = {0}, miss = 0;
+    const ctl_real *expected = onward + CTL_LIMITS + CTL_ORDER, *planned = expected + CTL_ORDER;
+    ctl_copy(point, c->start, CTL_ORDER);
+    ctl_copy(point + CTL_ORDER, c->unbound + CTL_COURSE_ROWS, CTL_ORDER);
+    ctl_copy(point + 2 * CTL_ORDER, c->causes, CTL_STEADY_CAUSES);
+    ctl_copy(point + POINT - 2 * CTL_INPUTS, c->unbound, CTL_INPUTS);
+    ctl_copy(point + POINT - CTL_INPUTS, a->offset, CTL_INPUTS);
+    ctl_apply(onward, ctl_ahead_onward, point, CTL_LIMITS + 3 * CTL_ORDER, POINT);
     ctl_copy(c->unbound + CTL_COURSE_ROWS, onward, CTL_LIMITS + CTL_ORDER);
-    ctl_slide(c->causes, CTL_CAUSES, CTL_COURSE_STAGES * CTL_CAUSES);
-    ctl_slide(c->bounds[0], CTL_LIMITS, CTL_COURSE_ROWS);
-    ctl_slide(c->bounds[1], CTL_LIMITS, CTL_COURSE_ROWS);
+    for (int i = 0; i < CTL_ORDER; i++) {
+        change[i] = start[i] - expected[i];
+        miss += (start[i] - planned[i]) * (start[i] - planned[i]);
+    }
+    for (int j = 0; news && j < CTL_STEADY_CAUSES; j++) {
+        change[CTL_ORDER + j] = last[j] - c->causes[CTL_COURSE_STAGES * CTL_CAUSES + j];
+    }
+    if (!(ctl_dot(change, change, CHANGES) <= 100)) {
+        return 0;
+    }
+    c->foreseen = !news && miss <= CTL_BY_PRECISION(1e-24, 1e-13);
+    ctl_slide(c->causes, c->causes + CTL_CAUSES, CTL_COURSE_STAGES * CTL_CAUSES);
+    ctl_slide(c->bounds[0], c->bounds[0] + CTL_LIMITS, CTL_COURSE_ROWS);
+    ctl_slide(c->bounds[1], c->bounds[1] + CTL_LIMITS, CTL_COURSE_ROWS);
     if (news) {
-        for (int j = 0; j < CTL_STEADY_CAUSES; j++) {
-            change[CTL_ORDER + j] = last[j] - c->causes[CTL_NEWEST * CTL_CAUSES + j];
-        }
         ctl_repeat_last(c, t, last, CTL_NEWEST);
     }
-    ctl_find_first(a, c, last, z);
-    for (int i = 0; i < CTL_ORDER; i++) {
-        change[i] = c->first[i] - onward[CTL_LIMITS + CTL_ORDER + i];
-        miss += ctl_abs(change[i] - ctl_dot(ctl_ahead_on_offset + i * CTL_INPUTS, a->offset, CTL_INPUTS));
+    for (int first = 0; first < SIGNALS; first += CTL_PANEL) {
+        ctl_real panel[CTL_PANEL];
+        ctl_affine(panel, ctl_ahead_correct + first * CHANGES, change, c->unbound + CTL_LIMITS + first, CTL_PANEL, CHANGES);
+        ctl_copy(c->unbound + first, panel, CTL_PANEL);
     }
-    ctl_affine(c->added, ctl_ahead_correct, change, c->unbound + CTL_LIMITS, SIGNALS, CHANGES);
-    ctl_copy(c->unbound, c->added, SIGNALS);
-    return miss <= CTL_BY_PRECISION(1e-12, 3e-7);
+    return 1;
 }
 
 /* Lays the course for the rows, given the state's deviation z from the last target. The final stage is the first that has the last
  * row's target and limits, and all later ones repeat it. Only after it may a limit give way, where the plant could not come to rest.
  * The regulator works CTL_DELAY samples ahead, so a stage has the row of that later sample, but for the inputs' limits. */
 static CTL_KERNEL void ctl_lay(ctl_ahead *a, const ctl_tracker *t, ctl_course *c, const ctl_real *z) {
-    ctl_real last[CTL_CAUSES], base[CTL_LIMITS];
+    ctl_real last[CTL_CAUSES], base[CTL_LIMITS], start[CTL_ORDER];
     int final = CTL_MOVES_INPUTS ? a->last[CTL_OF_LIMITS] : 0;
     int ordinary = 1; /* the last target is what its row would have at any stage: it does not drift, and no limit has made room */
     int moved = 0;    /* the estimate or the margins have moved the targets by more than rounding */
@@ -208,6 +211,7 @@ static CTL_KERNEL void ctl_lay(ctl_ahead *a, const ctl_tracker *t, ctl_course *c
         final = a->last[kind] - CTL_DELAY > final ? a->last[kind] - CTL_DELAY : final;
     }
     ctl_last_cause(t, last);
+    ctl_locate_start(a, start, last, z);
     CTL_UNROLLED
     for (int i = 0; i < CTL_LIMITS; i++) {
         base[i] = t->unbound[i] - ctl_dot(ctl_ahead_slopes + i * CTL_CAUSES, last, CTL_KNOWN);
@@ -217,16 +221,16 @@ static CTL_KERNEL void ctl_lay(ctl_ahead *a, const ctl_tracker *t, ctl_course *c
     for (int j = CTL_STEADY_CAUSES; j < CTL_CAUSES; j++) {
         ordinary &= last[j] == 0;
     }
-    const int goes_on = a->continues && ordinary && final <= CTL_NEWEST && (!moved || ctl_shift_bounds(a, t, c, base));
+    const int goes_on = a->continues && ordinary && final <= CTL_NEWEST && (!moved || ctl_shift_bounds(a, t, c, base)) &&
+                        ctl_go_on(a, t, c, last, start, final == CTL_NEWEST);
+    c->foreseen &= goes_on && !moved;
     if (moved || !goes_on) {
         ctl_copy(a->base, base, CTL_LIMITS);
         ctl_copy(a->learned, t->learned, CTL_LIMITS);
     }
-    if (goes_on) {
-        c->foreseen = ctl_go_on(a, t, c, last, z, final == CTL_NEWEST) && final < CTL_NEWEST && !moved;
-    } else {
-        ctl_lay_anew(a, t, c, last, z, final);
-        c->foreseen = 0;
+    ctl_copy(c->start, start, CTL_ORDER);
+    if (!goes_on) {
+        ctl_lay_anew(a, t, c, last, final);
     }
     a->reusable = ordinary;
 }

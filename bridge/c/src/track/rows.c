@@ -3,9 +3,17 @@
 enum { CTL_OF_SETPOINTS, CTL_OF_DISTURBANCES, CTL_OF_LIMITS, CTL_KINDS };
 #define CTL_LAST_ROW CTL_PREVIEW_STEPS
 
-/* Moves some numbers down by a distance. */
-static CTL_KERNEL void ctl_slide(ctl_real *values, int distance, int count) {
-    memmove(values, values + distance, (size_t)count * sizeof *values);
+/* Copies numbers to another place, or to an earlier one among themselves. For so few that is quicker than a call of memmove. */
+static CTL_KERNEL void ctl_slide(ctl_real *to, const ctl_real *from, int count) {
+    CTL_UNROLLED
+    for (int at = 0; at < count - count % CTL_PANEL; at += CTL_PANEL) {
+        ctl_real panel[CTL_PANEL];
+        ctl_copy(panel, from + at, CTL_PANEL);
+        ctl_copy(to + at, panel, CTL_PANEL);
+    }
+    for (int at = count - count % CTL_PANEL; at < count; at++) {
+        to[at] = from[at];
+    }
 }
 
 static CTL_KERNEL int ctl_width(int kind) {
@@ -128,7 +136,7 @@ static CTL_KERNEL int ctl_check_moving(const ctl_ahead *a, const ctl_real *rows,
 
 static CTL_KERNEL void ctl_drop_used(ctl_ahead *a, int kind) {
     if (a->used[kind] && a->last[kind] > 0) {
-        ctl_slide(ctl_row_at(a, kind, 0), ctl_width(kind), CTL_PREVIEW_STEPS * ctl_width(kind));
+        ctl_slide(ctl_row_at(a, kind, 0), ctl_row_at(a, kind, 1), CTL_PREVIEW_STEPS * ctl_width(kind));
         a->last[kind]--;
     }
     a->used[kind] = 0;
@@ -149,7 +157,7 @@ static CTL_KERNEL void ctl_keep_rows(ctl_ahead *a, ctl_tracker *t, int kind, con
     ctl_real *values = ctl_row_at(a, kind, 0);
     int last = count - 1;
     if (from > 0) {
-        ctl_copy(values, rows, CTL_PREVIEW_STEPS * width);
+        ctl_slide(values, rows, CTL_PREVIEW_STEPS * width);
     }
     for (int k = from; k <= CTL_PREVIEW_STEPS; k++) {
         for (int j = 0; j < width; j++) {
