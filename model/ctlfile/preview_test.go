@@ -2,6 +2,7 @@ package ctlfile
 
 import (
 	"bytes"
+	"math"
 	"os"
 	"slices"
 	"testing"
@@ -34,5 +35,19 @@ func TestAFileWithAPreviewOpensAndSteps(t *testing.T) {
 	}
 	if status := loop.Step(f.Problem.XOp, u); status != controller.Fallback || !(u[0] > 6.5) {
 		t.Errorf("got %v with the status %v", u, status)
+	}
+}
+
+// The sample was saved after the first step of this run, so only it can tell the resumed loop that the floor will rise.
+func TestAStoredStateKeepsItsPreview(t *testing.T) {
+	resumed, first := restored(t, "testdata/format3_preview.pwq", "testdata/state4.bin", 4)
+	if err := first.SetPreview(controller.Limits, []float64{16, 16, 16, 21}, 1); err != nil {
+		t.Fatal(err)
+	}
+	x, u, want := []float64{20, 17.727}, []float64{0}, []float64{0}
+	first.Step(x, want)
+	status := resumed.Step(x, u)
+	if status != first.Step(x, want) || !(math.Abs(u[0]-want[0]) <= 1e-6) || !(u[0] > 6.5) {
+		t.Errorf("the move is %v (%v) from the stored state, and %v from the start", u, status, want)
 	}
 }

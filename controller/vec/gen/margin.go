@@ -31,8 +31,8 @@ const (
 
 const greater = operand.U8(0x1e)
 
-// gather loads a vector number by number. One load would have to wait for stores that were made that way.
-func gather(from operand.Mem) reg.VecVirtual {
+// loadSingly loads a vector number by number. One load would have to wait for stores that were made that way.
+func loadSingly(from operand.Mem) reg.VecVirtual {
 	v, high := build.YMM(), build.XMM()
 	build.VMOVSD(from, v.AsX())
 	build.VMOVHPD(from.Offset(8), v.AsX(), v.AsX())
@@ -63,7 +63,7 @@ func learn() {
 
 	miss := zero()
 	each(func(group reg.Register) {
-		e, counts := gather(at(given, 0)), load(at(group, sensorWeight))
+		e, counts := loadSingly(at(given, 0)), load(at(group, sensorWeight))
 		build.VCMPPD(greater, zero(), counts, counts)
 		build.VSUBPD(at(less, 0), e, e)
 		build.VANDPD(counts, e, e)
