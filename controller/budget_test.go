@@ -96,6 +96,36 @@ func TestANewSetpointDoesNotWaitForTheSolver(t *testing.T) {
 	}
 }
 
+// Each of these plans takes the solver several steps, in which the gentle law moves the state on.
+func TestAPlanThatComesLateIsUsed(t *testing.T) {
+	file := must(ctlfile.Read("../bridge/c/testdata/tram.pwq"))
+	file.Network, file.Certificate.Alpha = *noUnits, nil
+	random, solver := rand.New(rand.NewPCG(9, 1)), must(optimum.New(file.Problem))
+	design := withBudget(file, 2e6, false).Design()
+	design.BoundsFirstStep = true
+	var ours, best float64
+	for range 20 {
+		if x := inRegion(file, random); solver.Solve(x).Feasible {
+			o := simulate.Options{X0: x, Steps: 400}
+			run := must(simulate.RunController(t.Context(), file, controller.NewProgram(design).NewController(), o))
+			ours, best = ours+run.Cost, best+solver.Solve(x).Value
+		}
+	}
+	if !(ours <= 1.5*best) {
+		t.Errorf("the runs cost %.3g times the optimum", ours/best)
+	}
+}
+
+// A microcontroller affords plans of 36 steps here, and the axis takes some 200 to stop.
+func TestAPlanThatTheBudgetCutShortIsNotFollowedBlindly(t *testing.T) {
+	file := must(ctlfile.Read("../model/testdata/axis_1khz.pwq"))
+	task, program := offmodel.NewTask(file, file.Problem.XOp, 3200), must(file.Program()).ForMicrocontroller(false)
+	outcome := must(offmodel.Run(t.Context(), file, program.NewController(), task, offmodel.Condition{Gain: 0.8}))
+	if outcome.Lost || !(outcome.Violation <= 0.01) {
+		t.Errorf("a limit is passed by %.3g of its span, and lost is %v", outcome.Violation, outcome.Lost)
+	}
+}
+
 func TestASolveThatTakesSeveralStepsCanBeSaved(t *testing.T) {
 	file := must(ctlfile.Read("../bridge/c/testdata/tram.pwq"))
 	file.Network, file.Certificate.Alpha = *noUnits, nil

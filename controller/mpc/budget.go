@@ -22,6 +22,9 @@ func (s *Solver) Allow(budget, round float64) {
 	s.Budget, s.affordable = budget, int(min(max(round/s.RoundWork(1), 1), math.MaxInt32))
 }
 
+// Curtailed reports whether the last plan ends where the budget made it end. It then knows nothing of the limits beyond.
+func (s *Solver) Curtailed() bool { return s.affordable < s.maxHorizon && s.horizon >= s.affordable }
+
 // spend takes some time from the budget.
 func (s *Solver) spend(time float64) { s.Budget -= workPerTime * time }
 

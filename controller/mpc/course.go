@@ -218,10 +218,10 @@ func (s *Solver) keepsRest() bool {
 	return s.coasts(s.State(c.stages))
 }
 
-// Offsets returns u + Kx of the steps from the second to the Horizon, in the room of a slice.
+// Offsets returns u + Kx of the steps from the second to the Horizon, as far as the room of a slice goes.
 func (s *Solver) Offsets(into []float64) []float64 {
 	m := s.inputs
-	into = into[:max(s.horizon-1, 0)*m]
+	into = into[:min(max(s.horizon-1, 0)*m, cap(into))]
 	if m == 1 && len(into) > 0 {
 		return floats.ScaleTo(into, s.mixing[0][0], s.z[1:][:len(into)])
 	}

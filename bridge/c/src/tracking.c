@@ -52,14 +52,9 @@ static void ctl_pose_again(ctl_controller *c, ctl_real share) {
 /* Ends a step in which the guard can vouch for no move towards a new setpoint. The loop keeps to the old one. */
 static int ctl_retreat(ctl_controller *c) {
     ctl_tracker *t = &c->tracker;
-#if CTL_EXACT
-    const int has_plan = c->guard.result != CTL_PENDING;
-#else
-    const int has_plan = 0;
-#endif
     ctl_pose_again(c, 0);
     const int followed = ctl_follow(c);
-    if (!followed && (has_plan || !ctl_waits(t))) {
+    if (!followed && (ctl_has_plan(&c->guard) || !ctl_waits(t))) {
         ctl_pose_again(c, t->share);
         return ctl_resort(c);
     }

@@ -44,7 +44,7 @@ func (g *Guard) StepAhead(offset []float64, course *lq.Course, plainMPC bool) (s
 		return Unverified, false
 	}
 	g.exact.Offset(0, offset)
-	s.offsets, s.coast = g.exact.Offsets(s.offsets), 0
+	s.copyPlan(g.exact)
 	if g.result != mpc.Optimal {
 		return StatusOf(g.result), true
 	}

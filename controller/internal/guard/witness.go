@@ -28,7 +28,7 @@ type witness struct {
 	low, high []float64 // the bounds for which it has that grade
 
 	points [2][]float64   // [x u] along a plan, in turn
-	draft  []float64      // the offsets of a roll-out, until it has succeeded
+	draft  []float64      // the offsets of a plan on trial
 	valuer *policy.Policy // for J in the proved set
 }
 
@@ -88,25 +88,34 @@ func (s *witness) isLost(x []float64) bool {
 	return !s.Light && s.System.Overload(x, s.bounds.Low, s.bounds.High) > 1
 }
 
-// replay tries the plan that takes the step [x u], which keeps the limits, then the witness's further offsets, and after them LQR,
-// all clipped to the box. If that is a witness, it is the new one. It may end in the haven within the steps of shelter.
+// replay tries the witness's further steps after the step [x u]. If they make a witness, it is the new one.
 func (s *witness) replay(point []float64, inflation float64, shelter int) bool {
+	steps, holds := s.simulate(point, s.offsets[min(s.inputs, len(s.offsets)):], s.steps()-1, inflation, shelter)
+	if holds {
+		s.moveOn()
+		s.endAfter(steps)
+	}
+	return holds
+}
+
+// simulate takes the step [x u], which keeps the limits, then some offsets, and after them LQR, all clipped to the box. It
+// reports whether that is a witness, and of how many further steps. It expects about end of them, and may end in the haven
+// within the steps of shelter.
+func (s *witness) simulate(point, offsets []float64, end int, inflation float64, shelter int) (steps int, holds bool) {
 	b, n, m := s.bounds, s.states, s.inputs
-	offsets, end := s.offsets[min(m, len(s.offsets)):], s.steps()-1
 	for step, due := 1, 1; ; step++ {
 		s.advance.Apply(s.points[step%2], point)
 		point = s.points[step%2]
 		x, u := point[:n], point[n:][:m]
 		if step == 1 && s.isLost(x) || step > 1 && !b.states.Hold(x, &b.Limits, lq.Tolerance) {
-			return false
+			return 0, false
 		}
 		tests := step == due || step == end || step == end+1 || step >= s.longest-1
 		if step == due {
 			due = lq.NextTest(step)
 		}
 		if tests && len(offsets) == 0 && (b.allowsLQR(x, u) || b.provedLevel > 0 && b.isProved(s.valuer, x)) {
-			s.endAfter(step - 1)
-			return true
+			return step - 1, true
 		}
 		for j, value := range u {
 			if len(offsets) > 0 {
@@ -117,18 +126,16 @@ func (s *witness) replay(point []float64, inflation float64, shelter int) bool {
 		}
 		offsets = offsets[min(m, len(offsets)):]
 		if !s.spend(s.replayWork) || step >= s.longest || b.Direct > b.Boxed && !b.keeps(point) {
-			return false
+			return 0, false
 		}
 		if tests && step <= shelter && b.haven.admits(point) && b.keeps(point) {
-			s.endAfter(step)
-			return true
+			return step, true
 		}
 	}
 }
 
-// endAfter moves on by a step, and gives the witness some steps from there.
+// endAfter gives the witness some steps.
 func (s *witness) endAfter(steps int) {
-	s.moveOn()
 	s.offsets = s.offsets[:min(len(s.offsets), steps*s.inputs)]
 	s.coast, s.grade = steps-len(s.offsets)/s.inputs, unchecked
 }
@@ -236,9 +243,20 @@ func (s *witness) harm(point []float64) (sum float64) {
 
 // copyPlan takes the exact solver's plan as it is.
 func (s *witness) copyPlan(exact *mpc.Solver) {
-	steps := max(exact.Horizon()-1, 0)
-	s.offsets, s.coast = s.offsets[:steps*s.inputs], 0
-	for k := range steps {
-		exact.Offset(k+1, s.offsets[k*s.inputs:])
+	s.offsets, s.coast = exact.Offsets(s.offsets), 0
+}
+
+// tryPlan tries a plan that the exact solver cannot vouch for, and leaves its move in the policy. If that is a witness, it is the new one.
+func (s *witness) tryPlan(w *policy.Policy, exact *mpc.Solver) bool {
+	exact.Move(w.U)
+	if !s.bounds.keeps(w.Point) {
+		return false
 	}
+	draft := exact.Offsets(s.draft)
+	steps, holds := s.simulate(w.Point, draft, len(draft)/s.inputs, 1, math.MaxInt)
+	if holds {
+		s.offsets = append(s.offsets[:0], draft...)
+		s.endAfter(steps)
+	}
+	return holds
 }

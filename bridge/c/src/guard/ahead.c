@@ -3,7 +3,7 @@
 /* Writes the witness's next offset, and moves on. */
 static CTL_KERNEL void ctl_take_offset(ctl_witness *s, ctl_real *offset) {
     for (int j = 0; j < CTL_INPUTS; j++) {
-        offset[j] = ctl_offset_at(s, 0, j);
+        offset[j] = ctl_offset_at(s->offsets, s->length, 0, j);
     }
     ctl_move_on(s);
 }

@@ -56,6 +56,10 @@ static int ctl_fall_back(ctl_controller *c, ctl_real budget) {
         ctl_take_plan(c, g->result == CTL_OPTIMAL ? CTL_BEST : CTL_UNCHECKED);
         return 1;
     }
+    if ((g->result == CTL_ROUGH || g->result == CTL_CAPPED) && ctl_try_plan(&g->witness, &c->bounds, &c->policy, &g->exact)) {
+        ctl_set_grade(&g->witness, &c->bounds, CTL_CHECKED);
+        return 1;
+    }
     if ((g->result == CTL_PENDING || g->result == CTL_ROUGH) && g->inflation > 1 && ctl_trusts_network(c, 1, 1)) {
         return 1;
     }
@@ -65,13 +69,23 @@ static int ctl_fall_back(ctl_controller *c, ctl_real budget) {
     return ctl_follow(c);
 }
 
+/* Returns whether the solver has left a whole plan in this step, though not one that it can vouch for. */
+static CTL_KERNEL int ctl_has_plan(const ctl_guard *g) {
+#if CTL_EXACT
+    return g->result != CTL_PENDING && !ctl_exact_curtailed(&g->exact);
+#else
+    (void)g;
+    return 0;
+#endif
+}
+
 /* Ends a step in which no move has a witness. It takes the solver's plan, or while there is none the one before, or else
  * the gentle law or LQR, clipped to the input limits. The network's move replaces those if it does less harm. */
 static int ctl_resort(ctl_controller *c) {
     ctl_witness *s = &c->guard.witness;
-    int planned = 0, lost = 0;
+    const int planned = ctl_has_plan(&c->guard);
+    int lost = 0;
 #if CTL_EXACT
-    planned = c->guard.result != CTL_PENDING;
     lost = c->guard.result == CTL_NO_PLAN;
     if (planned) {
         ctl_take_plan(c, CTL_UNCHECKED);

@@ -3,7 +3,7 @@
 typedef struct {
 #if CTL_EXACT
     ctl_real offsets[CTL_PLAN_STEPS * CTL_INPUTS];
-    ctl_real draft[CTL_HORIZON * CTL_INPUTS]; /* those of a roll-out, until it has succeeded */
+    ctl_real draft[CTL_HORIZON * CTL_INPUTS]; /* those of a plan on trial */
 #endif
     int length; /* the steps that have offsets */
     int coast;  /* the steps of clipped LQR after those */

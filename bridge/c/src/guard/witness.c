@@ -18,15 +18,19 @@ static CTL_KERNEL int ctl_witness_steps(const ctl_witness *s) {
     return s->length + s->coast;
 }
 
-/* Returns an input's offset at a step of the witness. */
-static CTL_KERNEL ctl_real ctl_offset_at(const ctl_witness *s, int step, int input) {
+/* Returns an input's offset at a step, of some that have offsets. */
+static CTL_KERNEL ctl_real ctl_offset_at(const ctl_real *offsets, int length, int step, int input) {
+    return CTL_EXACT && step < length ? offsets[step * CTL_INPUTS + input] : 0;
+}
+
+/* Returns the witness's offsets from a step on. The light guard has none. */
+static CTL_KERNEL const ctl_real *ctl_offsets_from(const ctl_witness *s, int step) {
 #if CTL_EXACT
-    return step < s->length ? s->offsets[step * CTL_INPUTS + input] : 0;
+    return s->offsets + step * CTL_INPUTS;
 #else
     (void)s;
     (void)step;
-    (void)input;
-    return 0;
+    return NULL;
 #endif
 }
 
@@ -72,45 +76,53 @@ static void ctl_move_on(ctl_witness *s) {
 #endif
 }
 
-/* Moves on by a step, and gives the witness some steps from there. */
+/* Gives the witness some steps. */
 static void ctl_end_after(ctl_witness *s, int steps) {
-    ctl_move_on(s);
     s->length = s->length < steps ? s->length : steps;
     s->coast = steps - s->length;
     s->grade = CTL_UNCHECKED;
 }
 
-/* Tries the plan that takes the step [x u], which keeps the limits, then the witness's further offsets, and after them LQR, all
- * clipped to the box. If that is a witness, it is the new one. It may end in the haven within the steps of shelter. */
-static int ctl_replay(ctl_witness *s, const ctl_bounds *b, const ctl_real *start, ctl_real inflation, int shelter) {
+/* Takes the step [x u], which keeps the limits, then a length of offsets, and after them LQR, all clipped to the box. If that is
+ * a witness it returns its further steps, and else -1. It expects about end of them, and may end in the haven within the steps
+ * of shelter. */
+static int ctl_simulate(ctl_witness *s, const ctl_bounds *b, const ctl_real *start, const ctl_real *offsets, int length, int end,
+                        ctl_real inflation, int shelter) {
     ctl_real point[CTL_POINT], next[CTL_PAD(CTL_POINT)], low[CTL_INPUTS], high[CTL_INPUTS];
     const ctl_real *lqr = next + CTL_ORDER;
-    const int end = ctl_witness_steps(s) - 1;
     ctl_copy(point, start, CTL_POINT);
     for (int step = 1, due = 1;; step++) {
         ctl_advance(next, point);
         if (step == 1 ? ctl_is_lost(b, next) : !ctl_keeps_state_limits(b, next, CTL_TOLERANCE)) {
-            return 0;
+            return -1;
         }
         const int tests = step == due || step == end || step == end + 1 || step >= CTL_WITNESS_STEPS - 1;
         due = step == due ? ctl_next_test(step) : due;
-        if (tests && step >= s->length && (ctl_allows_lqr(b, next, lqr) || (ctl_has_proof(b) && ctl_is_proved(b, next)))) {
-            ctl_end_after(s, step - 1);
-            return 1;
+        if (tests && step > length && (ctl_allows_lqr(b, next, lqr) || (ctl_has_proof(b) && ctl_is_proved(b, next)))) {
+            return step - 1;
         }
         ctl_copy(point, next, CTL_ORDER);
         ctl_box_at(b, point, low, high);
         for (int j = 0; j < CTL_INPUTS; j++) {
-            point[CTL_ORDER + j] = ctl_clamp(lqr[j] + inflation * ctl_offset_at(s, step, j), low[j], high[j]);
+            point[CTL_ORDER + j] = ctl_clamp(lqr[j] + inflation * ctl_offset_at(offsets, length, step - 1, j), low[j], high[j]);
         }
         if (!ctl_witness_spend(s, ctl_replay_work) || step >= CTL_WITNESS_STEPS || (CTL_DIRECT > CTL_BOXED && !ctl_keeps_hard_limits(b, point))) {
-            return 0;
+            return -1;
         }
         if (tests && step <= shelter && ctl_haven_admits(b, point) && ctl_keeps_hard_limits(b, point)) {
-            ctl_end_after(s, step);
-            return 1;
+            return step;
         }
     }
+}
+
+/* Tries the witness's further steps after the step [x u]. If they make a witness, it is the new one. */
+static int ctl_replay(ctl_witness *s, const ctl_bounds *b, const ctl_real *point, ctl_real inflation, int shelter) {
+    const int steps = ctl_simulate(s, b, point, ctl_offsets_from(s, 1), s->length - 1, ctl_witness_steps(s) - 1, inflation, shelter);
+    if (steps >= 0) {
+        ctl_move_on(s);
+        ctl_end_after(s, steps);
+    }
+    return steps >= 0;
 }
 
 #if CTL_EXACT
@@ -150,24 +162,48 @@ static int ctl_roll_out(ctl_witness *s, const ctl_bounds *b, const ctl_real *poi
     return 1;
 }
 
+/* Writes the offsets of the exact solver's plan from its second step on, up to a length, and returns how many steps they are. */
+static int ctl_plan_offsets(const ctl_exact *e, ctl_real *offsets, int most) {
+    int length = 0;
+    for (; length + 1 < e->horizon && length < most; length++) {
+        ctl_exact_offset(e, length + 1, offsets + length * CTL_INPUTS);
+    }
+    return length;
+}
+
 /* Takes the exact solver's plan as it is. */
 static void ctl_copy_plan(ctl_witness *s, const ctl_exact *e) {
-    for (s->length = s->coast = 0; s->length + 1 < e->horizon; s->length++) {
-        ctl_exact_offset(e, s->length + 1, s->offsets + s->length * CTL_INPUTS);
+    s->length = ctl_plan_offsets(e, s->offsets, CTL_PLAN_STEPS);
+    s->coast = 0;
+}
+
+/* Tries a plan that the exact solver cannot vouch for, and leaves its move in the policy. If that is a witness, it is the new one. */
+static int ctl_try_plan(ctl_witness *s, const ctl_bounds *b, ctl_policy *w, const ctl_exact *e) {
+    ctl_exact_move(e, b, ctl_move_of(w));
+    if (!ctl_keeps_hard_limits(b, w->point)) {
+        return 0;
     }
+    const int length = ctl_plan_offsets(e, s->draft, CTL_HORIZON);
+    const int steps = ctl_simulate(s, b, w->point, s->draft, length, length, 1, CTL_WITNESS_STEPS);
+    if (steps >= 0) {
+        ctl_copy(s->offsets, s->draft, length * CTL_INPUTS);
+        s->length = length;
+        ctl_end_after(s, steps);
+    }
+    return steps >= 0;
 }
 #endif
 
 /* Leaves the witness's move in a prepared policy. That is clipped LQR's where it has no offsets. */
 static void ctl_first_move(const ctl_witness *s, const ctl_bounds *b, ctl_policy *w) {
     for (int j = 0; j < CTL_INPUTS; j++) {
-        ctl_move_of(w)[j] = w->lqr[j] + ctl_offset_at(s, 0, j);
+        ctl_move_of(w)[j] = w->lqr[j] + ctl_offset_at(ctl_offsets_from(s, 0), s->length, 0, j);
     }
     ctl_confine(b, ctl_move_of(w), w->point);
 }
 
 /* Returns whether the step [x u], which keeps the limits, leads into the haven or can be replayed from. */
-static CTL_KERNEL int ctl_witness_holds(ctl_witness *s, const ctl_bounds *b, const ctl_real *point, ctl_real inflation, int shelter) {
+static int ctl_witness_holds(ctl_witness *s, const ctl_bounds *b, const ctl_real *point, ctl_real inflation, int shelter) {
     if (ctl_haven_admits(b, point)) {
         ctl_witness_forget(s);
         return 1;

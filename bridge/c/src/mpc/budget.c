@@ -17,6 +17,11 @@ static void ctl_exact_allow(ctl_exact *e, ctl_real budget, ctl_real round) {
     e->affordable = (int)ctl_clamp(round / (CTL_REAL(1.5) * CTL_WORK_PER_TIME * ctl_interior_stage_time + 3 * CTL_STAGE_WORK), 1, CTL_REAL(1e9));
 }
 
+/* Returns whether the last plan ends where the budget made it end. It then knows nothing of the limits beyond. */
+static inline int ctl_exact_curtailed(const ctl_exact *e) {
+    return e->affordable < CTL_HORIZON && e->horizon >= e->affordable;
+}
+
 static inline void ctl_exact_spend(ctl_exact *e, ctl_real time) {
     e->budget -= CTL_WORK_PER_TIME * time;
 }
