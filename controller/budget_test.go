@@ -116,6 +116,31 @@ func TestAPlanThatComesLateIsUsed(t *testing.T) {
 	}
 }
 
+// The winder cannot reverse, so no plan takes back what it runs on after the line has stopped. Plans may be 7,490 steps long,
+// and a step's budget solves none of that length.
+func TestAPlanThatComesToRestIsLongEnough(t *testing.T) {
+	file := must(ctlfile.Read("../bridge/c/testdata/winder.pwq"))
+	run := must(simulate.RunController(t.Context(), file, must(file.Program()).NewController(), lineStops))
+	if end := run.X[lineStops.Steps]; !(math.Abs(end[0]+2.94) <= 2e-3 && math.Abs(end[1]) <= 1e-8) || run.BrokeLimit || slices.Max(run.Status) > controller.Fallback {
+		t.Errorf("it ends at %v, with the statuses %v", end, slices.Compact(run.Status))
+	}
+}
+
+var lineStops = simulate.Options{
+	X0: []float64{0, 0, 0}, Steps: 560, SkipCost: true, Measured: simulate.Schedule{{Time: 1, Values: []float64{3}}, {Time: 20, Values: []float64{0}}},
+}
+
+// Under noise those plans do not come to rest, and take many steps. Meanwhile the target moves on with the winder.
+func TestAnUncheckedPlanIsNotFollowedFarFromItsPath(t *testing.T) {
+	t.Parallel()
+	file, o := must(ctlfile.Read("../bridge/c/testdata/winder.pwq")), lineStops
+	o.Noise = []float64{0.002, 0.002}
+	run := must(simulate.RunController(t.Context(), file, must(file.Program()).NewController(), o))
+	if end := run.X[o.Steps]; !(end[0] >= -6 && math.Abs(end[1]) <= 0.25) {
+		t.Errorf("it ends at %v", end)
+	}
+}
+
 // A microcontroller affords plans of 36 steps here, and the axis takes some 200 to stop.
 func TestAPlanThatTheBudgetCutShortIsNotFollowedBlindly(t *testing.T) {
 	file := must(ctlfile.Read("../model/testdata/axis_1khz.pwq"))

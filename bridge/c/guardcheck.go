@@ -87,7 +87,7 @@ func (g *generator) compare(lights, fulls []*simulate.Result) (s shortfall) {
 			continue
 		}
 		s.cost = max(s.cost, (light.Cost-full.Cost)/max(full.Cost, least))
-		if more := light.MaxSoftViolation - full.MaxSoftViolation; more > s.soft {
+		if more := light.SoftViolatedBy - full.SoftViolatedBy; more > s.soft {
 			s.soft, s.softened = more, light.SoftViolated
 		}
 	}

@@ -17,8 +17,9 @@ const (
 	// A solve over several steps need be exact only to this share of how far the state has strayed.
 	blurShare = 0.01
 
-	maxIterations  = 200 // for one horizon; a state within 1e-9 of being lost can take 130
-	warmIterations = 16  // after which a warm start that is still far off is given up
+	maxIterations   = 200 // for one horizon; a state within 1e-9 of being lost can take 130
+	usualIterations = 40  // of a cold start
+	warmIterations  = 16  // after which a warm start that is still far off is given up
 )
 
 // The softness of the hard state limits. The first absorbs a conflict of the size of rounding, as in a state that
@@ -118,11 +119,25 @@ func (s *Solver) iterate() (outcome interior.Outcome, longer int) {
 		if (telling || outcome == interior.Converged) && !s.isAdmissible(method.End) {
 			if longer = min(2*method.Horizon, s.worthPlanning(method.Horizon, method.End)); longer > method.Horizon {
 				s.adopt() // in case the longer plan fails
-				return outcome, longer
+				if s.affords(2*usualIterations*time) || !s.rests(method.Gap/method.Cost) {
+					return outcome, longer
+				}
 			}
 		}
 	}
 	return outcome, 0
+}
+
+// rests reports whether the plan stands still for its second quarter. It could then stand there for ever, as a car does that has
+// braked too late and cannot reverse. A longer plan would only brake a little sooner, which is not worth waiting for. The barrier keeps
+// an iterate creeping, by up to its gap's share of the state.
+func (s *Solver) rests(gap float64) bool {
+	quarter := (s.horizon - s.course.stages) / 4
+	if quarter <= 0 {
+		return false
+	}
+	from, to := s.State(s.course.stages+quarter), s.State(s.course.stages+2*quarter)
+	return distance(from, to) < gap*distance(to, nil)+float64(quarter)*lq.Tolerance
 }
 
 // bias returns the x'Px that the barrier alone can leave at a plan's end, in stages' shares of the gap. It draws
@@ -150,7 +165,7 @@ func (s *Solver) finish() Result {
 		return result
 	}
 	if !s.isAdmissible(s.State(s.horizon)) {
-		s.cut = true
+		s.cut, s.resting = true, s.rests(0)
 		return Capped
 	}
 	s.horizon = s.arrival()

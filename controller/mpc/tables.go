@@ -48,6 +48,7 @@ func addCaps(t *tables.Set, capacity int) {
 	t.Size("EXACT_EFFORT", "The changes of the active set and the iterations after which a solve gives up.", effort)
 	t.Size("EXACT_COAST", "The most steps of LQR that are checked after a plan.", maxCoast)
 	t.Size("LONG_ITERATIONS", "The most interior-point iterations for one horizon.", maxIterations)
+	t.Size("LONG_USUAL_ITERATIONS", "Those that a cold start takes as a rule.", usualIterations)
 	t.Size("LONG_WARM_ITERATIONS", "Those after which a warm start that is still far off is given up.", warmIterations)
 }
 

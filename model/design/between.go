@@ -60,7 +60,7 @@ func measureBetween(ctx context.Context, file *ctlfile.File) (warnings []string,
 		if lost > 0 || excess > farExcess {
 			finding := fmt.Sprintf("the loop costs %.3g%% more than exact MPC, and broke a limit or ran away in %d of %d runs", 100*excess, lost, len(runs))
 			if worst != nil {
-				finding += fmt.Sprintf(", passing the hard limit on %s by up to %.3g", worst.Violated, worst.MaxViolation)
+				finding += fmt.Sprintf(", passing the hard limit on %s by up to %.3g", worst.Violated, worst.ViolatedBy)
 			}
 			warnings = append(warnings, tooFarApart(s, i, finding))
 		}

@@ -383,6 +383,17 @@ func TestWhatIsAmbiguousOrNotTOMLGetsAHint(t *testing.T) {
 	})
 }
 
+func TestAForgottenContinuousIsPointedOut(t *testing.T) {
+	for plant, warns := range map[string]bool{
+		"A = [[0, 1], [0, 0]]": true, "A = [[0, 1], [-4, -0.1]]": true, "A = [[1, 0.1], [0, 1]]": false, "A = [[0, 1], [0, 0]]\ncontinuous = false": false,
+	} {
+		_, warnings := parsed(t, "[plant]\nsample_time = 0.1\nB = [0, 1]\n"+plant+"\n[cost]\nQ = 1\nR = 1\n[limits]\nx_min = -1\nx_max = 1")
+		if strings.Contains(strings.Join(warnings, ""), "add continuous = true") != warns {
+			t.Errorf("for %s the warnings are %q", plant, warnings)
+		}
+	}
+}
+
 func TestImpossibleLimits(t *testing.T) {
 	refuses(t, [][2]string{
 		{"u_min = 6", "limits.u_min: for u1, u_min = 6 is above u_max = 5"},

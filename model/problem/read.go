@@ -6,6 +6,9 @@ import (
 	"slices"
 	"strings"
 
+	"gonum.org/v1/gonum/floats"
+
+	"pwq/model/internal/blocks"
 	"pwq/model/internal/document"
 	"pwq/model/internal/transfer"
 )
@@ -169,6 +172,10 @@ func (p *Problem) readPlant(top *document.Table) {
 
 	p.Continuous = plant.Bool("continuous")
 	p.SampleTime = readSampleTime(plant, p.Continuous)
+	// Sampling puts the poles near 1, unless it is too slow to show them. Those of dx/dt have no positive real part, as a rule.
+	if !plant.Has("continuous") && plant.Has("sample_time") && floats.Sum(blocks.Diagonal(p.A)) <= 0 {
+		plant.Warnf("A", "it is taken as discrete, but looks as if it gives dx/dt; add continuous = true if so, and continuous = false if not")
+	}
 }
 
 func readSampleTime(plant *document.Table, continuous bool) float64 {

@@ -127,14 +127,17 @@ func (r *Result) watch(limits []limit, now instant) {
 		excess, share := l.excess(now)
 		broken := share > rounding
 		if !l.isHard() {
-			if broken && excess > r.MaxSoftViolation {
-				r.MaxSoftViolation, r.SoftViolated = excess, l.name
+			if broken {
+				r.MaxSoftViolation = max(r.MaxSoftViolation, excess)
+			}
+			if broken && share > r.softShare {
+				r.SoftViolated, r.SoftViolatedBy, r.softShare = l.name, excess, share
 			}
 			continue
 		}
-		r.ViolatedShare = max(r.ViolatedShare, share)
-		if r.BrokeLimit = r.BrokeLimit || broken; excess > r.MaxViolation {
-			r.MaxViolation, r.Violated = excess, l.name
+		r.BrokeLimit, r.MaxViolation = r.BrokeLimit || broken, max(r.MaxViolation, excess)
+		if share > r.ViolatedShare {
+			r.Violated, r.ViolatedBy, r.ViolatedShare = l.name, excess, share
 		}
 	}
 }

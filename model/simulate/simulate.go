@@ -100,13 +100,14 @@ type Result struct {
 	Cost         float64 // the stage costs, plus x'Px at the last state, about the target
 	MaxViolation float64 // the most by which a hard limit was exceeded, in that limit's units; 0 if none was
 	BrokeLimit   bool    // some hard limit was exceeded by more than rounding
-	Violated     string  // the signal that MaxViolation is about
+	// Signals have different units, so the worst is the one that passes a hard limit by the largest share of its distance from
+	// the operating point.
+	Violated                  string
+	ViolatedBy, ViolatedShare float64
 
-	// ViolatedShare is the most by which a hard limit was exceeded, as a share of its distance from the operating point.
-	ViolatedShare float64
-
-	MaxSoftViolation float64
-	SoftViolated     string
+	MaxSoftViolation          float64
+	SoftViolated              string
+	SoftViolatedBy, softShare float64
 
 	FedBack  bool // a schedule's parameter was one of the loop's own signals
 	Diverged bool // the run stopped early; the last state and the cost need not be finite

@@ -49,6 +49,19 @@ func TestDelaysLoadsAndDisturbancesMatchTheClosedForm(t *testing.T) {
 	}
 }
 
+func TestTheWorstViolationIsChosenByItsShare(t *testing.T) {
+	p := parsed(t, "[plant]\nA = [[1, 0], [0, 1]]\nB = [[1, 0], [0, 1]]\nstates = ['pressure', 'speed']\n[cost]\nQ = 1\nR = 1\n"+
+		"[limits]\nx_min = [-1e8, -0.5]\nx_max = [1e8, 0.5]")
+	policy := func(_, u []float64) controller.Status {
+		u[0], u[1] = 1.01e8, 1
+		return controller.OK
+	}
+	got := run(t, &ctlfile.File{Problem: p, Derived: ctlfile.Derived{A: p.A, B: p.B, P: p.Q}}, policy, Options{X0: []float64{0, 0}, Steps: 1, SkipCost: true})
+	if got.Violated != "speed" || got.ViolatedBy != 0.5 || got.MaxViolation != 1e6 {
+		t.Errorf("got %+v", got)
+	}
+}
+
 func TestAMeasurementIsReadBeforeTheMoveActs(t *testing.T) {
 	var seen []float64
 	policy := func(y, u []float64) controller.Status {

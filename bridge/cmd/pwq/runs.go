@@ -159,12 +159,12 @@ func violations(run *simulate.Result) string {
 	text := "all kept"
 	switch {
 	case run.BrokeLimit:
-		text = fmt.Sprintf("exceeded by up to %.3g, in %s", run.MaxViolation, run.Violated)
+		text = fmt.Sprintf("exceeded by up to %.3g, in %s", run.ViolatedBy, run.Violated)
 	case run.MaxViolation > 0:
 		text = fmt.Sprintf("all kept, to a rounding error of %.2g", run.MaxViolation)
 	}
 	if run.MaxSoftViolation > 0 {
-		return fmt.Sprintf("hard ones: %s; soft ones: passed by up to %.3g, in %s", text, run.MaxSoftViolation, run.SoftViolated)
+		return fmt.Sprintf("hard ones: %s; soft ones: passed by up to %.3g, in %s", text, run.SoftViolatedBy, run.SoftViolated)
 	}
 	return text
 }

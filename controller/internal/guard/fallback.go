@@ -10,6 +10,10 @@ const (
 	roundShare     = 0.5
 )
 
+// mostStrayed is how far the loop may stray from a plan, as a share of the state, and still follow it unchecked. The plan's offsets cancel
+// what LQR would do on the plan's own path, and elsewhere they drive the plant away.
+const mostStrayed = 0.3
+
 // fallBack replaces the network's move by one that has a witness, if it finds one.
 func (g *Guard) fallBack(budget float64) bool {
 	// The tail of an optimal plan is optimal, which spares a loop on the model the solve.
@@ -88,10 +92,16 @@ func (g *Guard) Follow() bool {
 // HasPlan reports whether the solver has left a whole plan in this step, though not one that it can vouch for.
 func (g *Guard) HasPlan() bool { return !g.Light && g.result != mpc.Pending && !g.exact.Curtailed() }
 
-// Resort ends a step in which no move has a witness. It takes the solver's plan, or while there is none the one before,
+// Resort ends a step in which no move has a witness. It takes the solver's plan, or while there is none the one before if the loop is still near it,
 // or else the gentle law or LQR, clipped to the input limits. The network's move replaces those if it does less harm.
 func (g *Guard) Resort() Status {
 	w, s := g.policy, &g.witness
+	if len(s.offsets) > 0 {
+		s.strayed += g.predictionError()
+	}
+	if !(s.strayed < mostStrayed) {
+		s.forget()
+	}
 	switch {
 	case g.HasPlan():
 		g.takePlan(unchecked)

@@ -25,6 +25,7 @@ func (s *witness) record(r *record.Record) {
 	r.Count((*int)(&s.grade), int(optimal))
 	r.Numbers(s.low)
 	r.Numbers(s.high)
+	r.Number(&s.strayed)
 }
 
 // HasMoved reports whether the bounds are not the design's.

@@ -26,6 +26,7 @@ type witness struct {
 	coast     int // the steps of clipped LQR after those
 	grade     grade
 	low, high []float64 // the bounds for which it has that grade
+	strayed   float64   // the sum of the prediction errors since
 
 	points [2][]float64   // [x u] along a plan, in turn
 	draft  []float64      // the offsets of a plan on trial
@@ -52,13 +53,13 @@ func (p *Program) newWitness(b *bounds) witness {
 	return s
 }
 
-func (s *witness) forget() { s.offsets, s.coast, s.grade = s.offsets[:0], 0, unchecked }
+func (s *witness) forget() { s.offsets, s.coast, s.grade, s.strayed = s.offsets[:0], 0, unchecked, 0 }
 
 func (s *witness) steps() int { return len(s.offsets)/s.inputs + s.coast }
 
 // setGrade grades the witness, for the bounds in force.
 func (s *witness) setGrade(g grade) {
-	s.grade = g
+	s.grade, s.strayed = g, 0
 	copy(s.low, s.bounds.Low)
 	copy(s.high, s.bounds.High)
 }

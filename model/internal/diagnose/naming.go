@@ -26,6 +26,10 @@ const slight = 1e-6
 // unmoved refuses a mode that no input moves, given with its left eigenvector.
 func (n naming) unmoved(m mode) error {
 	head := fmt.Sprintf("(A, B) is not stabilisable: no input moves the mode with eigenvalue %s, which does not die by itself; ", n.eigenvalue(m.value))
+	if n.Realised() {
+		return fmt.Errorf("%sthe paths have that pole more often than the inputs can act on it, as when only a disturbance's path has it: "+
+			"check the paths' denominators", head)
+	}
 	states := n.statesOf(m)
 	if !m.integrates() {
 		remedy := "check B, or add an input that acts on it"
@@ -58,6 +62,9 @@ func (n naming) unmoved(m mode) error {
 // unweighed refuses a mode that costs nothing, given with its right eigenvector.
 func (n naming) unweighed(m mode) error {
 	states, shown := n.statesOf(m), n.showing(m)
+	if n.Realised() && shown != nil {
+		return fmt.Errorf("the cost does not see the mode with eigenvalue %s, which does not die by itself: give %s a weight in Qy", n.eigenvalue(m.value), shown[0])
+	}
 	remedy := fmt.Sprintf("give %s a weight in Q", n.States[states[0]])
 	if t := n.Tracking; t != nil && matrix.Largest(t.Qy) > 0 && shown != nil {
 		remedy += fmt.Sprintf(", or %s one in Qy", shown[0])
@@ -119,7 +126,12 @@ func (n naming) statesOf(m mode) (states []int) {
 	return states
 }
 
-func (n naming) listed(states []int) string { return joined(blocks.Chosen(n.States, states)) }
+func (n naming) listed(states []int) string {
+	if n.Realised() {
+		return "states of the transfer matrix"
+	}
+	return joined(blocks.Chosen(n.States, states))
+}
 
 func joined(names []string) string {
 	if last := len(names) - 1; last > 0 {

@@ -17,6 +17,10 @@ func TestARefusalNamesTheSignalsAndTheRemedy(t *testing.T) {
 	continuous := func(matrices, tables string) string {
 		return "[plant]\ncontinuous = true\nsample_time = 0.1\nstates = ['a', 'b', 'c']\n" + matrices + "\n[region]\nx_min = -1\nx_max = [1, 50, 1]\n[cost]\nR = 1\n" + tables
 	}
+	paths := func(den, cost string) string {
+		return "[plant]\nsample_time = 1\ninputs = ['feed']\noutputs = ['level']\ndisturbances = ['steam']\nnum = [[[1], [1]]]\nden = " + den +
+			"\n[limits]\nu_min = -1\nu_max = 1\ny_min = -1\ny_max = 1\n[cost]\nR = 1\n" + cost
+	}
 	const twoIntegrators, cart = "A = [[0, 0, 0], [0, 0, 0], [0, 0, -1]]\n", "A = [[0, 1, 0], [0, 0, 1], [0, 0, -1]]\nB = [0, 0, 1]\n"
 	for _, c := range []struct{ text, want, not string }{
 		{string(leadCar), "only lead_accel changes rel_speed + speed, which is thus an outside signal: make rel_speed + speed a measured disturbance", "check B"},
@@ -29,6 +33,8 @@ func TestARefusalNamesTheSignalsAndTheRemedy(t *testing.T) {
 		{continuous(cart, "Qy = [0, 1, 1]"), "give a a weight in Q, or a one in Qy", "spare"},
 		{continuous(cart, "Q = 1\n[observer]\nmeasured = ['b']"), "it is made of a: add a to observer.measured", "spare"},
 		{continuous(cart+"C = [[0, 1, 0]]", "Q = 1\n[observer]\n[limits]\nx_max = 60"), "it is made of a: measure a, by a further row of C", "spare"},
+		{paths("[[[1, 1], [1, 0]]]", "Qy = 1"), "only a disturbance's path has it: check the paths' denominators", "_x"},
+		{paths("[[[1, 0], [1, 1]]]", "Qy = 0"), "give level a weight in Qy", "_x"},
 	} {
 		source, _, err := problem.Parse("test", []byte(c.text))
 		if err == nil {

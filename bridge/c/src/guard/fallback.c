@@ -6,6 +6,9 @@
 #define CTL_HARM_SHARE CTL_REAL(0.1)
 #define CTL_ROUND_SHARE CTL_REAL(0.5)
 
+/* How far the loop may stray from a plan, as a share of the state, and still follow it unchecked. */
+#define CTL_MOST_STRAYED CTL_REAL(0.3)
+
 /* Takes the next move of a witness that needs no new check, since the loop is where it was expected. */
 static int ctl_goes_on(ctl_controller *c, int least) {
     ctl_witness *s = &c->guard.witness;
@@ -87,6 +90,12 @@ static int ctl_resort(ctl_controller *c) {
     int lost = 0;
 #if CTL_EXACT
     lost = c->guard.result == CTL_NO_PLAN;
+    if (s->length > 0) {
+        s->strayed += ctl_prediction_error(&c->guard, c->policy.point);
+    }
+    if (!(s->strayed < CTL_MOST_STRAYED)) {
+        ctl_witness_forget(s);
+    }
     if (planned) {
         ctl_take_plan(c, CTL_UNCHECKED);
     }

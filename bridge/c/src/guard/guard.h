@@ -4,6 +4,7 @@ typedef struct {
 #if CTL_EXACT
     ctl_real offsets[CTL_PLAN_STEPS * CTL_INPUTS];
     ctl_real draft[CTL_HORIZON * CTL_INPUTS]; /* those of a plan on trial */
+    ctl_real strayed;                         /* the sum of the prediction errors since it was graded */
 #endif
     int length; /* the steps that have offsets */
     int coast;  /* the steps of clipped LQR after those */

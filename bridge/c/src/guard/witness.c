@@ -12,6 +12,9 @@ enum { CTL_UNCHECKED, CTL_CHECKED, CTL_BEST };
 static CTL_KERNEL void ctl_witness_forget(ctl_witness *s) {
     s->length = s->coast = 0;
     s->grade = CTL_UNCHECKED;
+#if CTL_EXACT
+    s->strayed = 0;
+#endif
 }
 
 static CTL_KERNEL int ctl_witness_steps(const ctl_witness *s) {
@@ -37,6 +40,9 @@ static CTL_KERNEL const ctl_real *ctl_offsets_from(const ctl_witness *s, int ste
 /* Grades the witness, for the bounds in force. */
 static void ctl_set_grade(ctl_witness *s, const ctl_bounds *b, int grade) {
     s->grade = grade;
+#if CTL_EXACT
+    s->strayed = 0;
+#endif
     ctl_copy(s->low, b->low, CTL_LIMITS);
     ctl_copy(s->high, b->high, CTL_LIMITS);
 }

@@ -94,6 +94,17 @@ static void ctl_long_adopt(ctl_exact *e) {
 #endif
 }
 
+/* Returns whether the plan stands still for its second quarter. It could then stand there for ever, and a longer plan
+ * is not worth waiting for. The barrier keeps an iterate creeping, by up to its gap's share of the state. */
+static int ctl_long_rests(ctl_exact *e, ctl_real gap) {
+    const int first = ctl_exact_course(e), quarter = (e->horizon - first) / 4;
+    if (quarter <= 0) {
+        return 0;
+    }
+    const ctl_real *from = ctl_exact_state(e, first + quarter), *to = ctl_exact_state(e, first + 2 * quarter);
+    return ctl_distance(from, to) < gap * ctl_sqrt(ctl_dot(to, to, CTL_ORDER)) + CTL_REAL(quarter) * CTL_TOLERANCE;
+}
+
 /* Returns the x'Px that the barrier alone can leave at a plan's end, in stages' shares of the gap. It draws every
  * output to the middle of its limits, which matters the more, the further that is from 0. */
 static ctl_real ctl_long_bias(const ctl_exact *e) {
@@ -133,7 +144,10 @@ static int ctl_long_iterate(ctl_exact *e, const ctl_bounds *b, int *longer) {
             *longer = ctl_exact_shorter(2 * s->horizon, ctl_exact_worth_planning(e, b, s->horizon, s->end));
             if (*longer > s->horizon) {
                 ctl_long_adopt(e); /* in case the longer plan fails */
-                break;
+                if (ctl_exact_affords(e, 2 * CTL_LONG_USUAL_ITERATIONS * time) || !ctl_long_rests(e, s->gap / s->cost)) {
+                    break;
+                }
+                *longer = 0;
             }
         }
     }
@@ -200,6 +214,7 @@ static int ctl_long_finish(ctl_exact *e, const ctl_bounds *b) {
     }
     if (!ctl_exact_is_admissible(e, b, ctl_exact_state(e, e->horizon))) {
         e->cut = 1;
+        e->resting = ctl_long_rests(e, 0);
         return CTL_CAPPED;
     }
     e->horizon = e->stages = ctl_long_arrival(e, b);
