@@ -340,7 +340,7 @@ func TestLoopThatDriftsEqualsTheLibrarys(t *testing.T) {
 			{X0: []float64{40, 20}, Steps: 1200, Measured: hold(1, 36, 150, 20)}, {X0: []float64{40, 5}, Steps: 150, Measured: hold(0, 0, 20, -1)},
 			{X0: []float64{40, 10}, Steps: 5, Measured: hold(0, 29.5)},
 		},
-		"winder":  {{X0: []float64{0, 0, 0}, Steps: 245, Measured: hold(1, 1, 11, 0)}},
+		"winder":  {{X0: []float64{0, 0, 0}, Steps: 245, Measured: hold(1, 1, 11, 0)}, {X0: []float64{0, 0, 0}, Steps: 6, Measured: hold(0.1, 6)}},
 		"charger": {{X0: []float64{0.93, 0}, Steps: 300, Setpoints: hold(0, 0.95), Noise: []float64{0.002, 0.002}, Loads: hold(1000, 1)}},
 		"one_way": {{X0: []float64{0}, Steps: 120, Setpoints: hold(0, 7, 30, 3, 60, 10), Loads: hold(90, 0.05)}},
 	} {

@@ -119,7 +119,7 @@ func (s *Solver) iterate() (outcome interior.Outcome, longer int) {
 		if (telling || outcome == interior.Converged) && !s.isAdmissible(method.End) {
 			if longer = min(2*method.Horizon, s.worthPlanning(method.Horizon, method.End)); longer > method.Horizon {
 				s.adopt() // in case the longer plan fails
-				if s.affords(2*usualIterations*time) || !s.rests(method.Gap/method.Cost) {
+				if s.affords(2*usualIterations*time) || !s.isSteady(method.Gap/method.Cost) {
 					return outcome, longer
 				}
 			}
@@ -128,16 +128,23 @@ func (s *Solver) iterate() (outcome interior.Outcome, longer int) {
 	return outcome, 0
 }
 
-// rests reports whether the plan stands still for its second quarter. It could then stand there for ever, as a car does that has
-// braked too late and cannot reverse. A longer plan would only brake a little sooner, which is not worth waiting for. The barrier keeps
-// an iterate creeping, by up to its gap's share of the state.
-func (s *Solver) rests(gap float64) bool {
+// isSteady reports whether the plan rests or cruises from its first quarter on, with its limited signals standing still. It could then go
+// on so for ever, as a car does that cannot reverse, or that rides its speed limit. A longer plan would change the first move little,
+// and is not worth waiting for. The barrier keeps an iterate creeping, by up to its gap's share of the state.
+func (s *Solver) isSteady(gap float64) bool {
 	quarter := (s.horizon - s.course.stages) / 4
 	if quarter <= 0 {
 		return false
 	}
-	from, to := s.State(s.course.stages+quarter), s.State(s.course.stages+2*quarter)
-	return distance(from, to) < gap*distance(to, nil)+float64(quarter)*lq.Tolerance
+	first, bend := s.course.stages+quarter, 0.0
+	middle := s.State(first + quarter)
+	for i, value := range middle {
+		bend = max(bend, math.Abs(s.State(first)[i]-2*value+s.State(first + 2*quarter)[i]))
+	}
+	for i, value := range s.outputsInto(first + quarter) {
+		bend = max(bend, math.Abs(value-s.outputsInto(first)[i]))
+	}
+	return bend < gap*distance(middle, nil)+float64(quarter)*lq.Tolerance
 }
 
 // bias returns the x'Px that the barrier alone can leave at a plan's end, in stages' shares of the gap. It draws
@@ -165,7 +172,7 @@ func (s *Solver) finish() Result {
 		return result
 	}
 	if !s.isAdmissible(s.State(s.horizon)) {
-		s.cut, s.resting = true, s.rests(0)
+		s.cut, s.steady = true, s.isSteady(0)
 		return Capped
 	}
 	s.horizon = s.arrival()

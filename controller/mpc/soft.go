@@ -51,7 +51,7 @@ func (s *Solver) Plan(x, margins []float64) Result {
 }
 
 func (s *Solver) lasting(result Result) Result {
-	if s.resting || s.cut && s.growth == 0 && s.longest >= s.maxHorizon {
+	if s.steady || s.cut && s.growth == 0 && s.longest >= s.maxHorizon {
 		return Lasting
 	}
 	return result

@@ -22,7 +22,7 @@ const (
 	// Only Plan gives these.
 	Pending // the budget has run out
 	Rough   // the solve has gone on over several steps, and its plan is only as exact as the state was foreseen
-	Lasting // the plan is Capped, but comes to rest, or keeps the limits for the longest horizon of a plant with no mode that grows
+	Lasting // the plan is Capped, but becomes steady, or keeps the limits for the longest horizon of a plant with no mode that grows
 
 	tooLong Result = -1 // for the active-set method
 )
@@ -52,7 +52,7 @@ type Solver struct {
 	isLong, solved bool // by the interior-point method; to the optimum
 	byTable        bool // its rows that bind are the memory's guesses
 	cut            bool // it is optimal for its horizon, but does not reach O∞
-	resting        bool // and comes to rest elsewhere
+	steady         bool // and could go on as it is for ever
 
 	basis        qp.Basis
 	reached      int     // the stages that the active-set method has looked into
@@ -136,7 +136,7 @@ func (s *Solver) pose(soft bool) {
 func (s *Solver) solve(x []float64) Result {
 	copy(s.State(0), x)
 	result := tooLong
-	s.cut, s.resting = false, false
+	s.cut, s.steady = false, false
 	if s.byTable = s.course.stages > 0 && s.solveOnCourse(); s.byTable {
 		result, s.isLong, s.memory.carried = Optimal, false, false
 	} else if !s.carry() {

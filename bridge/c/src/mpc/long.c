@@ -94,15 +94,22 @@ static void ctl_long_adopt(ctl_exact *e) {
 #endif
 }
 
-/* Returns whether the plan stands still for its second quarter. It could then stand there for ever, and a longer plan
- * is not worth waiting for. The barrier keeps an iterate creeping, by up to its gap's share of the state. */
-static int ctl_long_rests(ctl_exact *e, ctl_real gap) {
-    const int first = ctl_exact_course(e), quarter = (e->horizon - first) / 4;
+/* Returns whether the plan rests or cruises from its first quarter on, with its limited signals standing still. It could then go on
+ * so for ever, and a longer plan is not worth waiting for. The barrier keeps an iterate creeping, by up to its gap's share of the state. */
+static int ctl_long_is_steady(ctl_exact *e, ctl_real gap) {
+    const int quarter = (e->horizon - ctl_exact_course(e)) / 4, first = ctl_exact_course(e) + quarter;
+    ctl_real bend = 0;
     if (quarter <= 0) {
         return 0;
     }
-    const ctl_real *from = ctl_exact_state(e, first + quarter), *to = ctl_exact_state(e, first + 2 * quarter);
-    return ctl_distance(from, to) < gap * ctl_sqrt(ctl_dot(to, to, CTL_ORDER)) + CTL_REAL(quarter) * CTL_TOLERANCE;
+    const ctl_real *middle = ctl_exact_state(e, first + quarter);
+    for (int i = 0; i < CTL_ORDER; i++) {
+        bend = ctl_max(bend, ctl_abs(ctl_exact_state(e, first)[i] - 2 * middle[i] + ctl_exact_state(e, first + 2 * quarter)[i]));
+    }
+    for (int i = 0; i < CTL_LIMITS; i++) {
+        bend = ctl_max(bend, ctl_abs(ctl_exact_outputs(e, first + quarter - 1)[i] - ctl_exact_outputs(e, first - 1)[i]));
+    }
+    return bend < gap * ctl_sqrt(ctl_dot(middle, middle, CTL_ORDER)) + CTL_REAL(quarter) * CTL_TOLERANCE;
 }
 
 /* Returns the x'Px that the barrier alone can leave at a plan's end, in stages' shares of the gap. It draws every
@@ -144,7 +151,7 @@ static int ctl_long_iterate(ctl_exact *e, const ctl_bounds *b, int *longer) {
             *longer = ctl_exact_shorter(2 * s->horizon, ctl_exact_worth_planning(e, b, s->horizon, s->end));
             if (*longer > s->horizon) {
                 ctl_long_adopt(e); /* in case the longer plan fails */
-                if (ctl_exact_affords(e, 2 * CTL_LONG_USUAL_ITERATIONS * time) || !ctl_long_rests(e, s->gap / s->cost)) {
+                if (ctl_exact_affords(e, 2 * CTL_LONG_USUAL_ITERATIONS * time) || !ctl_long_is_steady(e, s->gap / s->cost)) {
                     break;
                 }
                 *longer = 0;
@@ -214,7 +221,7 @@ static int ctl_long_finish(ctl_exact *e, const ctl_bounds *b) {
     }
     if (!ctl_exact_is_admissible(e, b, ctl_exact_state(e, e->horizon))) {
         e->cut = 1;
-        e->resting = ctl_long_rests(e, 0);
+        e->steady = ctl_long_is_steady(e, 0);
         return CTL_CAPPED;
     }
     e->horizon = e->stages = ctl_long_arrival(e, b);

@@ -126,7 +126,7 @@ typedef struct {
     int horizon;            /* from which the plan is LQR */
     int is_long, adopted;   /* it is an iterate of the interior-point method; the one that has converged */
     int cut;                /* it is optimal for its horizon, but does not reach O-infinity */
-    int resting;            /* and comes to rest elsewhere */
+    int steady;             /* and could go on as it is for ever */
     int reached;            /* the stages that the active-set method has looked into */
     int solved, moves, iterations;
 
