@@ -42,7 +42,7 @@ func (p *Program) LookAhead(stages, block int) {
 		x, p.blockRows = step[:n], append(p.blockRows, step[n:]...)
 	}
 	p.courseStages, p.block, p.blockRows = stages, block, append(p.blockRows, x...)
-	p.blockStage, p.leastExtent = vec.NewAffine(p.blockRows, len(point), nil), 1e-6*p.system.Nearby()
+	p.blockStage = vec.NewAffine(p.blockRows, len(point), nil)
 	p.tabulate()
 }
 

@@ -17,9 +17,8 @@ const (
 	// A solve over several steps need be exact only to this share of how far the state has strayed.
 	blurShare = 0.01
 
-	maxIterations   = 200 // for one horizon; a state within 1e-9 of being lost can take 130
-	usualIterations = 40  // of a cold start
-	warmIterations  = 16  // after which a warm start that is still far off is given up
+	maxIterations  = 200 // for one horizon; a state within 1e-9 of being lost can take 130
+	warmIterations = 16  // after which a warm start that is still far off is given up
 )
 
 // The softness of the hard state limits. The first absorbs a conflict of the size of rounding, as in a state that
@@ -119,7 +118,8 @@ func (s *Solver) iterate() (outcome interior.Outcome, longer int) {
 		if (telling || outcome == interior.Converged) && !s.isAdmissible(method.End) {
 			if longer = min(2*method.Horizon, s.worthPlanning(method.Horizon, method.End)); longer > method.Horizon {
 				s.adopt() // in case the longer plan fails
-				if s.affords(2*usualIterations*time) || !s.isSteady(method.Gap/method.Cost) {
+				pays := s.affords(maxIterations*time) && s.baseline.At(method.End) > s.leastExtent
+				if pays || !s.isSteady(method.Gap/method.Cost) {
 					return outcome, longer
 				}
 			}

@@ -49,7 +49,7 @@ type Program struct {
 	courseStages, block int
 	blockRows           [][]float64
 	blockStage          vec.Affine
-	leastExtent         float64 // of a course
+	leastExtent         float64 // the x'Px below which a state is as good as the target
 	table               table
 
 	long      *interior.Problem
@@ -69,7 +69,7 @@ func NewProgram(system *lq.System, maxHorizon int) *Program {
 	n, m := system.Sizes()
 	p := &Program{
 		system: system, limits: system.Limits(), states: n, inputs: m, mixing: matrix.Zeros(m, m),
-		maxHorizon: maxHorizon, softHorizon: softHorizon(maxHorizon), baseline: lq.NewForm(system.P),
+		maxHorizon: maxHorizon, softHorizon: softHorizon(maxHorizon), baseline: lq.NewForm(system.P), leastExtent: 1e-6 * system.Nearby(),
 	}
 	p.outputs, p.shortHorizon = len(p.limits.Low), min(p.softHorizon, max(1024/m, 128))
 	p.overNames = math.MaxUint64/uint64(2*p.outputs) + 1

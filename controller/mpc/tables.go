@@ -33,7 +33,7 @@ func (p *Program) AddTables(t *tables.Set) int {
 	t.Matrix("exact_stage", "The next state and the limits, on [x z].", p.stageRows())
 	t.Matrix("exact_block", "The limits at a block of a course's stages and the state after it, on [x z].", p.blockRows)
 	p.addTable(t)
-	t.Number("exact_least_extent", "The least x'Px that stands for a course.", p.leastExtent)
+	t.Number("exact_least_extent", "The x'Px below which a state is as good as the target.", p.leastExtent)
 	t.Vector("exact_mixing", "L, one row after another.", slices.Concat(p.mixing...))
 	t.Vector("exact_spans", "The size of each limit.", p.spans)
 	t.Vector("exact_stiffness", "For each limit, how stiff it is where it is soft.", p.stiffness)
@@ -48,7 +48,6 @@ func addCaps(t *tables.Set, capacity int) {
 	t.Size("EXACT_EFFORT", "The changes of the active set and the iterations after which a solve gives up.", effort)
 	t.Size("EXACT_COAST", "The most steps of LQR that are checked after a plan.", maxCoast)
 	t.Size("LONG_ITERATIONS", "The most interior-point iterations for one horizon.", maxIterations)
-	t.Size("LONG_USUAL_ITERATIONS", "Those that a cold start takes as a rule.", usualIterations)
 	t.Size("LONG_WARM_ITERATIONS", "Those after which a warm start that is still far off is given up.", warmIterations)
 }
 

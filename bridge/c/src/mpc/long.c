@@ -151,7 +151,8 @@ static int ctl_long_iterate(ctl_exact *e, const ctl_bounds *b, int *longer) {
             *longer = ctl_exact_shorter(2 * s->horizon, ctl_exact_worth_planning(e, b, s->horizon, s->end));
             if (*longer > s->horizon) {
                 ctl_long_adopt(e); /* in case the longer plan fails */
-                if (ctl_exact_affords(e, 2 * CTL_LONG_USUAL_ITERATIONS * time) || !ctl_long_is_steady(e, s->gap / s->cost)) {
+                const int pays = ctl_exact_affords(e, CTL_LONG_ITERATIONS * time) && ctl_baseline(s->end) > ctl_exact_least_extent;
+                if (pays || !ctl_long_is_steady(e, s->gap / s->cost)) {
                     break;
                 }
                 *longer = 0;
