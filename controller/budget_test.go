@@ -126,13 +126,13 @@ func TestAPlanThatComesToRestIsLongEnough(t *testing.T) {
 	}
 }
 
-// Nor does one arrive that must catch up with a line which is faster than the winder's limit.
+// Nor does one arrive that must catch up with a line which is faster than the winder's limit, and then stop on the spot.
 func TestAPlanThatCruisesIsLongEnough(t *testing.T) {
 	file := must(ctlfile.Read("../bridge/c/testdata/winder.pwq"))
 	run := must(simulate.RunController(t.Context(), file, must(file.Program()).NewController(), simulate.Options{
-		X0: file.Problem.XOp, Steps: 100, SkipCost: true, Measured: simulate.Schedule{{Time: 1, Values: []float64{6}}},
+		X0: file.Problem.XOp, Steps: 560, SkipCost: true, Measured: simulate.Schedule{{Time: 1, Values: []float64{5.31}}, {Time: 20, Values: []float64{0}}},
 	}))
-	if speed := run.X[100][1]; !(speed >= 4.98) || run.BrokeLimit || slices.Max(run.Status) > controller.Fallback {
+	if speed := run.X[100][1]; !(speed >= 4.98 && math.Abs(run.X[560][0]) <= 0.05) || run.BrokeLimit || slices.Max(run.Status) > controller.Fallback {
 		t.Errorf("the speed ends at %v, with the statuses %v", speed, slices.Compact(run.Status))
 	}
 }

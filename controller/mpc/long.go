@@ -118,8 +118,7 @@ func (s *Solver) iterate() (outcome interior.Outcome, longer int) {
 		if (telling || outcome == interior.Converged) && !s.isAdmissible(method.End) {
 			if longer = min(2*method.Horizon, s.worthPlanning(method.Horizon, method.End)); longer > method.Horizon {
 				s.adopt() // in case the longer plan fails
-				pays := s.affords(maxIterations*time) && s.baseline.At(method.End) > s.leastExtent
-				if pays || !s.isSteady(method.Gap/method.Cost) {
+				if s.needsLonger(outcome, time) {
 					return outcome, longer
 				}
 			}
@@ -128,9 +127,18 @@ func (s *Solver) iterate() (outcome interior.Outcome, longer int) {
 	return outcome, 0
 }
 
+// needsLonger reports whether an iterate that does not reach O∞ is to be lengthened, given the time of an iteration. A longer plan
+// changes a steady one's first move little, which is worth having where the budget allows, and not worth waiting for.
+func (s *Solver) needsLonger(outcome interior.Outcome, time float64) bool {
+	method, gap := &s.interior, fineGap
+	if outcome == interior.Going {
+		gap = method.Gap / method.Cost
+	}
+	return s.affords(maxIterations*time) && s.baseline.At(method.End) > s.leastExtent || !s.isSteady(gap)
+}
+
 // isSteady reports whether the plan rests or cruises from its first quarter on, with its limited signals standing still. It could then go
-// on so for ever, as a car does that cannot reverse, or that rides its speed limit. A longer plan would change the first move little,
-// and is not worth waiting for. The barrier keeps an iterate creeping, by up to its gap's share of the state.
+// on so for ever, as a car does that cannot reverse, or that rides its speed limit. An iterate's states are known to the root of its gap.
 func (s *Solver) isSteady(gap float64) bool {
 	quarter := (s.horizon - s.course.stages) / 4
 	if quarter <= 0 {
@@ -144,7 +152,7 @@ func (s *Solver) isSteady(gap float64) bool {
 	for i, value := range s.outputsInto(first + quarter) {
 		bend = max(bend, math.Abs(value-s.outputsInto(first)[i]))
 	}
-	return bend < gap*distance(middle, nil)+float64(quarter)*lq.Tolerance
+	return bend < math.Sqrt(gap)*max(distance(s.State(0), nil), distance(middle, nil))+float64(quarter)*lq.Tolerance
 }
 
 // bias returns the x'Px that the barrier alone can leave at a plan's end, in stages' shares of the gap. It draws
@@ -172,7 +180,7 @@ func (s *Solver) finish() Result {
 		return result
 	}
 	if !s.isAdmissible(s.State(s.horizon)) {
-		s.cut, s.steady = true, s.isSteady(0)
+		s.cut, s.steady = true, s.isSteady(fineGap)
 		return Capped
 	}
 	s.horizon = s.arrival()

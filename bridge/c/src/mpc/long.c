@@ -95,21 +95,29 @@ static void ctl_long_adopt(ctl_exact *e) {
 }
 
 /* Returns whether the plan rests or cruises from its first quarter on, with its limited signals standing still. It could then go on
- * so for ever, and a longer plan is not worth waiting for. The barrier keeps an iterate creeping, by up to its gap's share of the state. */
+ * so for ever. An iterate's states are known to the root of its gap. */
 static int ctl_long_is_steady(ctl_exact *e, ctl_real gap) {
     const int quarter = (e->horizon - ctl_exact_course(e)) / 4, first = ctl_exact_course(e) + quarter;
     ctl_real bend = 0;
     if (quarter <= 0) {
         return 0;
     }
-    const ctl_real *middle = ctl_exact_state(e, first + quarter);
+    const ctl_real *x = ctl_exact_state(e, 0), *middle = ctl_exact_state(e, first + quarter);
     for (int i = 0; i < CTL_ORDER; i++) {
         bend = ctl_max(bend, ctl_abs(ctl_exact_state(e, first)[i] - 2 * middle[i] + ctl_exact_state(e, first + 2 * quarter)[i]));
     }
     for (int i = 0; i < CTL_LIMITS; i++) {
         bend = ctl_max(bend, ctl_abs(ctl_exact_outputs(e, first + quarter - 1)[i] - ctl_exact_outputs(e, first - 1)[i]));
     }
-    return bend < gap * ctl_sqrt(ctl_dot(middle, middle, CTL_ORDER)) + CTL_REAL(quarter) * CTL_TOLERANCE;
+    return bend < ctl_sqrt(gap * ctl_max(ctl_dot(x, x, CTL_ORDER), ctl_dot(middle, middle, CTL_ORDER))) + CTL_REAL(quarter) * CTL_TOLERANCE;
+}
+
+/* Returns whether an iterate that does not reach O-infinity is to be lengthened, given the time of an iteration. A longer plan
+ * changes a steady one's first move little, which is worth having where the budget allows, and not worth waiting for. */
+static int ctl_long_needs_longer(ctl_exact *e, int outcome, ctl_real time) {
+    const ctl_interior *s = &e->method.interior;
+    const ctl_real gap = outcome == CTL_INTERIOR_GOING ? s->gap / s->cost : CTL_LONG_FINE_GAP;
+    return (ctl_exact_affords(e, CTL_LONG_ITERATIONS * time) && ctl_baseline(s->end) > ctl_exact_least_extent) || !ctl_long_is_steady(e, gap);
 }
 
 /* Returns the x'Px that the barrier alone can leave at a plan's end, in stages' shares of the gap. It draws every
@@ -151,8 +159,7 @@ static int ctl_long_iterate(ctl_exact *e, const ctl_bounds *b, int *longer) {
             *longer = ctl_exact_shorter(2 * s->horizon, ctl_exact_worth_planning(e, b, s->horizon, s->end));
             if (*longer > s->horizon) {
                 ctl_long_adopt(e); /* in case the longer plan fails */
-                const int pays = ctl_exact_affords(e, CTL_LONG_ITERATIONS * time) && ctl_baseline(s->end) > ctl_exact_least_extent;
-                if (pays || !ctl_long_is_steady(e, s->gap / s->cost)) {
+                if (ctl_long_needs_longer(e, outcome, time)) {
                     break;
                 }
                 *longer = 0;
@@ -222,7 +229,7 @@ static int ctl_long_finish(ctl_exact *e, const ctl_bounds *b) {
     }
     if (!ctl_exact_is_admissible(e, b, ctl_exact_state(e, e->horizon))) {
         e->cut = 1;
-        e->steady = ctl_long_is_steady(e, 0);
+        e->steady = ctl_long_is_steady(e, CTL_LONG_FINE_GAP);
         return CTL_CAPPED;
     }
     e->horizon = e->stages = ctl_long_arrival(e, b);
