@@ -48,30 +48,19 @@ func subtractColumns() {
 	x, columns, factors := integer("x"), integer("columns"), integer("factors")
 	stride, count, vectors := integer("stride"), integer("count"), integer("vectors")
 	build.SHLQ(operand.U8(3), stride)
-	for _, width := range []int{8, 4, 2, 1} {
-		while(vectors, width, func() {
-			var sums []reg.VecVirtual
-			for i := range width {
-				sums = append(sums, load(at(x, i)))
-			}
-			column, next, left := build.GP64(), build.GP64(), build.GP64()
-			build.MOVQ(columns, column)
-			build.MOVQ(factors, next)
-			build.MOVQ(count, left)
-			while(left, 1, func() {
-				factor := build.YMM()
-				build.VBROADCASTSD(at(next, 0), factor)
-				for i, sum := range sums {
-					build.VFNMADD231PD(at(column, i), factor, sum)
-				}
-				build.ADDQ(stride, column)
-				advance(8, next)
-			})
+	inPlace(x, columns, vectors, func(sums []reg.VecVirtual) {
+		column, next, left := build.GP64(), build.GP64(), build.GP64()
+		build.MOVQ(columns, column)
+		build.MOVQ(factors, next)
+		build.MOVQ(count, left)
+		while(left, 1, func() {
+			factor := build.YMM()
+			build.VBROADCASTSD(at(next, 0), factor)
 			for i, sum := range sums {
-				build.VMOVUPD(sum, at(x, i))
+				build.VFNMADD231PD(at(column, i), factor, sum)
 			}
-			advance(32*width, x, columns)
+			build.ADDQ(stride, column)
+			advance(8, next)
 		})
-	}
-	end()
+	})
 }

@@ -33,19 +33,7 @@ func gather() {
 			build.VMOVUPD(sum, at(y, i))
 		}
 	}
-	while(vectors, widest, func() {
-		panel(widest)
-		advance(32*widest, y, table)
-	})
-	for width := 1; width < widest; width++ {
-		wider := label()
-		build.CMPQ(vectors, operand.U8(width))
-		build.JNE(operand.LabelRef(wider))
-		panel(width)
-		end()
-		build.Label(wider)
-	}
-	end()
+	inPanels(vectors, widest, panel, y, table)
 }
 
 // excess passes over NaN, for which VMAXPD gives its first operand as written here.

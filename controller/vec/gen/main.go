@@ -124,6 +124,41 @@ func while(count reg.Register, step int, body func()) {
 	build.Label(done)
 }
 
+// inPanels ends a kernel by taking its vectors in the widest panels, which move the pointers on, and the rest in one.
+func inPanels(vectors reg.Register, widest int, panel func(width int), pointers ...reg.Register) {
+	while(vectors, widest, func() {
+		panel(widest)
+		advance(32*widest, pointers...)
+	})
+	for width := 1; width < widest; width++ {
+		wider := label()
+		build.CMPQ(vectors, operand.U8(width))
+		build.JNE(operand.LabelRef(wider))
+		panel(width)
+		end()
+		build.Label(wider)
+	}
+	end()
+}
+
+// inPlace ends a kernel by changing y in registers, in panels of halving width. The matrix moves on with it.
+func inPlace(y, matrix, vectors reg.Register, change func(sums []reg.VecVirtual)) {
+	for _, width := range []int{8, 4, 2, 1} {
+		while(vectors, width, func() {
+			var sums []reg.VecVirtual
+			for i := range width {
+				sums = append(sums, load(at(y, i)))
+			}
+			change(sums)
+			for i, sum := range sums {
+				build.VMOVUPD(sum, at(y, i))
+			}
+			advance(32*width, y, matrix)
+		})
+	}
+	end()
+}
+
 // fold leaves the sum of v's lanes in the lowest.
 func fold(v reg.VecVirtual) {
 	high := build.XMM()

@@ -69,19 +69,7 @@ func affine() {
 			build.VMOVUPD(sum, at(y, i))
 		}
 	}
-	while(vectors, widest, func() {
-		panel(widest)
-		advance(32*widest, y)
-	})
-	for width := 1; width < widest; width++ {
-		wider := label()
-		build.CMPQ(vectors, operand.U8(width))
-		build.JNE(operand.LabelRef(wider))
-		panel(width)
-		end()
-		build.Label(wider)
-	}
-	end()
+	inPanels(vectors, widest, panel, y)
 }
 
 func firstOutside() {

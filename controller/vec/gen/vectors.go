@@ -92,28 +92,17 @@ func combine() {
 	y, rows, factors := integer("y"), integer("rows"), integer("factors")
 	stride, count, vectors := integer("stride"), integer("count"), integer("vectors")
 	build.SHLQ(operand.U8(3), stride)
-	for _, width := range []int{8, 4, 2, 1} {
-		while(vectors, width, func() {
-			var sums []reg.VecVirtual
-			for i := range width {
-				sums = append(sums, load(at(y, i)))
-			}
-			offset, left := build.GP64(), build.GP64()
-			build.XORQ(offset, offset)
-			build.MOVQ(count, left)
-			while(left, 1, func() {
-				factor := build.YMM()
-				build.VBROADCASTSD(operand.Mem{Base: factors, Index: offset, Scale: 1}, factor)
-				for i, sum := range sums {
-					build.VFMADD231PD(operand.Mem{Base: rows, Index: offset, Scale: 1, Disp: 32 * i}, factor, sum)
-				}
-				build.ADDQ(stride, offset)
-			})
+	inPlace(y, rows, vectors, func(sums []reg.VecVirtual) {
+		offset, left := build.GP64(), build.GP64()
+		build.XORQ(offset, offset)
+		build.MOVQ(count, left)
+		while(left, 1, func() {
+			factor := build.YMM()
+			build.VBROADCASTSD(operand.Mem{Base: factors, Index: offset, Scale: 1}, factor)
 			for i, sum := range sums {
-				build.VMOVUPD(sum, at(y, i))
+				build.VFMADD231PD(operand.Mem{Base: rows, Index: offset, Scale: 1, Disp: 32 * i}, factor, sum)
 			}
-			advance(32*width, y, rows)
+			build.ADDQ(stride, offset)
 		})
-	}
-	end()
+	})
 }
