@@ -231,6 +231,44 @@ func TestAnInputIsRampedDownToALimitThatLeavesNoSteadyState(t *testing.T) {
 	}
 }
 
+// Rounding takes some 36 time constants to grow to the size of the limits.
+func TestAnUnstablePlantFollowsAPreviewThatNeverHolds(t *testing.T) {
+	file, c := undesigned(t, `
+plant = {continuous = true, sample_time = 1, A = 0.1, B = 0.1}
+cost = {Q = 1, R = 0.1}
+limits = {u_min = -1, u_max = 1, x_min = -0.5, x_max = 0.5}
+setpoint = {}
+policy = {max_horizon = 100}
+preview = {steps = 40}`)
+	wave := func(k float64) []float64 { return []float64{0.1 * math.Sin(k/20)} }
+	got := loopOf(t, file, c, Options{X0: []float64{0}, Steps: 2000, SkipCost: true, Setpoints: signal(2100, wave)})
+	for k, x := range got.X {
+		if k >= 50 && !(math.Abs(x[0]-wave(float64(k))[0]) <= 0.01) {
+			t.Fatalf("at step %d the state is %v", k, x)
+		}
+	}
+}
+
+func TestAnInputThatIsShutOffKeepsItsRate(t *testing.T) {
+	for _, pinned := range [][]float64{{0, 0}, {0.3, 0.3}} {
+		file, c := undesigned(t, `
+plant = {A = 0.9, B = 0.1}
+operating_point = {x = 0.5, u = 0.5}
+cost = {Q = 1, R_rate = 0.1}
+limits = {u_min = 0, u_max = 1, du_min = -0.06, du_max = 0.06, moving = ["u1_min", "u1_max"]}
+setpoint = {min = 0, max = 1}
+policy = {max_horizon = 100}
+preview = {steps = 20}`)
+		got := loopOf(t, file, c, Options{
+			X0: []float64{0.5}, Steps: 90, SkipCost: true, Setpoints: Schedule{{Values: []float64{0.9}}},
+			Limits: Schedule{{Time: 50, Values: pinned}, {Time: 60, Values: []float64{0, 1}}},
+		})
+		if got.BrokeLimit || slices.Max(got.Status) > controller.Fallback {
+			t.Errorf("at %v, %s is passed by %v, with the statuses %v", pinned, got.Violated, got.ViolatedBy, slices.Compact(got.Status))
+		}
+	}
+}
+
 // shadowed holds its moves against those of a controller that is told other rows before the right ones, and so lays its course anew
 // and solves for its plan at every step. One reading is absurd.
 type shadowed struct {

@@ -14,6 +14,7 @@ type course struct {
 	lq.Course
 	reusable  bool // the next step may go on from it
 	continues bool // this step may
+	age       int  // the steps since it was laid anew
 
 	bounds  [2][]float64 // Low and High, after a spare stage
 	base    []float64    // the signals at a target whose causes are 0, for the estimate that the bounds were laid for
@@ -78,7 +79,7 @@ func (a *Ahead) Lay() *lq.Course {
 	a.locateStart()
 	ordinary, moved := a.compareLast()
 	a.Foreseen = false
-	if a.continues && ordinary && final <= a.newest && a.findChange(final == a.newest) && (!moved || a.moveBounds()) {
+	if a.continues && a.age < a.oldest && ordinary && final <= a.newest && a.findChange(final == a.newest) && (!moved || a.moveBounds()) {
 		a.Foreseen = final < a.newest && !moved && a.isAsPlanned()
 		a.goOn(final == a.newest)
 	} else {
@@ -201,6 +202,7 @@ func (a *Ahead) isAsPlanned() bool {
 // goOn makes the last step's course, extended, this one's. The rest of its unconstrained optimum is optimal a step later, and is
 // linear in its first state and in the causes. So one product corrects it for the change.
 func (a *Ahead) goOn(news bool) {
+	a.age++
 	copy(a.Causes, a.Causes[a.causes:])
 	copy(a.bounds[0], a.Low)
 	copy(a.bounds[1], a.High)
@@ -213,6 +215,7 @@ func (a *Ahead) goOn(news bool) {
 
 // layAnew finds every stage's target, and the unconstrained optimum by a pass backwards and one forwards.
 func (a *Ahead) layAnew(final int) {
+	a.age = 0
 	a.takeBase()
 	a.findCauses(final)
 	if a.findBounds(final) {
@@ -334,6 +337,9 @@ func (a *Ahead) placeBounds(stage int, s *Solver) {
 		if i < s.OnInputs { // these bounds are hard in every plan, and so need an interior
 			high = max(high, low+leastMargin*s.Spans[i])
 		}
+		if j := i - a.inputs; j >= 0 && j < len(a.tracker.RateMin) { // which is not the input's to use on its way down
+			low = min(low+max(s.least[j]+leastMargin*s.Spans[j]-s.most[j], 0), low/2)
+		}
 		a.bounds[0][stage*a.limits+place], a.bounds[1][stage*a.limits+place] = low-s.signals[i], high-s.signals[i]
 	}
 }
@@ -346,6 +352,7 @@ func (a *Ahead) recordCourse(r *record.Record) {
 		r.Numbers(part)
 		r.Require(!a.reusable || !slices.ContainsFunc(part, notFinite))
 	}
+	r.Count(&a.age, a.oldest)
 	r.Numbers(a.Low)
 	r.Numbers(a.High)
 }

@@ -28,6 +28,7 @@ type Feedforward struct {
 	known, causes          int // the lengths of [d r] and of κ
 	stages                 int // of a course, in whole blocks
 	newest                 int // the stage of the row that has just come into view
+	oldest                 int // the most steps for which a course goes on
 
 	opposite []int       // for each moving limit, that of the signal's other side, or −1
 	movers   [2][]int    // for each limited signal, the moving limit that is its lower and its upper bound, or −1
@@ -162,6 +163,12 @@ func (f *Feedforward) prepareToGoOn(s *lq.System) {
 	next := matrix.Add(target, matrix.Mul(dynamics, slices.Concat(matrix.Sub(start, target), move)))
 	f.onwardRows = slices.Concat(matrix.Mul(s.Limits().Normals, step), matrix.Mul(dynamics, step), next, matrix.Add(next, matrix.Mul(s.B, offset)))
 
+	// No feedback acts on the rounding by which a course that goes on parts from its Start, so that grows as the plant's own motion does.
+	const mostGrowth, mostSteps = 100, 1000
+	for power, growth := s.A, 1.0; f.oldest < mostSteps && growth+matrix.Largest(power) <= mostGrowth; power = matrix.Mul(s.A, power) {
+		f.oldest, growth = f.oldest+1, growth+matrix.Largest(power)
+	}
+
 	var free [][]float64 // of δ, which the tracker's signals leave out
 	for _, row := range f.onCauses {
 		free = append(free, slices.Concat(row[:f.known], make([]float64, f.causes-f.known)))
@@ -188,6 +195,7 @@ func (f *Feedforward) AddTables(t *tables.Set) {
 	t.Size("BLOCK", "the stages that a pass takes at a time", f.Block)
 	t.Size("COURSE_STAGES", "those of a course", f.stages)
 	t.Size("NEWEST", "the stage of the row that has just come into view", f.newest)
+	t.Size("OLDEST", "the most steps for which a course goes on", f.oldest)
 	t.Size("DELAY", "the samples by which the regulator works ahead", f.Delay)
 	var previewed, rows, joints, sides []int
 	for _, known := range slices.Concat(f.Known[:]...) {

@@ -10,6 +10,7 @@ typedef struct {
     ctl_real given[2][CTL_JOINTS]; /* the limits on the inputs, as ctl_set_input_limits has left them, and on G */
 
     int reusable, continues;      /* the next step may go on from the course; this step may */
+    int age;                      /* the steps since it was laid anew */
     ctl_real base[CTL_LIMITS];    /* the signals at a target whose causes are 0, for the estimate that the bounds were laid for */
     ctl_real learned[CTL_LIMITS]; /* the margins that they were laid for */
     ctl_real offset[CTL_INPUTS];  /* of the last step */

@@ -33,6 +33,10 @@ static void ctl_place_bounds(ctl_course *c, int k, const ctl_tracker *t) {
         low[i] = t->least[i] - t->signals[i];
         high[i] = ctl_max(t->most[i], t->least[i] + (i < CTL_ON_INPUTS ? CTL_LEAST_MARGIN * ctl_rule_spans[i] : 0)) - t->signals[i];
     }
+    for (int j = 0; CTL_RATES && j < CTL_INPUTS; j++) { /* which is not the input's to use on its way down */
+        const ctl_real least = t->least[CTL_RATES * CTL_INPUTS + j], added = t->least[j] + CTL_LEAST_MARGIN * ctl_rule_spans[j] - t->most[j];
+        low[CTL_RATES * CTL_INPUTS + j] = ctl_min(least + ctl_max(added, 0), least / 2) - t->signals[CTL_RATES * CTL_INPUTS + j];
+    }
     ctl_write_bounds(c, k, low, high);
 }
 
@@ -221,7 +225,7 @@ static CTL_KERNEL void ctl_lay(ctl_ahead *a, const ctl_tracker *t, ctl_course *c
     for (int j = CTL_STEADY_CAUSES; j < CTL_CAUSES; j++) {
         ordinary &= last[j] == 0;
     }
-    const int goes_on = a->continues && ordinary && final <= CTL_NEWEST && (!moved || ctl_shift_bounds(a, t, c, base)) &&
+    const int goes_on = a->continues && a->age < CTL_OLDEST && ordinary && final <= CTL_NEWEST && (!moved || ctl_shift_bounds(a, t, c, base)) &&
                         ctl_go_on(a, t, c, last, start, final == CTL_NEWEST);
     c->foreseen &= goes_on && !moved;
     if (moved || !goes_on) {
@@ -232,5 +236,6 @@ static CTL_KERNEL void ctl_lay(ctl_ahead *a, const ctl_tracker *t, ctl_course *c
     if (!goes_on) {
         ctl_lay_anew(a, t, c, last, final);
     }
+    a->age = goes_on ? a->age + 1 : 0;
     a->reusable = ordinary;
 }
