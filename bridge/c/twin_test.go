@@ -380,9 +380,14 @@ func TestLoopWithBadReadingsEqualsTheLibrarys(t *testing.T) {
 					y[0] += 3 * w.g.table("measurement_scale")[0]
 				}
 			},
+			func(step int, y []float64) {
+				if step%20 == 9 || step == 30 {
+					y[0] += 0.7 * w.g.table("measurement_range")[0] * w.g.table("measurement_scale")[0]
+				}
+			},
 		} {
 			w.spoil = spoil
-			w.run(t, runs[i])
+			w.run(t, runs[i%3])
 		}
 		if w.tally.parted > 0 || w.tally.steps[controller.OK] == 0 {
 			t.Errorf("steps by status %v; %v", w.tally.steps, w.details)

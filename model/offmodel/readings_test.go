@@ -6,7 +6,9 @@ import (
 	"testing"
 
 	"pwq/controller"
+	"pwq/model/ctlfile"
 	"pwq/model/offmodel"
+	"pwq/model/problem"
 	"pwq/model/simulate"
 )
 
@@ -86,5 +88,74 @@ func TestASensorThatSticksFarOffIsNotBelievedAtOnce(t *testing.T) {
 	c := &spoilt{Controller: must(file.Program()).NewController(), when: func(step int) bool { return step >= 100 && step < 120 }, reading: 50}
 	if outcome := must(offmodel.Run(t.Context(), file, c, task, offmodel.Condition{Gain: 1})); outcome.Lost || !(outcome.Violation <= 0) || c.longestGap != 20 {
 		t.Errorf("the violation is %g, and the longest gap %v", outcome.Violation, c.longestGap)
+	}
+}
+
+// glitchRun holds a setpoint on the model, while one sensor has a reading for some steps.
+func glitchRun(t *testing.T, file *ctlfile.File, setpoint []float64, sensor, steps int, reading float64) *offmodel.Outcome {
+	task := offmodel.NewTask(file, file.Problem.XOp, 800)
+	task.Setpoints = simulate.Schedule{{Values: setpoint}}
+	c := &spoilt{Controller: must(file.Program()).NewController(), sensor: sensor, when: func(step int) bool { return step >= 200 && step < 200+steps }, reading: reading}
+	return must(offmodel.Run(t.Context(), file, c, task, offmodel.Condition{Gain: 1}))
+}
+
+// These readings are within the range, and so count. The true ones then miss the estimate that they have wrecked.
+func TestAGlitchWithinTheRangeIsUndone(t *testing.T) {
+	t.Parallel()
+	file := pole()
+	for sensor, rangeOf := range taskOf(file).Ranges {
+		for _, share := range []float64{-0.9, -0.5, -0.2, 0.2} {
+			outcome := glitchRun(t, file, []float64{0.3}, sensor, 1, []float64{0.3, 0}[sensor]+share*rangeOf)
+			if outcome.Lost || !(outcome.Violation <= 0) {
+				t.Errorf("after %v of the range of sensor %d the violation is %g, and lost is %v", share, sensor, outcome.Violation, outcome.Lost)
+			}
+		}
+	}
+}
+
+// Two such readings bear each other out. The loop then opens a valve, and the estimate runs away from the true readings.
+func TestNoSensorIsLeftOutForEver(t *testing.T) {
+	t.Parallel()
+	file := designed(`
+plant = {continuous = true, sample_time = 0.1, A = [[0, 1, -1], [0, -3, 0], [0, 0, -5]], B = [[0, 0], [3, 0], [0, 7]], C = [[1, 0, 0]]}
+cost = {Qy = 1, R = 0.1, R_rate = 0.5}
+limits = {u_min = 0, u_max = 1, du_min = -0.1, du_max = 0.1, y_min = -3, y_max = 3}
+setpoint = {}
+observer = {}`, new(problem.Network))
+	if outcome := glitchRun(t, file, []float64{2.5}, 0, 2, -3); outcome.Lost || !(outcome.Violation <= 0.1) {
+		t.Errorf("the violation is %g, and lost is %v", outcome.Violation, outcome.Lost)
+	}
+}
+
+func TestAFaultCodeIsNoLoad(t *testing.T) {
+	t.Parallel()
+	file := designed(`
+plant = {continuous = true, sample_time = 0.05, A = [[0, 1], [1.5, -0.1]], B = [0, 3]}
+cost = {Q = [3, 0.1], R = 0.3}
+limits = {u_min = -0.6, u_max = 0.6, du_min = -0.2, du_max = 0.2, x_min = [-0.5, -1], x_max = [0.5, 1]}
+setpoint = {outputs = ["x1"]}`, new(problem.Network))
+	for _, reading := range []float64{-999, 100, 9999} {
+		for steps := 1; steps <= 2; steps++ {
+			if outcome := glitchRun(t, file, []float64{0}, 0, steps, reading); outcome.Lost || !(outcome.Violation <= 0) {
+				t.Errorf("after %d of %v the violation is %g, and lost is %v", steps, reading, outcome.Violation, outcome.Lost)
+			}
+		}
+	}
+}
+
+// Noise on the two positions stretches the belt, and only speeds far from rest would balance that.
+func TestNoiseOnTheFirstReadingIsNoMotion(t *testing.T) {
+	t.Parallel()
+	file := designed(`
+plant = {continuous = true, sample_time = 0.002, A = [[0, 1, 0, 0], [-4000, -3, 4000, 2], [0, 0, 0, 1], [2000, 1, -2000, -1]], B = [0, 1, 0, 0], outputs = ["x1", "x3"]}
+cost = {Q = [0, 0.1, 1e4, 1], R = 0.001}
+limits = {u_min = -40, u_max = 40, x_min = [-inf, -1, -0.2, -inf], x_max = [inf, 1, 0.2, inf]}
+setpoint = {outputs = ["x3"]}
+policy = {max_horizon = 100}
+observer = {}`, new(problem.Network))
+	c, x := must(file.Program()).NewController(), make([]float64, 4)
+	c.Step([]float64{0.001, -0.0005}, []float64{0})
+	if c.Estimate(x); !(math.Abs(x[1])+math.Abs(x[3]) <= 0.01) {
+		t.Errorf("the first estimate is %v", x)
 	}
 }

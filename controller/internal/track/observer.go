@@ -21,8 +21,11 @@ func (t *Tracker) measure(y []float64) (glitch bool) {
 // It returns false where the estimate must start anew.
 func (t *Tracker) update() bool {
 	t.advance.Apply(t.aimed, t.memory)
-	if !t.WholeState && (t.gapped || !t.plausible()) {
+	switch {
+	case !t.WholeState && (t.gapped || t.missesBy(leastJump)):
 		return t.updateGapped()
+	case t.WholeState && t.Integrators > 0 && t.missesBy(absurd): // no load does that in a step
+		return false
 	}
 	copy(t.estimated, t.observed)
 	if t.WholeState {
@@ -31,7 +34,7 @@ func (t *Tracker) update() bool {
 	return true
 }
 
-// updateGapped is update where a reading is left out, or lately was.
+// updateGapped is update where a reading jumps or is left out, or lately was.
 func (t *Tracker) updateGapped() bool {
 	if t.sift() {
 		t.glitched = true
@@ -40,6 +43,7 @@ func (t *Tracker) updateGapped() bool {
 	t.advance.Apply(t.aimed, t.memory)
 	copy(t.estimated, t.observed)
 	copy(t.Innovations, t.taken)
+	t.noteJump()
 	t.correctGapped(t.estimated)
 	t.aim.free.Apply(t.aimed, t.memory[t.at.x:])
 	return true
@@ -65,6 +69,7 @@ func (t *Tracker) start(y []float64, glitch bool) bool {
 	}
 	clear(t.Innovations)
 	t.gapFilter.reset()
+	t.jump = 0
 	t.gapped = t.isWary()
 	t.phase = phase{started: true, glitched: glitch}
 	return true
@@ -88,8 +93,8 @@ func (t *Tracker) begin(whole bool) {
 	}
 }
 
-// findRest reports whether some constant input accounts for the measurement, all but a tenth. Where the last input is
-// unknown, that one is taken.
+// findRest reports whether some constant input accounts for the measurement, and for all but a tenth of a measured state's motion.
+// An observer's would be a guess, made of noise. Where the last input is unknown, that one is taken.
 func (t *Tracker) findRest() bool {
 	n, unrest := t.at.p-t.at.x, t.scratch[0]
 	if !t.applied {
@@ -100,7 +105,8 @@ func (t *Tracker) findRest() bool {
 	}
 	t.unrest.Apply(unrest, t.first)
 	motion, unstoppable, change := unrest[:n], unrest[n:2*n], unrest[2*n:][:len(t.inputs)]
-	if vec.Dot(unstoppable, unstoppable) > 0.01*vec.Dot(motion, motion) || plainlyMoves(t.first, unrest[2*n+len(change):len(t.Unrest)]) {
+	unstopped := t.WholeState && vec.Dot(unstoppable, unstoppable) > 0.01*vec.Dot(motion, motion)
+	if unstopped || plainlyMoves(t.first, unrest[2*n+len(change):len(t.Unrest)]) {
 		return false
 	}
 	if !t.applied {

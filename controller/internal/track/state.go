@@ -45,7 +45,10 @@ func (t *Tracker) RecordMore(r *record.Record) {
 	r.Flag(&t.gapped)
 	if t.gapped || r.Measuring() {
 		r.Numbers(t.covariance)
-		r.Require(vec.Dot(t.covariance, t.covariance) < math.Inf(1))
+		r.Number(&t.jump)
+		r.Count(&t.jumper, len(t.Gaps)-1)
+		r.Numbers(t.without)
+		r.Require(vec.Dot(t.covariance, t.covariance)+vec.Dot(t.without, t.without) < math.Inf(1))
 	}
 	r.Flag(&t.underway)
 	r.Count(&t.waited, math.MaxInt32)

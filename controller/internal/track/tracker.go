@@ -53,7 +53,7 @@ type phase struct {
 	started  bool // there has been a step
 	applied  bool // before the first step, the caller has given the last input
 	imposed  bool // the caller has given x for the next measurement
-	glitched bool // the last measurement of the whole state was wild
+	glitched bool // the last measurement of the whole state was wild or absurd
 }
 
 // NewTracker reserves the workspace.
@@ -65,7 +65,7 @@ func (p *Program) NewTracker() *Tracker {
 		theta: make([]float64, len(p.ParameterRows)), first: make([]float64, p.at.x+m),
 	}
 	count, setpoints := p.at.before, p.at.end-p.at.r
-	t.readings, t.gapFilter = readings{make([]int, count), make([]int, count), make([]float64, count)}, p.newFilter()
+	t.readings, t.gapFilter = newReadings(count, len(p.Observe)), p.newFilter()
 	t.Y, t.Innovations, t.observed = t.memory[:count], t.aimed[len(t.corrected):][:count], t.aimed[len(t.corrected)+count:]
 	t.approach = approach{held: make([]float64, setpoints), wanted: make([]float64, setpoints), share: 1}
 	for i := range t.scratch {
@@ -149,14 +149,14 @@ func (t *Tracker) Ask(y []float64) bool {
 	if t.share < 1 {
 		t.aimAt(t.share)
 	}
-	glitch := t.measure(y) && t.WholeState
+	glitch, running := t.measure(y) && t.WholeState, t.phase == phase{started: true}
 	switch {
-	case !glitch && t.phase == (phase{started: true}) && t.update():
+	case !glitch && running && t.update():
 		if t.stale || t.follows {
 			t.retarget()
 		}
 		t.addCorrection()
-	case t.start(y, glitch):
+	case t.start(y, glitch || running && t.WholeState):
 		t.holdNearest()
 		t.askAgain(1)
 	default:

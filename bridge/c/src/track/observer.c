@@ -53,8 +53,8 @@ static int ctl_plainly_moves(const ctl_real *y, const ctl_real *off) {
 }
 #endif
 
-/* Returns whether some constant input accounts for the measurement, all but a tenth. Where the last input is unknown,
- * that one is taken. */
+/* Returns whether some constant input accounts for the measurement, and for all but a tenth of a measured state's motion.
+ * An observer's would be a guess, made of noise. Where the last input is unknown, that one is taken. */
 static int ctl_find_rest(ctl_tracker *t) {
     if (!t->applied) {
         ctl_assume_input(t, ctl_input_origin);
@@ -64,7 +64,7 @@ static int ctl_find_rest(ctl_tracker *t) {
     ctl_real *unstoppable = motion + CTL_STATES, *change = unstoppable + CTL_STATES;
     ctl_gather_first(t, first);
     ctl_product(motion, ctl_first_unrest, first, 2 * CTL_STATES + CTL_INPUTS + CTL_MEASUREMENTS, CTL_FIRST);
-    if (ctl_dot(unstoppable, unstoppable, CTL_STATES) > CTL_REAL(0.01) * ctl_dot(motion, motion, CTL_STATES) ||
+    if ((CTL_WHOLE_STATE && ctl_dot(unstoppable, unstoppable, CTL_STATES) > CTL_REAL(0.01) * ctl_dot(motion, motion, CTL_STATES)) ||
         ctl_plainly_moves(first, change + CTL_INPUTS)) {
         return 0;
     }
@@ -114,6 +114,7 @@ static int ctl_start_estimate(ctl_tracker *t, int glitch) {
     ctl_clear(t->innovations, CTL_MEASUREMENTS);
 #if !CTL_WHOLE_STATE
     ctl_clear(t->covariance, CTL_ESTIMATES * CTL_ESTIMATES);
+    t->jump = 0;
     t->gapped = ctl_is_wary(t);
 #endif
     t->started = 1;
@@ -123,7 +124,7 @@ static int ctl_start_estimate(ctl_tracker *t, int glitch) {
 }
 
 #if !CTL_WHOLE_STATE
-/* Is ctl_update_estimate where a reading is left out, or lately was. */
+/* Is ctl_update_estimate where a reading jumps or is left out, or lately was. */
 static int ctl_update_gapped(ctl_tracker *t) {
     ctl_real predicted[CTL_ESTIMATES];
     t->glitched = ctl_sift(t);
@@ -131,6 +132,7 @@ static int ctl_update_gapped(ctl_tracker *t) {
         return 0;
     }
     ctl_product(predicted, ctl_observer, t->memory, CTL_ESTIMATES, CTL_AT_D);
+    ctl_note_jump(t, predicted);
     ctl_correct_gapped(t, predicted);
     ctl_copy(t->memory + CTL_AT_X, predicted, CTL_ESTIMATES);
     return 1;
@@ -150,9 +152,14 @@ static CTL_KERNEL int ctl_update_estimate(ctl_tracker *t) {
     ctl_apply(next, ctl_observer, t->memory, CTL_OBSERVED + CTL_MEASUREMENTS, CTL_AT_D);
 #endif
 #if CTL_WHOLE_STATE
+#if CTL_INTEGRATORS
+    if (ctl_misses_by(next + CTL_OBSERVED, CTL_ABSURD)) { /* no load does that in a step */
+        return 0;
+    }
+#endif
     ctl_copy(t->memory + CTL_AT_X, t->memory, CTL_STATES);
 #else
-    if (t->gapped || !ctl_is_plausible(next + CTL_OBSERVED)) {
+    if (t->gapped || ctl_misses_by(next + CTL_OBSERVED, CTL_LEAST_JUMP)) {
         return ctl_update_gapped(t);
     }
 #endif

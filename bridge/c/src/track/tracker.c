@@ -1,6 +1,8 @@
 #include "track/frame.c"
-#if !CTL_WHOLE_STATE
+#if !CTL_WHOLE_STATE || CTL_INTEGRATORS
 #include "track/readings.c"
+#endif
+#if !CTL_WHOLE_STATE
 #include "track/gaps.c"
 #endif
 #include "track/observer.c"
@@ -27,6 +29,7 @@ static void ctl_reset_tracker(ctl_tracker *t) {
 #if !CTL_WHOLE_STATE
     memset(t->gaps, 0, sizeof t->gaps);
     memset(t->doubts, 0, sizeof t->doubts);
+    t->jump = 0;
 #endif
 #if CTL_APPROACHES
     t->share = 1;
@@ -47,9 +50,9 @@ static void ctl_keep_setpoint(ctl_tracker *t, const ctl_real *r) {
 
 /* Brings the estimate up to the measurement y. Returns 0 while there has been no reading to start it from. */
 static CTL_KERNEL int ctl_ask(ctl_tracker *t, const ctl_real *y) {
-    const int glitch = ctl_measure(t, y) && CTL_WHOLE_STATE;
-    if (glitch || !t->started || t->imposed || t->glitched || !ctl_update_estimate(t)) {
-        if (!ctl_start_estimate(t, glitch)) {
+    const int glitch = ctl_measure(t, y) && CTL_WHOLE_STATE, running = t->started && !t->imposed && !t->glitched;
+    if (glitch || !running || !ctl_update_estimate(t)) {
+        if (!ctl_start_estimate(t, glitch || (running && CTL_WHOLE_STATE))) {
             return 0;
         }
 #if CTL_APPROACHES

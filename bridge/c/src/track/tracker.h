@@ -16,7 +16,10 @@ typedef struct {
 #if !CTL_WHOLE_STATE
     ctl_real covariance[CTL_ESTIMATES * CTL_ESTIMATES]; /* what gaps have added to the estimate's */
     int gaps[CTL_MEASUREMENTS];                         /* the steps since each reading was last taken */
-    int doubts[CTL_MEASUREMENTS];                       /* and the absurd readings since one was near its prediction */
+    int doubts[CTL_MEASUREMENTS];                       /* and the absurd readings that are still to be left out */
+    ctl_real jump;                                      /* the last step's largest innovation in ranges, or 0 if that was no jump */
+    int jumper;                                         /* its sensor */
+    ctl_real without[CTL_ESTIMATES];                    /* the estimate without that step's readings */
     int gapped;                                         /* the covariance is not 0 */
 #endif
 #if CTL_APPROACHES
