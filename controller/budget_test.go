@@ -162,6 +162,20 @@ func TestAPlanThatTheBudgetCutShortIsNotFollowedBlindly(t *testing.T) {
 	}
 }
 
+// The load takes a balancing robot past the limit on which it stands, and the only way back starts further out.
+func TestAShortBudgetBringsBackASignalWithAnInverseResponse(t *testing.T) {
+	file := must(ctlfile.Read("../model/testdata/robot.pwq"))
+	for _, light := range []bool{false, true} {
+		run := must(simulate.RunController(t.Context(), file, must(file.Program()).ForMicrocontroller(light).NewController(), simulate.Options{
+			X0: file.Problem.XOp, Steps: 1500, SkipCost: true,
+			Setpoints: simulate.Schedule{{Time: 0.02, Values: []float64{3}}}, Loads: simulate.Schedule{{Time: 10, Values: []float64{-0.36}}},
+		}))
+		if run.Diverged || !(run.ViolatedShare <= 0.05) {
+			t.Errorf("light is %v, and the limit on %s is passed by %.3g of it", light, run.Violated, run.ViolatedShare)
+		}
+	}
+}
+
 func TestASolveThatTakesSeveralStepsCanBeSaved(t *testing.T) {
 	file := must(ctlfile.Read("../bridge/c/testdata/tram.pwq"))
 	file.Network, file.Certificate.Alpha = *noUnits, nil

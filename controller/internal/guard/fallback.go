@@ -111,7 +111,7 @@ func (g *Guard) Resort() Status {
 		s.firstMove(w)
 		s.moveOn()
 	}
-	if !g.HasPlan() && g.Haven.Landing != nil && g.hasNetwork() {
+	if !g.HasPlan() && g.harmSteps > 0 && g.hasNetwork() {
 		g.remember()
 		w.SolveRegardless()
 		if !(s.harm(w.Point) < s.harm(g.previous)) {
