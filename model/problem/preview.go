@@ -170,8 +170,13 @@ func (p *Problem) readPreview(top *document.Table) {
 			preview.Signals = append(preview.Signals, names[i])
 		}
 	}
-	if preview.Steps > 0 {
-		p.Tracking.Preview = preview
+	if preview.Steps == 0 {
+		return
+	}
+	p.Tracking.Preview = preview
+	answered := slices.ContainsFunc(preview.Signals, func(name string) bool { return !slices.Contains(given[1].Names, name) })
+	if delay := slices.Min(p.Tracking.InputDelay) / p.SampleTime; answered && float64(preview.Steps) < delay-1e-9 {
+		table.Warnf("steps", "the inputs act after %.4g samples, so %d are too few to meet a setpoint or a limit on an output in time", delay, preview.Steps)
 	}
 }
 

@@ -77,3 +77,12 @@ func TestMistakesInAPreview(t *testing.T) {
 		}
 	}
 }
+
+func TestAPreviewWithinTheDeadTimeIsPointedOut(t *testing.T) {
+	for preview, warns := range map[string]bool{"steps = 4": true, "steps = 6": false, "steps = 4\nsignals = ['outdoor']": false} {
+		_, warnings := parsed(t, strings.Replace(heated, "[cost]", "input_delay = 6\n[cost]", 1)+"[preview]\n"+preview)
+		if strings.Contains(strings.Join(warnings, ""), "the inputs act after 6 samples") != warns {
+			t.Errorf("for %s the warnings are %q", preview, warnings)
+		}
+	}
+}

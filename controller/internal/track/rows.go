@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"fmt"
 	"slices"
+	"strings"
 	"unsafe"
 
 	"pwq/controller/internal/qp"
@@ -162,7 +163,13 @@ func (a *Ahead) checkLimits(values []float64, at int) error {
 	if p := a.probe; a.MovesInputs && len(p.G) > 0 {
 		a.limitInputs(&a.trial, values, at)
 		if p.confine(a.trial[0], a.trial[1]); p.checkLimits(a.trial[0][:a.inputs], a.trial[1][:a.inputs]) != nil {
-			return fmt.Errorf("no input keeps both its own limits and those of G%s", inRow(at, len(values), len(names)))
+			var given []string
+			for j, l := range a.Moving {
+				if l.Joint >= 0 {
+					given = append(given, fmt.Sprint(names[j], " = ", value(j)))
+				}
+			}
+			return fmt.Errorf("no input keeps both its own limits and those of G%s, with %s", inRow(at, len(values), len(names)), strings.Join(given, ", "))
 		}
 	}
 	return nil
