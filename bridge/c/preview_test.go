@@ -64,6 +64,30 @@ preview = {steps = 20}`))
 	}
 }
 
+func TestTheReserveOfAPlanThatPassesALimitEqualsTheLibrarys(t *testing.T) {
+	t.Parallel()
+	unstable, _, err := problem.Parse("unstable", []byte(`
+plant = {A = 1.05, B = 0.1}
+cost = {Q = 1, R_rate = 0.1}
+limits = {u_min = -1.5, u_max = 1.5, du_min = -0.2, du_max = 0.2, x_min = -3.5, x_max = 3.5, moving = ["x1_min"]}
+setpoint = {min = -2.5, max = 2.5}
+policy = {max_horizon = 80}
+training = {units = 0}
+preview = {steps = 6}`))
+	if err != nil {
+		t.Fatal(err)
+	}
+	file, _, err := design.Design(t.Context(), unstable, design.Options{})
+	if err != nil {
+		t.Fatal(err)
+	}
+	w := newTwins(t, file, Options{})
+	w.run(t, simulate.Options{X0: []float64{0}, Steps: 70, Limits: simulate.Schedule{{Time: 20, Values: []float64{2}}}})
+	if w.tally.steps[controller.Infeasible] == 0 || w.parted {
+		t.Errorf("steps by status %v; %v", w.tally.steps, w.details)
+	}
+}
+
 func TestRowsMoveOnAndAreRefusedAsInTheLibrary(t *testing.T) {
 	t.Parallel()
 	w := newTwins(t, load(t, "ovens"), Options{})

@@ -6,6 +6,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"pwq/controller/internal/qp"
 	"pwq/controller/lq"
 	"pwq/controller/matrix"
 	"pwq/controller/vec"
@@ -105,19 +106,25 @@ func (s *Solver) drawInCourse() {
 	c.First(c.first)
 	room := max(1-s.Overload(c.first), 0)
 	for i, span := range s.spans[:s.limits.Hard] {
-		margin, kept, first := 0.0, 1-mostRoom*room, 1
+		learned, first := 0.0, 1
 		if c.margins != nil {
-			margin = c.margins[i]
+			learned = c.margins[i]
 		}
+		margin, kept := s.reserveOf(learned, span, room)
 		if i >= s.limits.OnInputs {
-			margin, kept, first = max(margin, leastMargin*span), 1-mostRoom, 0
+			margin, kept, first = max(learned, leastMargin*span), 1-mostRoom, 0
 		} else if i >= s.limits.Boxed && s.limits.Boxed > s.inputs {
 			continue
+		}
+		onLow, onHigh := margin, margin
+		if i < s.inputs && s.limits.Boxed > s.inputs { // as in drawInInput
+			last := c.Free[i] - c.Free[s.inputs+i]
+			onLow, onHigh = qp.Clamp(last-c.Low[i], 0, margin), qp.Clamp(c.High[i]-last, 0, margin)
 		}
 		for at := first*s.outputs + i; at < c.stages*s.outputs; at += s.outputs {
 			low, high := c.below[at], c.above[at]
 			if low < 0 && high > 0 {
-				c.below[at], c.above[at] = low+min(margin, (kept-1)*low), high-min(margin, (1-kept)*high)
+				c.below[at], c.above[at] = low+min(onLow, (kept-1)*low), high-min(onHigh, (1-kept)*high)
 			} else if inset := min(margin, (1-kept)*(high-low)/2); i >= s.limits.OnInputs {
 				c.below[at], c.above[at] = low+inset, high-inset
 			}

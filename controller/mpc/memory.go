@@ -21,6 +21,8 @@ type memory struct {
 	cost                       float64
 	age                        int
 	arrives                    bool // in O∞
+
+	passes bool // the last plan passes a hard limit
 }
 
 func (p *Program) newMemory(capacity int) memory {
@@ -148,7 +150,7 @@ func (s *Solver) shifted(names []int) []int {
 // Forget drops all that earlier plans have left.
 func (s *Solver) Forget() {
 	m := &s.memory
-	m.guesses, m.pending, m.carried = m.guesses[:0], false, false
+	m.guesses, m.pending, m.carried, m.passes = m.guesses[:0], false, false, false
 	s.interior.Conflict.Forget()
 	m.forgetLong()
 }
@@ -171,6 +173,7 @@ func (s *Solver) Record(r *record.Record) {
 		r.Number(&m.cost)
 		r.Numbers(m.from)
 	}
+	r.Flag(&m.passes)
 	r.Flag(&m.pending)
 	r.Flag(&m.carried)
 	if r.Measuring() || m.pending {

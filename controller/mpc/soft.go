@@ -23,6 +23,7 @@ import (
 const (
 	stiff, firm, mild = 100, 10, 1
 	leastMargin       = 1e-3 // as a share of the span: that of a limit which is soft at all
+	reserve           = 0.5  // the share of an input's bounds that a plan which passes a limit leaves to an unstable mode
 	mostRoom          = 0.6  // the share of the room that is left within a limit which its margin may take
 )
 
@@ -38,13 +39,18 @@ func (s *Solver) Plan(x, margins []float64) Result {
 		result := s.lasting(s.Solve(x))
 		if result != Infeasible && result != Capped || s.limits.Hard == s.limits.OnInputs {
 			s.Keep()
+			s.memory.passes = false
 			return result
 		}
+		s.memory.passes = result == Infeasible
 	}
 	s.soften(x, margins)
 	result := s.lasting(s.solve(x))
 	s.Keep()
-	if result != Pending && !s.keepsLimits() {
+	if result == Pending {
+		return result
+	}
+	if s.memory.passes = !s.keepsLimits(); s.memory.passes {
 		return Infeasible
 	}
 	return result
@@ -70,7 +76,8 @@ func (s *Solver) soften(x, margins []float64) {
 			margin = margins[i]
 		}
 		if i < s.limits.OnInputs {
-			s.drawInInput(i, margin, 1-mostRoom*room, x)
+			margin, kept := s.reserveOf(margin, span, room)
+			s.drawInInput(i, margin, kept, x)
 			continue
 		}
 		margin = max(margin, leastMargin*span)
@@ -82,6 +89,16 @@ func (s *Solver) soften(x, margins []float64) {
 		s.drawIn(i, s.low[i]+margin, s.high[i]-margin, 1-mostRoom)
 		s.firstLow[i], s.firstHigh[i] = s.low[i], s.high[i]
 	}
+}
+
+// reserveOf returns an input's margin, and the share of its bounds that is left at least, given the room that the unstable modes leave.
+// A plan that must pass a limit would take such a mode to the very edge to pass it less, so it leaves the inputs a reserve.
+// Once errors have taken the mode half way into that, it is there to be spent.
+func (s *Solver) reserveOf(learned, span, room float64) (margin, kept float64) {
+	if s.memory.passes && s.growth > 0 && room >= reserve/2 {
+		return span, 1 - min(reserve, room)
+	}
+	return learned, 1 - mostRoom*room
 }
 
 // drawInInput leaves the rates a way from any first move into the limit.

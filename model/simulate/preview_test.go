@@ -501,3 +501,22 @@ func TestAStepAheadAllocatesNothing(t *testing.T) {
 		t.Errorf("%v allocations", count)
 	}
 }
+
+// The inputs hold this plant up to 3. The least violation of the floor lies on that very edge.
+func TestAPlantIsNotLostToPassALimitLess(t *testing.T) {
+	for _, preview := range []string{"", "preview = {steps = 6}"} {
+		for _, floor := range []float64{2, 3.1} {
+			file, c := undesigned(t, `
+plant = {A = 1.05, B = 0.1}
+cost = {Q = 1, R_rate = 0.1}
+limits = {u_min = -1.5, u_max = 1.5, du_min = -0.2, du_max = 0.2, x_min = -3.5, x_max = 3.5, moving = ["x1_min"]}
+setpoint = {min = -2.5, max = 2.5}
+policy = {max_horizon = 274}
+`+preview)
+			got := loopOf(t, file, c, Options{X0: []float64{0}, Steps: 400, SkipCost: true, Limits: Schedule{{Time: 20, Values: []float64{floor}}}})
+			if peak, end := slices.Max(slices.Concat(got.X...)), got.X[len(got.X)-1][0]; !(peak <= min(floor+0.6, 2.9995) && end >= min(floor, 2.99)) {
+				t.Errorf("for a floor of %v and %q, the state peaks at %v and ends at %v", floor, preview, peak, end)
+			}
+		}
+	}
+}

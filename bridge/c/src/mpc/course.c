@@ -6,21 +6,28 @@
 #define CTL_PACE_SLACK CTL_BY_PRECISION(1e-6, 1e-4)
 
 /* Is ctl_exact_soften for each stage. */
-static void ctl_course_draw_in(ctl_course *c, const ctl_bounds *b, const ctl_real *margins) {
+static void ctl_course_draw_in(ctl_exact *e, const ctl_bounds *b, const ctl_real *margins) {
+    ctl_course *c = &e->course;
     ctl_real first[CTL_PAD(CTL_ORDER)];
     ctl_course_first(c, first);
     const ctl_real room = ctl_max(1 - ctl_overload(b, first), 0);
     for (int i = 0; i < CTL_HARD; i++) {
         const int on_state = i >= CTL_ON_INPUTS;
-        const ctl_real margin = ctl_max(margins ? margins[i] : 0, on_state ? CTL_LEAST_SOFT_MARGIN * ctl_exact_spans[i] : 0);
-        const ctl_real share = on_state ? CTL_MOST_ROOM : CTL_MOST_ROOM * room;
+        ctl_real margin = ctl_max(margins ? margins[i] : 0, on_state ? CTL_LEAST_SOFT_MARGIN * ctl_exact_spans[i] : 0);
+        const ctl_real share = on_state ? CTL_MOST_ROOM : ctl_exact_reserve_of(e, &margin, i, room);
+        ctl_real on_low = margin, on_high = margin;
         if (CTL_RATES && i >= CTL_BOXED && !on_state) {
             continue;
         }
+        if (CTL_RATES && i < CTL_INPUTS) { /* as in ctl_exact_draw_in_input */
+            const ctl_real last = c->unbound[i] - c->unbound[CTL_INPUTS + i];
+            on_low = ctl_clamp(last - c->below[i], 0, margin);
+            on_high = ctl_clamp(c->above[i] - last, 0, margin);
+        }
         for (int at = on_state ? i : CTL_LIMITS + i; at < CTL_COURSE_ROWS; at += CTL_LIMITS) {
             if (c->below[at] < 0 && c->above[at] > 0) {
-                c->below[at] += ctl_min(margin, -share * c->below[at]);
-                c->above[at] -= ctl_min(margin, share * c->above[at]);
+                c->below[at] += ctl_min(on_low, -share * c->below[at]);
+                c->above[at] -= ctl_min(on_high, share * c->above[at]);
             } else if (on_state) {
                 const ctl_real inset = ctl_min(margin, share * (c->above[at] - c->below[at]) / 2);
                 c->below[at] += inset;
@@ -75,7 +82,7 @@ static int ctl_course_solve(ctl_exact *e, const ctl_bounds *b, const ctl_real *m
     if (e->soft) {
         ctl_copy(c->below, low, CTL_COURSE_ROWS);
         ctl_copy(c->above, high, CTL_COURSE_ROWS);
-        ctl_course_draw_in(c, b, margins);
+        ctl_course_draw_in(e, b, margins);
         low = c->below;
         high = c->above;
     }

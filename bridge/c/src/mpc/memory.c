@@ -7,7 +7,7 @@ static inline void ctl_exact_forget_long(ctl_exact_memory *m) {
 /* Forgets all earlier plans. */
 static void ctl_exact_forget(ctl_exact *e) {
     ctl_exact_memory *m = &e->memory;
-    m->guesses.count = m->pending = m->carried = 0;
+    m->guesses.count = m->pending = m->carried = m->passes = 0;
     m->conflict.least = 0;
     ctl_exact_forget_long(m);
 }

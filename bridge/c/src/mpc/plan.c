@@ -263,3 +263,14 @@ static void ctl_exact_move(const ctl_exact *e, const ctl_bounds *b, ctl_real *u)
     }
     ctl_confine(b, u, ctl_exact_state(e, 0));
 }
+
+/* Returns the share of an input's bounds that its margin may take, given the room that the unstable modes leave. A plan that must
+ * pass a limit would take such a mode to the very edge to pass it less, so there the margin becomes a reserve. Once errors
+ * have taken the mode half way into that, it is there to be spent. */
+static ctl_real ctl_exact_reserve_of(const ctl_exact *e, ctl_real *margin, int i, ctl_real room) {
+    if (e->memory.passes && ctl_exact_growth > 0 && room >= ctl_exact_reserve / 2) {
+        *margin = ctl_exact_spans[i];
+        return ctl_min(ctl_exact_reserve, room);
+    }
+    return CTL_MOST_ROOM * room;
+}

@@ -38,7 +38,9 @@ static void ctl_exact_soften(ctl_exact *e, const ctl_bounds *b, const ctl_real *
         e->longest = (int)ctl_min(CTL_REAL(e->longest), 1 + CTL_REAL(0.4) / ctl_max(ctl_exact_growth, CTL_REAL(1e-9)));
     }
     for (int i = 0; i < CTL_ON_INPUTS; i++) {
-        ctl_exact_draw_in_input(e, i, margins ? margins[i] : 0, 1 - CTL_MOST_ROOM * room, x);
+        ctl_real margin = margins ? margins[i] : 0;
+        const ctl_real share = ctl_exact_reserve_of(e, &margin, i, room);
+        ctl_exact_draw_in_input(e, i, margin, 1 - share, x);
     }
     for (int i = CTL_ON_INPUTS; i < CTL_HARD; i++) {
         const ctl_real span = ctl_exact_spans[i], margin = ctl_max(margins ? margins[i] : 0, CTL_LEAST_SOFT_MARGIN * span);
@@ -80,13 +82,19 @@ static int ctl_exact_plan(ctl_exact *e, const ctl_bounds *b, const ctl_real *x, 
         const int result = ctl_exact_lasting(e, ctl_exact_solve(e, b, x, margins));
         if ((result != CTL_NO_PLAN && result != CTL_CAPPED) || CTL_HARD == CTL_ON_INPUTS) {
             ctl_exact_keep(e);
+            e->memory.passes = 0;
             return result;
         }
+        e->memory.passes = result == CTL_NO_PLAN;
     }
     ctl_exact_soften(e, b, x, margins);
     const int result = ctl_exact_lasting(e, ctl_exact_solve(e, b, x, margins));
     ctl_exact_keep(e);
-    return result == CTL_PENDING || ctl_exact_keeps_limits(e, b) ? result : CTL_NO_PLAN;
+    if (result == CTL_PENDING) {
+        return result;
+    }
+    e->memory.passes = !ctl_exact_keeps_limits(e, b);
+    return e->memory.passes ? CTL_NO_PLAN : result;
 }
 
 #if CTL_AHEAD

@@ -100,6 +100,7 @@ typedef struct {
     /* A solve that ran out of budget is pending. The interior-point method's is carried, with its iterate, and may have had
      * a warm start. The active-set method's goes on from the guesses, having spent some time. */
     int pending, carried, warm;
+    int passes; /* the last plan passes a hard limit */
     ctl_real spent;
     ctl_real blur; /* how far the state has moved off a carried iterate, as a share of its size */
     /* The last long plan: its first state, its z, its rows' multipliers, its stages and the steps since. */
