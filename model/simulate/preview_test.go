@@ -520,3 +520,21 @@ policy = {max_horizon = 274}
 		}
 	}
 }
+
+// The input is at its limit when the plan learns that it cannot keep the ceiling.
+func TestAReserveDrawsNoInputBackFromItsLimit(t *testing.T) {
+	file, c := undesigned(t, `
+plant = {A = 1.05, B = 0.1}
+cost = {Q = 1, R_rate = 0.1}
+limits = {u_min = -1.5, u_max = 1.5, du_min = -0.05, du_max = 0.05, x_min = -3.5, x_max = 3.5, moving = ["x1_max"]}
+setpoint = {min = -2.5, max = 2.5}
+policy = {max_horizon = 274}
+preview = {steps = 6}`)
+	got := loopOf(t, file, c, Options{
+		X0: []float64{2}, LastInput: []float64{-1.5}, Steps: 4, SkipCost: true,
+		Setpoints: signal(20, func(k float64) []float64 { return []float64{-k / 100} }), Limits: Schedule{{Values: []float64{1}}},
+	})
+	if u := slices.Max(slices.Concat(got.U...)); !(u <= -1.5+1e-6) {
+		t.Errorf("the inputs are %v", got.U)
+	}
+}
