@@ -54,10 +54,6 @@ func excess() {
 		build.VMAXPD(largest, y, largest)
 		advance(4, row)
 	})
-	half := build.XMM()
-	build.VEXTRACTF128(operand.U8(1), largest, half)
-	build.VMAXPD(half, largest.AsX(), largest.AsX())
-	build.VUNPCKHPD(largest.AsX(), largest.AsX(), half)
-	build.VMAXSD(half, largest.AsX(), largest.AsX())
+	reduce(largest, build.VMAXPD, build.VMAXSD)
 	returnLowest(largest)
 }

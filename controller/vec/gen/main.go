@@ -160,12 +160,15 @@ func inPlace(y, matrix, vectors reg.Register, change func(sums []reg.VecVirtual)
 }
 
 // fold leaves the sum of v's lanes in the lowest.
-func fold(v reg.VecVirtual) {
+func fold(v reg.VecVirtual) { reduce(v, build.VADDPD, build.VADDSD) }
+
+// reduce combines a vector's lanes into its lowest, by the packed and the scalar form of one instruction.
+func reduce(v reg.VecVirtual, packed, single func(...operand.Op)) {
 	high := build.XMM()
 	build.VEXTRACTF128(operand.U8(1), v, high)
-	build.VADDPD(high, v.AsX(), v.AsX())
+	packed(high, v.AsX(), v.AsX())
 	build.VUNPCKHPD(v.AsX(), v.AsX(), high)
-	build.VADDSD(high, v.AsX(), v.AsX())
+	single(high, v.AsX(), v.AsX())
 }
 
 func returnLowest(v reg.VecVirtual) {

@@ -128,11 +128,7 @@ func complete() {
 			build.VMINPD(fall, over, fall)
 		}
 	})
-	high := build.XMM()
-	build.VEXTRACTF128(operand.U8(1), fall, high)
-	build.VMINPD(high, fall.AsX(), fall.AsX())
-	build.VUNPCKHPD(fall.AsX(), fall.AsX(), high)
-	build.VMINSD(high, fall.AsX(), fall.AsX())
+	reduce(fall, build.VMINPD, build.VMINSD)
 	fold(second)
 	returnTwo(fall, second)
 }
