@@ -95,7 +95,8 @@ func NewProgram(design Design) *Program {
 	}
 	if t := design.Tracking; t != nil {
 		p.tracker = track.NewProgram(t, matrix.Scale(-1, s.K))
-		p.margins = margin.NewProgram(s, t.Effects(), t.Rule.Spans, p.guard.Inverse())
+		measurements, forecasts := t.Effects(s.B)
+		p.margins = margin.NewProgram(s, measurements, forecasts, t.Rule.Spans, p.guard.Inverse())
 		if t.Preview != nil {
 			p.feedforward = p.tracker.NewFeedforward(s)
 			p.guard.LookAhead(p.feedforward.Stages(), p.feedforward.Block)

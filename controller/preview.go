@@ -4,6 +4,7 @@ import (
 	"fmt"
 
 	"pwq/controller/internal/track"
+	"pwq/controller/lq"
 )
 
 // Preview is the part of Tracking for limits that move, and for signals that are known ahead.
@@ -78,19 +79,23 @@ var nouns = [...]string{Setpoints: "setpoints", Disturbances: "measured disturba
 // limits. They make a course, and the move is the first of the exact plan along it. Once the rows hold, the step is the usual one.
 func (c *Controller) lookAhead(y, u []float64) (status Status) {
 	a, t, g, design := c.ahead, c.tracker, c.guard, &c.program.design
-	if changes := a.MoveOn(); !changes {
-		g.SetUntrained(a.Narrowed())
-		status = c.track(y, u)
-		a.Rest()
-		return status
-	}
+	changes := a.MoveOn()
 	if !t.Ask(y) {
 		t.Hold(u)
 		return Unverified
 	}
-	course := a.Lay()
-	if c.learns && c.margins.Learn(t.Y, t.Innovations) {
+	var course *lq.Course
+	if changes {
+		course = a.Lay()
+	}
+	if c.learns && c.margins.Learn(t.Y, a.Errors()) {
 		c.giveMargins()
+	}
+	if !changes {
+		g.SetUntrained(a.Narrowed())
+		status = c.answer(u)
+		a.Rest()
+		return status
 	}
 	offset, planned := c.offset, true
 	if design.Law != LawLQR {

@@ -2,6 +2,7 @@ package c
 
 import (
 	"math"
+	"slices"
 	"strings"
 	"testing"
 
@@ -20,6 +21,31 @@ func TestLoopWithAPreviewEqualsTheLibrarys(t *testing.T) {
 			newTwins(t, file, Options{}).compare(t, runsOfPlant())
 		}
 	})
+}
+
+// wrongForecast spoils each preview of the measured disturbances, from its second row on.
+type wrongForecast struct{ *twins }
+
+func (w wrongForecast) SetPreview(kind controller.Kind, rows []float64, width int) error {
+	for kind == controller.Disturbances && len(rows) < 5*width {
+		rows = append(slices.Clone(rows), rows[len(rows)-1]+math.Sin(float64(w.step*len(rows))))
+	}
+	return w.twins.SetPreview(kind, rows, width)
+}
+
+func TestMarginsFromAForecastEqualTheLibrarys(t *testing.T) {
+	t.Parallel()
+	file := load(t, room)
+	w := newTwins(t, file, Options{})
+	w.Controller = w.g.program.NewController()
+	w.c.Init()
+	if _, err := simulate.RunController(t.Context(), file, wrongForecast{w}, simulate.Options{X0: file.Problem.XOp, Steps: 60, NoPreview: true}); err != nil {
+		t.Fatal(err)
+	}
+	margins := make([]float64, len(w.g.program.Limited()))
+	if w.Margins(margins); !(slices.Max(margins) > 0) || w.parted {
+		t.Errorf("the margins are %v; %v", margins, w.details)
+	}
 }
 
 func TestAPreviewUnderABudgetEqualsTheLibrarys(t *testing.T) {

@@ -22,9 +22,11 @@ import (
 // The limits on the inputs stay hard, and the first move has their whole range.
 const (
 	stiff, firm, mild = 100, 10, 1
+	setAside          = 1e-6 // what is left of that where a mode is beyond the inputs, so that no limit holds back the push against it
 	leastMargin       = 1e-3 // as a share of the span: that of a limit which is soft at all
 	reserve           = 0.5  // the share of an input's bounds that a plan which passes a limit leaves to an unstable mode
-	mostRoom          = 0.6  // the share of the room that is left within a limit which its margin may take
+	mostReserve       = 0.75 // the share of the room that the unstable modes leave an input which its margin may take
+	mostRoom          = 0.6  // the same of the room within a limit on the state
 )
 
 // softHorizon returns the longest soft plan. It has further to go than one from within the limits.
@@ -85,6 +87,9 @@ func (s *Solver) soften(x, margins []float64) {
 		if s.course.stages > 0 {
 			stiffness = max(stiffness, s.firmness)
 		}
+		if room == 0 {
+			stiffness *= setAside
+		}
 		s.softness[i] = margin * span / (stiffness * size * (size + s.efforts[i]))
 		s.drawIn(i, s.low[i]+margin, s.high[i]-margin, 1-mostRoom)
 		s.firstLow[i], s.firstHigh[i] = s.low[i], s.high[i]
@@ -98,7 +103,7 @@ func (s *Solver) reserveOf(learned, span, room float64) (margin, kept float64) {
 	if s.memory.passes && s.growth > 0 && room >= reserve/2 {
 		return span, 1 - min(reserve, room)
 	}
-	return learned, 1 - mostRoom*room
+	return learned, 1 - mostReserve*room
 }
 
 // drawInInput leaves the rates a way from any first move into the limit.

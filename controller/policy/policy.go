@@ -175,7 +175,8 @@ func (w *Policy) SetBounds(low, high, theta []float64) {
 	for i, side := range w.soft {
 		w.shifts[w.units+i] = side.designed - side.bound(l)
 	}
-	w.setRows(w.movable)
+	w.setRows(w.movable, w.share)
+	w.setBias()
 }
 
 // Shrink makes this the policy for a share of every limit but those on the present input. The optimal cost is then
@@ -183,12 +184,21 @@ func (w *Policy) SetBounds(low, high, theta []float64) {
 func (w *Policy) Shrink(share float64) {
 	if share != w.share {
 		w.share = share
-		w.setRows(len(w.low))
+		w.setRows(len(w.low), share)
+		w.setBias()
 	}
 }
 
-// setRows puts the bounds and the share in force, for the hinges and the first rows.
-func (w *Policy) setRows(rows int) {
+// SolveWithin is Solve with the same J, but with the limits at another share than that of Shrink.
+func (w *Policy) SolveWithin(share float64) bool {
+	w.setRows(len(w.low), share)
+	solved := w.Solve()
+	w.setRows(len(w.low), w.share)
+	return solved
+}
+
+// setRows puts a share of the bounds in force on the first rows.
+func (w *Policy) setRows(rows int, share float64) {
 	l := &w.bounds
 	for i := range rows {
 		low, high := w.limits.Low[i], w.limits.High[i]
@@ -196,11 +206,15 @@ func (w *Policy) setRows(rows int) {
 			low, high = l.Low[l.Boxed+i], l.High[l.Boxed+i]
 		}
 		if l.Boxed+i >= l.OnInputs {
-			low, high = w.share*low, w.share*high
+			low, high = share*low, share*high
 		}
 		w.low[i], w.high[i] = low, high
 		w.check.SetBounds(i, low*(1+rounding), high*(1+rounding))
 	}
+}
+
+// setBias puts the bounds and the share in force on the hinges.
+func (w *Policy) setBias() {
 	w.bias = w.shifts
 	if w.share < 1 {
 		w.bias = w.shrunk
@@ -209,7 +223,7 @@ func (w *Policy) setRows(rows int) {
 		vec.AddScaled(w.bias, w.share-1, w.offsets)
 	}
 	w.moved = w.shifted || w.share < 1
-	if w.general = w.moved || l.Boxed > w.inputs; !w.general {
+	if w.general = w.moved || w.bounds.Boxed > w.inputs; !w.general {
 		w.setBox()
 	}
 }

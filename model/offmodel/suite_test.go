@@ -20,7 +20,7 @@ func stored(name string) func() *ctlfile.File {
 	return sync.OnceValue(func() *ctlfile.File { return designed(string(must(os.ReadFile("testdata/"+name+".toml"))), nil) })
 }
 
-var pole, oven = stored("pole"), stored("oven")
+var axis, inverse, oven, pole = stored("axis"), stored("inverse"), stored("oven"), stored("pole")
 
 func taskOf(file *ctlfile.File) offmodel.Task {
 	x0 := file.Problem.X0
@@ -60,7 +60,7 @@ func (s *standings) add(t *testing.T, name string, file *ctlfile.File) {
 func TestTheSuite(t *testing.T) {
 	t.Parallel()
 	var s standings
-	for name, file := range map[string]func() *ctlfile.File{"axis": stored("axis"), "inverse": stored("inverse"), "oven": oven, "pole": pole} {
+	for name, file := range map[string]func() *ctlfile.File{"axis": axis, "inverse": inverse, "oven": oven, "pole": pole} {
 		s.add(t, name, file())
 	}
 	t.Logf("%+v", s)
@@ -96,6 +96,34 @@ func TestTheMarginIsLearnedOffTheModelAndOnlyThere(t *testing.T) {
 		learned := margins[len(margins)-1] > 0
 		if learned != (condition.Noise > 0 || condition.Delay > 0) || !(outcome.Chatter < 0.05) {
 			t.Errorf("with %s the margins are %v, and the chatter is %.3f", condition.Name, margins, outcome.Chatter)
+		}
+	}
+}
+
+// The margin is there to absorb errors. A loop that hands each of them to the solver costs more than MPC.
+func TestErrorsWithinTheMarginLeaveTheMoveToTheNetwork(t *testing.T) {
+	t.Parallel()
+	file, fallbacks, steps := axis(), 0, 0
+	for _, condition := range offmodel.Conditions {
+		for _, status := range must(offmodel.Run(t.Context(), file, must(file.Program()).NewController(), taskOf(file), condition)).Run.Status {
+			if steps++; status == controller.Fallback {
+				fallbacks++
+			}
+		}
+	}
+	if fallbacks > steps/40 {
+		t.Errorf("%d of %d steps are fallbacks", fallbacks, steps)
+	}
+}
+
+// The output first moves away from its setpoint, and can be held there for as long as the zero dynamics let it.
+func TestAnInverseResponseIsNotHeldOnItsMargin(t *testing.T) {
+	t.Parallel()
+	file := inverse()
+	for _, gain := range []float64{0.8, 1.2} {
+		run := must(offmodel.Run(t.Context(), file, must(file.Program()).NewController(), taskOf(file), offmodel.Condition{Gain: gain})).Run
+		if y := run.Y[190][0]; !(y > 0.6) {
+			t.Errorf("with a gain of %v, the output is %v seventy steps after its setpoint has risen to 1", gain, y)
 		}
 	}
 }

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"math/rand/v2"
 	"os"
 	"slices"
 	"strings"
@@ -518,6 +519,80 @@ policy = {max_horizon = 274}
 				t.Errorf("for a floor of %v and %q, the state peaks at %v and ends at %v", floor, preview, peak, end)
 			}
 		}
+	}
+}
+
+// beam is unstable. With its input narrowed to 1, it can be held up to a position of 0.5.
+const beam = `
+plant = {A = [[1, 0.1], [0.2, 1]], B = [0.005, 0.1], C = [1, 0], states = ["p", "v"], inputs = ["u"], input_delay = %d}
+cost = {Q = [1, 0.1], R = 0.05}
+limits = {u_min = -4, u_max = 4, x_min = [-1, -2], x_max = [1, 2], moving = ["p_min", "u_min", "u_max"]}
+setpoint = {min = -0.8, max = 0.8}
+policy = {max_horizon = 80}
+`
+
+func TestAFloorNearTheEdgeLeavesRoomForNoise(t *testing.T) {
+	file, c := undesigned(t, fmt.Sprintf(beam, 2)+"observer = {}")
+	for seed := range int64(6) {
+		c.Reset()
+		o := Options{X0: []float64{0, 0}, Steps: 300, SkipCost: true, Noise: []float64{0.003}, Seed: seed, Limits: Schedule{{Time: 100, Values: []float64{0.45, -1, 1}}}}
+		if got := loopOf(t, file, c, o); got.Diverged || !(math.Abs(got.X[300][0]-0.35) < 0.15) {
+			t.Errorf("with the seed %d, the plant ends at %v", seed, got.X[len(got.X)-1])
+		}
+	}
+}
+
+// By the model the plant is lost, and the floor asks for more speed. The real actuator is stronger, and a push at once saves it.
+func TestNoLimitHoldsBackThePushAgainstALostMode(t *testing.T) {
+	file, c := undesigned(t, fmt.Sprintf(beam, 0))
+	stronger := Model(file)
+	stronger.B = [][]float64{{0.006}, {0.12}}
+	got := loopOf(t, file, c, Options{X0: []float64{0, 0.78}, Steps: 200, SkipCost: true, Plant: stronger, Limits: Schedule{{Values: []float64{0.3, -1, 1}}}})
+	if got.Diverged || !(math.Abs(got.X[200][0]-0.35) < 0.15) {
+		t.Errorf("the first move is %v, and the plant ends at %v", got.U[0], got.X[len(got.X)-1])
+	}
+}
+
+// forecaster tells measured disturbances that are the further off, the further ahead they are.
+type forecaster struct {
+	*controller.Controller
+	random *rand.Rand
+}
+
+func (c forecaster) SetPreview(kind controller.Kind, rows []float64, width int) error {
+	if kind == controller.Disturbances {
+		slope, present := 0.02*c.random.NormFloat64(), rows[0]
+		rows = make([]float64, 7)
+		for k := range rows {
+			rows[k] = min(present+slope*float64(k), 0.3)
+		}
+	}
+	return c.Controller.SetPreview(kind, rows, width)
+}
+
+// The setpoints are on the limits, at nine tenths of what the inputs can hold.
+func TestMarginsAreLearnedFromAForecastOnlyWhereItIsWrong(t *testing.T) {
+	file, c := undesigned(t, `
+plant = {A = [[1.05, 0.1], [0, 0.7]], B = [[0.05, 0], [0.1, 0.3]], E = [0.05, 0], C = [1, 0], input_delay = [1, 1]}
+cost = {Qy = 1, R = 0.01, R_rate = 0.1}
+limits = {u_min = -1, u_max = 1, du_min = -0.1, du_max = 0.1, x_min = [-3, -inf], x_max = [3, inf]}
+setpoint = {min = -3, max = 3}
+region = {d_min = -0.3, d_max = 0.3}
+policy = {max_horizon = 120}
+preview = {steps = 6}`)
+	o := Options{
+		X0: []float64{0, 0}, Steps: 1000, SkipCost: true, Measured: Schedule{{Values: []float64{0.3}}},
+		Setpoints: signal(1010, func(k float64) []float64 { return []float64{math.Copysign(3, math.Sin(k/15))} }),
+	}
+	if got := loopOf(t, file, forecaster{c, rand.New(rand.NewPCG(1, 2))}, o); got.Diverged || !(got.MaxViolation < 0.03) {
+		t.Errorf("%v is passed by %v", got.Violated, got.MaxViolation)
+	}
+	o.Steps, o.Measured = 100, signal(110, func(k float64) []float64 { return []float64{0.2 * math.Sin(k/9)} })
+	margins := make([]float64, 5)
+	c.Reset()
+	loopOf(t, file, c, o)
+	if c.Margins(margins); slices.Max(margins) > 0 {
+		t.Errorf("a forecast that comes true gives the margins %v", margins)
 	}
 }
 

@@ -25,11 +25,13 @@ func (g *Guard) fallBack(budget float64) bool {
 	}
 	g.witness.budget += budget * followingShare
 	switch {
+	case g.Light:
+		return g.follow()
 	case g.result == mpc.Optimal:
 		g.takePlan(optimal)
 	case g.result == mpc.Lasting:
 		g.takePlan(unchecked)
-	case (g.result == mpc.Rough || g.result == mpc.Capped && !g.Light) && g.witness.tryPlan(g.policy, g.exact):
+	case (g.result == mpc.Rough || g.result == mpc.Capped) && g.witness.tryPlan(g.policy, g.exact):
 		g.witness.setGrade(checked)
 	case (g.result == mpc.Pending || g.result == mpc.Rough) && g.inflation > 1 && g.trustsNetwork(1, true):
 	default:
@@ -90,7 +92,7 @@ func (g *Guard) Follow() bool {
 }
 
 // HasPlan reports whether the solver has left a whole plan in this step, though not one that it can vouch for.
-func (g *Guard) HasPlan() bool { return !g.Light && g.result != mpc.Pending && !g.exact.Curtailed() }
+func (g *Guard) HasPlan() bool { return g.result != mpc.Pending && !g.exact.Curtailed() }
 
 // Resort ends a step in which no move has a witness. It takes the solver's plan, or while there is none the one before if the loop is still near it,
 // or else the gentle law or LQR, clipped to the input limits. The network's move replaces those if it does less harm.

@@ -7,7 +7,8 @@
 //     less harm.
 //
 // Off the model the loop has margins. The solver's plans keep each of them. The first two steps shrink all limits by one
-// factor, or, which is the same, inflate the state by it.
+// factor, or, which is the same, inflate the state by it. The network aims to keep all of that, and its move stands while it keeps
+// half. Errors are to be absorbed by the margin, and would otherwise hand every other step on a limit to the solver.
 package guard
 
 import (
@@ -38,7 +39,7 @@ type Guard struct {
 	started    bool       // there has been a step
 	tookLQR    bool       // at the last step
 	planned    bool       // the exact solver may remember a plan
-	result     mpc.Result // its result in this step
+	result     mpc.Result // its result in this step, and Pending before it has had its turn
 	untrained  bool
 	off        bool
 	recovering bool // the guard is off, but acts until the loop has recovered
@@ -137,7 +138,7 @@ func (g *Guard) Decide() (status Status, verified bool) {
 	if !g.started && !g.BoundsFirstStep {
 		budget = math.Inf(1)
 	}
-	g.started, g.tookLQR, g.result = true, false, mpc.Capped
+	g.started, g.tookLQR, g.result = true, false, mpc.Pending
 	g.witness.budget = budget * (1 - followingShare - harmShare)
 	if g.planned {
 		g.exact.Shift()
@@ -145,7 +146,7 @@ func (g *Guard) Decide() (status Status, verified bool) {
 	g.watch.count(w)
 	switch {
 	// A roll-out can take the whole budget, so it takes turns with an unfinished solve.
-	case g.trustsNetwork(g.inflation, !g.Light && !(g.planned && g.exact.IsPending() && g.watch.steps%2 != 0)):
+	case g.trustsNetwork(1+g.standing*(g.inflation-1), !g.Light && !(g.planned && g.exact.IsPending() && g.watch.steps%2 != 0)):
 	case g.fallBack(budget):
 		// Fallbacks that raise J could otherwise take turns for ever with moves of the network that lower it.
 		g.ledger, status = g.review(w.ExcessAfter()), Fallback
@@ -162,7 +163,7 @@ func (g *Guard) hasNetwork() bool { return !g.watch.stalled && !g.untrained && !
 // inflated. If so, it books the move.
 func (g *Guard) trustsNetwork(inflation float64, rollsOut bool) bool {
 	w := g.policy
-	if !g.hasNetwork() || !w.Solve() || !w.Reached() {
+	if !g.hasNetwork() || !(w.Solve() || inflation < g.inflation && w.SolveWithin(1/inflation)) || !w.Reached() {
 		return false
 	}
 	if g.bounds.landsProved(w, g.inflation) {

@@ -47,6 +47,7 @@ type Program struct {
 	replayWork, rollOutWork float64 // of one step
 	longest                 int     // the steps of a witness
 	harmSteps               int     // for which a move's harm is followed; 0 where moves are not weighed
+	standing                float64 // the share of the margins with which the network's move stands
 
 	// The policy for the bounds as designed, and for moved ones. They are the same unless C is the recoverable set,
 	// which does not move.
@@ -85,9 +86,13 @@ func NewProgram(d Design, sampleTime float64) *Program {
 	if d.MaxWork == 0 {
 		p.MaxWork = p.DefaultWork(sampleTime, d.Light)
 	}
-	// A signal with an inverse response gets worse before it gets better, so the move that does least harm for some steps leads away for good.
-	if d.Haven.Landing != nil && !slices.Contains(p.Inverse(), true) {
-		p.harmSteps = int(min(p.MaxWork*harmShare/2/p.replayWork, float64(d.MaxHorizon)))
+	// A signal with an inverse response gets worse before it gets better. So a move that gives up margin does not win it back, and the
+	// one that does least harm for some steps leads away for good.
+	if p.standing = 1; !slices.Contains(p.Inverse(), true) {
+		p.standing = 0.5
+		if d.Haven.Landing != nil {
+			p.harmSteps = int(min(p.MaxWork*harmShare/2/p.replayWork, float64(d.MaxHorizon)))
+		}
 	}
 	if d.Recoverable {
 		p.movingPolicy = policy.NewProgram(s, d.Network, s.StateRows)

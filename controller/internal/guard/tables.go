@@ -19,6 +19,7 @@ func (p *Program) AddTables(t *tables.Set) {
 	t.Flag("CONFINED", "the policy's own rows hold the hard limits", p.confined)
 	t.Flag("BOUNDS_FIRST_STEP", "the budget holds from the first step on", p.BoundsFirstStep)
 	t.Number("max_work", "The multiplications that a step may spend on witnesses and plans", p.MaxWork)
+	t.Number("standing", "The share of the margins with which the network's move stands", p.standing)
 	t.Number("replay_work", "Those of one step of a witness", p.replayWork)
 	t.Number("roll_out_work", "The same where the policy gives the moves", p.rollOutWork)
 

@@ -1,6 +1,6 @@
 // Package margin learns from a loop's own prediction errors how far it must stay from each hard limit. This is constraint
 // tightening (Chisci, Rossiter and Zappa, Automatica 37(7), 2001), with the size of the disturbance measured. For the
-// error e in each measurement it keeps
+// error e in each measurement, and in each forecast of a measured disturbance, it keeps
 //
 //	q ← q + ((e − s)² − q)/M                     the variance of its noise
 //	s ← s + (e − s)/N                            smoothed
@@ -40,7 +40,7 @@ type Margins struct {
 	wait    int       // the steps since Values was brought up to date
 	inForce bool      // the loop has met errors, and not yet forgotten them
 	matters bool      // the network's move heeds some margin
-	surplus []float64 // what it heeds of each, before the cap
+	surplus []float64 // what it heeds of each
 
 	given, sums [2][]float64 // b and q, and their products with the sums
 }
@@ -81,8 +81,8 @@ func (m *Margins) InForce() []float64 {
 	return m.Values
 }
 
-// Learn takes a measurement and by how much its prediction missed, and reports whether the margins have changed. Both
-// have room for whole vectors.
+// Learn takes a measurement, and by how much its prediction and then the forecasts missed, with room for whole vectors. It reports
+// whether the margins have changed.
 func (m *Margins) Learn(y, errors []float64) (changed bool) { return m.learn(y, errors, m.zeros) }
 
 // LearnFrom is Learn given the prediction.
@@ -94,17 +94,13 @@ func (m *Margins) learn(y, given, less []float64) bool {
 		m.wait++
 		return false
 	}
-	if found == tooLarge {
-		size := 0.0
-		for i, weight := range m.weights {
-			size += weight * math.Abs(y[i])
-		}
-		found = m.observe(given, less, size/2)
+	if found == tooLarge && !m.hasJumped(y, given, less) {
+		found = m.observe(given, less, math.Inf(1))
 	}
 	switch {
 	case found == tooSmall:
 		return false
-	case found == tooLarge: // a jump as large as the state itself is a new start, not an error to allow for
+	case found == tooLarge:
 		m.Reset()
 	case found == grown || m.wait >= m.period:
 		m.update()
@@ -112,6 +108,15 @@ func (m *Margins) learn(y, given, less []float64) bool {
 		m.inForce, m.wait = true, m.wait+1
 	}
 	return true
+}
+
+// hasJumped reports whether a measurement has missed by as much as the state itself. That is a new start, not an error to allow for.
+func (m *Margins) hasJumped(y, given, less []float64) bool {
+	var miss, size float64
+	for i, value := range y {
+		miss, size = miss+m.weights[i]*math.Abs(given[i]-less[i]), size+m.weights[i]*math.Abs(value)
+	}
+	return !(miss < 1 || miss < size/2)
 }
 
 func (m *Margins) update() {
@@ -134,7 +139,7 @@ func (m *Margins) update() {
 	m.ofSquare.Apply(m.sums[1], m.given[1])
 	for i, most := range m.caps {
 		margin := m.sums[0][i] + math.Sqrt(m.sums[1][i])
-		m.Values[i], m.surplus[i] = min(margin, most), margin-m.ignored[i]
+		m.Values[i], m.surplus[i] = min(margin, most), min(margin-m.ignored[i], most)
 		m.matters = m.matters || m.reserves && m.surplus[i] > 0
 	}
 }

@@ -48,12 +48,16 @@ type Program struct {
 	period    int     // the steps between two updates, unless an error has grown
 }
 
-// NewProgram takes the effect of each measurement's error on the system's state, as a column, and for each limit its span and whether
-// its signal has an inverse response.
-func NewProgram(system *lq.System, effects [][]float64, spans []float64, inverse []bool) *Program {
-	limits, count := system.Limits(), matrix.Width(effects)
+// NewProgram takes the effect on the system's state of each measurement's error and of each forecast's, as rows. For each limit it takes
+// the span, and whether the signal has an inverse response.
+func NewProgram(system *lq.System, measurements, forecasts [][]float64, spans []float64, inverse []bool) *Program {
+	limits, count := system.Limits(), len(measurements)+len(forecasts)
 	p := &Program{spans: spans[:limits.Hard]}
-	p.respond(system, limits.Normals[:limits.Hard], matrix.T(effects))
+	unsettled := 0
+	for _, steps := range p.respond(system, limits.Normals[:limits.Hard], slices.Concat(measurements, forecasts))[:len(measurements)] {
+		unsettled += steps
+	}
+	p.Settling = unsettled/len(measurements) + 1
 	p.reserves = limits.Hard > limits.OnInputs || !(cmplx.Abs(matrix.Dominant(system.A)) < 1-neutral)
 	p.ofLasting, p.ofSquare = vec.NewAffine(p.lastingRows, count, nil), vec.NewAffine(p.squareRows, count, nil)
 	for i, span := range p.spans {
@@ -83,21 +87,21 @@ func NewProgram(system *lq.System, effects [][]float64, spans []float64, inverse
 	return p
 }
 
-// respond follows each effect under LQR until nothing is left of it.
-func (p *Program) respond(system *lq.System, normals, states [][]float64) {
+// respond follows each effect under LQR until nothing is left of it, and returns the steps in which each settles.
+func (p *Program) respond(system *lq.System, normals, states [][]float64) (unsettled []int) {
 	const longest = 100_000
 	n, _ := system.Sizes()
 	law := slices.Concat(matrix.Identity(n), matrix.Scale(-1, system.K))
 	step := vec.NewAffine(matrix.Mul(slices.Concat(matrix.Beside(system.A, system.B), normals), law), n, nil)
 	cost, next := lq.NewForm(system.P), step.Output()
 	p.lastingRows, p.squareRows = matrix.Zeros(len(normals), len(states)), matrix.Zeros(len(normals), len(states))
-	unsettled := 0 // steps, over all effects
+	unsettled = make([]int, len(states))
 	for k, x := range states {
 		first := cost.At(x)
 		p.weights = append(p.weights, max(math.Sqrt(first/(10*system.Nearby())), 1e-30))
 		for j := 0; j < longest && cost.At(x) > 1e-6*first; j++ {
 			if cost.At(x) > first/400 {
-				unsettled++
+				unsettled[k]++
 			}
 			step.Apply(next, x)
 			copy(x, next)
@@ -107,11 +111,12 @@ func (p *Program) respond(system *lq.System, normals, states [][]float64) {
 			}
 		}
 	}
-	p.Settling = unsettled/len(states) + 1
+	return unsettled
 }
 
 // AddTables adds the margins to the generated C.
 func (p *Program) AddTables(t *tables.Set) {
+	t.Size("ERRORS", "from which the margins are learned: of the measurements, and then of the forecasts", len(p.weights))
 	t.Size("MARGIN_PERIOD", "the steps between two updates of the margins", p.period)
 	t.Vector("margin_weights", "An error times its weight is 1 where it moves the state by a tenth of the region", p.weights)
 	t.Flag("RESERVES", "the network's move heeds the margins", p.reserves)

@@ -11,10 +11,10 @@ import (
 )
 
 // Ahead holds the rows to come, in front of a tracker. It tells the tracker the last row, which holds for ever and so gives the
-// target, and the present row's disturbances and input limits. A step begins with MoveOn. Then comes
+// target, and the present row's disturbances and input limits. A step begins with MoveOn and the tracker's Ask. Then comes
 //
-//	while the rows change:  the tracker's Ask, Lay, the core's plan along that course, and Deliver;
-//	once they hold:         the tracker's usual step, and Rest.
+//	while the rows change:  Lay, the core's plan along that course, and Deliver;
+//	once they hold:         the rest of the tracker's usual step, and Rest.
 type Ahead struct {
 	*Feedforward
 	tracker *Tracker
@@ -41,7 +41,10 @@ func (f *Feedforward) NewAhead(t *Tracker) *Ahead {
 }
 
 // Reset forgets the last course and its plan. The rows stay.
-func (a *Ahead) Reset() { a.kept, a.waited, a.reusable = a.kept[:0], 0, false }
+func (a *Ahead) Reset() {
+	a.kept, a.waited, a.reusable = a.kept[:0], 0, false
+	clear(a.errors)
+}
 
 // MoveOn goes to the next row, and reports whether the step needs a course: the rows still change, or an input is more than a step
 // away from its limits.

@@ -153,10 +153,13 @@ func (d *Design) afterObserving(rows [][]float64) [][]float64 {
 	return slices.Concat(matrix.Mul(rows, next), matrix.Beside(d.Innovate, matrix.Zeros(at.before, at.end-at.d)), observe)
 }
 
-// Effects returns what a unit innovation in each measurement adds to z, as a column.
-func (d *Design) Effects() (effects [][]float64) {
-	for _, row := range d.afterObserving(d.Aim[len(d.Rule.Low):])[:len(d.Aim)-len(d.Rule.Low)] {
-		effects = append(effects, row[:len(d.Measurements.Scale)])
+// Effects returns what a unit innovation in each measurement adds to z, and with a Preview what a unit error in the forecast of each measured
+// disturbance does. That moves the target, and is taken to find the input at the old one for a sample, given the core's B.
+func (d *Design) Effects(B [][]float64) (measurements, forecasts [][]float64) {
+	at, z := d.layout(), d.Aim[len(d.Rule.Low):]
+	measurements = matrix.T(d.afterObserving(z)[:len(z)])[:at.before]
+	if d.Preview != nil {
+		forecasts = matrix.T(matrix.Sub(z, matrix.Mul(B, d.Aim[:len(d.UMin)])))[at.d-at.x : at.r-at.x]
 	}
-	return effects
+	return measurements, forecasts
 }

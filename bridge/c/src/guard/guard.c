@@ -15,7 +15,8 @@
  *    does less harm.
  *
  * Off the model the loop has margins. The solver's plans keep each of them. The first two steps shrink all limits by one
- * factor, or, which is the same, inflate the state by it. */
+ * factor, or, which is the same, inflate the state by it. The network aims to keep all of that, and its move stands while it
+ * keeps half. */
 
 static CTL_KERNEL void ctl_forget_plans(ctl_guard *g) {
 #if CTL_EXACT
@@ -109,10 +110,11 @@ static CTL_KERNEL int ctl_has_network(const ctl_guard *g) {
 static int ctl_trusts_network(ctl_controller *c, ctl_real inflation, int rolls_out) {
     ctl_guard *g = &c->guard;
     ctl_policy *w = &c->policy;
-    if (!ctl_has_network(g) || !ctl_solve(w, &c->bounds) || !ctl_reached(w)) {
+    const ctl_bounds *b = &c->bounds;
+    if (!ctl_has_network(g) || !(ctl_solve(w, b, w->inset) || (inflation < g->inflation && ctl_solve(w, b, 1 - 1 / inflation))) || !ctl_reached(w)) {
         return 0;
     }
-    if (ctl_lands_proved(w, &c->bounds, g->inflation)) {
+    if (ctl_lands_proved(w, b, g->inflation)) {
         ctl_forget_plans(g);
         ctl_ledger_forget(&g->ledger);
         return 1;
@@ -160,14 +162,14 @@ static int ctl_decide(ctl_controller *c) {
     ctl_prepare(&c->policy, &c->bounds);
     ctl_stall_count(&g->watch, c->policy.point);
 #if CTL_EXACT
-    g->result = CTL_CAPPED;
+    g->result = CTL_PENDING;
     if (g->planned) {
         ctl_exact_shift(&g->exact);
         /* A roll-out can take the whole budget, so it takes turns with an unfinished solve. */
         rolls_out = !g->exact.memory.pending || g->watch.steps % 2 == 0;
     }
 #endif
-    if (!ctl_trusts_network(c, g->inflation, rolls_out)) {
+    if (!ctl_trusts_network(c, 1 + ctl_standing * (g->inflation - 1), rolls_out)) {
         if (!ctl_fall_back(c, budget)) {
             return CTL_UNVERIFIED;
         }

@@ -10,7 +10,7 @@ static int ctl_step_unguarded(ctl_controller *c) {
     w->inset = 0;
     ctl_find_lqr(w);
     ctl_prepare(w, b);
-    const int trusted = ctl_solve(w, b) && ctl_reached(w);
+    const int trusted = ctl_solve(w, b, 0) && ctl_reached(w);
     if (trusted && ((CTL_RECOVERABLE && !b->moved) || ctl_keeps_state_limits(b, w->point, 10 * CTL_TOLERANCE))) {
         return CTL_OK;
     }
@@ -20,7 +20,7 @@ static int ctl_step_unguarded(ctl_controller *c) {
         c->guard.recovering = 1;
         return ctl_resort(c);
     }
-    return trusted && status == CTL_FALLBACK && ctl_solve(w, b) ? CTL_OK : status;
+    return trusted && status == CTL_FALLBACK && ctl_solve(w, b, w->inset) ? CTL_OK : status;
 }
 
 /* Returns whether this step goes on with a recovery. At any other state the move depends on that state alone. */
@@ -37,7 +37,7 @@ static int ctl_step_unguarded(ctl_controller *c) {
     ctl_policy *w = &c->policy;
     ctl_find_lqr(w);
     ctl_prepare(w, &c->bounds);
-    if (!ctl_solve(w, &c->bounds)) {
+    if (!ctl_solve(w, &c->bounds, 0)) {
         return ctl_solve_regardless(w, &c->bounds);
     }
     return ctl_reached(w) ? CTL_OK : CTL_UNVERIFIED;

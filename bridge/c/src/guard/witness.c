@@ -150,7 +150,7 @@ static int ctl_roll_out(ctl_witness *s, const ctl_bounds *b, const ctl_real *poi
         ctl_copy(w->point, next, CTL_ORDER);
         ctl_copy(w->lqr, next + CTL_ORDER, CTL_INPUTS);
         ctl_prepare(w, b);
-        if (!ctl_solve(w, b) || !ctl_witness_spend(s, ctl_roll_out_work) || step >= CTL_HORIZON ||
+        if (!ctl_solve(w, b, 0) || !ctl_witness_spend(s, ctl_roll_out_work) || step >= CTL_HORIZON ||
             (!CTL_CONFINED && !ctl_keeps_hard_limits(b, w->point))) {
             return 0;
         }

@@ -1,6 +1,6 @@
 /* ---- The margins that the loop learns ----
  *
- * For the error e in the prediction of each measurement the loop keeps
+ * For the error e in the prediction of each measurement, and in each forecast of a measured disturbance, the loop keeps
  *
  *     q += ((e - s)^2 - q) / M                          the variance of its noise
  *     s += (e - s) / N                                  smoothed
@@ -24,7 +24,7 @@ static void ctl_update_margins(ctl_margins *m) {
     ctl_real of_lasting[CTL_HARD], of_square[CTL_HARD];
     const ctl_real least = CTL_MARGIN_ROUNDING / ctl_margin_longest;
     m->in_force = m->matters = m->wait = 0;
-    for (int i = 0; i < CTL_MEASUREMENTS; i++) {
+    for (int i = 0; i < CTL_ERRORS; i++) {
         if (ctl_margin_weights[i] * ctl_margin_weights[i] * (m->square[i] + m->lasting[i] * m->lasting[i]) < least * least) {
             m->smoothed[i] = m->square[i] = m->lasting[i] = 0;
         } else {
@@ -33,38 +33,39 @@ static void ctl_update_margins(ctl_margins *m) {
         m->bar[i] = CTL_REAL(1.25) * ctl_share_of_cap(m, i, ctl_sqrt(m->square[i]));
     }
     m->age = m->in_force ? m->age : 0;
-    ctl_product(of_lasting, ctl_margin_of_lasting, m->lasting, CTL_HARD, CTL_MEASUREMENTS);
-    ctl_product(of_square, ctl_margin_of_square, m->square, CTL_HARD, CTL_MEASUREMENTS);
+    ctl_product(of_lasting, ctl_margin_of_lasting, m->lasting, CTL_HARD, CTL_ERRORS);
+    ctl_product(of_square, ctl_margin_of_square, m->square, CTL_HARD, CTL_ERRORS);
     for (int i = 0; i < CTL_HARD; i++) {
         const ctl_real margin = of_lasting[i] + ctl_sqrt(of_square[i]);
         m->values[i] = ctl_min(margin, ctl_margin_caps[i]);
-        m->surplus[i] = margin - ctl_margin_ignored[i];
+        m->surplus[i] = ctl_min(margin - ctl_margin_ignored[i], ctl_margin_caps[i]);
         m->matters |= CTL_RESERVES && m->surplus[i] > 0;
     }
 }
 
-static CTL_KERNEL ctl_real ctl_weighted_size(const ctl_real *v) {
+static CTL_KERNEL ctl_real ctl_weighted_size(const ctl_real *v, int from, int to) {
     ctl_real size = 0;
-    for (int i = 0; i < CTL_MEASUREMENTS; i++) {
+    for (int i = from; i < to; i++) {
         size += ctl_margin_weights[i] * ctl_abs(v[i]);
     }
     return size;
 }
 
-/* Takes a measurement and by how much its prediction missed. Returns whether the margins have changed. */
+/* Takes a measurement and by how much its prediction and then the forecasts missed. Returns whether the margins have changed. */
 static int ctl_learn(ctl_margins *m, const ctl_real *y, const ctl_real *errors) {
-    const ctl_real miss = ctl_weighted_size(errors);
+    const ctl_real miss = ctl_weighted_size(errors, 0, CTL_MEASUREMENTS);
     int grown = 0;
-    if (!m->in_force && miss < CTL_MARGIN_ROUNDING) {
+    if (!m->in_force && miss + ctl_weighted_size(errors, CTL_MEASUREMENTS, CTL_ERRORS) < CTL_MARGIN_ROUNDING) {
         return 0;
     }
-    if (!(miss < 1 || miss < ctl_weighted_size(y) / 2)) { /* a jump as large as the state itself is a new start, not an error to allow for */
+    /* A jump as large as the state itself is a new start, not an error to allow for. */
+    if (!(miss < 1 || miss < ctl_weighted_size(y, 0, CTL_MEASUREMENTS) / 2)) {
         ctl_reset_margins(m);
         return 1;
     }
     m->age = ctl_min(m->age + 1, ctl_margin_longest);
     const ctl_real forgetting = 1 / m->age;
-    for (int i = 0; i < CTL_MEASUREMENTS; i++) {
+    for (int i = 0; i < CTL_ERRORS; i++) {
         const ctl_real change = errors[i] - m->smoothed[i];
         m->smoothed[i] += change * ctl_margin_smoothing;
         m->square[i] += (change * change - m->square[i]) * forgetting;

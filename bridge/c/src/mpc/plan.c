@@ -11,7 +11,8 @@ enum {
 };
 
 #define CTL_LEAST_SOFT_MARGIN CTL_REAL(1e-3) /* as a share of the span */
-#define CTL_MOST_ROOM CTL_REAL(0.6)          /* the share of the room within a limit that its margin may take */
+#define CTL_MOST_RESERVE CTL_REAL(0.75)      /* the share of the room that the unstable modes leave an input which its margin may take */
+#define CTL_MOST_ROOM CTL_REAL(0.6)          /* the same of the room within a limit on the state */
 
 /* Returns the stages of the plan's course, or 0. */
 static CTL_KERNEL int ctl_exact_course(const ctl_exact *e) {
@@ -272,5 +273,5 @@ static ctl_real ctl_exact_reserve_of(const ctl_exact *e, ctl_real *margin, int i
         *margin = ctl_exact_spans[i];
         return ctl_min(ctl_exact_reserve, room);
     }
-    return CTL_MOST_ROOM * room;
+    return CTL_MOST_RESERVE * room;
 }

@@ -4,6 +4,9 @@
  * in by its margin, and a drawn-in limit on the state is soft, by as much as lets a plan give way by a share of m. The
  * limits on the inputs stay hard, and the first move has their whole range. */
 
+/* What is left of a limit's stiffness where a mode is beyond the inputs, so that it does not hold back the push against that. */
+#define CTL_SET_ASIDE CTL_REAL(1e-6)
+
 /* Moves a limit's bounds inwards, as far as keeps a share of each. */
 static void ctl_exact_draw_in(ctl_exact *e, int i, ctl_real low, ctl_real high, ctl_real kept) {
     low = ctl_max(ctl_min(low, kept * e->low[i]), e->low[i]);
@@ -45,7 +48,7 @@ static void ctl_exact_soften(ctl_exact *e, const ctl_bounds *b, const ctl_real *
     for (int i = CTL_ON_INPUTS; i < CTL_HARD; i++) {
         const ctl_real span = ctl_exact_spans[i], margin = ctl_max(margins ? margins[i] : 0, CTL_LEAST_SOFT_MARGIN * span);
         const ctl_real stiffness = ctl_exact_course(e) > 0 ? ctl_max(ctl_exact_stiffness[i], ctl_exact_firmness) : ctl_exact_stiffness[i];
-        e->softness[i] = margin * span / (stiffness * size * (size + ctl_exact_efforts[i]));
+        e->softness[i] = margin * span / ((room == 0 ? CTL_SET_ASIDE : 1) * stiffness * size * (size + ctl_exact_efforts[i]));
         ctl_exact_draw_in(e, i, e->low[i] + margin, e->high[i] - margin, 1 - CTL_MOST_ROOM);
         e->first_low[i] = e->low[i];
         e->first_high[i] = e->high[i];

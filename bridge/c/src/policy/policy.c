@@ -143,12 +143,12 @@ static CTL_KERNEL void ctl_find_linear(const ctl_policy *w, ctl_real *linear) {
     }
 }
 
-/* Minimises within some rows. Their bounds, but for those on the inputs, are shrunk by the policy's inset. */
-static CTL_KERNEL int ctl_solve_within(ctl_policy *w, const ctl_bounds *b, const ctl_real *linear, ctl_rows rows) {
+/* Minimises within some rows. Their bounds, but for those on the inputs, are shrunk by an inset. */
+static CTL_KERNEL int ctl_solve_within(ctl_policy *w, const ctl_bounds *b, const ctl_real *linear, ctl_rows rows, ctl_real inset) {
     ctl_real low[CTL_PAD(CTL_MOST_POLICY_ROWS)], high[CTL_PAD(CTL_MOST_POLICY_ROWS)];
-    if (CTL_GUARDED && w->inset > 0) {
+    if (CTL_GUARDED && inset > 0) {
         for (int i = 0; i < CTL_PAD(rows.count); i++) {
-            const ctl_real share = i < CTL_ON_INPUTS - CTL_BOXED ? 1 : 1 - w->inset;
+            const ctl_real share = i < CTL_ON_INPUTS - CTL_BOXED ? 1 : 1 - inset;
             low[i] = share * rows.low[i];
             high[i] = share * rows.high[i];
         }
@@ -159,19 +159,19 @@ static CTL_KERNEL int ctl_solve_within(ctl_policy *w, const ctl_bounds *b, const
 }
 
 /* Sets the move, after ctl_find_lqr and ctl_prepare. Returns 0, with the move undefined, where no input within its
- * limits leads into the successor set. */
-static int ctl_solve(ctl_policy *w, const ctl_bounds *b) {
+ * limits leads into the successor set, shrunk by an inset. */
+static int ctl_solve(ctl_policy *w, const ctl_bounds *b, ctl_real inset) {
     ctl_real linear[CTL_INPUTS];
     ctl_find_linear(w, linear);
     w->stalled = 0;
 #if CTL_FIXED_ROWS
     if (!b->moved) { /* the recoverable set does not move, and then gives way to the state limits */
         const ctl_rows fixed = {ctl_fixed_rows, ctl_fixed_low, ctl_fixed_high, ctl_fixed_scales, CTL_FIXED_ROWS};
-        return ctl_solve_within(w, b, linear, fixed);
+        return ctl_solve_within(w, b, linear, fixed, inset);
     }
 #endif
     const ctl_rows rows = {ctl_policy_rows, b->low + CTL_BOXED, b->high + CTL_BOXED, ctl_policy_scales, CTL_POLICY_ROWS};
-    return ctl_solve_within(w, b, linear, rows);
+    return ctl_solve_within(w, b, linear, rows, inset);
 }
 
 /* Sets the move where ctl_solve has found none: the policy's, with only the limits on the inputs. */

@@ -151,6 +151,19 @@ static CTL_KERNEL int ctl_repeats(ctl_ahead *a, int kind, const ctl_real *rows, 
     return old == count || ctl_equal(rows + old * width, ctl_row_at(a, kind, CTL_LAST_ROW), width) ? count : old;
 }
 
+/* Compares a forecast with what the last step foresaw. No revision counts for more than about its range. */
+static CTL_KERNEL void ctl_note_revisions(ctl_ahead *a, ctl_real *revisions, const ctl_real *rows, int count) {
+    for (int k = 0; k < count && k < a->last[CTL_OF_DISTURBANCES]; k++) {
+        for (int j = 0; j < CTL_DISTURBANCES; j++) {
+            const ctl_real change = rows[k * CTL_DISTURBANCES + j] - ctl_row_at(a, CTL_OF_DISTURBANCES, k + 1)[j];
+            const ctl_real revision = ctl_clamp(change / ctl_disturbance_scale[j], -1, 1);
+            if (ctl_previewed[CTL_SETPOINTS + j] && ctl_abs(revision) > ctl_abs(revisions[j])) {
+                revisions[j] = revision;
+            }
+        }
+    }
+}
+
 /* Takes rows that are new from one on, and tells the tracker the last. */
 static CTL_KERNEL void ctl_keep_rows(ctl_ahead *a, ctl_tracker *t, int kind, const ctl_real *rows, int from, int count) {
     const int width = ctl_width(kind);
@@ -188,6 +201,9 @@ static CTL_KERNEL int ctl_set_rows(ctl_ahead *a, ctl_tracker *t, int kind, const
         return 0;
     } else {
         a->revised |= repeated == 0;
+        if (kind == CTL_OF_DISTURBANCES && repeated == 0 && a->used[kind] && t->started) {
+            ctl_note_revisions(a, t->innovations + CTL_MEASUREMENTS, rows, count);
+        }
         ctl_keep_rows(a, t, kind, rows, repeated, count);
     }
     if (kind == CTL_OF_LIMITS && CTL_MOVES_INPUTS) {
