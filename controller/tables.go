@@ -28,6 +28,7 @@ func (p *Program) AddTables(t *Tables) {
 	t.Vector("core_input_scale", "", d.Inputs.Scale)
 	t.Size("SETTLING", "the steps in which LQR settles", p.margins.Settling)
 	t.Matrix("model", "[A B], and -K times that", matrix.Mul(slices.Concat(matrix.Identity(p.states), matrix.Scale(-1, d.System.K)), matrix.Beside(d.System.A, d.System.B)))
+	t.Sparsity("model", matrix.Beside(d.System.A, d.System.B))
 	if t.Exact || t.Light {
 		var rows []int
 		var scales []float64

@@ -1,6 +1,7 @@
 package c
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -87,7 +88,7 @@ func (g *generator) compare(lights, fulls []*simulate.Result) (s shortfall) {
 			continue
 		}
 		s.cost = max(s.cost, (light.Cost-full.Cost)/max(full.Cost, least))
-		if more := light.SoftViolatedBy - full.SoftViolatedBy; more > s.soft {
+		if more := light.SoftViolatedBy - full.SoftViolatedBy; more > s.soft && cmp.Or(full.SoftViolated, light.SoftViolated) == light.SoftViolated {
 			s.soft, s.softened = more, light.SoftViolated
 		}
 	}

@@ -244,6 +244,16 @@ func TestLoopOfFullEqualsTheLibrarys(t *testing.T) {
 	})
 }
 
+// A compiler for a processor without vectors writes out the products with sparse tables.
+func TestLoopWithoutVectorsEqualsTheLibrarys(t *testing.T) {
+	forPlants(t, []string{"crazyflie", "quad_tank"}, func(t *testing.T, file *ctlfile.File) {
+		if *sweep == "" {
+			w := &twins{c: start(t, file, Options{}, words("cc -O1 -U__SSE2__")), g: generatorOf(t, file, Options{})}
+			w.compare(t, 2)
+		}
+	})
+}
+
 func TestTakingOverEqualsTheLibrarys(t *testing.T) {
 	t.Parallel()
 	w := newTwins(t, load(t, "axis"), Options{})
@@ -305,9 +315,11 @@ func TestLoopThatRidesALimitUnderNoiseEqualsTheLibrarys(t *testing.T) {
 	t.Parallel()
 	file := load(t, "../../model/testdata/motor_200hz.pwq")
 	w := newTwins(t, file, Options{})
-	for seed := range int64(4) {
+	for seed := range int64(8) {
 		w.meddle = func(int) { w.SetGuard(seed > 0) }
-		w.run(t, simulate.Options{X0: file.Problem.X0, Steps: 300, Noise: []float64{0.001, 0, 0.02, 0}, Seed: seed})
+		for _, share := range []float64{1, 2.5} { // the margin absorbs the smaller noise, and the larger needs the solver
+			w.run(t, simulate.Options{X0: file.Problem.X0, Steps: 300, Noise: []float64{0.001 * share, 0, 0.02 * share, 0}, Seed: seed})
+		}
 	}
 	if w.tally.steps[controller.Fallback] < 20 || w.tally.parted > 0 {
 		t.Errorf("steps by status %v; %v", w.tally.steps, w.details)

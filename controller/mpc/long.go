@@ -180,7 +180,7 @@ func (s *Solver) finish() Result {
 		return result
 	}
 	if !s.isAdmissible(s.State(s.horizon)) {
-		s.cut, s.steady = true, s.isSteady(fineGap)
+		s.lasts = s.outlasts() || s.isSteady(fineGap)
 		return Capped
 	}
 	s.horizon = s.arrival()

@@ -45,7 +45,7 @@ search:
 		case name < 0:
 			// Far enough out, rounding in z swamps the limits, and no plan can be told to keep them.
 			exact := s.drift() <= 100*lq.Tolerance
-			s.cut = exact && !admissible
+			s.lasts = exact && !admissible && s.outlasts()
 			if exact && admissible {
 				result = Optimal
 			}

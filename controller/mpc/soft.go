@@ -58,8 +58,11 @@ func (s *Solver) Plan(x, margins []float64) Result {
 	return result
 }
 
+// outlasts reports whether a plan of the longest horizon is as good as one that reaches O∞.
+func (s *Solver) outlasts() bool { return s.growth == 0 && s.longest >= s.maxHorizon }
+
 func (s *Solver) lasting(result Result) Result {
-	if s.steady || s.cut && s.growth == 0 && s.longest >= s.maxHorizon {
+	if s.lasts {
 		return Lasting
 	}
 	return result

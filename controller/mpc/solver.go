@@ -51,8 +51,7 @@ type Solver struct {
 	horizon        int
 	isLong, solved bool // by the interior-point method; to the optimum
 	byTable        bool // its rows that bind are the memory's guesses
-	cut            bool // it is optimal for its horizon, but does not reach O∞
-	steady         bool // and could go on as it is for ever
+	lasts          bool // it does not reach O∞, but is Lasting
 
 	basis        qp.Basis
 	reached      int     // the stages that the active-set method has looked into
@@ -136,7 +135,7 @@ func (s *Solver) pose(soft bool) {
 func (s *Solver) solve(x []float64) Result {
 	copy(s.State(0), x)
 	result := tooLong
-	s.cut, s.steady = false, false
+	s.lasts = false
 	if s.byTable = s.course.stages > 0 && s.solveOnCourse(); s.byTable {
 		result, s.isLong, s.memory.carried = Optimal, false, false
 	} else if !s.carry() {

@@ -30,6 +30,7 @@ func AddTables(t *tables.Set, system *lq.System, network lq.Network, successor l
 	t.Size("FIXED_ROWS", "the same with the recoverable set, where that is known", len(fixed.Low))
 	t.Size("MOST_POLICY_ROWS", "the length of an array for either", max(len(moving.Low), len(fixed.Low), 1))
 	t.Matrix("policy_rows", "The policy's limits on [x u]", moving.Normals)
+	t.Sparsity("policy_rows", moving.Normals)
 	t.Vector("policy_scales", "", scales(moving))
 	t.Matrix("fixed_rows", "The same with the recoverable set", fixed.Normals)
 	t.Padded("fixed_low", "", fixed.Low, -1)

@@ -41,6 +41,7 @@ static void ctl_draw_in(ctl_real *scaled, const ctl_real *x) {
 /* Writes x in scaled deviations. */
 static CTL_KERNEL void ctl_deviation(ctl_real *CTL_RESTRICT scaled, const ctl_real *CTL_RESTRICT x) {
     ctl_real size = 0;
+    CTL_WRITTEN_OUT
     for (int i = 0; i < CTL_ORDER; i++) {
         scaled[i] = (x[i] - ctl_core_origin[i]) * ctl_core_over_scale[i];
         size += ctl_abs(scaled[i]);
@@ -53,15 +54,18 @@ static CTL_KERNEL void ctl_deviation(ctl_real *CTL_RESTRICT scaled, const ctl_re
 /* Takes the measurement of a plain regulator, which learns its margins from the model's miss of the state. */
 static CTL_KERNEL void ctl_take_state(ctl_controller *c, const ctl_real *x) {
 #if CTL_GUARDED
-    ctl_real errors[CTL_PAD(CTL_ORDER)];
-    ctl_apply(errors, ctl_model, c->policy.point, CTL_ORDER, CTL_POINT);
+    ctl_real errors[CTL_PAD(CTL_ORDER)] = {0};
+    if (c->predicts) {
+        ctl_sparse_apply(errors, ctl_model, ctl_model_is_sparse, c->policy.point, CTL_ORDER, CTL_POINT);
+    }
 #endif
     ctl_deviation(c->policy.point, x);
 #if CTL_GUARDED
-    for (int i = 0; i < CTL_ORDER; i++) {
-        errors[i] = c->policy.point[i] - errors[i];
-    }
     if (c->predicts) {
+        CTL_WRITTEN_OUT
+        for (int i = 0; i < CTL_ORDER; i++) {
+            errors[i] = c->policy.point[i] - errors[i];
+        }
         ctl_learn(&c->margins, c->policy.point, errors);
     }
     c->predicts = ctl_learns(c);
@@ -73,6 +77,7 @@ static CTL_KERNEL void ctl_take_state(ctl_controller *c, const ctl_real *x) {
 static CTL_KERNEL int ctl_regulate_finitely(ctl_controller *c) {
     const int status = ctl_regulate(c);
     ctl_real *move = ctl_move_of(&c->policy);
+    CTL_WRITTEN_OUT
     for (int j = 0; j < CTL_INPUTS; j++) {
         if (!ctl_is_finite(move[j])) {
             move[j] = 0;
@@ -104,6 +109,7 @@ int ctl_step(ctl_controller *c, const ctl_real *x, ctl_real *u) {
     const int status = ctl_regulate_finitely(c);
 #if CTL_IDLE
     if (!ctl_tracks(c)) {
+        CTL_WRITTEN_OUT
         for (int j = 0; j < CTL_INPUTS; j++) {
             u[j] = ctl_clamp(ctl_core_input_origin[j] + ctl_core_input_scale[j] * ctl_move_of(&c->policy)[j], ctl_input_min[j], ctl_input_max[j]);
         }

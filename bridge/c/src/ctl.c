@@ -1,6 +1,7 @@
 #include "ctl.h"
 
 #include <math.h>
+#include <stdint.h>
 #include <string.h>
 
 #include "real.c"

@@ -11,9 +11,11 @@
 #if CTL_SINGLE
 #define CTL_MATH(name) name##f
 #define CTL_BY_PRECISION(in_double, in_single) CTL_REAL(in_single)
+#define CTL_BITS int32_t
 #else
 #define CTL_MATH(name) name
 #define CTL_BY_PRECISION(in_double, in_single) CTL_REAL(in_double)
+#define CTL_BITS int64_t
 #endif
 
 #define CTL_LARGEST CTL_BY_PRECISION(1.7976931348623157e308, 3.40282346e38)
@@ -29,17 +31,34 @@
 #else
 #define CTL_KERNEL inline
 #endif
-#if defined(__GNUC__) && !defined(__OPTIMIZE_SIZE__) && !defined(__clang__) && __GNUC__ >= 8
-#define CTL_UNROLLED _Pragma("GCC unroll 32")
-#define CTL_ROLLED _Pragma("GCC unroll 1")
-#else
-#define CTL_UNROLLED
-#define CTL_ROLLED
-#endif
 #if defined(__SSE2__) || defined(__aarch64__) || defined(_M_X64) || defined(_M_ARM64)
 #define CTL_HAS_VECTORS 1
 #else
 #define CTL_HAS_VECTORS 0
+#endif
+#if defined(__GNUC__) && !defined(__OPTIMIZE_SIZE__) && !defined(__clang__) && __GNUC__ >= 8
+#define CTL_UNROLLS 1
+#define CTL_UNROLLED _Pragma("GCC unroll 32")
+#define CTL_ROLLED _Pragma("GCC unroll 1")
+#else
+#define CTL_UNROLLS 0
+#define CTL_UNROLLED
+#define CTL_ROLLED
+#endif
+/* Without vectors, the loops of the usual step are written out. That takes flash, of which the light guard has none to spare. */
+#if CTL_LIGHT
+#define CTL_WRITES_OUT 0
+#define CTL_WRITTEN_OUT
+#define CTL_LANES CTL_ROLLED
+#else
+#define CTL_WRITES_OUT (CTL_UNROLLS && !CTL_HAS_VECTORS)
+#if defined(__SSE2__) || defined(__aarch64__)
+#define CTL_WRITTEN_OUT
+#define CTL_LANES CTL_ROLLED /* over the rows of a panel */
+#else
+#define CTL_WRITTEN_OUT CTL_UNROLLED
+#define CTL_LANES CTL_UNROLLED
+#endif
 #endif
 #if CTL_INPUTS < 7
 #define CTL_UNROLLED_INPUTS CTL_UNROLLED
@@ -76,6 +95,13 @@ static inline ctl_real ctl_clamp(ctl_real value, ctl_real low, ctl_real high) {
 /* Returns 0 for a negative value and 1 for any other, without a branch. */
 static inline ctl_real ctl_unit_step(ctl_real value) {
     return CTL_REAL(0.5) + CTL_MATH(copysign)(CTL_REAL(0.5), value);
+}
+
+/* Returns an integer of a value's sign. */
+static inline CTL_BITS ctl_bits_of(ctl_real value) {
+    CTL_BITS bits;
+    memcpy(&bits, &value, sizeof bits);
+    return bits;
 }
 
 static inline int ctl_is_finite(ctl_real value) {

@@ -179,16 +179,16 @@ func (g *Guard) trustsNetwork(inflation float64, rollsOut bool) bool {
 	return true
 }
 
-// review returns the ledger after the move in U, given the network's h at the next state.
+// review returns the ledger after the move in U, given the network's h at the next state. The terms in x'Px cancel from
+// J(Ax + Bu) − J(x), and h(x) only lowers it, so most moves need neither.
 func (g *Guard) review(excess float64) ledger {
 	w := g.policy
-	here := w.Excess(w.X)
-	rise := w.Price() + excess - here
-	if g.ledger.clears(rise) {
+	rise, stage := w.Price()+excess, g.stage.At(w.Point)+w.Penalty()
+	if g.ledger.clears(rise, stage) {
 		return ledger{}
 	}
-	stage := g.stage.At(w.Point) + w.Penalty()
-	if g.ledger.clears(rise - (1-leastDecrease)*stage) {
+	here := w.Excess(w.X)
+	if rise -= here; g.ledger.clears(rise, stage) {
 		return ledger{}
 	}
 	return g.ledger.review(w.Baseline(w.X)+here, rise, stage)

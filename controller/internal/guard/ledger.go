@@ -25,10 +25,12 @@ const (
 
 func (l *ledger) forget() { *l = ledger{} }
 
-// clears reports whether a move that adds at most so much to the debt leaves none.
-func (l *ledger) clears(owed float64) bool { return !l.refusing && l.debt+owed <= 0 }
+// clears reports whether a move leaves no debt, given at least its rise J(Ax + Bu) − J(x) + ℓ, and ℓ.
+func (l *ledger) clears(rise, stage float64) bool {
+	return !l.refusing && l.debt+rise <= (1-leastDecrease)*stage
+}
 
-// review returns the ledger after a move, given J(x), the rise J(Ax + Bu) − J(x) + ℓ, and ℓ.
+// review returns the ledger after a move, given J(x), the rise and ℓ.
 func (l *ledger) review(value, rise, stage float64) ledger {
 	owed, next := rise-(1-leastDecrease)*stage, value+rise-stage
 	// A push or a new setpoint that doubles J starts the account afresh.

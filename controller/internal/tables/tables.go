@@ -3,6 +3,10 @@
 package tables
 
 import (
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+
 	"pwq/controller/matrix"
 	"pwq/controller/vec"
 )
@@ -84,24 +88,39 @@ func (s *Set) Integers(name, doc string, values []int) {
 	s.Tables = append(s.Tables, table)
 }
 
-// Form adds the matrix of a quadratic form as ctl_form reads it: what lies to the right of a panel's own columns is folded into the left.
+// Sparsity adds <name>_is_sparse, which is true of a small table with mostly zeros.
+func (s *Set) Sparsity(name string, rows [][]float64) {
+	const unrolled, most = 32, 160
+	count := floats.Count(func(entry float64) bool { return entry != 0 }, slices.Concat(rows...))
+	table := Table{Name: name + "_is_sparse", Values: []float64{0}, Scalar: true, Integer: true}
+	if width := matrix.Width(rows); max(len(rows), width) <= unrolled && count <= min(len(rows)*width*2/3, most) {
+		table.Values[0] = 1
+	}
+	s.Tables = append(s.Tables, table)
+}
+
+// Form adds the matrix of a quadratic form as ctl_form reads it, and its Sparsity. It is folded into its lower triangle, and each panel ends
+// with its own columns.
 func (s *Set) Form(name, doc string, M [][]float64) {
 	folded := matrix.Zeros(len(M), len(M))
 	for i, row := range M {
 		for j, value := range row {
-			if j/Panel > i/Panel {
-				folded[j][i] += value
-			} else {
-				folded[i][j] += value
-			}
+			folded[max(i, j)][min(i, j)] += value
 		}
 	}
-	s.Matrix(name, doc, folded)
+	var values []float64
+	for first := 0; first < len(M); first += Panel {
+		end := min(first+Panel, len(M))
+		values = append(values, inPanels(folded[first:end])[:end*Panel]...)
+	}
+	s.Vector(name, doc, values)
+	s.Sparsity(name, folded)
 }
 
 // Matrix adds the rows as ctl_apply reads them: in panels, each one column after another, the last filled with zeros.
-func (s *Set) Matrix(name, doc string, rows [][]float64) {
-	var values []float64
+func (s *Set) Matrix(name, doc string, rows [][]float64) { s.Vector(name, doc, inPanels(rows)) }
+
+func inPanels(rows [][]float64) (values []float64) {
 	if len(rows) > 0 {
 		values = make([]float64, vec.Pad(len(rows))*len(rows[0]))
 	}
@@ -110,5 +129,5 @@ func (s *Set) Matrix(name, doc string, rows [][]float64) {
 			values[(i-i%Panel)*len(row)+j*Panel+i%Panel] = value
 		}
 	}
-	s.Vector(name, doc, values)
+	return values
 }

@@ -57,27 +57,33 @@ static CTL_KERNEL void ctl_remember(ctl_controller *c) {
 }
 
 /* Returns the ledger as it would be after the policy's move, given h(Ax + Bu). The terms in x'Px cancel from
- * J(Ax + Bu) - J(x) + l, so most moves need no more than that. */
+ * J(Ax + Bu) - J(x), and h(x) only lowers it, so most moves need neither. */
 static ctl_ledger ctl_review(const ctl_controller *c, ctl_real excess) {
     const ctl_policy *w = &c->policy;
     const ctl_ledger *l = &c->guard.ledger, clean = {0, 0, 0, 0};
-    const ctl_real here = ctl_present_excess(w, &c->bounds), rise = ctl_price(w) + excess - here;
-    if (ctl_ledger_clears(l, rise)) {
+    const ctl_real rise = ctl_price(w) + excess, stage = ctl_sparse_form(ctl_stage_cost, ctl_stage_cost_is_sparse, w->point, CTL_POINT) + ctl_penalty(w);
+    if (ctl_ledger_clears(l, rise, stage)) {
         return clean;
     }
-    const ctl_real stage = ctl_form(ctl_stage_cost, w->point, CTL_POINT) + ctl_penalty(w);
-    if (ctl_ledger_clears(l, rise - (1 - CTL_LEAST_DECREASE) * stage)) {
-        return clean;
+    const ctl_real here = ctl_present_excess(w, &c->bounds);
+    return ctl_ledger_clears(l, rise - here, stage) ? clean : ctl_ledger_review(l, ctl_baseline(w->point) + here, rise - here, stage);
+}
+
+/* Returns a state or a step as the margins make it count, given room for that. */
+static CTL_KERNEL const ctl_real *ctl_inflated(ctl_real *room, ctl_real inflation, const ctl_real *point, int count) {
+    if (inflation == 1) {
+        return point;
     }
-    return ctl_ledger_review(l, ctl_baseline(w->point) + here, rise, stage);
+    ctl_multiply(room, inflation, point, count);
+    return room;
 }
 
 /* Returns whether the policy's move leads into a haven or has a witness, which it keeps. */
 static CTL_KERNEL int ctl_stays_recoverable(ctl_controller *c, ctl_real inflation, int rolls_out) {
     ctl_witness *s = &c->guard.witness;
     const ctl_bounds *b = &c->bounds;
-    ctl_real point[CTL_POINT];
-    ctl_multiply(point, inflation, c->policy.point, CTL_POINT);
+    ctl_real inflated[CTL_POINT];
+    const ctl_real *point = ctl_inflated(inflated, inflation, c->policy.point, CTL_POINT);
     if (!CTL_CONFINED && !ctl_keeps_hard_limits(b, point)) {
         return 0;
     }
@@ -140,8 +146,7 @@ static CTL_KERNEL int ctl_takes_lqr(ctl_controller *c) {
     if (!ctl_within_box(&c->bounds, w->lqr)) {
         return 0;
     }
-    ctl_multiply(x, c->guard.inflation, w->point, CTL_ORDER);
-    if (!ctl_is_safe(&c->bounds, x)) {
+    if (!ctl_is_safe(&c->bounds, ctl_inflated(x, c->guard.inflation, w->point, CTL_ORDER))) {
         return 0;
     }
     ctl_copy(ctl_move_of(w), w->lqr, CTL_INPUTS);

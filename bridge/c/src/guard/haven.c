@@ -25,7 +25,7 @@ static CTL_KERNEL int ctl_haven_holds(const ctl_bounds *b, const ctl_real *point
 /* Returns whether a gentler law than LQR keeps every hard limit from the state after [x u] on. */
 static int ctl_haven_admits(const ctl_bounds *b, const ctl_real *point) {
 #if CTL_GENTLE
-    const ctl_invariant set = {CTL_POINT, CTL_HARD, ctl_haven_form, ctl_haven_reach,
+    const ctl_invariant set = {CTL_POINT, CTL_HARD, ctl_haven_form, ctl_haven_form_is_sparse, ctl_haven_reach,
                                ctl_haven_rows, ctl_haven_low, ctl_haven_high, ctl_haven_thresholds, CTL_HAVEN_PANELS,
                                ctl_haven_futures, ctl_haven_future_thresholds, ctl_haven_starts, ctl_haven_reaches,
                                ctl_gentle_gain, CTL_HAVEN_STEPS, CTL_HAVEN_SETTLES};

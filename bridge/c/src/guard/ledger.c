@@ -11,12 +11,12 @@ static CTL_KERNEL void ctl_ledger_forget(ctl_ledger *l) {
     memset(l, 0, sizeof *l);
 }
 
-/* Returns whether a move that adds at most so much to the debt leaves none. */
-static CTL_KERNEL int ctl_ledger_clears(const ctl_ledger *l, ctl_real owed) {
-    return !l->refusing && l->debt + owed <= 0;
+/* Returns whether a move leaves no debt, given at least its rise J(Ax + Bu) - J(x) + l, and l. */
+static CTL_KERNEL int ctl_ledger_clears(const ctl_ledger *l, ctl_real rise, ctl_real stage) {
+    return !l->refusing && l->debt + rise <= (1 - CTL_LEAST_DECREASE) * stage;
 }
 
-/* Returns the ledger after a move, given J(x), the rise J(Ax + Bu) - J(x) + l, and l. */
+/* Returns the ledger after a move, given J(x), the rise and l. */
 static ctl_ledger ctl_ledger_review(const ctl_ledger *l, ctl_real value, ctl_real rise, ctl_real stage) {
     const ctl_real owed = rise - (1 - CTL_LEAST_DECREASE) * stage, next = value + rise - stage;
     const ctl_real debt = ctl_min(l->debt, CTL_MOST_DEBT * value);

@@ -23,16 +23,16 @@ static CTL_KERNEL void ctl_set_levels(const ctl_hinges *h, const ctl_real *u) {
 /* Sets the levels, and returns whether any has changed its sign. */
 static CTL_KERNEL int ctl_levels_switch(ctl_real *CTL_RESTRICT levels, const ctl_real *CTL_RESTRICT slopes,
                                         const ctl_real *CTL_RESTRICT offsets, const ctl_real *CTL_RESTRICT u, int count) {
-    ctl_real least[CTL_PANEL] = {0};
+    CTL_BITS switched[CTL_PANEL] = {0};
     for (int first = 0; first < count; first += CTL_PANEL) {
-        CTL_ROLLED
+        CTL_LANES
         for (int i = 0; i < CTL_PANEL; i++) {
             const ctl_real level = ctl_row_times(offsets[first + i], slopes + first * CTL_INPUTS + i, u, CTL_INPUTS);
-            least[i] = ctl_min(level * CTL_MATH(copysign)(1, levels[first + i]), least[i]);
+            switched[i] |= ctl_bits_of(level) ^ ctl_bits_of(levels[first + i]);
             levels[first + i] = level;
         }
     }
-    return ctl_lane_sum(least) < 0;
+    return ((switched[0] | switched[2]) | (switched[1] | switched[3])) < 0;
 }
 
 static CTL_KERNEL int ctl_hinges_switch(const ctl_hinges *h, const ctl_real *u) {
@@ -42,9 +42,10 @@ static CTL_KERNEL int ctl_hinges_switch(const ctl_hinges *h, const ctl_real *u) 
 /* Adds the hinges whose levels are not negative to the lower triangle of a quadratic. */
 static CTL_KERNEL void ctl_add_active(const ctl_hinges *h, ctl_quadratic *CTL_RESTRICT q) {
     for (int first = 0; first < h->count; first += CTL_PANEL) {
+        CTL_WRITTEN_OUT
         for (int i = 0; i < CTL_PANEL; i++) {
             const ctl_real *slope = h->slopes + first * CTL_INPUTS + i;
-            if (!(h->levels[first + i] >= 0)) {
+            if (ctl_bits_of(h->levels[first + i]) < 0) {
                 continue;
             }
             CTL_UNROLLED_INPUTS

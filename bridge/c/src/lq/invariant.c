@@ -8,6 +8,7 @@
 typedef struct {
     int columns, limits;
     const ctl_real *form;
+    int sparse;
     ctl_real reach;
 
     /* For the bounds as designed. Each panel of rows has a threshold, and one more stands for all that are left out. */
@@ -32,9 +33,12 @@ static inline int ctl_next_test(int step) {
 
 /* Returns whether a point is so small that the law meets no limit from it. */
 static int ctl_is_deep(const ctl_invariant *s, const ctl_bounds *b, const ctl_real *point) {
-    ctl_real product[CTL_POINT];
-    ctl_product(product, s->form, point, s->columns, s->columns);
-    const ctl_real size = ctl_dot(product, point, s->columns);
+    ctl_real size = 0;
+    for (int i = 0; i < s->columns; i++) {
+        ctl_real product;
+        ctl_product(&product, ctl_form_panel(s->form, i - i % CTL_PANEL) + i % CTL_PANEL, point, 1, i + 1);
+        size += product * point[i];
+    }
     for (int i = 0; i < s->limits; i++) {
         const ctl_real bound = ctl_min(-b->low[i], b->high[i]);
         if (!(size < s->future_thresholds[s->starts[i] + i] * bound * bound)) {
@@ -108,7 +112,7 @@ static CTL_KERNEL int ctl_locate_moved(const ctl_invariant *s, const ctl_bounds 
 }
 
 static CTL_KERNEL int ctl_contains(const ctl_invariant *s, const ctl_bounds *b, const ctl_real *point) {
-    const ctl_real size = ctl_form(s->form, point, s->columns);
+    const ctl_real size = ctl_sparse_form(s->form, s->sparse, point, s->columns);
     int place = CTL_OUTSIDE;
     if (!CTL_STAYS_PUT || b->moved) {
         place = ctl_locate_moved(s, b, point, size);
@@ -120,7 +124,7 @@ static CTL_KERNEL int ctl_contains(const ctl_invariant *s, const ctl_bounds *b, 
 
 /* Returns whether x is in O-infinity, where LQR keeps every limit and so is optimal. */
 static int ctl_is_safe(const ctl_bounds *b, const ctl_real *x) {
-    const ctl_invariant set = {CTL_ORDER, CTL_LIMITS, ctl_safe_form, ctl_safe_reach,
+    const ctl_invariant set = {CTL_ORDER, CTL_LIMITS, ctl_safe_form, 0, ctl_safe_reach,
                                ctl_safe_rows, ctl_safe_low, ctl_safe_high, ctl_safe_thresholds, CTL_SAFE_PANELS,
                                ctl_safe_futures, ctl_safe_future_thresholds, ctl_safe_starts, ctl_safe_reaches,
                                ctl_lqr_gain, CTL_SAFE_STEPS, CTL_SAFE_SETTLES};

@@ -77,7 +77,7 @@ static void ctl_confine(const ctl_bounds *b, ctl_real *u, const ctl_real *x) {
 
 static CTL_KERNEL int ctl_within_box(const ctl_bounds *b, const ctl_real *u) {
     int within = 1;
-    for (int j = 0; j < CTL_INPUTS; j++) {
+    for (int j = 0; j < CTL_INPUTS && (within || CTL_HAS_VECTORS); j++) {
         within &= (u[j] >= b->low[j]) & (u[j] <= b->high[j]);
     }
     return within;

@@ -21,7 +21,7 @@ static void ctl_reset_margins(ctl_margins *m) {
 }
 
 static void ctl_update_margins(ctl_margins *m) {
-    ctl_real of_lasting[CTL_HARD], of_square[CTL_HARD];
+    ctl_real of_lasting[CTL_PAD(CTL_HARD)], of_square[CTL_PAD(CTL_HARD)];
     const ctl_real least = CTL_MARGIN_ROUNDING / ctl_margin_longest;
     m->in_force = m->matters = m->wait = 0;
     for (int i = 0; i < CTL_ERRORS; i++) {
@@ -30,22 +30,23 @@ static void ctl_update_margins(ctl_margins *m) {
         } else {
             m->in_force = 1;
         }
-        m->bar[i] = CTL_REAL(1.25) * ctl_share_of_cap(m, i, ctl_sqrt(m->square[i]));
+        m->bar[i] = CTL_REAL(1.25) * ctl_share_of_cap(m, i, ctl_sqrt(ctl_abs(m->square[i])));
     }
     m->age = m->in_force ? m->age : 0;
-    ctl_product(of_lasting, ctl_margin_of_lasting, m->lasting, CTL_HARD, CTL_ERRORS);
-    ctl_product(of_square, ctl_margin_of_square, m->square, CTL_HARD, CTL_ERRORS);
+    ctl_apply(of_lasting, ctl_margin_of_lasting, m->lasting, CTL_HARD, CTL_ERRORS);
+    ctl_apply(of_square, ctl_margin_of_square, m->square, CTL_HARD, CTL_ERRORS);
     for (int i = 0; i < CTL_HARD; i++) {
-        const ctl_real margin = of_lasting[i] + ctl_sqrt(of_square[i]);
+        const ctl_real margin = of_lasting[i] + ctl_sqrt(ctl_abs(of_square[i]));
         m->values[i] = ctl_min(margin, ctl_margin_caps[i]);
         m->surplus[i] = ctl_min(margin - ctl_margin_ignored[i], ctl_margin_caps[i]);
         m->matters |= CTL_RESERVES && m->surplus[i] > 0;
     }
 }
 
-static CTL_KERNEL ctl_real ctl_weighted_size(const ctl_real *v, int from, int to) {
+static CTL_KERNEL ctl_real ctl_weighted_size(const ctl_real *v, int count) {
     ctl_real size = 0;
-    for (int i = from; i < to; i++) {
+    CTL_WRITTEN_OUT
+    for (int i = 0; i < count; i++) {
         size += ctl_margin_weights[i] * ctl_abs(v[i]);
     }
     return size;
@@ -53,27 +54,28 @@ static CTL_KERNEL ctl_real ctl_weighted_size(const ctl_real *v, int from, int to
 
 /* Takes a measurement and by how much its prediction and then the forecasts missed. Returns whether the margins have changed. */
 static int ctl_learn(ctl_margins *m, const ctl_real *y, const ctl_real *errors) {
-    const ctl_real miss = ctl_weighted_size(errors, 0, CTL_MEASUREMENTS);
-    int grown = 0;
-    if (!m->in_force && miss + ctl_weighted_size(errors, CTL_MEASUREMENTS, CTL_ERRORS) < CTL_MARGIN_ROUNDING) {
+    const ctl_real miss = ctl_weighted_size(errors, CTL_MEASUREMENTS);
+    CTL_BITS grown = 0; /* in its sign */
+    if (!m->in_force && (CTL_AHEAD ? ctl_weighted_size(errors, CTL_ERRORS) : miss) < CTL_MARGIN_ROUNDING) {
         return 0;
     }
     /* A jump as large as the state itself is a new start, not an error to allow for. */
-    if (!(miss < 1 || miss < ctl_weighted_size(y, 0, CTL_MEASUREMENTS) / 2)) {
+    if (!(miss < 1 || miss < ctl_weighted_size(y, CTL_MEASUREMENTS) / 2)) {
         ctl_reset_margins(m);
         return 1;
     }
     m->age = ctl_min(m->age + 1, ctl_margin_longest);
     const ctl_real forgetting = 1 / m->age;
+    CTL_WRITTEN_OUT
     for (int i = 0; i < CTL_ERRORS; i++) {
         const ctl_real change = errors[i] - m->smoothed[i];
         m->smoothed[i] += change * ctl_margin_smoothing;
         m->square[i] += (change * change - m->square[i]) * forgetting;
         const ctl_real noise = ctl_sqrt(ctl_abs(m->square[i])); /* the size spares a test for errno */
         m->lasting[i] = ctl_max((1 - 1 / ctl_margin_longest) * m->lasting[i], ctl_abs(m->smoothed[i]) - ctl_margin_noise_share * noise);
-        grown |= ctl_share_of_cap(m, i, noise) > m->bar[i] + CTL_REAL(1.0 / 16);
+        grown |= ctl_bits_of(m->bar[i] + CTL_REAL(1.0 / 16) - ctl_share_of_cap(m, i, noise));
     }
-    if (!grown && m->wait < CTL_MARGIN_PERIOD) {
+    if (grown >= 0 && m->wait < CTL_MARGIN_PERIOD) {
         m->in_force = 1;
         m->wait++;
         return 0;

@@ -228,8 +228,7 @@ static int ctl_long_finish(ctl_exact *e, const ctl_bounds *b) {
         return result;
     }
     if (!ctl_exact_is_admissible(e, b, ctl_exact_state(e, e->horizon))) {
-        e->cut = 1;
-        e->steady = ctl_long_is_steady(e, CTL_LONG_FINE_GAP);
+        e->lasts = ctl_exact_outlasts(e) || ctl_long_is_steady(e, CTL_LONG_FINE_GAP);
         return CTL_CAPPED;
     }
     e->horizon = e->stages = ctl_long_arrival(e, b);

@@ -14,6 +14,11 @@ enum {
 #define CTL_MOST_RESERVE CTL_REAL(0.75)      /* the share of the room that the unstable modes leave an input which its margin may take */
 #define CTL_MOST_ROOM CTL_REAL(0.6)          /* the same of the room within a limit on the state */
 
+/* Returns whether a plan of the longest horizon is as good as one that reaches O-infinity. */
+static CTL_KERNEL int ctl_exact_outlasts(const ctl_exact *e) {
+    return !CTL_OVERLOAD_MODES && e->longest >= CTL_HORIZON;
+}
+
 /* Returns the stages of the plan's course, or 0. */
 static CTL_KERNEL int ctl_exact_course(const ctl_exact *e) {
 #if CTL_AHEAD

@@ -249,7 +249,7 @@ static int ctl_short_search(ctl_exact *e, const ctl_bounds *b, int *horizon) {
             if (!(drift <= CTL_SHORT_MOST_DRIFT)) {
                 return CTL_SINGLE && worst.admissible ? CTL_EXACT_TOO_LONG : CTL_CAPPED;
             }
-            e->cut = !worst.admissible;
+            e->lasts = !worst.admissible && ctl_exact_outlasts(e);
             return worst.admissible ? CTL_OPTIMAL : CTL_CAPPED;
         }
         const int stage = ctl_exact_stage_of(worst.name);

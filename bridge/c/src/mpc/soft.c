@@ -74,7 +74,7 @@ static int ctl_exact_keeps_limits(const ctl_exact *e, const ctl_bounds *b) {
 }
 
 static int ctl_exact_lasting(const ctl_exact *e, int result) {
-    return e->steady || (e->cut && !CTL_OVERLOAD_MODES && e->longest >= CTL_HORIZON) ? CTL_LASTING : result;
+    return e->lasts ? CTL_LASTING : result;
 }
 
 /* Plans from x, starting from the last plan. The margins are NULL where the loop has met no error, and the limits are then

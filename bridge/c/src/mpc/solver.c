@@ -42,7 +42,7 @@ static void ctl_exact_pose(ctl_exact *e, const ctl_bounds *b, int soft) {
 
 static int ctl_exact_solve(ctl_exact *e, const ctl_bounds *b, const ctl_real *x, const ctl_real *margins) {
     ctl_copy(e->trajectory, x, CTL_ORDER);
-    e->cut = e->steady = 0;
+    e->lasts = 0;
 #if CTL_AHEAD
     e->by_table = e->course.stages > 0 && ctl_course_solve(e, b, margins);
     if (e->by_table) {

@@ -126,8 +126,7 @@ typedef struct {
     int stages;             /* of z, which is zero after them */
     int horizon;            /* from which the plan is LQR */
     int is_long, adopted;   /* it is an iterate of the interior-point method; the one that has converged */
-    int cut;                /* it is optimal for its horizon, but does not reach O-infinity */
-    int steady;             /* and could go on as it is for ever */
+    int lasts;              /* it does not reach O-infinity, but is CTL_LASTING */
     int reached;            /* the stages that the active-set method has looked into */
     int solved, moves, iterations;
 

@@ -7,7 +7,7 @@
 /* Limits on [x u] besides the box: those on the inputs, those on both, then the successor set. */
 typedef struct {
     const ctl_real *normals, *low, *high, *scales;
-    int count;
+    int count, sparse;
 } ctl_rows;
 
 /* Returns x'Px. */
@@ -129,17 +129,28 @@ static CTL_KERNEL int ctl_solve_over_box(ctl_policy *w, const ctl_real *linear, 
     const ctl_real *low = w->low, *high = w->high;
     const int within_rows = 0;
 #endif
+    CTL_WRITTEN_OUT
     for (int j = 0; j < CTL_INPUTS; j++) {
         u[j] = ctl_clamp(w->lqr[j], low[j], high[j]);
     }
     const int reached = ctl_minimise_over_box(&h, low, high, u) && ctl_all_finite(u, CTL_INPUTS);
     ctl_copy(ctl_move_of(w), u, CTL_INPUTS);
-    return reached && (within_rows || ctl_keeps(rows->normals, w->point, rows->low, rows->high, CTL_ROUNDING, rows->count, CTL_POINT));
+    return reached && (within_rows || ctl_sparse_keeps(rows->normals, rows->sparse, w->point, rows->low, rows->high, CTL_ROUNDING, rows->count, CTL_POINT));
+}
+
+static CTL_KERNEL ctl_real ctl_input_dot(const ctl_real *a, const ctl_real *b) {
+    ctl_real sum = 0;
+    CTL_WRITTEN_OUT
+    for (int j = 0; j < CTL_INPUTS; j++) {
+        sum += a[j] * b[j];
+    }
+    return sum;
 }
 
 static CTL_KERNEL void ctl_find_linear(const ctl_policy *w, ctl_real *linear) {
+    CTL_WRITTEN_OUT
     for (int j = 0; j < CTL_INPUTS; j++) {
-        linear[j] = -ctl_dot(ctl_move_weight + j * CTL_INPUTS, w->lqr, CTL_INPUTS);
+        linear[j] = -ctl_input_dot(ctl_move_weight + j * CTL_INPUTS, w->lqr);
     }
 }
 
@@ -166,17 +177,17 @@ static int ctl_solve(ctl_policy *w, const ctl_bounds *b, ctl_real inset) {
     w->stalled = 0;
 #if CTL_FIXED_ROWS
     if (!b->moved) { /* the recoverable set does not move, and then gives way to the state limits */
-        const ctl_rows fixed = {ctl_fixed_rows, ctl_fixed_low, ctl_fixed_high, ctl_fixed_scales, CTL_FIXED_ROWS};
+        const ctl_rows fixed = {ctl_fixed_rows, ctl_fixed_low, ctl_fixed_high, ctl_fixed_scales, CTL_FIXED_ROWS, 0};
         return ctl_solve_within(w, b, linear, fixed, inset);
     }
 #endif
-    const ctl_rows rows = {ctl_policy_rows, b->low + CTL_BOXED, b->high + CTL_BOXED, ctl_policy_scales, CTL_POLICY_ROWS};
+    const ctl_rows rows = {ctl_policy_rows, b->low + CTL_BOXED, b->high + CTL_BOXED, ctl_policy_scales, CTL_POLICY_ROWS, ctl_policy_rows_is_sparse};
     return ctl_solve_within(w, b, linear, rows, inset);
 }
 
 /* Sets the move where ctl_solve has found none: the policy's, with only the limits on the inputs. */
 static int ctl_solve_regardless(ctl_policy *w, const ctl_bounds *b) {
-    const ctl_rows rows = {ctl_policy_rows, b->low + CTL_BOXED, b->high + CTL_BOXED, ctl_policy_scales, CTL_ON_INPUTS - CTL_BOXED};
+    const ctl_rows rows = {ctl_policy_rows, b->low + CTL_BOXED, b->high + CTL_BOXED, ctl_policy_scales, CTL_ON_INPUTS - CTL_BOXED, 0};
     ctl_real linear[CTL_INPUTS], values[CTL_MOST_POLICY_ROWS] = {0};
     ctl_find_linear(w, linear);
     ctl_hinges h = ctl_hinges_of(w, linear, CTL_MOST_PIECES);
@@ -206,11 +217,13 @@ static CTL_KERNEL int ctl_reached(const ctl_policy *w) {
 /* Returns v'Hv for the move, with v = u + Kx. */
 static CTL_KERNEL ctl_real ctl_price(const ctl_policy *w) {
     ctl_real offset[CTL_INPUTS], cost = 0;
+    CTL_WRITTEN_OUT
     for (int j = 0; j < CTL_INPUTS; j++) {
         offset[j] = w->point[CTL_ORDER + j] - w->lqr[j];
     }
+    CTL_WRITTEN_OUT
     for (int j = 0; j < CTL_INPUTS; j++) {
-        cost += offset[j] * ctl_dot(ctl_move_weight + j * CTL_INPUTS, offset, CTL_INPUTS);
+        cost += offset[j] * ctl_input_dot(ctl_move_weight + j * CTL_INPUTS, offset);
     }
     return cost;
 }

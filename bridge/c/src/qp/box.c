@@ -55,14 +55,13 @@ static CTL_KERNEL void ctl_box_eliminate(const ctl_quadratic *q, const int *side
     }
 }
 
-/* The entries of u at their bounds are the first guess of those that bind. Every wrong guess is swapped at once,
+/* u is in the box, and its entries at their bounds are the first guess of those that bind. Every wrong guess is swapped at once,
  * which nearly always ends in a pass or two but may cycle; this then gives up and returns 0. */
 static CTL_KERNEL int ctl_box_solve(const ctl_quadratic *q, const ctl_real *low, const ctl_real *high, ctl_real *u) {
     int sides[CTL_INPUTS];
     CTL_UNROLLED_INPUTS
     for (int i = 0; i < CTL_INPUTS; i++) {
         sides[i] = (u[i] >= high[i]) - (u[i] <= low[i]);
-        u[i] = ctl_clamp(u[i], low[i], high[i]);
     }
     for (int pass = 0; pass < 10; pass++) {
         ctl_real results[CTL_INPUTS];
@@ -71,8 +70,8 @@ static CTL_KERNEL int ctl_box_solve(const ctl_quadratic *q, const ctl_real *low,
         CTL_UNROLLED_INPUTS
         for (int i = 0; i < CTL_INPUTS; i++) {
             if (sides[i] == 0) {
-                sides[i] = (-results[i] > high[i]) - (-results[i] < low[i]);
                 u[i] = ctl_clamp(-results[i], low[i], high[i]);
+                sides[i] = (-results[i] > u[i]) - (-results[i] < u[i]);
                 swapped |= sides[i];
             } else {
                 const int released = CTL_REAL(sides[i]) * results[i] > 0;

@@ -234,6 +234,9 @@ static CTL_KERNEL int ctl_most_violated(const ctl_region *r, const ctl_real *u, 
     }
     for (int i = 0; i < r->count; i++) {
         const ctl_real value = ctl_row_times(0, ctl_row(r->normals, i, r->columns), u, CTL_INPUTS);
+        if (value >= r->low[i] && value <= r->high[i]) {
+            continue;
+        }
         const ctl_real over = value - ctl_clamp(value, r->low[i], r->high[i]);
         if (ctl_abs(over) > share * r->scales[i]) {
             worst = CTL_INPUTS + i;
