@@ -128,6 +128,20 @@ func TestAnInverseResponseIsNotHeldOnItsMargin(t *testing.T) {
 	}
 }
 
+// On the model, clipped LQR only just brings this rocket back from where its rate limit takes it.
+func TestTheLightGuardDoesNotFollowClippedLQRToTheEdge(t *testing.T) {
+	t.Parallel()
+	file := stored("rocket")()
+	light := must(file.Program()).ForMicrocontroller(true)
+	for _, x0 := range [][]float64{{-0.0326, -0.0557, 1.53}, {-0.041, -0.026, 1.2}, {0.019, 0.014, -1.49}, {-0.024, -0.02, 1.26}} {
+		for _, condition := range offmodel.Conditions {
+			if o := must(offmodel.Run(t.Context(), file, light.NewController(), offmodel.NewTask(file, x0, 300), condition)); o.Lost || !(o.Violation <= 0.01) {
+				t.Errorf("from %v with %s: lost is %v, and the violation %v", x0, condition.Name, o.Lost, o.Violation)
+			}
+		}
+	}
+}
+
 // Noise leaves the loop with no witness now and then. A new setpoint must wait for one.
 func TestASetpointThatComesWithNoWitnessWaits(t *testing.T) {
 	t.Parallel()

@@ -192,11 +192,13 @@ func (s *witness) moveOn() {
 
 // follow tries the witness itself from the policy's state, or else the gentle law, and leaves the move in the policy. In
 // the haven only the law may end in the haven again, since other moves could circle there for ever.
+//
+// The light guard's witness is clipped LQR, which may take an unstable mode to the very edge. There the gentle law comes first.
 func (s *witness) follow(w *policy.Policy) bool {
 	b := s.bounds
 	s.firstMove(w)
 	kept := b.keeps(w.Point)
-	if kept && s.replay(w.Point, 1, 0) {
+	if kept && !(s.Light && len(s.System.Unstable) > 0) && s.replay(w.Point, 1, 0) {
 		return true
 	}
 	if b.haven.law(w.U, w.X) {

@@ -218,11 +218,13 @@ static int ctl_witness_holds(ctl_witness *s, const ctl_bounds *b, const ctl_real
 }
 
 /* Tries the witness itself from the policy's state, or else the gentle law, and leaves the move in the policy. In the haven
- * only the law may end in the haven again, since other moves could circle there for ever. */
+ * only the law may end in the haven again, since other moves could circle there for ever.
+ *
+ * The light guard's witness is clipped LQR, which may take an unstable mode to the very edge. There the gentle law comes first. */
 static int ctl_witness_follow(ctl_witness *s, const ctl_bounds *b, ctl_policy *w) {
     ctl_first_move(s, b, w);
     const int kept = ctl_keeps_hard_limits(b, w->point);
-    if (kept && ctl_replay(s, b, w->point, 1, 0)) {
+    if (kept && !(CTL_LIGHT && CTL_GROWS) && ctl_replay(s, b, w->point, 1, 0)) {
         return 1;
     }
     if (ctl_haven_law(b, w->point) && ctl_keeps_hard_limits(b, w->point) && ctl_haven_admits(b, w->point)) {
