@@ -98,7 +98,7 @@ func NewProgram(design Design) *Program {
 		measurements, forecasts := t.Effects(s.B)
 		p.margins = margin.NewProgram(s, measurements, forecasts, t.Rule.Spans, p.guard.Inverse())
 		if t.Preview != nil {
-			p.feedforward = p.tracker.NewFeedforward(s)
+			p.feedforward = p.tracker.NewFeedforward(s, p.margins.Settling)
 			p.guard.LookAhead(p.feedforward.Stages(), p.feedforward.Block)
 		}
 	}

@@ -88,7 +88,7 @@ func (c *Controller) lookAhead(y, u []float64) (status Status) {
 	if changes {
 		course = a.Lay()
 	}
-	if c.learns && c.margins.Learn(t.Y, a.Errors()) {
+	if errors := a.TakeErrors(); c.learns && c.margins.Learn(t.Y, errors) {
 		c.giveMargins()
 	}
 	if !changes {

@@ -14,6 +14,7 @@ static int ctl_look_ahead(ctl_controller *c, const ctl_real *y, ctl_real *u) {
         ctl_hold(t, u);
         return CTL_UNVERIFIED;
     }
+    ctl_take_revisions(a, t);
     if (!changes) {
         c->guard.untrained = ctl_is_narrowed(a);
         ctl_pose(c);

@@ -38,7 +38,6 @@ static CTL_KERNEL void ctl_learn_margins(ctl_controller *c) {
     if (ctl_learns(c) && ctl_learn(&c->margins, c->tracker.memory, c->tracker.innovations)) {
         ctl_give_margins(c);
     }
-    ctl_clear(c->tracker.innovations + CTL_MEASUREMENTS, CTL_ERRORS - CTL_MEASUREMENTS);
 }
 
 #if CTL_APPROACHES

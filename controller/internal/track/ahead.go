@@ -43,7 +43,7 @@ func (f *Feedforward) NewAhead(t *Tracker) *Ahead {
 // Reset forgets the last course and its plan. The rows stay.
 func (a *Ahead) Reset() {
 	a.kept, a.waited, a.reusable = a.kept[:0], 0, false
-	clear(a.errors)
+	a.forecast.reset()
 }
 
 // MoveOn goes to the next row, and reports whether the step needs a course: the rows still change, or an input is more than a step
@@ -116,6 +116,7 @@ func (a *Ahead) Target(r []float64) {
 // Record visits everything on which later steps depend. It comes before the tracker's, which needs the limits in force.
 func (a *Ahead) Record(r *record.Record) {
 	a.recordRows(r)
+	a.forecast.record(r, len(a.series[Disturbances].values))
 	a.recordCourse(r)
 	r.List(&a.kept)
 	r.Require(len(a.kept)%a.causes == 0 && !slices.ContainsFunc(a.kept, notFinite))

@@ -30,6 +30,8 @@ type Feedforward struct {
 	newest                 int // the stage of the row that has just come into view
 	oldest                 int // the most steps for which a course goes on
 
+	urgency float64 // the share of an effect that LQR takes off in a step
+
 	opposite []int       // for each moving limit, that of the signal's other side, or −1
 	movers   [2][]int    // for each limited signal, the moving limit that is its lower and its upper bound, or −1
 	onCauses [][]float64 // each limited signal at a target, on κ
@@ -54,14 +56,15 @@ type Feedforward struct {
 // Stages returns those of a course.
 func (f *Feedforward) Stages() int { return f.stages }
 
-// NewFeedforward takes the products, for the core's system.
-func (p *Program) NewFeedforward(s *lq.System) *Feedforward {
+// NewFeedforward takes the products, for the core's system and the steps in which LQR brings an effect down to a twentieth.
+func (p *Program) NewFeedforward(s *lq.System, settling int) *Feedforward {
 	d := p.Preview
 	n, m := s.Sizes()
 	f := &Feedforward{
 		Preview: d, states: n, inputs: m, limits: len(d.Later), known: p.at.end - p.at.d, causes: len(d.Target[0]),
 		newest: max(d.Steps-d.Delay, 0), deviate: vec.NewAffine(matrix.Scale(-1, d.Target), len(d.Target[0]), nil),
 	}
+	f.urgency = 1 - math.Pow(20, -1/float64(settling))
 	// A block's tables grow with the square of its length.
 	f.Block = int(min(max(math.Sqrt(float64(400+4*n*n)/float64(f.causes*f.limits)), 1), lq.LongestBlock))
 	blocks := d.Steps/f.Block + 1
@@ -196,6 +199,7 @@ func (f *Feedforward) AddTables(t *tables.Set) {
 	t.Size("COURSE_STAGES", "those of a course", f.stages)
 	t.Size("NEWEST", "the stage of the row that has just come into view", f.newest)
 	t.Size("OLDEST", "the most steps for which a course goes on", f.oldest)
+	t.Number("ahead_urgency", "The share of an effect that LQR takes off in a step", f.urgency)
 	t.Size("DELAY", "the samples by which the regulator works ahead", f.Delay)
 	var previewed, rows, joints, sides []int
 	for _, known := range slices.Concat(f.Known[:]...) {

@@ -3,14 +3,12 @@ package track
 import (
 	"bytes"
 	"fmt"
-	"math"
 	"slices"
 	"strings"
 	"unsafe"
 
 	"pwq/controller/internal/qp"
 	"pwq/controller/internal/record"
-	"pwq/controller/vec"
 )
 
 // rows is what the caller has told of the samples to come.
@@ -18,7 +16,7 @@ type rows struct {
 	series  [kinds]series
 	revised bool // since the last step they have changed, in more than the row that has come into view
 
-	errors []float64 // the innovations, and then the measured disturbances' revisions
+	forecast
 
 	// The lower and the upper limits on the inputs and on G, in absolute values: those of SetInputLimits, and the same
 	// within the present row's and within some other row's.
@@ -34,8 +32,6 @@ type series struct {
 	width  int
 	last   int  // the row that all later ones repeat, which differs from the one before
 	used   bool // a step has taken the first
-
-	revisions []float64 // for measured disturbances, the most by which each forecast has changed since the last step
 }
 
 func (f *Feedforward) newRows(d *Design) (r rows) {
@@ -50,9 +46,7 @@ func (f *Feedforward) newRows(d *Design) (r rows) {
 	for kind, first := range [...][]float64{Setpoints: d.Setpoints.Origin, Disturbances: d.Disturbances.Origin, Limits: widest} {
 		r.series[kind] = series{values: slices.Repeat(first, f.Steps+1), width: len(first)}
 	}
-	measurements, s := len(d.Measurements.Scale), &r.series[Disturbances]
-	r.errors = make([]float64, vec.Pad(measurements+s.width))
-	s.revisions = r.errors[measurements:][:s.width]
+	r.forecast = newForecast(d)
 	return r
 }
 
@@ -62,9 +56,6 @@ func (s *series) dropUsed() {
 	if s.used && s.last > 0 {
 		copy(s.values, s.values[s.width:(s.last+1)*s.width])
 		s.last--
-	}
-	if s.used {
-		clear(s.revisions)
 	}
 	s.used = false
 }
@@ -104,35 +95,24 @@ func (a *Ahead) Set(kind Kind, values []float64) error {
 			return err
 		}
 	}
-	foreseen := s.last * bit(s.used && a.tracker.started)
-	if s.dropUsed(); kind == Disturbances && repeated == 0 {
-		a.noteRevisions(values[:min(len(values), foreseen*s.width)])
+	s.dropUsed()
+	revises := kind == Disturbances && repeated == 0
+	if revises {
+		a.addForecast(-1)
 	}
 	if repeated < len(values) {
 		a.keep(kind, values, repeated)
+	}
+	if revises {
+		a.addForecast(1)
+	}
+	if kind == Disturbances {
+		a.told = len(values)
 	}
 	if kind == Limits && a.MovesInputs {
 		a.confine()
 	}
 	return nil
-}
-
-// noteRevisions compares some rows with those that the last step foresaw. None counts for more than about its range.
-func (a *Ahead) noteRevisions(values []float64) {
-	s := &a.series[Disturbances]
-	for at, value := range values {
-		j := at % s.width
-		revision := qp.Clamp((value-s.values[at])*a.tracker.disturbances[j].overScale, -1, 1)
-		if a.Known[Disturbances][j] && math.Abs(revision) > math.Abs(s.revisions[j]) {
-			s.revisions[j] = revision
-		}
-	}
-}
-
-// Errors follows the tracker's Ask, and returns what the margins learn from.
-func (a *Ahead) Errors() []float64 {
-	copy(a.errors, a.tracker.Innovations)
-	return a.errors
 }
 
 // keep takes rows that are new from an index on, and tells the tracker the last. A signal that is not known ahead has the first row's value.
@@ -298,10 +278,8 @@ func (a *Ahead) recordRows(r *record.Record) {
 		s := &a.series[kind]
 		r.Flag(&s.used)
 		r.Count(&s.last, a.Steps)
-		for _, part := range [...][]float64{s.values, s.revisions} {
-			r.Numbers(part)
-			r.Require(!slices.ContainsFunc(part, notFinite))
-		}
+		r.Numbers(s.values)
+		r.Require(!slices.ContainsFunc(s.values, notFinite))
 	}
 	r.Flag(&a.revised)
 	low, high := a.given[0][:a.inputs], a.given[1][:a.inputs]

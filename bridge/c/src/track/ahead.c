@@ -18,7 +18,18 @@ static void ctl_init_ahead(ctl_ahead *a, ctl_tracker *t) {
 /* Forgets the last course and its plan. The rows stay. */
 static void ctl_reset_ahead(ctl_ahead *a) {
     a->kept_stages = -1;
-    a->waited = a->reusable = 0;
+    a->waited = a->reusable = a->foretold = 0;
+    ctl_clear(a->revisions, CTL_DISTURBANCES);
+}
+
+/* Puts the revisions after the innovations, for the margins to learn from. None counts for more than about its range. */
+static CTL_KERNEL void ctl_take_revisions(ctl_ahead *a, ctl_tracker *t) {
+    for (int j = 0; j < CTL_DISTURBANCES; j++) {
+        t->innovations[CTL_MEASUREMENTS + j] = ctl_clamp(a->revisions[j], -1, 1);
+        a->revisions[j] = 0;
+    }
+    a->told -= a->told > 0;
+    a->foretold = a->told;
 }
 
 /* Goes to the next row, and gives the tracker its disturbances and input limits. Returns whether the step needs a course: the rows

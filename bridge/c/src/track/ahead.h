@@ -7,6 +7,8 @@ typedef struct {
     int last[3]; /* each kind's row that all later ones repeat, which differs from the one before */
     int used[3]; /* a step has taken the first */
     int revised; /* since the last step they have changed, in more than the row that has come into view */
+    int told, foretold; /* the rows of measured disturbances that the caller has given for this step, and those that the last step had */
+    ctl_real revisions[CTL_DISTURBANCES + 1]; /* of their forecasts, since the last step */
     ctl_real given[2][CTL_JOINTS]; /* the limits on the inputs, as ctl_set_input_limits has left them, and on G */
 
     int reusable, continues;      /* the next step may go on from the course; this step may */

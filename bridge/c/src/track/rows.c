@@ -151,16 +151,17 @@ static CTL_KERNEL int ctl_repeats(ctl_ahead *a, int kind, const ctl_real *rows, 
     return old == count || ctl_equal(rows + old * width, ctl_row_at(a, kind, CTL_LAST_ROW), width) ? count : old;
 }
 
-/* Compares a forecast with what the last step foresaw. No revision counts for more than about its range. */
-static CTL_KERNEL void ctl_note_revisions(ctl_ahead *a, ctl_real *revisions, const ctl_real *rows, int count) {
-    for (int k = 0; k < count && k < a->last[CTL_OF_DISTURBANCES]; k++) {
-        for (int j = 0; j < CTL_DISTURBANCES; j++) {
-            const ctl_real change = rows[k * CTL_DISTURBANCES + j] - ctl_row_at(a, CTL_OF_DISTURBANCES, k + 1)[j];
-            const ctl_real revision = ctl_clamp(change / ctl_disturbance_scale[j], -1, 1);
-            if (ctl_previewed[CTL_SETPOINTS + j] && ctl_abs(revision) > ctl_abs(revisions[j])) {
-                revisions[j] = revision;
-            }
+/* Adds to each measured disturbance's revision a multiple of its mean over the rows that the last step was given too. A row counts the
+ * less, the more time LQR has to meet it, and the last holds for ever. */
+static void ctl_add_forecast(ctl_ahead *a, ctl_real factor) {
+    for (int j = 0; j < CTL_DISTURBANCES; j++) {
+        ctl_real mean = 0, share = 1;
+        for (int k = a->foretold - 1; k >= 0 && ctl_previewed[CTL_SETPOINTS + j]; k--) {
+            const ctl_real value = (ctl_row_at(a, CTL_OF_DISTURBANCES, k)[j] - ctl_disturbance_origin[j]) / ctl_disturbance_scale[j];
+            mean += share * (ctl_clamp(value, -CTL_WILD, CTL_WILD) - mean);
+            share = ctl_ahead_urgency;
         }
+        a->revisions[j] += factor * mean;
     }
 }
 
@@ -199,13 +200,17 @@ static CTL_KERNEL int ctl_set_rows(ctl_ahead *a, ctl_tracker *t, int kind, const
     } else if (!ctl_all_finite(rows + repeated * width, (count - repeated) * width) ||
                (kind == CTL_OF_LIMITS && !ctl_check_moving(a, rows, repeated, count))) {
         return 0;
+    } else if (kind == CTL_OF_DISTURBANCES && repeated == 0) {
+        a->revised = 1;
+        ctl_drop_used(a, kind);
+        ctl_add_forecast(a, -1);
+        ctl_keep_rows(a, t, kind, rows, 0, count);
+        ctl_add_forecast(a, 1);
     } else {
         a->revised |= repeated == 0;
-        if (kind == CTL_OF_DISTURBANCES && repeated == 0 && a->used[kind] && t->started) {
-            ctl_note_revisions(a, t->innovations + CTL_MEASUREMENTS, rows, count);
-        }
         ctl_keep_rows(a, t, kind, rows, repeated, count);
     }
+    a->told = kind == CTL_OF_DISTURBANCES ? count : a->told;
     if (kind == CTL_OF_LIMITS && CTL_MOVES_INPUTS) {
         ctl_confine_inputs(a, t);
     }

@@ -26,7 +26,6 @@ static void ctl_reset_tracker(ctl_tracker *t) {
     t->started = t->applied = t->imposed = t->glitched = 0;
     t->moved = 1;
     ctl_clear(t->memory, CTL_AT_D);
-    memset(t->innovations, 0, sizeof t->innovations);
 #if !CTL_WHOLE_STATE
     memset(t->gaps, 0, sizeof t->gaps);
     memset(t->doubts, 0, sizeof t->doubts);

@@ -12,7 +12,7 @@ typedef struct {
     ctl_real correction[CTL_CORRECTIONS];              /* from one to the other */
     ctl_real low[CTL_LIMITS], high[CTL_LIMITS];        /* the limits about the target */
     ctl_real learned[CTL_LIMITS];                      /* the margins that the loop has learned */
-    /* By how much the prediction of the last measurement missed. With a preview, the most by which each forecast has changed follows. */
+    /* By how much the prediction of the last measurement missed. With a preview, the revisions of the forecasts follow. */
     ctl_real innovations[CTL_MEASUREMENTS + CTL_AHEAD * CTL_DISTURBANCES];
 #if !CTL_WHOLE_STATE
     ctl_real covariance[CTL_ESTIMATES * CTL_ESTIMATES]; /* what gaps have added to the estimate's */
