@@ -176,6 +176,22 @@ func TestAShortBudgetBringsBackASignalWithAnInverseResponse(t *testing.T) {
 	}
 }
 
+// The start is past saving the limit, and a microcontroller needs many steps for the plan. The gentle law would pass the limit by a third.
+func TestAShortBudgetDoesLittleHarmToAnUnstablePlant(t *testing.T) {
+	file := designed(typed(`
+plant = {continuous = true, sample_time = 0.04, A = [[-1, 1], [6, -0.9]], B = [-0.12, -9]}
+cost = {Q = [1, 0.05], R = 0.01, R_rate = 0.1}
+limits = {u_min = -20, u_max = 20, du_min = -2.4, du_max = 2.4, x_min = [-15, -40], x_max = [15, 40]}
+setpoint = {outputs = ["x1"]}`), noUnits)
+	for _, light := range []bool{false, true} {
+		o := simulate.Options{X0: []float64{10, 35}, LastInput: []float64{0}, Steps: 100, SkipCost: true}
+		run := must(simulate.RunController(t.Context(), file, must(file.Program()).ForMicrocontroller(light).NewController(), o))
+		if run.Diverged || !(run.ViolatedShare <= 0.06) {
+			t.Errorf("light is %v, and the limit on %s is passed by %.3g of it", light, run.Violated, run.ViolatedShare)
+		}
+	}
+}
+
 func TestASolveThatTakesSeveralStepsCanBeSaved(t *testing.T) {
 	file := must(ctlfile.Read("../bridge/c/testdata/tram.pwq"))
 	file.Network, file.Certificate.Alpha = *noUnits, nil

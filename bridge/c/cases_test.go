@@ -3,6 +3,7 @@ package c
 import (
 	"encoding/csv"
 	"math"
+	"os"
 	"strconv"
 	"strings"
 	"testing"
@@ -16,10 +17,20 @@ import (
 
 // Each file of model/testdata/cases has its right result in its first lines.
 
-// designed returns the controller of a case, without a network.
-func designed(t *testing.T, name string) *ctlfile.File {
+// ofCase returns the controller of a case.
+func ofCase(t *testing.T, name string) *ctlfile.File {
 	t.Helper()
-	p, _, err := problem.Read("../../model/testdata/cases/" + name + ".toml")
+	text, err := os.ReadFile("../../model/testdata/cases/" + name + ".toml")
+	if err != nil {
+		t.Fatal(err)
+	}
+	return designed(t, string(text))
+}
+
+// designed returns the controller of a problem, without a network.
+func designed(t *testing.T, text string) *ctlfile.File {
+	t.Helper()
+	p, _, err := problem.Parse("typed.toml", []byte(text))
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -45,7 +56,7 @@ func TestSlowSteeringFromFullLock(t *testing.T) {
 
 func TestLoopWithRoundingInCEqualsTheLibrarys(t *testing.T) {
 	t.Parallel()
-	w := newTwins(t, designed(t, "rounding_in_c"), Options{})
+	w := newTwins(t, ofCase(t, "rounding_in_c"), Options{})
 	w.run(t, simulate.Options{X0: []float64{0, 0, 0}, Steps: 40, Setpoints: simulate.Schedule{{Values: []float64{2, -1}}}})
 	if w.tally.steps[controller.OK] != 40 {
 		t.Errorf("steps by status %v; %v", w.tally.steps, w.details)
@@ -55,7 +66,7 @@ func TestLoopWithRoundingInCEqualsTheLibrarys(t *testing.T) {
 func TestTheExampleOfHydraulicsInSIUnitsSettles(t *testing.T) {
 	t.Parallel()
 	folder := t.TempDir()
-	write(t, folder, Generate, designed(t, "hydraulic"), Options{Name: "ctl"})
+	write(t, folder, Generate, ofCase(t, "hydraulic"), Options{Name: "ctl"})
 	rows, err := csv.NewReader(strings.NewReader(run(t, folder, []string{"sh", "-c", "cc ctl.c ctl_main.c -lm && ./a.out"}))).ReadAll()
 	if err != nil {
 		t.Fatal(err)

@@ -8,8 +8,6 @@ import (
 
 	"pwq/controller"
 	"pwq/model/ctlfile"
-	"pwq/model/design"
-	"pwq/model/problem"
 	"pwq/model/simulate"
 )
 
@@ -67,23 +65,14 @@ func TestAPreviewUnderABudgetEqualsTheLibrarys(t *testing.T) {
 
 func TestBackingOffFromALimitEqualsTheLibrarys(t *testing.T) {
 	t.Parallel()
-	tank, _, err := problem.Parse("tank", []byte(`
+	w := newTwins(t, designed(t, `
 plant = {A = 1, B = -0.1, E = 0.1, inputs = ["pump"]}
 operating_point = {x = 2, u = 1, d = 1}
 cost = {Q = 1, R_rate = 1}
 limits = {u_min = 0, u_max = 2, du_min = -0.2, du_max = 0.2, x_min = 0.5, x_max = 3.5, moving = ["pump_max"]}
 setpoint = {min = 1, max = 3}
 policy = {max_horizon = 60}
-training = {units = 0}
-preview = {steps = 20}`))
-	if err != nil {
-		t.Fatal(err)
-	}
-	file, _, err := design.Design(t.Context(), tank, design.Options{})
-	if err != nil {
-		t.Fatal(err)
-	}
-	w := newTwins(t, file, Options{})
+preview = {steps = 20}`), Options{})
 	w.run(t, simulate.Options{X0: []float64{2}, Steps: 120, Limits: simulate.Schedule{{Time: 30, Values: []float64{0.3}}, {Time: 75, Values: []float64{2}}}})
 	if w.tally.steps[controller.Infeasible] == 0 || w.parted {
 		t.Errorf("steps by status %v; %v", w.tally.steps, w.details)
@@ -92,22 +81,13 @@ preview = {steps = 20}`))
 
 func TestTheReserveOfAPlanThatPassesALimitEqualsTheLibrarys(t *testing.T) {
 	t.Parallel()
-	unstable, _, err := problem.Parse("unstable", []byte(`
+	w := newTwins(t, designed(t, `
 plant = {A = 1.05, B = 0.1}
 cost = {Q = 1, R_rate = 0.1}
 limits = {u_min = -1.5, u_max = 1.5, du_min = -0.2, du_max = 0.2, x_min = -3.5, x_max = 3.5, moving = ["x1_min"]}
 setpoint = {min = -2.5, max = 2.5}
 policy = {max_horizon = 80}
-training = {units = 0}
-preview = {steps = 6}`))
-	if err != nil {
-		t.Fatal(err)
-	}
-	file, _, err := design.Design(t.Context(), unstable, design.Options{})
-	if err != nil {
-		t.Fatal(err)
-	}
-	w := newTwins(t, file, Options{})
+preview = {steps = 6}`), Options{})
 	w.run(t, simulate.Options{X0: []float64{0}, Steps: 70, Limits: simulate.Schedule{{Time: 20, Values: []float64{2}}}})
 	if w.tally.steps[controller.Infeasible] == 0 || w.parted {
 		t.Errorf("steps by status %v; %v", w.tally.steps, w.details)
@@ -141,14 +121,7 @@ func TestAPreviewNeedsTheFullGuard(t *testing.T) {
 
 func TestAPreviewCompilesWithoutWarningsAndPassesItsSelfTest(t *testing.T) {
 	t.Parallel()
-	regulator, _, err := problem.Parse("regulator", []byte("plant = {A = 1, B = 1}\ncost = {Q = 1, R = 1}\nlimits = {u_min = -1, u_max = 1, x_min = -5, x_max = 5, moving = 'x1_max'}"))
-	if err != nil {
-		t.Fatal(err)
-	}
-	plain, _, err := design.Design(t.Context(), regulator, design.Options{})
-	if err != nil {
-		t.Fatal(err)
-	}
+	plain := designed(t, "plant = {A = 1, B = 1}\ncost = {Q = 1, R = 1}\nlimits = {u_min = -1, u_max = 1, x_min = -5, x_max = 5, moving = 'x1_max'}")
 	for file, single := range map[*ctlfile.File]bool{load(t, "ovens"): true, plain: false} {
 		folder := t.TempDir()
 		write(t, folder, Generate, file, Options{Name: "ctl", Single: single})

@@ -265,6 +265,23 @@ func TestTakingOverEqualsTheLibrarys(t *testing.T) {
 	}
 }
 
+// A load could hold the plant at the first start, and none at the second.
+func TestAStartThatIsNoRestEqualsTheLibrarys(t *testing.T) {
+	t.Parallel()
+	w := newTwins(t, designed(t, `
+plant = {A = 1.05, B = 0.1}
+cost = {Q = 1, R = 1}
+limits = {u_min = -1.5, u_max = 1.5, x_min = -3.5, x_max = 3.5}
+setpoint = {min = -2.9, max = 2.9}
+policy = {max_horizon = 80}`), Options{})
+	for _, last := range []float64{0, 1} {
+		w.run(t, simulate.Options{X0: []float64{2}, LastInput: []float64{last}, Steps: 20, Setpoints: simulate.Schedule{{Values: []float64{2}}}})
+	}
+	for _, detail := range w.details {
+		t.Error(detail)
+	}
+}
+
 func TestLoopWithAWeakActuatorEqualsTheLibrarys(t *testing.T) {
 	t.Parallel()
 	file := load(t, "../../model/testdata/coupled.pwq")

@@ -596,6 +596,47 @@ preview = {steps = 6}`)
 	}
 }
 
+// scripted tells forecasts of its own making, after a draft that it replaces.
+type scripted struct {
+	*controller.Controller
+	forecast func(step, row int) float64
+	step     int
+}
+
+func (c *scripted) SetPreview(kind controller.Kind, rows []float64, width int) error {
+	if kind == controller.Disturbances {
+		if err := c.Controller.SetPreview(kind, []float64{0.4, -0.4}, 1); err != nil {
+			return err
+		}
+		rows = make([]float64, 61)
+		for k := range rows {
+			rows[k] = c.forecast(c.step, k)
+		}
+		c.step++
+	}
+	return c.Controller.SetPreview(kind, rows, width)
+}
+
+func TestARevisionCountsTheLessTheFurtherAheadItIs(t *testing.T) {
+	file, c := undesigned(t, fmt.Sprintf(trolley, 0, 60, ""))
+	marginFor := func(lead int) float64 {
+		c.Reset()
+		forecast := func(step, row int) float64 { // flat, until a load is announced
+			if step == 9 && row >= lead {
+				return 0.1
+			}
+			return 0
+		}
+		loopOf(t, file, &scripted{Controller: c, forecast: forecast}, Options{X0: []float64{0, 0}, Steps: 10, SkipCost: true})
+		margins := make([]float64, 4)
+		c.Margins(margins)
+		return slices.Max(margins)
+	}
+	if near, far, never := marginFor(1), marginFor(58), marginFor(61); !(near > 0 && far < near/20 && never == 0) {
+		t.Errorf("the margins are %v for a near revision, %v for a far one, and %v for none", near, far, never)
+	}
+}
+
 // The input is at its limit when the plan learns that it cannot keep the ceiling.
 func TestAReserveDrawsNoInputBackFromItsLimit(t *testing.T) {
 	file, c := undesigned(t, `
@@ -606,7 +647,7 @@ setpoint = {min = -2.5, max = 2.5}
 policy = {max_horizon = 274}
 preview = {steps = 6}`)
 	got := loopOf(t, file, c, Options{
-		X0: []float64{2}, LastInput: []float64{-1.5}, Steps: 4, SkipCost: true,
+		X0: []float64{2.2}, LastInput: []float64{-1.5}, Steps: 4, SkipCost: true,
 		Setpoints: signal(20, func(k float64) []float64 { return []float64{-k / 100} }), Limits: Schedule{{Values: []float64{1}}},
 	})
 	if u := slices.Max(slices.Concat(got.U...)); !(u <= -1.5+1e-6) {

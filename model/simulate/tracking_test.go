@@ -150,6 +150,30 @@ setpoint = {min = 0, max = 6}`)
 	}
 }
 
+func TestAnUnstablePlantThatMovesIsNotTakenForOneAtRestUnderALoad(t *testing.T) {
+	for _, c := range []struct {
+		problem      string
+		x0, setpoint []float64
+	}{
+		{`
+plant = {continuous = true, sample_time = 0.05, A = [[-2, -3.57], [2.09, 4.38]], B = [[0, 1], [2.09, 0]]}
+cost = {Q = [0.2, 1], R = 0.02}
+limits = {u_min = [-15, -25], u_max = [15, 25], x_min = [-15, -8], x_max = [15, 8]}
+setpoint = {}`, []float64{15, 4.5}, []float64{0, 0}}, // no load could hold it
+		{`
+plant = {A = 1.05, B = 0.1}
+cost = {Q = 1, R = 1}
+limits = {u_min = -1.5, u_max = 1.5, x_min = -3.5, x_max = 3.5}
+setpoint = {min = -2.9, max = 2.9}`, []float64{2.8}, []float64{2.8}}, // one could, and only the next measurement tells
+	} {
+		file, loop := undesigned(t, c.problem)
+		got := loopOf(t, file, loop, Options{X0: c.x0, LastInput: file.Problem.UOp, Steps: 300, SkipCost: true, Setpoints: Schedule{{Values: c.setpoint}}})
+		if got.Diverged || got.BrokeLimit {
+			t.Errorf("from %v, the first moves are %v, and %s is passed by %v", c.x0, got.U[:2], got.Violated, got.ViolatedBy)
+		}
+	}
+}
+
 func TestALoopAtRestAwayFromTheOperatingPointCostsAndBreaksNothing(t *testing.T) {
 	for _, observer := range []string{"", "observer = {}"} {
 		file := designed(t, `

@@ -86,13 +86,13 @@ func NewProgram(d Design, sampleTime float64) *Program {
 	if d.MaxWork == 0 {
 		p.MaxWork = p.DefaultWork(sampleTime, d.Light)
 	}
-	// A signal with an inverse response gets worse before it gets better. So a move that gives up margin does not win it back, and the
-	// one that does least harm for some steps leads away for good.
-	if p.standing = 1; !slices.Contains(p.Inverse(), true) {
-		p.standing = 0.5
-		if d.Haven.Landing != nil {
-			p.harmSteps = int(min(p.MaxWork*harmShare/2/p.replayWork, float64(d.MaxHorizon)))
-		}
+	// A signal with an inverse response gets worse before it gets better, as the input of an unstable plant does. So a move that gives up
+	// margin does not win it back. If the signal is a state, the move that does least harm for some steps leads away for good.
+	if p.standing = 0.5; slices.Contains(p.Inverse(), true) {
+		p.standing = 1
+	}
+	if d.Haven.Landing != nil && !slices.Contains(p.Inverse()[p.designed.OnInputs:], true) {
+		p.harmSteps = int(min(p.MaxWork*harmShare/2/p.replayWork, float64(d.MaxHorizon)))
 	}
 	if d.Recoverable {
 		p.movingPolicy = policy.NewProgram(s, d.Network, s.StateRows)

@@ -22,6 +22,9 @@ func (t *Tracker) measure(y []float64) (glitch bool) {
 func (t *Tracker) update() bool {
 	t.advance.Apply(t.aimed, t.memory)
 	switch {
+	case t.guessed:
+		t.testRest()
+		return t.update()
 	case !t.WholeState && (t.gapped || t.missesBy(leastJump)):
 		return t.updateGapped()
 	case t.WholeState && t.Integrators > 0 && t.missesBy(absurd): // no load does that in a step
@@ -32,6 +35,17 @@ func (t *Tracker) update() bool {
 		copy(t.memory[t.at.x:t.at.p], t.memory)
 	}
 	return true
+}
+
+// testRest drops the loads of a start at rest, if the second measurement shows that the plant has moved as it would without them.
+func (t *Tracker) testRest() {
+	loads, guess, miss := t.memory[t.at.p:t.at.past], t.scratch[0], vec.Dot(t.Innovations, t.Innovations)
+	copy(guess, loads)
+	clear(loads)
+	t.advance.Apply(t.aimed, t.memory)
+	if t.guessed = false; !(vec.Dot(t.Innovations, t.Innovations) < back*back*miss) {
+		copy(loads, guess)
+	}
 }
 
 // updateGapped is update where a reading jumps or is left out, or lately was.
@@ -93,6 +107,9 @@ func (t *Tracker) begin(whole bool) {
 	}
 }
 
+// mostLoad is the share of its span by which a known last input may differ from the one that holds the model at rest.
+const mostLoad = 0.5
+
 // findRest reports whether some constant input accounts for the measurement, and for all but a tenth of a measured state's motion.
 // An observer's would be a guess, made of noise. Where the last input is unknown, that one is taken.
 func (t *Tracker) findRest() bool {
@@ -108,6 +125,11 @@ func (t *Tracker) findRest() bool {
 	unstopped := t.WholeState && vec.Dot(unstoppable, unstoppable) > 0.01*vec.Dot(motion, motion)
 	if unstopped || plainlyMoves(t.first, unrest[2*n+len(change):len(t.Unrest)]) {
 		return false
+	}
+	for j, load := range change {
+		if t.applied && math.Abs(load) > mostLoad*t.Rule.Spans[j] {
+			return false
+		}
 	}
 	if !t.applied {
 		vec.AddScaled(change, 1, t.first[t.at.x:])
@@ -141,6 +163,7 @@ func (t *Tracker) gather() {
 func (t *Tracker) restart(resting bool) {
 	estimate := t.memory[t.at.x:t.at.past]
 	clear(estimate)
+	t.guessed = resting && t.WholeState
 	if resting {
 		t.resting.Apply(t.scratch[0], t.first)
 		copy(estimate, t.scratch[0])

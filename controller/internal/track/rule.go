@@ -132,8 +132,11 @@ func (s *Solver) drawIn(margins []float64) {
 func (s *Solver) inset(row int) {
 	low, high := s.least[row], s.most[row]
 	span := min(s.Spans[row], high-low)
-	// The errors are no smaller where the limits have been narrowed.
-	inset := max(margin*span, min(s.learned[row], mostMargin*s.Spans[row], span/4))
+	most := mostMargin * span
+	if row < s.OnInputs { // what it takes to hold an unstable mode against the errors is no less within narrowed limits
+		most = min(mostMargin*s.Spans[row], span/4)
+	}
+	inset := max(margin*span, min(s.learned[row], most))
 	s.innerLow[row], s.innerHigh[row] = low+inset, high-inset
 	// A signal that was put on an inner limit is clear, whichever way it was rounded.
 	s.limit(row, low, high, max(inset*(1-1e-10), leastMargin*s.Spans[row]))

@@ -34,7 +34,7 @@ func (t *Tracker) Record(r *record.Record) {
 	if r.Reading() {
 		copy(t.wanted, t.memory[t.at.r:])
 		copy(t.held, t.wanted)
-		t.share, t.waited, t.underway = 1, 0, false
+		t.share, t.waited, t.underway, t.guessed = 1, 0, false, false
 		t.gapFilter.reset()
 		t.readings.reset()
 	}
@@ -50,6 +50,7 @@ func (t *Tracker) RecordMore(r *record.Record) {
 		r.Numbers(t.without)
 		r.Require(vec.Dot(t.covariance, t.covariance)+vec.Dot(t.without, t.without) < math.Inf(1))
 	}
+	r.Flag(&t.guessed)
 	r.Flag(&t.underway)
 	r.Count(&t.waited, math.MaxInt32)
 	r.Number(&t.share)

@@ -36,6 +36,7 @@ type Tracker struct {
 	stale     bool      // the target was found for other limits, or another d or r
 	moved     bool      // see TakeMoved
 	strayed   bool      // the last input may be outside the limits in force
+	guessed   bool      // the loads are those of a start at rest, which no measurement has yet borne out
 	aimed     []float64 // the signals without δ in whole vectors, then Z, LQR and the Drift's travel
 	observed  []float64 // the new estimate, which update writes after those and the Innovations
 	corrected []float64 // what δ adds to aimed
@@ -86,7 +87,7 @@ func (d *Design) NewTracker() *Tracker { return NewProgram(d, nil).NewTracker() 
 
 // Reset forgets the estimate and the past inputs.
 func (t *Tracker) Reset() {
-	t.phase, t.moved = phase{}, true
+	t.phase, t.moved, t.guessed = phase{}, true, false
 	clear(t.memory[:t.at.d])
 	clear(t.Innovations)
 	t.readings.reset()

@@ -21,9 +21,8 @@ static void ctl_gather_first(const ctl_tracker *t, ctl_real *first) {
 static void ctl_restart_estimate(ctl_tracker *t, int resting) {
     ctl_real *estimate = t->memory + CTL_AT_X;
     ctl_clear(estimate, CTL_ESTIMATES);
-#if CTL_WHOLE_STATE && !CTL_INTEGRATORS
-    (void)resting;
-#else
+    t->guessed = resting && CTL_WHOLE_STATE;
+#if !CTL_WHOLE_STATE || CTL_INTEGRATORS
     ctl_real first[CTL_FIRST], found[CTL_PAD(CTL_ESTIMATES)];
     ctl_gather_first(t, first);
     if (resting) {
@@ -67,6 +66,11 @@ static int ctl_find_rest(ctl_tracker *t) {
     if ((CTL_WHOLE_STATE && ctl_dot(unstoppable, unstoppable, CTL_STATES) > CTL_REAL(0.01) * ctl_dot(motion, motion, CTL_STATES)) ||
         ctl_plainly_moves(first, change + CTL_INPUTS)) {
         return 0;
+    }
+    for (int j = 0; t->applied && j < CTL_INPUTS; j++) {
+        if (ctl_abs(change[j]) > ctl_rule_spans[j] / 2) { /* no load takes so much of an input */
+            return 0;
+        }
     }
     if (!t->applied) {
         ctl_add_scaled(change, 1, first + CTL_AT_X, CTL_INPUTS);
@@ -139,8 +143,30 @@ static int ctl_update_gapped(ctl_tracker *t) {
 }
 #endif
 
+#if CTL_WHOLE_STATE && CTL_INTEGRATORS
+/* Drops the loads of a start at rest, if the second measurement shows that the plant has moved as it would without them. */
+static void ctl_test_rest(ctl_tracker *t) {
+    ctl_real guess[CTL_INTEGRATORS], next[CTL_OBSERVED + CTL_MEASUREMENTS], misses[2];
+    ctl_copy(guess, t->memory + CTL_AT_P, CTL_INTEGRATORS);
+    for (int k = 0; k < 2; k++) {
+        ctl_product(next, ctl_observer, t->memory, CTL_OBSERVED + CTL_MEASUREMENTS, CTL_AT_D);
+        misses[k] = ctl_dot(next + CTL_OBSERVED, next + CTL_OBSERVED, CTL_MEASUREMENTS);
+        ctl_clear(t->memory + CTL_AT_P, CTL_INTEGRATORS);
+    }
+    t->guessed = 0;
+    if (!(misses[1] < CTL_JUMP_BACK * CTL_JUMP_BACK * misses[0])) {
+        ctl_copy(t->memory + CTL_AT_P, guess, CTL_INTEGRATORS);
+    }
+}
+#endif
+
 /* The steady Kalman filter's prediction and correction in one product. Returns 0 where the estimate must start anew. */
 static CTL_KERNEL int ctl_update_estimate(ctl_tracker *t) {
+#if CTL_WHOLE_STATE && CTL_INTEGRATORS
+    if (t->guessed) {
+        ctl_test_rest(t);
+    }
+#endif
 #if CTL_IDLE /* the memory has the regulator's own [x u], which spares a table */
     ctl_real next[CTL_PAD(CTL_POINT)];
     ctl_advance(next, t->memory + CTL_AT_X);

@@ -201,10 +201,12 @@ static void ctl_solve_levels(const ctl_rule *r, const ctl_leeway *limits, const 
 #endif
 }
 
-/* Returns by how much the target stays inside a limit, if it can. The errors are no smaller where the limits have been narrowed. */
+/* Returns by how much the target stays inside a limit, if it can. What an input takes to hold an unstable mode against the
+ * errors is no less within narrowed limits. */
 static CTL_KERNEL ctl_real ctl_target_margin(const ctl_tracker *t, int row) {
     const ctl_real span = ctl_min(ctl_rule_spans[row], t->most[row] - t->least[row]);
-    return ctl_max(CTL_TARGET_MARGIN * span, ctl_min(t->learned[row], ctl_min(CTL_MOST_MARGIN * ctl_rule_spans[row], span / 4)));
+    const ctl_real most = row < CTL_ON_INPUTS ? ctl_min(CTL_MOST_MARGIN * ctl_rule_spans[row], span / 4) : CTL_MOST_MARGIN * span;
+    return ctl_max(CTL_TARGET_MARGIN * span, ctl_min(t->learned[row], most));
 }
 
 /* Puts 0 strictly inside the limits about the target, and returns whether a hard one has given way. Such a limit is put

@@ -23,7 +23,7 @@
 
 /* Forgets the estimate and the past inputs. */
 static void ctl_reset_tracker(ctl_tracker *t) {
-    t->started = t->applied = t->imposed = t->glitched = 0;
+    t->started = t->applied = t->imposed = t->guessed = t->glitched = 0;
     t->moved = 1;
     ctl_clear(t->memory, CTL_AT_D);
 #if !CTL_WHOLE_STATE

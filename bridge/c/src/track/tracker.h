@@ -50,5 +50,6 @@ typedef struct {
     int started;  /* there has been a step */
     int applied;  /* before the first step, the caller has given the last input */
     int imposed;  /* the caller has given x for the next measurement */
+    int guessed;  /* the loads are those of a start at rest, which no measurement has yet borne out */
     int glitched; /* the last measurement was wild */
 } ctl_tracker;
