@@ -3,6 +3,8 @@ package lq
 import (
 	"math"
 	"math/cmplx"
+
+	"pwq/controller/matrix"
 )
 
 // Mode is an eigenvalue λ of A outside the unit circle, with its left eigenvector w.
@@ -19,6 +21,32 @@ func (m *Mode) Series() (terms int, tail float64) {
 		return 1, 1 / (size - 1)
 	}
 	return int(min(2+16/math.Log(size), 256)), 1 / (size - 1)
+}
+
+// Coupling returns about the most by which Overload understates what the unstable modes take of the inputs. It is 1 for a single mode, and
+// for modes with inputs of their own. It is large where the inputs can hardly move one mode without another.
+func (s *System) Coupling() float64 {
+	var pushes [][]float64 // on each real coordinate of a mode, by each input in each step
+	for _, mode := range s.Unstable {
+		var parts [2][]float64
+		square := 0.0
+		for k, turn := 0, complex(1, 0); k < 2000; k, turn = k+1, turn/mode.Value {
+			for _, effect := range mode.OnInput {
+				push := turn * effect
+				parts[0], parts[1], square = append(parts[0], real(push)), append(parts[1], imag(push)), square+real(push*cmplx.Conj(push))
+			}
+		}
+		count := 2
+		if imag(mode.Value) == 0 {
+			count = 1
+		}
+		pushes = append(pushes, matrix.Scale(math.Sqrt(float64(count)/max(square, 1e-300)), parts[:count])...)
+	}
+	if len(pushes) < 2 {
+		return 1
+	}
+	values, _ := matrix.Spectrum(matrix.Gram(matrix.T(pushes)))
+	return 1 / math.Sqrt(max(values[0], 1e-12))
 }
 
 // Overload returns the largest ratio of an unstable mode at x to what inputs within a box can hold. Above 1

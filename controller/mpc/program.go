@@ -62,6 +62,7 @@ type Program struct {
 	firmness           float64   // the least stiffness along a course
 	Inverse            []bool    // for each output, whether it has an inverse response
 	growth             float64   // the logarithm of the largest unstable eigenvalue's size, or 0
+	coupling           float64   // see lq.System.Coupling
 }
 
 // NewProgram prepares for plans in which limits bind during at most maxHorizon steps.
@@ -154,6 +155,7 @@ func (p *Program) measure() {
 		}
 		p.spans = append(p.spans, span)
 	}
+	p.coupling = p.system.Coupling()
 	for _, mode := range p.system.Unstable {
 		p.growth = max(p.growth, math.Log(math.Hypot(real(mode.Value), imag(mode.Value))))
 	}

@@ -101,10 +101,11 @@ func (s *Solver) soften(x, margins []float64) {
 
 // reserveOf returns an input's margin, and the share of its bounds that is left at least, given the room that the unstable modes leave.
 // A plan that must pass a limit would take such a mode to the very edge to pass it less, so it leaves the inputs a reserve.
-// Once errors have taken the mode half way into that, it is there to be spent.
+// Once errors have taken the mode half way into that, it is there to be spent. It must be sure of the room, since a plan that the
+// reserve leaves too little gives up one mode for another.
 func (s *Solver) reserveOf(learned, span, room float64) (margin, kept float64) {
-	if s.memory.passes && s.growth > 0 && room >= reserve/2 {
-		return span, 1 - min(reserve, room)
+	if sure := 1 - s.coupling*(1-room); s.memory.passes && s.growth > 0 && sure >= reserve/2 {
+		return span, 1 - min(reserve, sure)
 	}
 	return learned, 1 - mostReserve*room
 }

@@ -107,6 +107,7 @@ func (p *Program) addModes(t *tables.Set) {
 	t.Vector("overload_inverse", "The same of 1 over its eigenvalue.", inverses)
 	t.Integers("overload_terms", "The terms of its sum that are taken one by one.", terms)
 	t.Vector("overload_tail", "The factor that bounds the others by the last.", tails)
+	t.Number("exact_coupling", "About the most by which the overload understates what the modes take of the inputs.", p.coupling)
 	t.Number("exact_growth", "The logarithm of the largest unstable eigenvalue's size.", p.growth)
 }
 

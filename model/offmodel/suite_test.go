@@ -185,3 +185,31 @@ func TestNoiseAtRestOnALimitIsNotRectified(t *testing.T) {
 		t.Errorf("the voltage ends at %g, with statuses %v", end, slices.Compact(run.Status))
 	}
 }
+
+// A magnetic bearing, whose two modes are hard to move apart. From these starts it must pass a limit.
+func TestAReserveGivesUpNoModeForAnother(t *testing.T) {
+	t.Parallel()
+	file := designed(`
+[plant]
+continuous = true
+sample_time = 0.002
+A = [[0, 0, 1, 0], [0, 0, 0, 1], [2500, 600, 0, -20], [600, 1800, 20, 0]]
+B = [[0, 0], [0, 0], [900, -200], [-150, 700]]
+[cost]
+Q = [1, 1, 0, 0]
+R = [0.01, 0.01]
+[limits]
+u_min = [-2, -2]
+u_max = [2, 2]
+x_min = [-0.3, -0.3, -inf, -inf]
+x_max = [0.3, 0.3, inf, inf]
+[region]
+x_min = [-0.3, -0.3, -20, -20]
+x_max = [0.3, 0.3, 20, 20]`, new(problem.Network))
+	for _, x := range [][]float64{{0.223, -0.003, 18.6, 12.3}, {0.049, 0.296, 11.4, 16.1}} {
+		run := must(simulate.RunController(t.Context(), file, must(file.Program()).NewController(), simulate.Options{X0: x, Steps: 200, SkipCost: true}))
+		if run.Diverged || !(matrix.Largest(run.X[200:]) < 1e-3) {
+			t.Errorf("the bearing is lost from %v", x)
+		}
+	}
+}

@@ -272,11 +272,13 @@ static void ctl_exact_move(const ctl_exact *e, const ctl_bounds *b, ctl_real *u)
 
 /* Returns the share of an input's bounds that its margin may take, given the room that the unstable modes leave. A plan that must
  * pass a limit would take such a mode to the very edge to pass it less, so there the margin becomes a reserve. Once errors
- * have taken the mode half way into that, it is there to be spent. */
+ * have taken the mode half way into that, it is there to be spent. It must be sure of the room, since a plan that the reserve
+ * leaves too little gives up one mode for another. */
 static ctl_real ctl_exact_reserve_of(const ctl_exact *e, ctl_real *margin, int i, ctl_real room) {
-    if (e->memory.passes && ctl_exact_growth > 0 && room >= ctl_exact_reserve / 2) {
+    const ctl_real sure = 1 - ctl_exact_coupling * (1 - room);
+    if (e->memory.passes && ctl_exact_growth > 0 && sure >= ctl_exact_reserve / 2) {
         *margin = ctl_exact_spans[i];
-        return ctl_min(ctl_exact_reserve, room);
+        return ctl_min(ctl_exact_reserve, sure);
     }
     return CTL_MOST_RESERVE * room;
 }
