@@ -159,3 +159,37 @@ observer = {}`, new(problem.Network))
 		t.Errorf("the first estimate is %v", x)
 	}
 }
+
+// A bicycle at rest in a bend. The first reading of its lean is not a fall from upright.
+func TestASensorThatStartsLateIsNotTakenForAMotion(t *testing.T) {
+	t.Parallel()
+	file := designed(`
+[plant]
+continuous = true
+sample_time = 0.02
+input_delay = 0.06
+A = [[0, 1, 0], [10, 0, -14], [0, 0, -15]]
+B = [[0], [0], [15]]
+C = [[1, 0, 0], [0, 0, 1]]
+[cost]
+Qy = [1, 0]
+R = 0.1
+R_rate = 1
+[limits]
+u_min = -25
+u_max = 25
+y_min = [-20, -inf]
+y_max = [20, inf]
+[setpoint]
+outputs = ["y1"]
+min = -15
+max = 15
+[observer]`, new(problem.Network))
+	c := &spoilt{Controller: must(file.Program()).NewController(), when: func(step int) bool { return step < 3 }, reading: math.NaN()}
+	run := must(simulate.RunController(t.Context(), file, c, simulate.Options{
+		X0: []float64{15, 0, 75.0 / 7}, LastInput: []float64{75.0 / 7}, Steps: 200, SkipCost: true, Setpoints: simulate.Schedule{{Values: []float64{15}}},
+	}))
+	if run.Diverged || run.ViolatedShare > 0 {
+		t.Errorf("the lean passes its limit by %.3g of it", run.ViolatedShare)
+	}
+}

@@ -69,6 +69,7 @@ func (t *Tracker) start(y []float64, glitch bool) bool {
 	if !t.WholeState && !t.glitched {
 		missing = t.siftFirst()
 	}
+	t.gapFilter.reset()
 	switch {
 	case glitch || t.glitched:
 		if t.WholeState {
@@ -82,7 +83,6 @@ func (t *Tracker) start(y []float64, glitch bool) bool {
 		return false
 	}
 	clear(t.Innovations)
-	t.gapFilter.reset()
 	t.jump = 0
 	t.gapped = t.isWary()
 	t.phase = phase{started: true, glitched: glitch}
@@ -99,11 +99,32 @@ func (t *Tracker) begin(whole bool) {
 	switch {
 	case !t.imposed:
 		t.restart(resting)
+		t.doubtMissing(resting)
 	case t.WholeState:
 		copy(t.memory[t.at.x:t.at.p], t.memory)
 	case whole:
 		t.correct.Apply(t.scratch[0], t.memory)
 		vec.AddScaled(t.memory[t.at.x:t.at.past], 1, t.scratch[0][:len(t.Correct)])
+	}
+}
+
+// doubtMissing gives a first estimate a wide covariance along what each missing reading would have changed. Its first value then
+// corrects that, and is not taken for a motion.
+func (t *Tracker) doubtMissing(resting bool) {
+	const unknown = 100 // against innovations of 1
+	for i, gap := range t.Gaps {
+		if gap == 0 {
+			continue
+		}
+		t.first[i] = unknown
+		t.restart(resting)
+		copy(t.without, t.estimated)
+		t.first[i] = 0
+		t.restart(resting)
+		vec.AddScaled(t.without, -1, t.estimated)
+		for j, change := range t.without {
+			vec.AddScaled(t.covariance[j*len(t.without):], change, t.without)
+		}
 	}
 }
 

@@ -81,12 +81,36 @@ static int ctl_find_rest(ctl_tracker *t) {
     return CTL_RESTS;
 }
 
+#if !CTL_WHOLE_STATE
+/* Gives a first estimate a wide covariance along what each missing reading would have changed. Its first value then corrects
+ * that, and is not taken for a motion. */
+static void ctl_doubt_missing(ctl_tracker *t, int resting) {
+    for (int i = 0; i < CTL_MEASUREMENTS; i++) {
+        if (t->gaps[i] == 0) {
+            continue;
+        }
+        t->memory[i] = 100; /* against innovations of 1 */
+        ctl_restart_estimate(t, resting);
+        ctl_copy(t->without, t->memory + CTL_AT_X, CTL_ESTIMATES);
+        t->memory[i] = 0;
+        ctl_restart_estimate(t, resting);
+        ctl_add_scaled(t->without, -1, t->memory + CTL_AT_X, CTL_ESTIMATES);
+        for (int j = 0; j < CTL_ESTIMATES; j++) {
+            ctl_add_scaled(t->covariance + j * CTL_ESTIMATES, t->without[j], t->without, CTL_ESTIMATES);
+        }
+    }
+}
+#endif
+
 /* Takes the first measurement, or the first after the caller has set the estimate. Where the plant seems to be at
  * rest, the estimate is made a steady state, so that a setpoint at the measurement leaves the input as it is. */
 static void ctl_begin_estimate(ctl_tracker *t, int whole) {
     const int resting = !t->started && (ctl_find_rest(t) || (t->applied && !CTL_WHOLE_STATE));
     if (!t->imposed) {
         ctl_restart_estimate(t, resting);
+#if !CTL_WHOLE_STATE
+        ctl_doubt_missing(t, resting);
+#endif
         return;
     }
 #if CTL_WHOLE_STATE
@@ -107,6 +131,7 @@ static int ctl_start_estimate(ctl_tracker *t, int glitch) {
     const int missing = 0;
 #else
     const int missing = t->glitched ? 0 : ctl_sift_first(t);
+    ctl_clear(t->covariance, CTL_ESTIMATES * CTL_ESTIMATES);
 #endif
     if (glitch || t->glitched) {
         ctl_restart_estimate(t, 0);
@@ -117,7 +142,6 @@ static int ctl_start_estimate(ctl_tracker *t, int glitch) {
     }
     ctl_clear(t->innovations, CTL_MEASUREMENTS);
 #if !CTL_WHOLE_STATE
-    ctl_clear(t->covariance, CTL_ESTIMATES * CTL_ESTIMATES);
     t->jump = 0;
     t->gapped = ctl_is_wary(t);
 #endif
