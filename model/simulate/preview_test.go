@@ -503,17 +503,20 @@ func TestAStepAheadAllocatesNothing(t *testing.T) {
 	}
 }
 
-// The inputs hold this plant up to 3. The least violation of the floor lies on that very edge.
+// runaway takes a rate limit and the limit that moves. Its input can hold it up to 3.
+const runaway = `
+plant = {A = 1.05, B = 0.1}
+cost = {Q = 1, R_rate = 0.1}
+limits = {u_min = -1.5, u_max = 1.5, du_min = -%[1]v, du_max = %[1]v, x_min = -3.5, x_max = 3.5, moving = ["%[2]s"]}
+setpoint = {min = -2.5, max = 2.5}
+policy = {max_horizon = 274}
+`
+
+// The least violation of the floor lies on the very edge of what the input can hold.
 func TestAPlantIsNotLostToPassALimitLess(t *testing.T) {
 	for _, preview := range []string{"", "preview = {steps = 6}"} {
 		for _, floor := range []float64{2, 3.1} {
-			file, c := undesigned(t, `
-plant = {A = 1.05, B = 0.1}
-cost = {Q = 1, R_rate = 0.1}
-limits = {u_min = -1.5, u_max = 1.5, du_min = -0.2, du_max = 0.2, x_min = -3.5, x_max = 3.5, moving = ["x1_min"]}
-setpoint = {min = -2.5, max = 2.5}
-policy = {max_horizon = 274}
-`+preview)
+			file, c := undesigned(t, fmt.Sprintf(runaway, 0.2, "x1_min")+preview)
 			got := loopOf(t, file, c, Options{X0: []float64{0}, Steps: 400, SkipCost: true, Limits: Schedule{{Time: 20, Values: []float64{floor}}}})
 			if peak, end := slices.Max(slices.Concat(got.X...)), got.X[len(got.X)-1][0]; !(peak <= min(floor+0.6, 2.9995) && end >= min(floor, 2.99)) {
 				t.Errorf("for a floor of %v and %q, the state peaks at %v and ends at %v", floor, preview, peak, end)
@@ -639,13 +642,7 @@ func TestARevisionCountsTheLessTheFurtherAheadItIs(t *testing.T) {
 
 // The input is at its limit when the plan learns that it cannot keep the ceiling.
 func TestAReserveDrawsNoInputBackFromItsLimit(t *testing.T) {
-	file, c := undesigned(t, `
-plant = {A = 1.05, B = 0.1}
-cost = {Q = 1, R_rate = 0.1}
-limits = {u_min = -1.5, u_max = 1.5, du_min = -0.05, du_max = 0.05, x_min = -3.5, x_max = 3.5, moving = ["x1_max"]}
-setpoint = {min = -2.5, max = 2.5}
-policy = {max_horizon = 274}
-preview = {steps = 6}`)
+	file, c := undesigned(t, fmt.Sprintf(runaway, 0.05, "x1_max")+"preview = {steps = 6}")
 	got := loopOf(t, file, c, Options{
 		X0: []float64{2.2}, LastInput: []float64{-1.5}, Steps: 4, SkipCost: true,
 		Setpoints: signal(20, func(k float64) []float64 { return []float64{-k / 100} }), Limits: Schedule{{Values: []float64{1}}},
