@@ -45,7 +45,8 @@
 #define CTL_UNROLLED
 #define CTL_ROLLED
 #endif
-/* Without vectors, the loops of the usual step are written out. That takes flash, of which the light guard has none to spare. */
+/* Without vectors, the loops of the usual step are written out. That takes flash, of which the light guard has none to spare.
+ * The inner condition names the compiler's own macros, since the export decides any that names ours. */
 #if CTL_LIGHT
 #define CTL_WRITES_OUT 0
 #define CTL_WRITTEN_OUT
