@@ -81,11 +81,11 @@ func (p *Program) addTable(t *tables.Set) {
 	if t.Single { // it has too few digits for G, and too little memory
 		table.most, table.columns = 0, nil
 	}
-	t.Size("TABLE_MEMBERS", "The most limits that bind in a plan from the table; 0 without one.", table.most)
-	t.Size("TABLE_SPAN", "The length of its z.", table.span)
-	t.Vector("exact_table", "For each row of a course, its normal's product with every row's and with the last state's.", table.columns)
-	t.Vector("exact_table_normals", "For each limit, its response to z from the course's longest delay down to none, and zeros.", table.normals)
-	t.Vector("exact_course_spans", "The size of each row of a course.", slices.Repeat(p.spans, p.courseStages))
+	t.Size("TABLE_MEMBERS", "the most limits that bind in a plan from the table; 0 without one", table.most)
+	t.Size("TABLE_SPAN", "the length of its z", table.span)
+	t.Vector("exact_table", "For each row of a course, its normal's product with every row's and with the last state's", table.columns)
+	t.Vector("exact_table_normals", "For each limit, its response to z from the course's longest delay down to none, and zeros", table.normals)
+	t.Vector("exact_course_spans", "The size of each row of a course", slices.Repeat(p.spans, p.courseStages))
 }
 
 // workingSet is the factors of the rows that bind. Their names are the memory's guesses. Its sizes are fixed, which spares the

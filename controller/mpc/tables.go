@@ -21,35 +21,35 @@ func (p *Program) AddTables(t *tables.Set) int {
 	if t.Single {
 		w = p.shrink(w)
 	}
-	t.Size("SOFT_HORIZON", "The longest soft plan.", w.softHorizon)
-	t.Size("LIBRARY_SOFT_HORIZON", "The same in the library.", p.softHorizon)
-	t.Size("SHORT_HORIZON", "The longest plan of the active-set method.", w.shortHorizon)
-	t.Size("BASIS_CAPACITY", "The most limits that bind in such a plan.", w.capacity)
+	t.Size("SOFT_HORIZON", "the longest soft plan", w.softHorizon)
+	t.Size("LIBRARY_SOFT_HORIZON", "the same in the library", p.softHorizon)
+	t.Size("SHORT_HORIZON", "the longest plan of the active-set method", w.shortHorizon)
+	t.Size("BASIS_CAPACITY", "the most limits that bind in such a plan", w.capacity)
 	addCaps(t, w.capacity)
 	p.addResponses(t, w.shortHorizon)
 	p.long.AddTables(t)
 	p.addModes(t)
 
-	t.Matrix("exact_stage", "The next state and the limits, on [x z].", p.stageRows())
-	t.Matrix("exact_block", "The limits at a block of a course's stages and the state after it, on [x z].", p.blockRows)
+	t.Matrix("exact_stage", "The next state and the limits, on [x z]", p.stageRows())
+	t.Matrix("exact_block", "The limits at a block of a course's stages and the state after it, on [x z]", p.blockRows)
 	p.addTable(t)
-	t.Number("exact_least_extent", "The x'Px below which a state is as good as the target.", p.leastExtent)
-	t.Vector("exact_mixing", "L, one row after another.", slices.Concat(p.mixing...))
-	t.Vector("exact_spans", "The size of each limit.", p.spans)
-	t.Vector("exact_stiffness", "For each limit, how stiff it is where it is soft.", p.stiffness)
-	t.Number("exact_firmness", "The least that it is along a course.", p.firmness)
-	t.Vector("exact_efforts", "The root of what it costs to move it by its span.", p.efforts)
-	t.Number("exact_reserve", "The share of an input's bounds that a plan which passes a limit leaves to an unstable mode.", reserve)
-	t.Number("exact_advance_time", "Roughly the time that it takes to simulate a stage.", float64(p.advanceTime()))
+	t.Number("exact_least_extent", "The x'Px below which a state is as good as the target", p.leastExtent)
+	t.Vector("exact_mixing", "L, one row after another", slices.Concat(p.mixing...))
+	t.Vector("exact_spans", "The size of each limit", p.spans)
+	t.Vector("exact_stiffness", "For each limit, how stiff it is where it is soft", p.stiffness)
+	t.Number("exact_firmness", "The least that it is along a course", p.firmness)
+	t.Vector("exact_efforts", "The root of what it costs to move it by its span", p.efforts)
+	t.Number("exact_reserve", "The share of an input's bounds that a plan which passes a limit leaves to an unstable mode", reserve)
+	t.Number("exact_advance_time", "Roughly the time that it takes to simulate a stage", float64(p.advanceTime()))
 	return w.softHorizon
 }
 
 func addCaps(t *tables.Set, capacity int) {
 	effort := mostRounds(capacity)
-	t.Size("EXACT_EFFORT", "The changes of the active set and the iterations after which a solve gives up.", effort)
-	t.Size("EXACT_COAST", "The most steps of LQR that are checked after a plan.", maxCoast)
-	t.Size("LONG_ITERATIONS", "The most interior-point iterations for one horizon.", maxIterations)
-	t.Size("LONG_WARM_ITERATIONS", "Those after which a warm start that is still far off is given up.", warmIterations)
+	t.Size("EXACT_EFFORT", "the changes of the active set and the iterations after which a solve gives up", effort)
+	t.Size("EXACT_COAST", "the most steps of LQR that are checked after a plan", maxCoast)
+	t.Size("LONG_ITERATIONS", "the most interior-point iterations for one horizon", maxIterations)
+	t.Size("LONG_WARM_ITERATIONS", "those after which a warm start that is still far off is given up", warmIterations)
 }
 
 // shrink shortens soft plans, as far as the longest plan, until the workspace fits singleBytes. The active-set
@@ -87,8 +87,8 @@ func (p *Program) addResponses(t *tables.Set, horizon int) {
 	for _, response := range p.responses {
 		responses = append(responses, response[(p.shortHorizon-horizon)*p.inputs:]...)
 	}
-	t.Vector("exact_responses", "For each limit, its response to z from the longest delay down to none.", responses)
-	t.Vector("exact_inverse_lengths", "1 over the length of each row's normal, stage by stage; 0 for a zero normal.", p.inverses[:horizon*p.outputs])
+	t.Vector("exact_responses", "For each limit, its response to z from the longest delay down to none", responses)
+	t.Vector("exact_inverse_lengths", "1 over the length of each row's normal, stage by stage; 0 for a zero normal", p.inverses[:horizon*p.outputs])
 }
 
 // addModes adds what lq.System.Overload reads.
@@ -101,14 +101,14 @@ func (p *Program) addModes(t *tables.Set) {
 		count, tail := mode.Series()
 		terms, tails = append(terms, count), append(tails, tail)
 	}
-	t.Size("OVERLOAD_MODES", "The unstable modes.", len(terms))
-	t.Vector("overload_state", "For each, the real and the imaginary part of its left eigenvector w.", onState)
-	t.Vector("overload_input", "The same of w'B.", onInput)
-	t.Vector("overload_inverse", "The same of 1 over its eigenvalue.", inverses)
-	t.Integers("overload_terms", "The terms of its sum that are taken one by one.", terms)
-	t.Vector("overload_tail", "The factor that bounds the others by the last.", tails)
-	t.Number("exact_coupling", "About the most by which the overload understates what the modes take of the inputs.", p.coupling)
-	t.Number("exact_growth", "The logarithm of the largest unstable eigenvalue's size.", p.growth)
+	t.Size("OVERLOAD_MODES", "the unstable modes", len(terms))
+	t.Vector("overload_state", "For each, the real and the imaginary part of its left eigenvector w", onState)
+	t.Vector("overload_input", "The same of w'B", onInput)
+	t.Vector("overload_inverse", "The same of 1 over its eigenvalue", inverses)
+	t.Integers("overload_terms", "The terms of its sum that are taken one by one", terms)
+	t.Vector("overload_tail", "The factor that bounds the others by the last", tails)
+	t.Number("exact_coupling", "About the most by which the overload understates what the modes take of the inputs", p.coupling)
+	t.Number("exact_growth", "The logarithm of the largest unstable eigenvalue's size", p.growth)
 }
 
 // appendParts appends the real parts, and then the imaginary ones.

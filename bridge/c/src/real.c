@@ -45,15 +45,14 @@
 #define CTL_UNROLLED
 #define CTL_ROLLED
 #endif
-/* Without vectors, the loops of the usual step are written out. That takes flash, of which the light guard has none to spare.
- * The inner condition names the compiler's own macros, since the export decides any that names ours. */
+/* Without vectors, the loops of the usual step are written out. That takes flash, of which the light guard has none to spare. */
 #if CTL_LIGHT
 #define CTL_WRITES_OUT 0
 #define CTL_WRITTEN_OUT
 #define CTL_LANES CTL_ROLLED
 #else
 #define CTL_WRITES_OUT (CTL_UNROLLS && !CTL_HAS_VECTORS)
-#if defined(__SSE2__) || defined(__aarch64__)
+#if CTL_HAS_VECTORS
 #define CTL_WRITTEN_OUT
 #define CTL_LANES CTL_ROLLED /* over the rows of a panel */
 #else

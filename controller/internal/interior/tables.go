@@ -16,6 +16,6 @@ func (p *Problem) AddTables(t *tables.Set) {
 			columns[j*height+(i+n)%(outputs+n)] = entries[j%4]
 		}
 	}
-	t.Vector("interior_map", "The next state, the limits and z, on [x u], one padded column after another.", columns)
-	t.Number("interior_stage_time", "Roughly the time that an iteration spends on a stage.", p.StageTime())
+	t.Vector("interior_map", "The next state, the limits and z, on [x u], one padded column after another", columns)
+	t.Number("interior_stage_time", "Roughly the time that an iteration spends on a stage", p.StageTime())
 }

@@ -6,6 +6,7 @@ package source
 import (
 	"fmt"
 	"regexp"
+	"slices"
 	"strings"
 )
 
@@ -20,6 +21,8 @@ type Joiner struct {
 	Read func(name string) (string, error)
 	// Macros has the value of each integer macro that has been defined so far.
 	Macros map[string]int
+
+	chosen []string // the macros whose value the compiler chooses, since they are defined in two ways
 }
 
 // branch is an open #if. It is resolved if its condition is made of known macros.
@@ -57,7 +60,8 @@ func (j *Joiner) follow(open *[]branch, line string) (consumed bool, err error) 
 	switch word {
 	case "#if":
 		value, err := Evaluate(rest, j.Macros)
-		if err != nil && strings.Contains(rest, "CTL_") && !skipping(*open) {
+		names := Names(rest)
+		if err != nil && len(names) > 0 && !skipping(*open) && !slices.ContainsFunc(j.chosen, func(name string) bool { return names[name] }) {
 			return false, err
 		}
 		*open = append(*open, branch{resolved: err == nil, taken: value != 0})
@@ -93,8 +97,13 @@ func (j *Joiner) expand(line, directive string) (string, error) {
 		return "\n" + text + "\n", err
 	}
 	if match := definition.FindStringSubmatch(directive); match != nil {
-		if value, err := Evaluate(match[2], j.Macros); err == nil {
-			j.Macros[match[1]] = value
+		name := match[1]
+		value, err := Evaluate(match[2], j.Macros)
+		if before, defined := j.Macros[name]; defined && (err != nil || value != before) {
+			delete(j.Macros, name)
+			j.chosen = append(j.chosen, name)
+		} else if err == nil && !slices.Contains(j.chosen, name) {
+			j.Macros[name] = value
 		}
 	}
 	return line, nil
