@@ -64,18 +64,22 @@ func TestAPreviewUnderABudgetEqualsTheLibrarys(t *testing.T) {
 }
 
 func TestBackingOffFromALimitEqualsTheLibrarys(t *testing.T) {
-	t.Parallel()
-	w := newTwins(t, designed(t, `
-plant = {A = 1, B = -0.1, E = 0.1, inputs = ["pump"]}
-operating_point = {x = 2, u = 1, d = 1}
+	for name, plant := range map[string]string{"integrating": "A = 1, B = -0.2", "stable": "A = 0.97, B = -0.2", "unstable": "A = 1.03, B = 0.16"} {
+		t.Run(name, func(t *testing.T) {
+			t.Parallel()
+			w := newTwins(t, designed(t, `
+plant = {`+plant+`, inputs = ["pump"]}
+operating_point = {x = 2, u = 1}
 cost = {Q = 1, R_rate = 1}
 limits = {u_min = 0, u_max = 2, du_min = -0.2, du_max = 0.2, x_min = 0.5, x_max = 3.5, moving = ["pump_max"]}
 setpoint = {min = 1, max = 3}
 policy = {max_horizon = 60}
 preview = {steps = 20}`), Options{})
-	w.run(t, simulate.Options{X0: []float64{2}, Steps: 120, Limits: simulate.Schedule{{Time: 30, Values: []float64{0.3}}, {Time: 75, Values: []float64{2}}}})
-	if w.tally.steps[controller.Infeasible] == 0 || w.parted {
-		t.Errorf("steps by status %v; %v", w.tally.steps, w.details)
+			w.run(t, simulate.Options{X0: []float64{2}, Steps: 120, Limits: simulate.Schedule{{Time: 30, Values: []float64{0.65}}, {Time: 75, Values: []float64{2}}}})
+			if w.tally.steps[controller.Infeasible] == 0 || w.parted {
+				t.Errorf("steps by status %v; %v", w.tally.steps, w.details)
+			}
+		})
 	}
 }
 

@@ -28,8 +28,10 @@ type Course struct {
 	Deviate         *vec.Affine // takes causes to minus their target's state
 }
 
-// First writes the first state less its target. It and Start have room for whole vectors.
-func (c *Course) First(first []float64) { c.Deviate.ApplyPlus(first, c.Causes, c.Start) }
+// First writes the first state less the target of a stage. It and Start have room for whole vectors.
+func (c *Course) First(first []float64, stage int) {
+	c.Deviate.ApplyPlus(first, c.Causes[stage*len(c.Weights):], c.Start)
+}
 
 // Travel returns an x'Px that stands for how far the target moves.
 func (c *Course) Travel() (size float64) {

@@ -69,7 +69,7 @@ func (s *Solver) PlanAhead(c *lq.Course, margins []float64) Result {
 // extent returns the x'Px that stands for a plan's first state.
 func (s *Solver) extent(x []float64) float64 {
 	if s.course.stages > 0 {
-		s.course.First(s.course.first)
+		s.course.First(s.course.first, 0)
 		return s.baseline.At(s.course.first) + s.course.Travel() + s.leastExtent
 	}
 	return s.baseline.At(x)
@@ -103,7 +103,7 @@ func (s *Solver) solveOnCourse() (solved bool) {
 // drawInCourse is soften for each stage.
 func (s *Solver) drawInCourse() {
 	c := &s.course
-	c.First(c.first)
+	c.First(c.first, c.stages) // the modes must be held under the last limits too
 	room := max(1-s.Overload(c.first), 0)
 	for i, span := range s.spans[:s.limits.Hard] {
 		learned, first := 0.0, 1

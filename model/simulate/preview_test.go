@@ -224,6 +224,48 @@ preview = {steps = 20}`)
 	}
 }
 
+// A train loses its traction on a grade, where it would end up rolling backwards. That takes 240 s from its setpoint, and 380 s from its
+// top speed. It has no reason to brake for that, nor to speed up for a cut that ends within the preview.
+func TestATrainCoastsThroughACutInItsTraction(t *testing.T) {
+	for steps, speeds := range map[float64][2]float64{10: {19, 22}, 300: {0, 45}} {
+		file, c := undesigned(t, `
+plant = {continuous = true, sample_time = 1, A = [[-0.004, 0.00333], [0, -0.5]], B = [0, 0.5], C = [1, 0], inputs = ["force"]}
+operating_point = {x = [20, 39], u = 39}
+cost = {Qy = 1, R_rate = 0.001}
+limits = {u_min = -300, u_max = 250, du_min = -80, du_max = 80, y_min = 0, y_max = 45, moving = ["force_max"]}
+setpoint = {min = 0, max = 44}
+policy = {max_horizon = 200}
+preview = {steps = 50}`)
+		got := loopOf(t, file, c, Options{
+			X0: []float64{20, 39}, Steps: 400, SkipCost: true, Limits: Schedule{{Time: 70, Values: []float64{0}}, {Time: 70 + steps, Values: []float64{250}}},
+		})
+		for k, x := range got.X {
+			if got.BrokeLimit || !(x[0] >= speeds[0] && x[0] <= speeds[1]+1e-6) {
+				t.Fatalf("%v steps: at step %d the speed is %v; a limit is passed by %v", steps, k, x[0], got.MaxViolation)
+			}
+		}
+	}
+}
+
+// For some steps the magnet could hold its load only above the ceiling. Far below that it would fall, and not rise.
+func TestAnUnstablePlantKeepsNoReserveFromALimit(t *testing.T) {
+	file, c := undesigned(t, `
+plant = {continuous = true, sample_time = 0.005, A = [[0, 1], [400, 0]], B = [0, 2000], C = [1, 0], inputs = ["current"]}
+cost = {Qy = 1, R_rate = 0.1}
+limits = {u_min = -2, u_max = 2, du_min = -0.6, du_max = 0.6, y_min = -4, y_max = 1.1, moving = ["current_max"]}
+setpoint = {min = -3, max = 1}
+policy = {max_horizon = 85}
+preview = {steps = 30}`)
+	got := loopOf(t, file, c, Options{
+		X0: []float64{0, 0}, Steps: 120, SkipCost: true, Limits: Schedule{{Time: 0.25, Values: []float64{-0.25}}, {Time: 0.35, Values: []float64{2}}},
+	})
+	for k, x := range got.X {
+		if got.BrokeLimit || x[0] < -0.5 {
+			t.Fatalf("at step %d the height is %v; a limit is passed by %v", k, x[0], got.MaxViolation)
+		}
+	}
+}
+
 func TestAnInputIsRampedDownToALimitThatLeavesNoSteadyState(t *testing.T) {
 	file, c := undesigned(t, fmt.Sprintf(trolley, 0, 8, ""))
 	got := loopOf(t, file, c, Options{X0: []float64{0, 0}, Steps: 25, Limits: Schedule{{Time: 20, Values: []float64{-0.9, -2, 2}}}})
@@ -522,6 +564,21 @@ func TestAPlantIsNotLostToPassALimitLess(t *testing.T) {
 				t.Errorf("for a floor of %v and %q, the state peaks at %v and ends at %v", floor, preview, peak, end)
 			}
 		}
+	}
+}
+
+// Once the pump is derated, it holds the plant only above 1.87, which is past the limit. It takes most of the pump to get there in time.
+func TestAnUnstablePlantIsTakenToWhereItsLastLimitsHoldIt(t *testing.T) {
+	file, c := undesigned(t, `
+plant = {A = 1.03, B = 0.16, inputs = ["pump"]}
+cost = {Q = 1, R_rate = 1}
+limits = {u_min = -1, u_max = 1, du_min = -0.2, du_max = 0.2, x_min = -1.5, x_max = 1.5, moving = ["pump_max"]}
+setpoint = {min = -1, max = 1}
+policy = {max_horizon = 60}
+preview = {steps = 20}`)
+	got := loopOf(t, file, c, Options{X0: []float64{0}, Steps: 200, SkipCost: true, Limits: Schedule{{Time: 30, Values: []float64{-0.35}}, {Time: 125, Values: []float64{1}}}})
+	if end := got.X[len(got.X)-1][0]; !(got.MaxViolation < 0.45 && math.Abs(end) < 1e-3) {
+		t.Errorf("a limit is passed by %v, and the plant ends at %v", got.MaxViolation, end)
 	}
 }
 

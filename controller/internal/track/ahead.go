@@ -154,6 +154,7 @@ func (t *Tracker) limitTarget(row int, low, high float64) (changed bool) {
 
 // setOnCourse tells whether this step has one. A course brings in a new setpoint, so the target then has the whole of it.
 func (t *Tracker) setOnCourse(onCourse bool) {
+	t.stale = t.stale || t.GaveWay && onCourse != t.onCourse
 	if t.onCourse = onCourse; onCourse {
 		t.share = 1
 	}

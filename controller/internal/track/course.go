@@ -65,6 +65,7 @@ func (f *Feedforward) newCourse() course {
 
 // Lay follows the tracker's Ask, and returns the course for the rows. Its final stage is the first that has the last row's
 // target and limits, and all later ones repeat it. Only after it may a limit give way, where the plant could not come to rest.
+// If the last target then keeps a reserve, it waits for the newest row.
 // The core works Delay samples ahead, so a stage has the row of that later sample, but for the inputs' limits.
 //
 // Mostly the rows are the last step's and one more, and the course goes on from that step's. Otherwise it is laid anew.
@@ -72,6 +73,9 @@ func (a *Ahead) Lay() *lq.Course {
 	final := max(a.series[Setpoints].last, a.series[Disturbances].last, a.series[Limits].last, a.Delay) - a.Delay
 	if a.MovesInputs {
 		final = max(final, a.series[Limits].last)
+	}
+	if a.tracker.backsOff {
+		final = max(final, a.newest)
 	}
 	if a.continues {
 		a.extend()
@@ -224,7 +228,7 @@ func (a *Ahead) layAnew(final int) {
 	a.repeatLast(final)
 	a.placeBounds(final, a.tracker.solver)
 	a.passBackwards(&a.passes, a.Causes)
-	a.First(a.change)
+	a.First(a.change, 0)
 	a.passForwards(&a.passes, a.Free, a.change[:a.states])
 }
 
@@ -295,7 +299,7 @@ func (a *Ahead) findBounds(final int) (near bool) {
 			}
 		}
 	}
-	return near || a.tracker.backsOff
+	return near
 }
 
 // spreadLimit writes a moving limit for some stages, and reports whether j is one.
@@ -308,10 +312,10 @@ func (a *Ahead) spreadLimit(bounds []float64, j, stages int) bool {
 
 // correctTargets finds δ where a limit may bind.
 func (a *Ahead) correctTargets(final int) {
-	t, s, q, w := a.tracker, a.probe.solver, a.known, a.causes
+	s, q, w := a.probe.solver, a.known, a.causes
 	s.drawIn(a.learned)
 	for k, solved := 0, -2; k < final; k++ {
-		if !a.near[k] && !t.backsOff {
+		if !a.near[k] {
 			continue
 		}
 		cause := a.Causes[k*w:][:w]
@@ -319,8 +323,8 @@ func (a *Ahead) correctTargets(final int) {
 			for i, base := range a.base {
 				a.signals[i] = base + a.aimed[k*a.limits+i]
 			}
-			if s.find(a.signals); t.backsOff {
-				s.pushBack(a.signals, t.reserves)
+			if s.find(a.signals) {
+				a.probe.pushBack(true)
 			}
 		}
 		if solved = k; s.Binds {

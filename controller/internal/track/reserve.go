@@ -3,28 +3,29 @@ package track
 import (
 	"math"
 
+	"pwq/controller/internal/qp"
 	"pwq/controller/vec"
 )
 
 // A preview's last row holds for ever. Where the plant would then pass a hard limit, no plan keeps it, and all that is left is to
-// pass it late. So the targets keep a reserve from that limit: a well is drained before its pump fails, and a room
-// is warmed before its heater does.
+// pass it late. So the last target keeps a reserve from that limit: a well is drained before its pump fails, and a room
+// is warmed before its heater does. The stages before it aim at their setpoints, so the plan builds the reserve as late as it can.
 //
-// The reserve is a multiple of what the last target passes the limit by, or of how far its drift takes it in the Drift's Steps.
+// The reserve is a multiple of what the target passes the limit by, or of how far its drift takes it in the Drift's Steps.
 // So it begins at 0, and noise cannot make it jump.
 const reserveFactor = 20
 
-// backOff follows the search for the target. It finds the reserves, and if the target drifts, finds one that keeps them as far as
-// the other limits allow. One that does not drift is as far from the limit as it can be already.
+// backOff follows the search for the last target. If that drifts, it finds one that keeps the reserves as far as the other limits
+// allow. One that does not drift is as far from the limit as the inputs can hold it, so only a course takes it further.
 func (t *Tracker) backOff() {
 	s, d := t.solver, t.drifter
-	if t.backsOff = false; !s.Binds && !t.GaveWay {
-		return
-	}
-	clear(t.reserves)
-	if d != nil && d.drifts {
+	if t.backsOff = false; d != nil && d.drifts {
+		clear(t.reserves)
 		for _, row := range d.Rows[d.Rule.Hard:] {
-			t.reserve(row, d.Steps*vec.Dot(d.velocity, d.Signals[row][d.modes():]))
+			travel := d.Steps * vec.Dot(d.velocity, d.Signals[row][d.modes():])
+			if limit := [...]float64{s.least[row], s.most[row]}[bit(travel > 0)]; math.Abs(travel) > leastMargin*s.Spans[row] && !math.IsInf(limit, 0) {
+				t.reserves[row], t.backsOff = reserveFactor*travel, true
+			}
 		}
 		if t.backsOff {
 			s.keepReserves(t.reserves)
@@ -32,21 +33,14 @@ func (t *Tracker) backOff() {
 			s.dropReserves()
 		}
 	}
-	for row := s.OnInputs; row < s.Hard; row++ {
-		t.reserve(row, s.signals[row]-min(max(s.signals[row], s.least[row]), s.most[row]))
+	if t.GaveWay && t.onCourse && t.pushBack(false) {
+		s.makeRoom()
+		t.backsOff = true
 	}
 }
 
 // staysBack reports whether the target must not be drawn to the plant. Along a course there is still time to get away from the limit.
 func (t *Tracker) staysBack() bool { return t.backsOff && t.onCourse }
-
-// reserve takes how far a signal goes upwards, or below 0 downwards, where it cannot be stopped.
-func (t *Tracker) reserve(row int, excess float64) {
-	s := t.solver
-	if limit := [...]float64{s.least[row], s.most[row]}[bit(excess > 0)]; math.Abs(excess) > leastMargin*s.Spans[row] && !math.IsInf(limit, 0) {
-		t.reserves[row], t.backsOff = t.reserves[row]+reserveFactor*excess, true
-	}
-}
 
 // keepReserves draws the inner limits in further, until dropReserves: the upper one for a reserve above 0, and else the lower.
 func (s *Solver) keepReserves(reserves []float64) {
@@ -62,20 +56,28 @@ func (s *Solver) keepReserves(reserves []float64) {
 	}
 }
 
-// pushBack follows find for the same signals, and takes the target of a stage that the plant only passes to its reserves. That may be
-// beyond other limits, which the plan keeps by itself. A nearer target would lose against the pull of the last one.
-func (s *Solver) pushBack(free, reserves []float64) {
-	s.bind()
-	for row, reserve := range reserves {
-		lack := min(s.most[row]-reserve-s.signals[row], 0)
-		if reserve < 0 {
-			lack = max(s.least[row]-reserve-s.signals[row], 0)
+// pushBack follows a find in which a limit has given way, and reports whether it has moved the target. It takes each signal that passes
+// a limit back by its reserve, or for a stage that the plant is only passing, at most to the setpoint's value. The inputs cannot hold
+// such a target, but the plan keeps their limits by itself.
+//
+// An unstable plant is not carried towards a target that the inputs only just hold, but away from it. So its target stays.
+func (t *Tracker) pushBack(passing bool) (moved bool) {
+	s := t.solver
+	before := t.reserves[:copy(t.reserves, s.signals)]
+	for row := s.OnInputs; row < s.Hard && !s.Unstable; row++ {
+		value, least, most := before[row], s.least[row], s.most[row]
+		back := reserveFactor * (qp.Clamp(value, least, most) - value)
+		if way := qp.Clamp(s.free[row], least, most) - value; passing && math.Abs(way) < math.Abs(back) {
+			back = way
 		}
-		if reserve != 0 && s.squares[row] > 0 {
+		if lack := value + back - s.signals[row]; math.Abs(back) > leastMargin*s.Spans[row] && lack*back > 0 && s.squares[row] > 0 {
+			s.bind()
 			vec.AddScaled(s.Correction, lack/s.squares[row], s.Slopes[row])
-			s.centre(free, s.Correction)
+			s.centre(s.free, s.Correction)
+			moved = true
 		}
 	}
+	return moved
 }
 
 func (s *Solver) dropReserves() {

@@ -44,9 +44,9 @@ type Tracker struct {
 	first     []float64 // [y d u]
 	scratch   [2][]float64
 
-	reserves []float64 // from each hard limit, where backsOff; nil without a Preview
-	backsOff bool
-	onCourse bool // the plan of this step is along one
+	reserves []float64 // a workspace for each hard limit; nil without a Preview
+	backsOff bool      // the target keeps a reserve
+	onCourse bool      // the plan of this step is along one
 }
 
 // phase says how much of the memory can be relied on.

@@ -9,7 +9,7 @@
 static void ctl_course_draw_in(ctl_exact *e, const ctl_bounds *b, const ctl_real *margins) {
     ctl_course *c = &e->course;
     ctl_real first[CTL_PAD(CTL_ORDER)];
-    ctl_course_first(c, first);
+    ctl_course_first(c, first, CTL_COURSE_STAGES); /* the modes must be held under the last limits too */
     const ctl_real room = ctl_max(1 - ctl_overload(b, first), 0);
     for (int i = 0; i < CTL_HARD; i++) {
         const int on_state = i >= CTL_ON_INPUTS;

@@ -30,9 +30,9 @@ static CTL_KERNEL int ctl_exact_course(const ctl_exact *e) {
 }
 
 #if CTL_AHEAD
-/* Writes the course's first state less its target, in whole panels. */
-static void ctl_course_first(const ctl_course *c, ctl_real *first) {
-    ctl_apply(first, ctl_ahead_target, c->causes, CTL_ORDER, CTL_CAUSES);
+/* Writes the course's first state less the target of a stage, in whole panels. */
+static void ctl_course_first(const ctl_course *c, ctl_real *first, int stage) {
+    ctl_apply(first, ctl_ahead_target, c->causes + stage * CTL_CAUSES, CTL_ORDER, CTL_CAUSES);
     for (int i = 0; i < CTL_ORDER; i++) {
         first[i] = c->start[i] - first[i];
     }
@@ -59,7 +59,7 @@ static CTL_KERNEL ctl_real ctl_exact_extent(const ctl_exact *e, const ctl_real *
 #if CTL_AHEAD
     if (e->course.stages > 0) {
         ctl_real first[CTL_PAD(CTL_ORDER)];
-        ctl_course_first(&e->course, first);
+        ctl_course_first(&e->course, first, 0);
         return ctl_baseline(first) + ctl_course_travel(&e->course) + ctl_exact_least_extent;
     }
 #endif

@@ -50,6 +50,7 @@ static CTL_KERNEL int ctl_next_row(ctl_ahead *a, ctl_tracker *t) {
         changes |= t->last[j] + ctl_rate_max[j] < t->u_min[j] - slack || t->last[j] + ctl_rate_min[j] > t->u_max[j] + slack;
     }
 #endif
+    t->stale |= t->gave_way && changes != t->on_course;
     t->on_course = changes;
 #if CTL_APPROACHES
     t->share = changes ? 1 : t->share; /* a course brings in a new setpoint */

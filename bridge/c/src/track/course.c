@@ -65,7 +65,7 @@ static void ctl_find_targets(ctl_ahead *a, const ctl_tracker *t, ctl_course *c, 
     }
     for (int k = 0; k < final; k++) {
         ctl_real *cause = c->causes + k * CTL_CAUSES, unbound[CTL_LIMITS], low[CTL_LIMITS], high[CTL_LIMITS];
-        int clear = !t->backs_off;
+        int clear = 1;
         ctl_scale_row(a, cause, k + CTL_DELAY);
         ctl_clear(cause + CTL_KNOWN, CTL_CORRECTIONS);
         ctl_move_bounds(a, least, most, k, k + CTL_DELAY);
@@ -82,7 +82,7 @@ static void ctl_find_targets(ctl_ahead *a, const ctl_tracker *t, ctl_course *c, 
         }
         if (ctl_narrow_target(a, &probe, k, k + CTL_DELAY) || solved != k - 1 || !ctl_equal(cause, cause - CTL_CAUSES, CTL_KNOWN)) {
             ctl_find(&probe, unbound);
-            ctl_push_back(&probe, unbound);
+            ctl_push_back(&probe, unbound, 1);
         }
         solved = k;
         ctl_copy(cause + CTL_KNOWN, probe.correction, CTL_INPUTS);
@@ -124,7 +124,7 @@ static void ctl_pass_backwards(ctl_ahead *a, const ctl_real *causes, int stages,
 static void ctl_pass_forwards(const ctl_ahead *a, ctl_course *c) {
     ctl_real first[CTL_PAD(CTL_ORDER)];
     const ctl_real *state = first;
-    ctl_course_first(c, first);
+    ctl_course_first(c, first, 0);
     for (int block = 0; block < CTL_COURSE_STAGES / CTL_BLOCK; block++) {
         ctl_real point[2 * CTL_ORDER + CTL_BLOCK_CAUSES];
         ctl_copy(point, state, CTL_ORDER);
@@ -205,6 +205,7 @@ static CTL_KERNEL int ctl_go_on(ctl_ahead *a, const ctl_tracker *t, ctl_course *
 
 /* Lays the course for the rows, given the state's deviation z from the last target. The final stage is the first that has the last
  * row's target and limits, and all later ones repeat it. Only after it may a limit give way, where the plant could not come to rest.
+ * If the last target then keeps a reserve, it waits for the newest row.
  * The regulator works CTL_DELAY samples ahead, so a stage has the row of that later sample, but for the inputs' limits. */
 static CTL_KERNEL void ctl_lay(ctl_ahead *a, const ctl_tracker *t, ctl_course *c, const ctl_real *z) {
     ctl_real last[CTL_CAUSES], base[CTL_LIMITS], start[CTL_ORDER];
@@ -213,6 +214,9 @@ static CTL_KERNEL void ctl_lay(ctl_ahead *a, const ctl_tracker *t, ctl_course *c
     int moved = 0;    /* the estimate or the margins have moved the targets by more than rounding */
     for (int kind = 0; kind < CTL_KINDS; kind++) {
         final = a->last[kind] - CTL_DELAY > final ? a->last[kind] - CTL_DELAY : final;
+    }
+    if (t->backs_off && final < CTL_NEWEST) {
+        final = CTL_NEWEST;
     }
     ctl_last_cause(t, last);
     ctl_locate_start(a, start, last, z);

@@ -31,8 +31,8 @@ typedef struct {
 #endif
 #if CTL_AHEAD
     ctl_real measured[CTL_DISTURBANCES + 1]; /* the present disturbances; the memory has the last row's */
-    ctl_real reserves[CTL_HARD];             /* from the upper limit, or below 0 from the lower, where backs_off */
-    int backs_off, keeps_reserves;           /* there are some; ctl_find keeps them */
+    ctl_real reserves[CTL_HARD];             /* from the upper limit, or below 0 from the lower */
+    int backs_off, keeps_reserves;           /* the target keeps a reserve; ctl_correct does */
     int on_course;                           /* the plan of this step is along one */
 #endif
 #if CTL_MOVES_INPUTS && CTL_JOINT_ROWS
