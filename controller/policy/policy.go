@@ -38,6 +38,7 @@ type Program struct {
 	network      vec.Affine  // x → Wx + b
 	excess       vec.Squares // x → h
 	onParameters vec.Affine  // θ → Vθ
+	atTarget     vec.Squares // θ → h(0)
 	baseline     lq.Form     // x'Px
 }
 
@@ -65,7 +66,7 @@ func NewProgram(system *lq.System, network lq.Network, successor lq.Rows) *Progr
 		W, V = append(W, row[:n]), append(V, row[n:])
 	}
 	p.network, p.onParameters = vec.NewAffine(W, n, network.B), vec.NewAffine(V, system.Parameters(), nil)
-	p.excess = vec.NewSquares(W, n, network.B)
+	p.excess, p.atTarget = vec.NewSquares(W, n, network.B), vec.NewSquares(V, system.Parameters(), network.B)
 	p.baseline = lq.NewForm(system.P)
 	p.addHinges(matrix.Mul(W, matrix.Beside(system.A, system.B)), slices.Clone(network.B))
 	p.addLimits(successor)
@@ -392,6 +393,13 @@ func (w *Policy) Excess(x []float64) float64 {
 	w.network.ApplyPlus(w.levels, x, w.bias)
 	clear(w.levels[w.units:]) // the soft limits' bias
 	return vec.PositiveSquares(w.levels)
+}
+
+// Extrapolates reports whether the network is further off at the target, where J* is 0, than x'Px amounts to at X. Training makes h(0)
+// vanish for all the targets that it meets, so θ is then far from those.
+func (w *Policy) Extrapolates(theta []float64) bool {
+	miss := w.atTarget.At(theta)
+	return miss > 0 && miss > w.Baseline(w.X)
 }
 
 // Baseline returns x'Px. It disturbs nothing else.

@@ -157,7 +157,10 @@ func (g *Guard) Decide() (status Status, verified bool) {
 	return status, true
 }
 
-func (g *Guard) hasNetwork() bool { return !g.watch.stalled && !g.untrained && !g.ExactPlans }
+func (g *Guard) hasNetwork() bool {
+	b := &g.bounds
+	return !g.watch.stalled && !g.untrained && !g.ExactPlans && !(b.moved && g.policy.Extrapolates(b.theta))
+}
 
 // trustsNetwork reports whether the network has a move that makes progress and leads to a state that is recoverable when
 // inflated. If so, it books the move.

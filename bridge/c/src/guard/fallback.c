@@ -104,7 +104,7 @@ static int ctl_resort(ctl_controller *c) {
         ctl_first_move(s, &c->bounds, &c->policy);
         ctl_move_on(s);
     }
-    if (CTL_HARM_STEPS > 0 && !planned && ctl_has_network(&c->guard)) {
+    if (CTL_HARM_STEPS > 0 && !planned && ctl_has_network(c)) {
         ctl_remember(c);
         ctl_solve_regardless(&c->policy, &c->bounds);
         if (!(ctl_harm(&c->bounds, c->policy.point) < ctl_harm(&c->bounds, c->guard.previous))) {

@@ -103,12 +103,14 @@ static CTL_KERNEL int ctl_stays_recoverable(ctl_controller *c, ctl_real inflatio
     return found;
 }
 
-static CTL_KERNEL int ctl_has_network(const ctl_guard *g) {
+static CTL_KERNEL int ctl_has_network(const ctl_controller *c) {
+    const ctl_guard *g = &c->guard;
 #if CTL_AHEAD
-    return !g->watch.stalled && !g->untrained && !CTL_EXACT_PLANS;
-#else
-    return !g->watch.stalled;
+    if (g->untrained || CTL_EXACT_PLANS) {
+        return 0;
+    }
 #endif
+    return !g->watch.stalled && !ctl_extrapolates(&c->policy, &c->bounds);
 }
 
 /* Returns whether the network has a move that makes progress and leads to a state that is recoverable when inflated. If
@@ -117,7 +119,7 @@ static int ctl_trusts_network(ctl_controller *c, ctl_real inflation, int rolls_o
     ctl_guard *g = &c->guard;
     ctl_policy *w = &c->policy;
     const ctl_bounds *b = &c->bounds;
-    if (!ctl_has_network(g) || !(ctl_solve(w, b, w->inset) || (inflation < g->inflation && ctl_solve(w, b, 1 - 1 / inflation))) || !ctl_reached(w)) {
+    if (!ctl_has_network(c) || !(ctl_solve(w, b, w->inset) || (inflation < g->inflation && ctl_solve(w, b, 1 - 1 / inflation))) || !ctl_reached(w)) {
         return 0;
     }
     if (ctl_lands_proved(w, b, g->inflation)) {

@@ -238,6 +238,13 @@ static CTL_KERNEL ctl_real ctl_present_excess(const ctl_policy *w, const ctl_bou
     return (1 - w->inset) * (1 - w->inset) * ctl_excess(b->offsets, x);
 }
 
+/* Returns whether the network is further off at the target, where the optimal cost is 0, than x'Px amounts to at the state. The target
+ * is then far from those that it was trained for. */
+static CTL_KERNEL int ctl_extrapolates(const ctl_policy *w, const ctl_bounds *b) {
+    const ctl_real miss = CTL_PARAMETERS > 0 ? ctl_positive_squares(b->offsets, CTL_UNITS) : 0;
+    return miss > 0 && miss > ctl_baseline(w->point);
+}
+
 /* Returns h(Ax + Bu) plus what the soft limits cost, after a solve that succeeded. */
 static CTL_KERNEL ctl_real ctl_successor_excess(const ctl_policy *w) {
     return ctl_positive_squares(w->levels, CTL_HINGES);
