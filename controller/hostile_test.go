@@ -13,6 +13,7 @@ import (
 	"pwq/model/ctlfile"
 	"pwq/model/optimum"
 	"pwq/model/problem"
+	"pwq/model/simulate"
 )
 
 // hostile returns units whose hinges cross the region, from nearly flat to as steep as design accepts.
@@ -84,5 +85,17 @@ func TestHostileNetworks(t *testing.T) {
 	}
 	if provedStarts < 300 || refuted < 3 {
 		t.Errorf("only %d starts lay in a proved set, and only %d networks were refuted", provedStarts, refuted)
+	}
+}
+
+// The added unit is off near the operating point. For a far setpoint it is on at the target itself, and pushes the axis away from there.
+func TestANetworkThatIsWrongAboutItsTargetIsLeftOut(t *testing.T) {
+	file := must(ctlfile.Read("../bridge/c/testdata/axis.pwq"))
+	o := simulate.Options{X0: file.Problem.XOp, Steps: 200, Setpoints: simulate.Schedule{{Values: []float64{101.8}}}}
+	right := must(simulate.RunController(t.Context(), file, must(file.Program()).NewController(), o))
+	n := &file.Network
+	n.W, n.B, n.R = append(n.W, []float64{1, 1, 0, 0, 100}), append(n.B, -20), append(n.R, 100)
+	if wrong := must(simulate.RunController(t.Context(), file, must(file.Program()).NewController(), o)); !(wrong.Cost <= 1.01*right.Cost) {
+		t.Errorf("the run costs %g, and without the unit %g", wrong.Cost, right.Cost)
 	}
 }

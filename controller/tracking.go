@@ -61,7 +61,8 @@ func (c *Controller) answer(u []float64) (status Status) {
 
 // qualify adds what the tracker knows to a step's status.
 func (c *Controller) qualify(status Status) Status {
-	switch t := c.tracker; {
+	t := c.tracker
+	switch t.Note(status <= Fallback); {
 	case t.GaveWay:
 		return Infeasible
 	case status < Infeasible && t.LongestGap() > c.margins.Settling:
@@ -84,36 +85,43 @@ func (c *Controller) stepPlainly() Status {
 
 // decide is the guard's step outside O∞.
 func (c *Controller) decide() Status {
-	c.pose()
-	c.guard.Prepare()
+	c.prepare()
 	if status, verified := c.guard.Decide(); verified {
 		return status
 	}
-	if c.tracker.Retreat() {
-		return c.retreat()
-	}
-	return c.guard.Resort()
+	return c.retreat()
 }
 
-// retreat ends a step in which the guard can vouch for no move towards a new setpoint, and the tracker has gone back to the
-// one that it held. The last witness leads there, so the loop follows it, and tries half the way at the next step. With no
-// witness there either, it waits for one, unless the solver has a plan towards the new setpoint.
+// retreat ends a step in which the guard can vouch for no move towards the setpoint. The last witness leads to the one that was
+// held, so the loop follows it, and tries half the way at the next step. Where that witness has failed too, and the solver has no plan,
+// the loop holds the nearest setpoint instead. That asks the least of the plant, and so is the likeliest to have a witness.
 func (c *Controller) retreat() Status {
 	t, g := c.tracker, c.guard
-	c.pose()
-	g.Prepare()
-	followed := g.Follow()
-	if !followed && (g.HasPlan() || !t.Waits(c.program.design.MaxHorizon)) {
-		t.Advance()
-		c.pose()
-		g.Prepare()
-	} else {
-		t.Shorten()
+	followed := t.Retreat() && c.follows()
+	if !followed && (g.HasPlan() || !t.Stop(c.program.design.MaxHorizon)) {
+		if t.Advance() {
+			c.prepare()
+		}
+		return g.Resort()
+	}
+	if t.Shorten(); !followed {
+		g.DropWitness()
+		followed = c.follows()
 	}
 	if followed {
 		return Fallback
 	}
 	return g.Resort()
+}
+
+func (c *Controller) follows() bool {
+	c.prepare()
+	return c.guard.Follow()
+}
+
+func (c *Controller) prepare() {
+	c.pose()
+	c.guard.Prepare()
 }
 
 // pose gives the guard the tracker's question.

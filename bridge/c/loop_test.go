@@ -114,7 +114,7 @@ func TestLightComesBackAfterAPush(t *testing.T) {
 		light := lights[0]
 		end := light.X[len(light.X)-1][0]
 		t.Logf("light passes the limit by %g and ends at %g, and full passes it by %g", light.MaxViolation, end, full.MaxViolation)
-		if !slices.Contains(light.Status, controller.Infeasible) || !(light.MaxViolation <= 0.1446 && full.MaxViolation <= 0.02 && math.Abs(end-98.5) <= 1e-3) {
+		if slices.Max(light.Status) < controller.Infeasible || !(light.MaxViolation <= 0.02 && full.MaxViolation <= 0.02 && math.Abs(end-98.5) <= 1e-3) {
 			t.Error("light does not settle")
 		}
 	}

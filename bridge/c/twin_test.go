@@ -444,13 +444,26 @@ func TestSmallBudgetEqualsTheLibrarys(t *testing.T) {
 	}
 }
 
+// The added unit is on at the target of a far setpoint.
+func TestLeavingOutAWrongNetworkEqualsTheLibrarys(t *testing.T) {
+	t.Parallel()
+	file := load(t, "axis")
+	n := &file.Network
+	n.W, n.B, n.R = append(n.W, []float64{1, 1, 0, 0, 100}), append(n.B, -20), append(n.R, 100)
+	w := newTwins(t, file, Options{})
+	w.run(t, simulate.Options{X0: file.Problem.XOp, Steps: 100, Setpoints: simulate.Schedule{{Values: []float64{101.8}}}})
+	if w.tally.steps[controller.Fallback] == 0 || w.parted {
+		t.Errorf("steps by status %v; %v", w.tally.steps, w.details)
+	}
+}
+
 // The light guard often has no witness here, and then weighs the network's move against the gentle law's.
 func TestLoopWithNoWitnessEqualsTheLibrarys(t *testing.T) {
 	t.Parallel()
 	file := load(t, "../../model/testdata/axis_1khz.pwq")
 	w := newTwins(t, file, Options{Guard: Light, wholeSets: true})
 	w.run(t, simulate.Options{
-		X0: file.Problem.XOp, Steps: 1500, SkipCost: true, Noise: []float64{0.001},
+		X0: file.Problem.XOp, Steps: 3000, SkipCost: true, Noise: []float64{0.002},
 		Setpoints: simulate.Schedule{{Time: 0.1, Values: file.Problem.Tracking.Setpoint.Max}},
 	})
 	if w.tally.steps[controller.Unverified] < 100 || w.tally.parted > 0 {

@@ -59,7 +59,7 @@ type Program struct {
 	baseline           lq.Form   // x'Px
 	spans              []float64 // the size of each limit
 	stiffness, efforts []float64 // of each limit, where it is soft
-	firmness           float64   // the least stiffness along a course
+	stiffest           float64   // that of every limit along a course
 	Inverse            []bool    // for each output, whether it has an inverse response
 	growth             float64   // the logarithm of the largest unstable eigenvalue's size, or 0
 	coupling           float64   // see lq.System.Coupling

@@ -17,16 +17,16 @@ import (
 //
 // Holding a signal on its limit leaves the plant to its zero dynamics. Where the signal has an inverse response, those are
 // unstable, and the only way off the limit is to pass it, by more than the model's error. So such a limit is mild. Along a
-// course it is firm, since there the target itself leaves the limit.
+// course it is stiff too, since there the target itself leaves the limit.
 //
 // The limits on the inputs stay hard, and the first move has their whole range.
 const (
-	stiff, firm, mild = 100, 10, 1
-	setAside          = 1e-6 // what is left of that where a mode is beyond the inputs, so that no limit holds back the push against it
-	leastMargin       = 1e-3 // as a share of the span: that of a limit which is soft at all
-	reserve           = 0.5  // the share of an input's bounds that a plan which passes a limit leaves to an unstable mode
-	mostReserve       = 0.75 // the share of the room that the unstable modes leave an input which its margin may take
-	mostRoom          = 0.6  // the same of the room within a limit on the state
+	stiff, mild = 10, 1
+	setAside    = 1e-6 // what is left of that where a mode is beyond the inputs, so that no limit holds back the push against it
+	leastMargin = 1e-3 // as a share of the span: that of a limit which is soft at all
+	reserve     = 0.5  // the share of an input's bounds that a plan which passes a limit leaves to an unstable mode
+	mostReserve = 0.75 // the share of the room that the unstable modes leave an input which its margin may take
+	mostRoom    = 0.6  // the same of the room within a limit on the state
 )
 
 // softHorizon returns the longest soft plan. It has further to go than one from within the limits.
@@ -88,7 +88,7 @@ func (s *Solver) soften(x, margins []float64) {
 		margin = max(margin, leastMargin*span)
 		stiffness := s.stiffness[i]
 		if s.course.stages > 0 {
-			stiffness = max(stiffness, s.firmness)
+			stiffness = s.stiffest
 		}
 		if room == 0 {
 			stiffness *= setAside
@@ -151,10 +151,10 @@ func (s *Solver) keepsLimits() bool {
 // pace · x'Px, and moving an output by its span costs the square of its effort.
 func (p *Program) findStiffness(push, direct [][]float64) {
 	pace := p.pace(push)
-	p.firmness = firm * pace
+	p.stiffest = stiff * pace
 	p.Inverse = p.respondInversely(push, direct, pace)
 	for i, inverse := range p.Inverse {
-		stiffness := stiff * pace
+		stiffness := p.stiffest
 		if inverse {
 			stiffness = mild * pace
 		}

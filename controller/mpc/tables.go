@@ -37,7 +37,7 @@ func (p *Program) AddTables(t *tables.Set) int {
 	t.Vector("exact_mixing", "L, one row after another", slices.Concat(p.mixing...))
 	t.Vector("exact_spans", "The size of each limit", p.spans)
 	t.Vector("exact_stiffness", "For each limit, how stiff it is where it is soft", p.stiffness)
-	t.Number("exact_firmness", "The least that it is along a course", p.firmness)
+	t.Number("exact_stiffest", "That of every limit along a course", p.stiffest)
 	t.Vector("exact_efforts", "The root of what it costs to move it by its span", p.efforts)
 	t.Number("exact_reserve", "The share of an input's bounds that a plan which passes a limit leaves to an unstable mode", reserve)
 	t.Number("exact_advance_time", "Roughly the time that it takes to simulate a stage", float64(p.advanceTime()))

@@ -49,22 +49,34 @@ static void ctl_pose_again(ctl_controller *c, ctl_real share) {
     ctl_prepare(&c->policy, &c->bounds);
 }
 
-/* Ends a step in which the guard can vouch for no move towards a new setpoint. The loop keeps to the old one. */
+/* Tries the last witness towards the setpoint that is held. */
+static int ctl_follows(ctl_controller *c) {
+    ctl_pose_again(c, 0);
+    if (!ctl_follow(c)) {
+        return 0;
+    }
+    ctl_ledger_forget(&c->guard.ledger);
+    ctl_remember(c);
+    return 1;
+}
+
+/* Ends a step in which the guard can vouch for no move towards the setpoint. The loop keeps to the one that it held. Where the
+ * witness for that has failed too, and the solver has no plan, it holds the nearest setpoint instead. */
 static int ctl_retreat(ctl_controller *c) {
     ctl_tracker *t = &c->tracker;
-    ctl_pose_again(c, 0);
-    const int followed = ctl_follow(c);
-    if (!followed && (ctl_has_plan(&c->guard) || !ctl_waits(t))) {
-        ctl_pose_again(c, t->share);
+    int followed = t->underway && ctl_follows(c);
+    if (!followed && (ctl_has_plan(&c->guard) || !ctl_stop(t))) {
+        if (t->underway) {
+            ctl_pose_again(c, t->share);
+        }
         return ctl_resort(c);
     }
     t->share = ctl_max(t->share / 2, CTL_REAL(1e-6));
     if (!followed) {
-        return ctl_resort(c);
+        ctl_witness_forget(&c->guard.witness);
+        followed = ctl_follows(c);
     }
-    ctl_ledger_forget(&c->guard.ledger);
-    ctl_remember(c);
-    return CTL_FALLBACK;
+    return followed ? CTL_FALLBACK : ctl_resort(c);
 }
 #endif
 #endif
@@ -80,7 +92,7 @@ static CTL_KERNEL int ctl_regulate(ctl_controller *c) {
 #endif
     const int status = ctl_takes_lqr(c) ? CTL_OK : ctl_decide(c);
 #if CTL_APPROACHES
-    if (status == CTL_UNVERIFIED && c->tracker.underway && ctl_learns(c)) {
+    if (status == CTL_UNVERIFIED && ctl_learns(c)) {
         return ctl_retreat(c);
     }
 #endif
@@ -107,6 +119,7 @@ static CTL_KERNEL int ctl_track(ctl_controller *c, const ctl_real *y) {
 /* Ends a step whose input is delivered, and adds what the tracker knows to its status. */
 static CTL_KERNEL int ctl_conclude(ctl_tracker *t, int status) {
 #if CTL_APPROACHES
+    t->waited = status <= CTL_FALLBACK ? 0 : t->waited + (t->waited < CTL_HORIZON);
     if (t->underway) {
         ctl_arrive(t);
     }

@@ -91,6 +91,9 @@ func (g *Guard) Follow() bool {
 	return true
 }
 
+// DropWitness is for a caller that has left the target of the last witness.
+func (g *Guard) DropWitness() { g.witness.forget() }
+
 // HasPlan reports whether the solver has left a whole plan in this step, though not one that it can vouch for.
 func (g *Guard) HasPlan() bool { return g.result != mpc.Pending && !g.exact.Curtailed() }
 

@@ -1,6 +1,7 @@
 package track
 
 import (
+	"math"
 	"slices"
 
 	"pwq/controller/matrix"
@@ -12,7 +13,7 @@ import (
 type approach struct {
 	held, wanted []float64 // scaled; between steps the memory has the wanted one
 	share        float64
-	waited       int  // the steps at the held setpoint without a witness
+	waited       int  // the steps in a row without a witness
 	underway     bool // the two differ
 }
 
@@ -31,13 +32,18 @@ func (d *Design) nearestSetpoint() [][]float64 {
 	return matrix.Scale(-1, matrix.Mul(matrix.Power(matrix.Gram(own), -1, 1e-12), matrix.T(own), others))
 }
 
-// holdNearest starts an approach from where the plant is.
+// setOut starts an approach from where the plant is.
+func (t *Tracker) setOut() {
+	t.holdNearest()
+	t.share, t.waited = 1, 0
+}
+
 func (t *Tracker) holdNearest() {
 	t.nearest.Apply(t.scratch[0], t.memory[t.at.x:])
 	for i, c := range t.setpoints {
 		t.held[i] = c.bounded(c.absolute(t.scratch[0][i]))
 	}
-	t.share, t.waited, t.underway = 1, 0, len(t.held) > 0
+	t.underway = len(t.held) > 0
 }
 
 // aimAt puts the setpoint at a share of the way into the memory.
@@ -58,18 +64,32 @@ func (t *Tracker) Retreat() bool {
 	return t.underway
 }
 
-// Waits counts a step in which even the held setpoint has no witness, and reports whether it is still worth waiting for one.
-// After the given steps it is not, and the loop goes all the way.
-func (t *Tracker) Waits(steps int) bool {
-	t.waited++
-	if t.waited > steps {
+// Stop holds the nearest setpoint, asks the question again for that, and reports whether it has. After some steps in a row without a
+// witness it is no longer worth waiting for one, and the loop goes all the way.
+func (t *Tracker) Stop(steps int) bool {
+	if t.waited >= steps || len(t.held) == 0 {
 		t.share = 1
+		return false
 	}
-	return t.waited <= steps
+	t.holdNearest()
+	t.askAgain(0)
+	return true
 }
 
-// Advance undoes Retreat.
-func (t *Tracker) Advance() { t.askAgain(t.share) }
+// Advance undoes Retreat, and reports the same.
+func (t *Tracker) Advance() bool {
+	if t.underway {
+		t.askAgain(t.share)
+	}
+	return t.underway
+}
+
+// Note tells whether a step has had a witness.
+func (t *Tracker) Note(witnessed bool) {
+	if t.waited = min(t.waited+1, math.MaxInt32); witnessed {
+		t.waited = 0
+	}
+}
 
 func (t *Tracker) askAgain(share float64) {
 	t.aimAt(share)
@@ -84,7 +104,7 @@ func (t *Tracker) Shorten() { t.share = max(t.share/2, leastShare) }
 func (t *Tracker) arrive() {
 	r := t.memory[t.at.r:]
 	if !slices.Equal(r, t.held) {
-		t.share, t.waited = min(2*t.share, 1), 0
+		t.share = min(2*t.share, 1)
 	}
 	copy(t.held, r)
 	t.underway = !slices.Equal(r, t.wanted)

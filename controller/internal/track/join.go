@@ -30,7 +30,7 @@ func (t *Tracker) Inherit(gaps []float64) {
 		t.Gaps[i] = int(gap + 0.5)
 	}
 	t.gapped = t.isWary()
-	t.holdNearest()
+	t.setOut()
 }
 
 // Started reports whether there is an estimate.

@@ -158,7 +158,7 @@ func (t *Tracker) Ask(y []float64) bool {
 		}
 		t.addCorrection()
 	case t.start(y, glitch || running && t.WholeState):
-		t.holdNearest()
+		t.setOut()
 		t.askAgain(1)
 	default:
 		return false

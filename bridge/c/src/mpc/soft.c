@@ -47,7 +47,7 @@ static void ctl_exact_soften(ctl_exact *e, const ctl_bounds *b, const ctl_real *
     }
     for (int i = CTL_ON_INPUTS; i < CTL_HARD; i++) {
         const ctl_real span = ctl_exact_spans[i], margin = ctl_max(margins ? margins[i] : 0, CTL_LEAST_SOFT_MARGIN * span);
-        const ctl_real stiffness = ctl_exact_course(e) > 0 ? ctl_max(ctl_exact_stiffness[i], ctl_exact_firmness) : ctl_exact_stiffness[i];
+        const ctl_real stiffness = ctl_exact_course(e) > 0 ? ctl_exact_stiffest : ctl_exact_stiffness[i];
         e->softness[i] = margin * span / ((room == 0 ? CTL_SET_ASIDE : 1) * stiffness * size * (size + ctl_exact_efforts[i]));
         ctl_exact_draw_in(e, i, e->low[i] + margin, e->high[i] - margin, 1 - CTL_MOST_ROOM);
         e->first_low[i] = e->low[i];

@@ -56,7 +56,7 @@ static CTL_KERNEL int ctl_ask(ctl_tracker *t, const ctl_real *y) {
             return 0;
         }
 #if CTL_APPROACHES
-        ctl_hold_nearest(t);
+        ctl_set_out(t);
 #endif
     }
 #if CTL_APPROACHES
