@@ -14,7 +14,7 @@ const (
 	fineGap  = 1e-11 // is aimed at
 	fairGap  = 1e-8  // is accepted where rounding allows no better
 
-	// A solve over several steps need be exact only to this share of how far the state has strayed.
+	// When the budget runs out, a solve over several steps will do if it is exact to this share of how far the state has strayed.
 	blurShare = 0.01
 
 	maxIterations  = 200 // for one horizon; a state within 1e-9 of being lost can take 130
@@ -104,14 +104,15 @@ func (s *Solver) iterate() (outcome interior.Outcome, longer int) {
 	method, bias := &s.interior, s.bias()
 	time := float64(method.Horizon) * s.stageTime
 	for s.adopted = false; outcome == interior.Going && s.affords(time); {
-		outcome = method.Step(max(fineGap, blurShare*s.memory.blur), !s.soft)
+		outcome = method.Step(fineGap, !s.soft)
 		s.iterations, s.time = s.iterations+1, s.time+time
 		s.spend(time)
-		astray := s.memory.warm && method.Iterations >= warmIterations && !method.Within(1e-3)
+		astray := s.memory.warm && method.Iterations >= warmIterations && !method.Within(1e-2)
 		if outcome == interior.Going && (astray || method.Iterations >= maxIterations || s.Rounds() >= s.mostRounds) {
 			outcome = interior.Stalled
 		}
-		if outcome == interior.Stalled && method.Within(fairGap) {
+		fair := method.Within(max(fairGap, blurShare*s.memory.blur))
+		if fair && (outcome == interior.Stalled || outcome == interior.Going && !s.affords(time)) {
 			outcome = interior.Converged
 		}
 		telling := outcome == interior.Going && method.Within(roughGap) && s.baseline.At(method.End)*float64(method.Horizon) > bias*method.Gap
@@ -173,7 +174,7 @@ func (s *Solver) bias() float64 {
 func (s *Solver) finish() Result {
 	s.adopt()
 	s.adopted = true
-	if blurShare*s.memory.blur > fineGap {
+	if !s.interior.Within(fairGap) {
 		return Rough
 	}
 	if result := s.violated(); result != Optimal {

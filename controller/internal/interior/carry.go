@@ -24,6 +24,12 @@ func (s *Solver) Carry(x []float64) (miss float64) {
 	miss = min(still, onward) / floats.Norm(x, 2)
 	s.remaining = max(s.remaining, miss)
 	s.takeSides()
+	for k := range s.Horizon {
+		for j := range s.Sides {
+			p, i := s.pair(k, &s.Sides[j])
+			p.loosen(i, miss*s.Cost/float64(s.Horizon), miss*s.Sides[j].Span)
+		}
+	}
 	s.measure(0)
 	return miss
 }

@@ -56,6 +56,13 @@ func (s *Solver) repeatFirstStage() {
 	}
 }
 
+// loosen raises the product of a slack and its multiplier to a centre, by the slack as far as some room. From an iterate that hugs its
+// bounds, the steps towards another state would be tiny.
+func (p *pairs) loosen(i int, centre, room float64) {
+	p.slack[i] = max(p.slack[i], min(centre/p.multiplier[i], room))
+	p.multiplier[i] = max(p.multiplier[i], centre/p.slack[i])
+}
+
 // Resume is Start from a plan for a state near x: its offsets z, and its rows' multipliers with the signs of
 // their sides. LQR follows where those end. The plan is first moved inside every limit, the further
 // the larger the miss: the distance between the two states, as a share of their size.
@@ -84,8 +91,8 @@ func (s *Solver) Resume(x []float64, horizon int, scale, miss float64, from, off
 			}
 			slack := s.Bound(side, k) - side.Sign*s.costate[side.Row] + side.Softness*multiplier
 			p, i := s.pair(k, side)
-			p.slack[i] = max(slack, min(centre/multiplier, min(max(5*miss, 1e-3), 0.5)*side.Span))
-			p.multiplier[i] = max(multiplier, centre/p.slack[i])
+			p.slack[i], p.multiplier[i] = slack, multiplier
+			p.loosen(i, centre, min(max(5*miss, 1e-3), 0.5)*side.Span)
 		}
 	}
 	copy(s.End, state)

@@ -39,6 +39,11 @@ static ctl_real ctl_interior_carry(ctl_interior *s, const ctl_real *x) {
         s->goal[i] = x[i];
     }
     s->remaining = ctl_max(s->remaining, miss);
+    for (int k = 0; k < s->horizon; k++) {
+        for (int j = 0; j < s->side_count; j++) {
+            ctl_interior_loosen(&s->stages[k], j, miss * s->cost / CTL_REAL(s->horizon), miss * s->sides[j].span);
+        }
+    }
     ctl_interior_measure(s);
     return miss;
 }

@@ -182,6 +182,13 @@ static void ctl_interior_start(ctl_interior *s, const ctl_real *x, int horizon, 
     ctl_interior_measure(s);
 }
 
+/* Raises the product of a slack and its multiplier to a centre, by the slack as far as some room. From an iterate that hugs its bounds,
+ * the steps towards another state would be tiny. */
+static void ctl_interior_loosen(ctl_interior_stage *stage, int j, ctl_real centre, ctl_real room) {
+    stage->slacks[j] = ctl_max(stage->slacks[j], ctl_min(centre / stage->multipliers[j], room));
+    stage->multipliers[j] = ctl_max(stage->multipliers[j], centre / stage->slacks[j]);
+}
+
 /* Begins from a remembered plan, which has come to a state near x at the given age. The plan is first moved
  * inside every limit, the further the larger the miss: the distance between the two, as a share of their size. */
 static void ctl_interior_resume(ctl_interior *s, const ctl_real *x, int horizon, ctl_real miss, const ctl_real *from,
@@ -206,9 +213,9 @@ static void ctl_interior_resume(ctl_interior *s, const ctl_real *x, int horizon,
         for (int j = 0; j < s->side_count; j++) {
             const ctl_interior_side *side = &s->sides[j];
             const ctl_real multiplier = z ? ctl_max(side->sign * plan->multipliers[(age + k) * CTL_LIMITS + side->row], 0) : 0;
-            const ctl_real slack = ctl_side_at(s, stage, j) - side->sign * stage->values[side->row] + side->softness * multiplier;
-            stage->slacks[j] = ctl_max(slack, ctl_min(centre / multiplier, inset * side->span));
-            stage->multipliers[j] = ctl_max(multiplier, centre / stage->slacks[j]);
+            stage->slacks[j] = ctl_side_at(s, stage, j) - side->sign * stage->values[side->row] + side->softness * multiplier;
+            stage->multipliers[j] = multiplier;
+            ctl_interior_loosen(stage, j, centre, inset * side->span);
         }
     }
     ctl_copy(s->end, record, CTL_ORDER);

@@ -6,7 +6,7 @@
 #define CTL_LONG_FINE_GAP CTL_BY_PRECISION(1e-11, 1e-10)
 #define CTL_LONG_FAIR_GAP CTL_BY_PRECISION(1e-8, 1e-5)
 
-/* A solve over several steps need be exact only to this share of how far the state has strayed. */
+/* When the budget runs out, a solve over several steps will do if it is exact to this share of how far the state has strayed. */
 #define CTL_LONG_BLUR_SHARE CTL_REAL(0.01)
 /* The distance, as a share of the state's size, within which a plan for another state is a start. */
 #define CTL_LONG_NEARBY CTL_REAL(0.3)
@@ -143,14 +143,15 @@ static int ctl_long_iterate(ctl_exact *e, const ctl_bounds *b, int *longer) {
     int outcome = CTL_INTERIOR_GOING;
     e->adopted = *longer = 0;
     while (outcome == CTL_INTERIOR_GOING && ctl_exact_affords(e, time)) {
-        outcome = ctl_interior_step(s, ctl_max(CTL_LONG_FINE_GAP, CTL_LONG_BLUR_SHARE * e->memory.blur), e->soft ? NULL : &e->memory.conflict);
+        outcome = ctl_interior_step(s, CTL_LONG_FINE_GAP, e->soft ? NULL : &e->memory.conflict);
         e->iterations++;
         ctl_exact_spend(e, time);
-        const int astray = e->memory.warm && s->iterations >= CTL_LONG_WARM_ITERATIONS && !ctl_interior_within(s, CTL_REAL(1e-3));
+        const int astray = e->memory.warm && s->iterations >= CTL_LONG_WARM_ITERATIONS && !ctl_interior_within(s, CTL_REAL(1e-2));
         if (outcome == CTL_INTERIOR_GOING && (astray || s->iterations >= CTL_LONG_ITERATIONS || e->moves + e->iterations >= CTL_EXACT_EFFORT)) {
             outcome = CTL_INTERIOR_STALLED;
         }
-        if (outcome == CTL_INTERIOR_STALLED && ctl_interior_within(s, CTL_LONG_FAIR_GAP)) {
+        const int fair = ctl_interior_within(s, ctl_max(CTL_LONG_FAIR_GAP, CTL_LONG_BLUR_SHARE * e->memory.blur));
+        if (fair && (outcome == CTL_INTERIOR_STALLED || (outcome == CTL_INTERIOR_GOING && !ctl_exact_affords(e, time)))) {
             outcome = CTL_INTERIOR_CONVERGED;
         }
         const int telling = outcome == CTL_INTERIOR_GOING && ctl_interior_within(s, CTL_LONG_ROUGH_GAP) &&
@@ -220,7 +221,7 @@ static int ctl_long_arrival(ctl_exact *e, const ctl_bounds *b) {
 static int ctl_long_finish(ctl_exact *e, const ctl_bounds *b) {
     ctl_long_adopt(e);
     e->adopted = 1;
-    if (e->memory.blur > CTL_BY_PRECISION(1e-9, 1e-5)) {
+    if (!ctl_interior_within(&e->method.interior, CTL_LONG_FAIR_GAP)) {
         return CTL_ROUGH;
     }
     const int result = ctl_long_judge(e);
