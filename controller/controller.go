@@ -94,7 +94,7 @@ func NewProgram(design Design) *Program {
 		p.overScale = append(p.overScale, 1/scale)
 	}
 	if t := design.Tracking; t != nil {
-		p.tracker = track.NewProgram(t, matrix.Scale(-1, s.K))
+		p.tracker = track.NewProgram(t, matrix.Scale(-1, s.K), s.P)
 		measurements, forecasts := t.Effects(s.B)
 		p.margins = margin.NewProgram(s, measurements, forecasts, t.Rule.Spans, p.guard.Inverse())
 		if t.Preview != nil {

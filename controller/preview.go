@@ -92,15 +92,32 @@ func (c *Controller) lookAhead(y, u []float64) (status Status) {
 		c.giveMargins()
 	}
 	if !changes {
-		g.SetUntrained(a.Narrowed())
-		status = c.answer(u)
 		a.Rest()
-		return status
+		g.SetUntrained(a.Narrowed())
+		return c.answer(u)
 	}
 	offset, planned := c.offset, true
 	if design.Law != LawLQR {
-		status, planned = g.StepAhead(offset, course, design.Law == LawMPC)
+		status, planned = g.StepAhead(offset, course, design.Law == LawMPC, a.HasOldCourse())
 	}
-	a.Deliver(offset, u, planned, design.MaxHorizon)
+	if !planned && !a.HasOldCourse() {
+		return c.lookAtPresent(u)
+	}
+	a.Deliver(offset, u, planned)
 	return c.qualify(status)
+}
+
+// lookAtPresent ends a step in which the solver has no plan for the course, and no older one is left. It is the usual step
+// for the present row, without the solver.
+func (c *Controller) lookAtPresent(u []float64) Status {
+	a, g := c.ahead, c.guard
+	a.AimAtPresent()
+	g.SetUntrained(a.Narrowed())
+	g.SetBusy(true)
+	status := c.answer(u)
+	g.SetBusy(false)
+	if a.AimAtLast(); status < Infeasible && a.Threatens() {
+		return Unverified
+	}
+	return status
 }

@@ -17,7 +17,7 @@ func (p *Program) AddTables(t *Tables) {
 	budgetSets(t, d)
 	p.addLimits(t)
 	policy.AddTables(t, d.System, d.Network, d.Successor, d.Recoverable)
-	d.Tracking.AddTables(t)
+	d.Tracking.AddTables(t, d.System.P)
 	t.Flag("MOVES_INPUTS", "a limit on the inputs moves", p.feedforward != nil && p.feedforward.MovesInputs)
 	if p.feedforward != nil {
 		p.feedforward.AddTables(t)

@@ -3,6 +3,7 @@ package controller
 import (
 	"errors"
 
+	"pwq/controller/internal/guard"
 	"pwq/controller/internal/track"
 )
 
@@ -61,8 +62,7 @@ func (c *Controller) answer(u []float64) (status Status) {
 
 // qualify adds what the tracker knows to a step's status.
 func (c *Controller) qualify(status Status) Status {
-	t := c.tracker
-	switch t.Note(status <= Fallback); {
+	switch t := c.tracker; {
 	case t.GaveWay:
 		return Infeasible
 	case status < Infeasible && t.LongestGap() > c.margins.Settling:
@@ -85,43 +85,43 @@ func (c *Controller) stepPlainly() Status {
 
 // decide is the guard's step outside O∞.
 func (c *Controller) decide() Status {
-	c.prepare()
-	if status, verified := c.guard.Decide(); verified {
+	if status, verified := c.prepare().Decide(); verified {
 		return status
+	}
+	if c.program.counts.Setpoints == 0 {
+		return c.guard.Resort()
 	}
 	return c.retreat()
 }
 
-// retreat ends a step in which the guard can vouch for no move towards the setpoint. The last witness leads to the one that was
-// held, so the loop follows it, and tries half the way at the next step. Where that witness has failed too, and the solver has no plan,
-// the loop holds the nearest setpoint instead. That asks the least of the plant, and so is the likeliest to have a witness.
+// retreat ends a step in which the guard can vouch for no move towards the setpoint. The last witness leads to the one that was held,
+// so the loop follows it, and tries half the way at the next step. Where that has failed too and the solver has no plan, the nearest
+// setpoint is the likeliest to have a witness. With none there either, the loop waits for one at the setpoint that it held.
 func (c *Controller) retreat() Status {
 	t, g := c.tracker, c.guard
-	followed := t.Retreat() && c.follows()
-	if !followed && (g.HasPlan() || !t.Stop(c.program.design.MaxHorizon)) {
-		if t.Advance() {
-			c.prepare()
-		}
-		return g.Resort()
-	}
-	if t.Shorten(); !followed {
-		g.DropWitness()
-		followed = c.follows()
+	followed := t.Retreat() && c.prepare().Follow()
+	if !followed && !g.HasPlan() {
+		t.Stop()
+		followed = c.prepare().FollowAfresh()
 	}
 	if followed {
+		t.Shorten()
 		return Fallback
 	}
-	return g.Resort()
+	if g.HasPlan() || !t.Waits(c.program.design.MaxHorizon) {
+		t.Advance()
+	} else {
+		t.Retreat()
+		t.Shorten()
+	}
+	return c.prepare().Resort()
 }
 
-func (c *Controller) follows() bool {
-	c.prepare()
-	return c.guard.Follow()
-}
-
-func (c *Controller) prepare() {
+// prepare readies the guard for the tracker's question.
+func (c *Controller) prepare() *guard.Guard {
 	c.pose()
 	c.guard.Prepare()
+	return c.guard
 }
 
 // pose gives the guard the tracker's question.

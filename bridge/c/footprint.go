@@ -20,7 +20,7 @@ func (g *generator) measure() (f footprint, err error) {
 	for _, point := range g.points {
 		f.tables += point.footprint.tables
 	}
-	f.code = source.Statements(g.code) * (22 + 10*bit(!g.Single))
+	f.code = source.Statements(g.code) * (22 + 6*bit(!g.Single))
 	ruler, err := source.NewRuler(g.header+g.code, g.macros, g.realBytes())
 	if err != nil {
 		return f, err

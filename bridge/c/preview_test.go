@@ -58,6 +58,11 @@ func TestAPreviewUnderABudgetEqualsTheLibrarys(t *testing.T) {
 	for index := range 3 {
 		w.run(t, drawer.Run(index))
 	}
+	var wave simulate.Schedule // on which the loop keeps to an old course, and then to the present row
+	for k := range 150 {
+		wave = append(wave, simulate.Schedule{{Time: float64(k) / 10, Values: []float64{1.4 * math.Sin(float64(k*k)/500)}}}...)
+	}
+	w.run(t, simulate.Options{X0: file.Problem.XOp, Steps: 140, SkipCost: true, Setpoints: wave})
 	if w.tally.steps[controller.Unverified] == 0 || w.tally.parted > 0 {
 		t.Errorf("steps by status %v; %v", w.tally.steps, w.details)
 	}

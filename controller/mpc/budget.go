@@ -23,7 +23,9 @@ func (s *Solver) Allow(budget, round float64) {
 }
 
 // Curtailed reports whether the last plan ends where the budget made it end. It then knows nothing of the limits beyond.
-func (s *Solver) Curtailed() bool { return s.affordable < s.maxHorizon && s.horizon >= s.affordable }
+func (s *Solver) Curtailed() bool {
+	return s.affordable < s.maxHorizon-s.courseStages && s.horizon >= s.affordable
+}
 
 // spend takes some time from the budget.
 func (s *Solver) spend(time float64) { s.Budget -= workPerTime * time }

@@ -48,6 +48,9 @@ func (s *Solver) solveLong() Result {
 				return result
 			}
 			method.Trace = secondTrace
+		case outcome == interior.Stalled && !m.warm && m.blur > 0: // the problem has moved under it, so it has shown nothing
+			s.isLong = true
+			return Pending
 		case outcome == interior.Infeasible || !m.warm:
 			return s.failure(outcome)
 		default:

@@ -23,6 +23,7 @@ func (p *Program) AddTables(t *tables.Set) int {
 	}
 	t.Size("SOFT_HORIZON", "the longest soft plan", w.softHorizon)
 	t.Size("LIBRARY_SOFT_HORIZON", "the same in the library", p.softHorizon)
+	t.Size("WHOLE_HORIZON", "the longest plan without a course", p.maxHorizon-p.courseStages)
 	t.Size("SHORT_HORIZON", "the longest plan of the active-set method", w.shortHorizon)
 	t.Size("BASIS_CAPACITY", "the most limits that bind in such a plan", w.capacity)
 	addCaps(t, w.capacity)

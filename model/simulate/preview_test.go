@@ -445,6 +445,29 @@ func (c twin) Step(y, u []float64) controller.Status {
 	return status
 }
 
+// The setpoint outruns the axis, whose plans then take 600 steps. A sample's budget is two iterations on 360 of them.
+func TestALoopWhoseCourseGetsNoPlanKeepsItsLimits(t *testing.T) {
+	text, err := os.ReadFile("../../examples/cases/axis_1khz.toml")
+	if err != nil {
+		t.Fatal(err)
+	}
+	file, c := undesigned(t, string(text)+"[policy]\nmax_horizon = 700\n[preview]\nsteps = 50")
+	program, err := file.Program()
+	if err != nil {
+		t.Fatal(err)
+	}
+	var wave Schedule
+	for k := range 1600 {
+		wave = append(wave, problem.Change{Time: float64(k) / 1000, Values: []float64{0.45 * math.Sin(float64(k)/250)}})
+	}
+	for _, c := range []*controller.Controller{c, program.ForMicrocontroller(false).NewController()} {
+		got := loopOf(t, file, c, Options{X0: file.Problem.XOp, Steps: 1500, SkipCost: true, Setpoints: wave})
+		if got.BrokeLimit || !(got.X[700][0] > 0.05) {
+			t.Errorf("%s is passed by %v, and the axis gets to %v", got.Violated, got.MaxViolation, got.X[700])
+		}
+	}
+}
+
 func TestASavedStateHoldsThePreview(t *testing.T) {
 	for _, name := range []string{"room", "servo_path"} {
 		file, c, o := previewExample(t, name)

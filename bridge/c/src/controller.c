@@ -295,8 +295,9 @@ int ctl_get_target(ctl_controller *c, ctl_real *r) {
 #if CTL_SETPOINTS
     ctl_real z[CTL_ORDER], target[CTL_REPORTED];
 #if CTL_AHEAD
-    ctl_tracker probe;
-    ctl_aim_at_present(&c->ahead, &probe, &c->tracker);
+    ctl_tracker probe = c->tracker;
+    ctl_aim_at_row(&c->ahead, &probe, 0);
+    probe.on_course = 0;
     ctl_report_target(&probe, z, target);
 #else
     ctl_report_target(&c->tracker, z, target);

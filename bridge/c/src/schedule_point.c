@@ -56,7 +56,7 @@ static void ctl_inherit(ctl_controller *c, const ctl_real *sensors) {
     c->tracker.gapped = ctl_is_wary(&c->tracker);
 #endif
 #if CTL_APPROACHES
-    ctl_set_out(&c->tracker);
+    ctl_hold_nearest(&c->tracker);
 #endif
 #if CTL_GUARDED
     for (int i = 0; i < CTL_MEASUREMENTS; i++) {

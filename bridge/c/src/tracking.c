@@ -41,42 +41,54 @@ static CTL_KERNEL void ctl_learn_margins(ctl_controller *c) {
 }
 
 #if CTL_APPROACHES
-/* Poses this step's problem again, for a setpoint at a share of the way. */
-static void ctl_pose_again(ctl_controller *c, ctl_real share) {
-    ctl_aim_at(&c->tracker, share);
+/* Poses this step's problem again, for the setpoint in the tracker's memory. */
+static void ctl_pose_again(ctl_controller *c) {
     ctl_pose(c);
     ctl_find_lqr(&c->policy);
     ctl_prepare(&c->policy, &c->bounds);
 }
 
-/* Tries the last witness towards the setpoint that is held. */
-static int ctl_follows(ctl_controller *c) {
-    ctl_pose_again(c, 0);
-    if (!ctl_follow(c)) {
-        return 0;
+/* Tries for a new witness towards the nearest setpoint. Without one it leaves the old one. */
+static int ctl_stops(ctl_controller *c) {
+    ctl_witness *s = &c->guard.witness;
+    const int length = s->length, coast = s->coast, grade = s->grade;
+    c->tracker.underway = 1;
+    ctl_find_nearest(&c->tracker, c->tracker.memory + CTL_AT_R);
+    ctl_pose_again(c);
+    s->length = s->coast = 0;
+    s->grade = CTL_UNCHECKED;
+    if (ctl_follow(c)) {
+        return 1;
+    }
+    s->length = length;
+    s->coast = coast;
+    s->grade = grade;
+    return 0;
+}
+
+/* Ends a step in which the guard can vouch for no move towards the setpoint. The loop follows the last witness to the one that it held.
+ * Where that has failed too and the solver has no plan, the nearest setpoint is the likeliest to have a witness. With none there either,
+ * the loop waits for one at the setpoint that it held. */
+static int ctl_retreat(ctl_controller *c) {
+    ctl_tracker *t = &c->tracker;
+    const int planned = ctl_has_plan(&c->guard);
+    if (t->underway) {
+        ctl_aim_at(t, 0);
+        ctl_pose_again(c);
+    }
+    const int followed = (t->underway && ctl_follow(c)) || (!planned && ctl_stops(c));
+    const int stays = followed || (!planned && ctl_waits(t));
+    if (!followed) {
+        ctl_aim_at(t, stays ? 0 : t->share);
+        ctl_pose_again(c);
+    }
+    t->share = stays ? ctl_max(t->share / 2, CTL_REAL(1e-6)) : t->share;
+    if (!followed) {
+        return ctl_resort(c);
     }
     ctl_ledger_forget(&c->guard.ledger);
     ctl_remember(c);
-    return 1;
-}
-
-/* Ends a step in which the guard can vouch for no move towards the setpoint. The loop keeps to the one that it held. Where the
- * witness for that has failed too, and the solver has no plan, it holds the nearest setpoint instead. */
-static int ctl_retreat(ctl_controller *c) {
-    ctl_tracker *t = &c->tracker;
-    int followed = t->underway && ctl_follows(c);
-    if (!followed && (ctl_has_plan(&c->guard) || !ctl_stop(t))) {
-        if (t->underway) {
-            ctl_pose_again(c, t->share);
-        }
-        return ctl_resort(c);
-    }
-    t->share = ctl_max(t->share / 2, CTL_REAL(1e-6));
-    if (!followed) {
-        ctl_witness_forget(&c->guard.witness);
-        followed = ctl_follows(c);
-    }
-    return followed ? CTL_FALLBACK : ctl_resort(c);
+    return CTL_FALLBACK;
 }
 #endif
 #endif
@@ -116,13 +128,15 @@ static CTL_KERNEL int ctl_track(ctl_controller *c, const ctl_real *y) {
     return 1;
 }
 
-/* Ends a step whose input is delivered, and adds what the tracker knows to its status. */
-static CTL_KERNEL int ctl_conclude(ctl_tracker *t, int status) {
+/* Ends a step whose input is delivered, and adds what the tracker knows to its status. A step that has not aimed at the setpoint
+ * keeps the one that it holds. */
+static CTL_KERNEL int ctl_conclude(ctl_tracker *t, int status, int aimed) {
 #if CTL_APPROACHES
-    t->waited = status <= CTL_FALLBACK ? 0 : t->waited + (t->waited < CTL_HORIZON);
-    if (t->underway) {
+    if (t->underway && aimed) {
         ctl_arrive(t);
     }
+#else
+    (void)aimed;
 #endif
 #if !CTL_WHOLE_STATE
     if (t->gapped && status < CTL_INFEASIBLE && ctl_longest_gap(t) > CTL_SETTLING) {
@@ -135,5 +149,5 @@ static CTL_KERNEL int ctl_conclude(ctl_tracker *t, int status) {
 /* Ends a step through the tracker, given the regulator's status. */
 static CTL_KERNEL int ctl_finish(ctl_controller *c, int status, ctl_real *u) {
     ctl_deliver(&c->tracker, ctl_move_of(&c->policy), u);
-    return ctl_conclude(&c->tracker, status);
+    return ctl_conclude(&c->tracker, status, 1);
 }

@@ -13,10 +13,13 @@ func (p *Program) LookAhead(stages, block int) { p.exactProgram.LookAhead(stages
 // SetUntrained tells whether the limits are others than the network was trained for. Exact plans then take its place.
 func (g *Guard) SetUntrained(untrained bool) { g.untrained = untrained }
 
+// SetBusy tells whether a usual step follows a StepAhead without a plan. It then leaves the solver alone, and has the rest of the budget.
+func (g *Guard) SetBusy(busy bool) { g.busy = busy }
+
 // StepAhead is the step along a course. The network knows of none, so the plan is the exact solver's. It writes the offset that
-// the plan adds to the unconstrained optimum's first move. While the solver is at work, planned is false, and the offset is the
-// next of the last plan. plainMPC lifts the budget, and reports a plan as OK.
-func (g *Guard) StepAhead(offset []float64, course *lq.Course, plainMPC bool) (status Status, planned bool) {
+// the plan adds to the unconstrained optimum's first move. While the solver has no plan, planned is false. The offset is then the next
+// of the last plan if the caller keeps to that, and otherwise a usual step must follow. plainMPC lifts the budget, and reports a plan as OK.
+func (g *Guard) StepAhead(offset []float64, course *lq.Course, plainMPC, keeps bool) (status Status, planned bool) {
 	s := &g.witness
 	if g.planned {
 		g.exact.Shift()
@@ -33,13 +36,19 @@ func (g *Guard) StepAhead(offset []float64, course *lq.Course, plainMPC bool) (s
 	if plainMPC || !g.started && !g.BoundsFirstStep {
 		budget = math.Inf(1)
 	}
-	g.exact.Allow(budget, budget*roundShare)
+	if g.exact.Allow(budget, budget*roundShare); !keeps {
+		g.exact.Budget *= solvingShare
+	}
 	g.result = g.exact.PlanAhead(course, g.margins)
 	g.started, g.tookLQR, g.planned, g.recovering = true, true, true, false
+	planned = g.HasPlan() || g.result == mpc.Optimal || g.result == mpc.Lasting
+	if !planned && !keeps {
+		s.grade, s.budget = min(s.grade, checked), g.exact.Budget
+		return Unverified, false
+	}
 	g.ledger.forget()
 	g.watch.forget()
-
-	if s.grade = unchecked; g.result == mpc.Pending {
+	if s.grade = unchecked; !planned {
 		s.takeOffset(offset)
 		return Unverified, false
 	}

@@ -8,6 +8,7 @@ const (
 	followingShare = 0.2
 	harmShare      = 0.1
 	roundShare     = 0.5
+	solvingShare   = 1 - followingShare - harmShare
 )
 
 // mostStrayed is how far the loop may stray from a plan, as a share of the state, and still follow it unchecked. The plan's offsets cancel
@@ -20,7 +21,7 @@ func (g *Guard) fallBack(budget float64) bool {
 	if g.goesOn(optimal) {
 		return true
 	}
-	if !g.Light {
+	if !g.Light && !g.busy {
 		g.plan(budget)
 	}
 	g.witness.budget += budget * followingShare
@@ -91,8 +92,16 @@ func (g *Guard) Follow() bool {
 	return true
 }
 
-// DropWitness is for a caller that has left the target of the last witness.
-func (g *Guard) DropWitness() { g.witness.forget() }
+// FollowAfresh is Follow for a target that the last witness does not lead to. Without a new witness it leaves the old one.
+func (g *Guard) FollowAfresh() bool {
+	old := g.witness
+	if g.witness.forget(); g.Follow() {
+		return true
+	}
+	old.budget = g.witness.budget
+	g.witness = old
+	return false
+}
 
 // HasPlan reports whether the solver has left a whole plan in this step, though not one that it can vouch for.
 func (g *Guard) HasPlan() bool { return g.result != mpc.Pending && !g.exact.Curtailed() }

@@ -40,6 +40,7 @@ type Guard struct {
 	tookLQR    bool       // at the last step
 	planned    bool       // the exact solver may remember a plan
 	result     mpc.Result // its result in this step, and Pending before it has had its turn
+	busy       bool       // it is at work on a course
 	untrained  bool
 	off        bool
 	recovering bool // the guard is off, but acts until the loop has recovered
@@ -92,11 +93,12 @@ func (g *Guard) forget() {
 }
 
 func (g *Guard) forgetPlans() {
-	if g.planned {
+	if g.planned && !g.busy {
 		g.exact.Forget()
+		g.planned = false
 	}
 	g.witness.forget()
-	g.planned, g.recovering = false, false
+	g.recovering = false
 }
 
 // Step leaves in U the move at X. It is within the input limits, or else not finite.
@@ -139,8 +141,10 @@ func (g *Guard) Decide() (status Status, verified bool) {
 		budget = math.Inf(1)
 	}
 	g.started, g.tookLQR, g.result = true, false, mpc.Pending
-	g.witness.budget = budget * (1 - followingShare - harmShare)
-	if g.planned {
+	if !g.busy {
+		g.witness.budget = budget * solvingShare
+	}
+	if g.planned && !g.busy {
 		g.exact.Shift()
 	}
 	g.watch.count(w)

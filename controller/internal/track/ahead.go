@@ -1,7 +1,6 @@
 package track
 
 import (
-	"math"
 	"slices"
 
 	"pwq/controller/internal/qp"
@@ -14,7 +13,7 @@ import (
 // target, and the present row's disturbances and input limits. A step begins with MoveOn and the tracker's Ask. Then comes
 //
 //	while the rows change:  Lay, the core's plan along that course, and Deliver;
-//	once they hold:         the rest of the tracker's usual step, and Rest.
+//	once they hold:         Rest, and the rest of the tracker's usual step.
 type Ahead struct {
 	*Feedforward
 	tracker *Tracker
@@ -23,15 +22,15 @@ type Ahead struct {
 	rows
 	course
 
-	kept   []float64 // the causes of the last course that had a plan
-	waited int       // the steps since
+	kept []float64 // the causes of the last course that had a plan
+	left int       // the steps until its stages are over
 }
 
 // NewAhead reserves the workspace, in front of a new tracker.
 func (f *Feedforward) NewAhead(t *Tracker) *Ahead {
 	a := &Ahead{
 		Feedforward: f, tracker: t, probe: t.Program.NewTracker(), rows: f.newRows(t.Design), course: f.newCourse(),
-		kept: make([]float64, 0, (f.stages+1)*f.causes),
+		kept: make([]float64, (f.stages+1)*f.causes),
 	}
 	a.LastLow, a.LastHigh = t.Low, t.High
 	t.lookAhead()
@@ -42,7 +41,7 @@ func (f *Feedforward) NewAhead(t *Tracker) *Ahead {
 
 // Reset forgets the last course and its plan. The rows stay.
 func (a *Ahead) Reset() {
-	a.kept, a.waited, a.reusable = a.kept[:0], 0, false
+	a.left, a.reusable = 0, false
 	a.forecast.reset()
 }
 
@@ -66,25 +65,26 @@ func (a *Ahead) MoveOn() (changes bool) {
 }
 
 // Deliver writes the input for an offset from the unconstrained optimum's move. Unless it is planned for this course, the offset
-// belongs to the last one that had a plan. The loop then keeps to that course, whose plan is known to be good, for at most
-// some steps.
-func (a *Ahead) Deliver(offset, u []float64, planned bool, patience int) {
+// belongs to the last one that had a plan. The loop then keeps to that course, whose plan is known to be good.
+func (a *Ahead) Deliver(offset, u []float64, planned bool) {
 	move := a.move
 	for j := range move {
 		move[j] = a.base[j] + vec.Dot(a.onCauses[j], a.Causes) + a.Free[j] + offset[j]
 		a.offset[j] = offset[j]
 	}
-	switch a.waited++; {
-	case planned:
-		a.kept, a.waited = append(a.kept[:0], a.Causes...), 0
-	case a.waited > patience:
-		a.kept, a.waited = a.kept[:0], 0
-	case len(a.kept) > 0:
+	if planned {
+		a.left = a.stages
+		copy(a.kept, a.Causes)
+	} else {
+		a.left--
 		copy(a.kept, a.kept[a.causes:])
 		a.addBias(-1, a.Causes)
 		a.addBias(1, a.kept)
 	}
-	a.tracker.deliverInput(move, u)
+	t := a.tracker
+	if t.deliverInput(move, u); planned && t.underway {
+		t.arrive()
+	}
 }
 
 // addBias adds to the move a multiple of the first u + Kz of the unconstrained optimum for some stages' causes.
@@ -95,21 +95,39 @@ func (a *Ahead) addBias(factor float64, causes []float64) {
 	}
 }
 
-// Rest ends a step that has needed no course, and notes the target that it has aimed at.
-func (a *Ahead) Rest() {
-	a.kept, a.waited = a.kept[:a.causes], 0
-	a.tracker.cause(a.kept)
-	copy(a.kept[len(a.tracker.disturbances):], a.tracker.held)
+// HasOldCourse reports whether the last course that had a plan has stages left.
+func (a *Ahead) HasOldCourse() bool { return a.left > 0 }
+
+// Rest is for a step that needs no course.
+func (a *Ahead) Rest() { a.left = 0 }
+
+// aim tells a tracker one row as the one that holds.
+func (a *Ahead) aim(t *Tracker, row int) {
+	t.SetSetpoint(a.series[Setpoints].row(row))
+	t.SetDisturbance(a.series[Disturbances].row(row))
+	a.narrow(t, row, row)
 }
+
+// AimAtPresent asks the tracker's question again as if the present row held. AimAtLast must end the step.
+func (a *Ahead) AimAtPresent() {
+	t := a.tracker
+	a.aim(t, 0)
+	t.onCourse = false
+	t.askAgain(t.share)
+}
+
+// AimAtLast undoes AimAtPresent.
+func (a *Ahead) AimAtLast() { a.aim(a.tracker, a.Steps) }
+
+// Threatens reports whether a later row has other limits or disturbances than the present one.
+func (a *Ahead) Threatens() bool { return a.series[Limits].last > 0 || a.series[Disturbances].last > 0 }
 
 // Target is the tracker's Target for the present row.
 func (a *Ahead) Target(r []float64) {
 	p := a.probe
 	p.takeEstimate(a.tracker)
-	p.SetSetpoint(a.series[Setpoints].values)
+	a.aim(p, 0)
 	p.aimAt(1)
-	p.SetDisturbance(a.series[Disturbances].values)
-	a.narrow(p, 0, 0)
 	p.Target(r)
 }
 
@@ -118,9 +136,10 @@ func (a *Ahead) Record(r *record.Record) {
 	a.recordRows(r)
 	a.forecast.record(r, len(a.series[Disturbances].values))
 	a.recordCourse(r)
-	r.List(&a.kept)
-	r.Require(len(a.kept)%a.causes == 0 && !slices.ContainsFunc(a.kept, notFinite))
-	r.Count(&a.waited, math.MaxInt32)
+	if r.Count(&a.left, a.stages); a.left > 0 || r.Measuring() {
+		r.Numbers(a.kept)
+		r.Require(a.left == 0 || !slices.ContainsFunc(a.kept, notFinite))
+	}
 }
 
 func notFinite(value float64) bool { return value-value != 0 }
@@ -154,10 +173,7 @@ func (t *Tracker) limitTarget(row int, low, high float64) (changed bool) {
 
 // setOnCourse tells whether this step has one. A course brings in a new setpoint, so the target then has the whole of it.
 func (t *Tracker) setOnCourse(onCourse bool) {
-	t.stale = t.stale || t.GaveWay && onCourse != t.onCourse
-	if t.onCourse = onCourse; onCourse {
-		t.share = 1
-	}
+	t.stale, t.onCourse = t.stale || t.GaveWay && onCourse != t.onCourse, onCourse
 }
 
 // takeEstimate copies another tracker's, with its margins.

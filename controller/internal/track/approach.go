@@ -1,7 +1,6 @@
 package track
 
 import (
-	"math"
 	"slices"
 
 	"pwq/controller/matrix"
@@ -13,14 +12,15 @@ import (
 type approach struct {
 	held, wanted []float64 // scaled; between steps the memory has the wanted one
 	share        float64
-	waited       int  // the steps in a row without a witness
+	waited       int  // the steps at the held setpoint without a witness
 	underway     bool // the two differ
 }
 
 const leastShare = 1e-6
 
-// nearestSetpoint returns the map from [x p past d] to the setpoint whose target is nearest to the state.
-func (d *Design) nearestSetpoint() [][]float64 {
+// nearestSetpoint returns the map from [x p past d] to the setpoint whose target LQR reaches at the least cost z'Pz. That lies
+// ahead of a plant in motion.
+func (d *Design) nearestSetpoint(P [][]float64) [][]float64 {
 	at := d.layout()
 	var others, own [][]float64
 	for _, row := range d.Aim[len(d.Rule.Low):] {
@@ -29,21 +29,21 @@ func (d *Design) nearestSetpoint() [][]float64 {
 	if at.r == at.end {
 		return nil
 	}
-	return matrix.Scale(-1, matrix.Mul(matrix.Power(matrix.Gram(own), -1, 1e-12), matrix.T(own), others))
+	return matrix.Scale(-1, matrix.Mul(matrix.Power(matrix.Congruence(P, own), -1, 1e-12), matrix.T(own), P, others))
 }
 
-// setOut starts an approach from where the plant is.
-func (t *Tracker) setOut() {
-	t.holdNearest()
-	t.share, t.waited = 1, 0
-}
-
-func (t *Tracker) holdNearest() {
+// findNearest writes the setpoint that is nearest in that sense.
+func (t *Tracker) findNearest(r []float64) {
 	t.nearest.Apply(t.scratch[0], t.memory[t.at.x:])
 	for i, c := range t.setpoints {
-		t.held[i] = c.bounded(c.absolute(t.scratch[0][i]))
+		r[i] = c.bounded(c.absolute(t.scratch[0][i]))
 	}
-	t.underway = len(t.held) > 0
+}
+
+// holdNearest starts an approach from where the plant is.
+func (t *Tracker) holdNearest() {
+	t.findNearest(t.held)
+	t.share, t.waited, t.underway = 1, 0, len(t.held) > 0
 }
 
 // aimAt puts the setpoint at a share of the way into the memory.
@@ -64,32 +64,26 @@ func (t *Tracker) Retreat() bool {
 	return t.underway
 }
 
-// Stop holds the nearest setpoint, asks the question again for that, and reports whether it has. After some steps in a row without a
-// witness it is no longer worth waiting for one, and the loop goes all the way.
-func (t *Tracker) Stop(steps int) bool {
-	if t.waited >= steps || len(t.held) == 0 {
+// Stop asks it for the nearest setpoint.
+func (t *Tracker) Stop() {
+	t.findNearest(t.memory[t.at.r:])
+	t.underway = true
+	t.Aim()
+	t.reachLimits()
+}
+
+// Waits counts a step in which even the held setpoint has no witness, and reports whether it is still worth waiting for one.
+// After the given steps it is not, and the loop goes all the way.
+func (t *Tracker) Waits(steps int) bool {
+	t.waited++
+	if t.waited > steps {
 		t.share = 1
-		return false
 	}
-	t.holdNearest()
-	t.askAgain(0)
-	return true
+	return t.waited <= steps
 }
 
-// Advance undoes Retreat, and reports the same.
-func (t *Tracker) Advance() bool {
-	if t.underway {
-		t.askAgain(t.share)
-	}
-	return t.underway
-}
-
-// Note tells whether a step has had a witness.
-func (t *Tracker) Note(witnessed bool) {
-	if t.waited = min(t.waited+1, math.MaxInt32); witnessed {
-		t.waited = 0
-	}
-}
+// Advance undoes Retreat.
+func (t *Tracker) Advance() { t.askAgain(t.share) }
 
 func (t *Tracker) askAgain(share float64) {
 	t.aimAt(share)
@@ -104,13 +98,13 @@ func (t *Tracker) Shorten() { t.share = max(t.share/2, leastShare) }
 func (t *Tracker) arrive() {
 	r := t.memory[t.at.r:]
 	if !slices.Equal(r, t.held) {
-		t.share = min(2*t.share, 1)
+		t.share, t.waited = min(2*t.share, 1), 0
 	}
 	copy(t.held, r)
 	t.underway = !slices.Equal(r, t.wanted)
 	if t.underway {
 		t.aimAt(1)
 	} else {
-		t.share = 1
+		t.share, t.waited = 1, 0
 	}
 }

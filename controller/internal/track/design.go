@@ -110,8 +110,8 @@ func newSplitMap(rows [][]float64, columns, corrections int) splitMap {
 	return splitMap{vec.NewAffine(left, columns, nil), vec.NewAffine(right, corrections, nil)}
 }
 
-// NewProgram packs the tables. LQR's move is gain·z; the gain may be nil.
-func NewProgram(d *Design, gain [][]float64) *Program {
+// NewProgram packs the tables. LQR's move is gain·z, and its cost z'Pz; the gain may be nil.
+func NewProgram(d *Design, gain, P [][]float64) *Program {
 	at, m := d.layout(), len(d.Inputs.Scale)
 	signals, z := d.Aim[:len(d.Rule.Low)], d.Aim[len(d.Rule.Low):]
 	aim := inWholeVectors(signals, slices.Concat(z, matrix.Mul(gain, z), matrix.Mul(d.Rule.Drift.travel(), z)))
@@ -121,7 +121,7 @@ func NewProgram(d *Design, gain [][]float64) *Program {
 		aim: newSplitMap(aim, at.end-at.x, d.corrections()), report: newSplitMap(d.Report, at.end-at.x, d.corrections()),
 	}
 	p.advance = vec.NewAffine(d.afterObserving(aim), at.end, nil)
-	p.gapTables, p.nearest = d.gapTables(), vec.NewAffine(d.nearestSetpoint(), at.r-at.x, nil)
+	p.gapTables, p.nearest = d.gapTables(), vec.NewAffine(d.nearestSetpoint(P), at.r-at.x, nil)
 	for _, row := range signals {
 		p.follows = p.follows || slices.ContainsFunc(row[:at.d-at.x], func(entry float64) bool { return entry != 0 })
 	}

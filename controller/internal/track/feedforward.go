@@ -133,11 +133,11 @@ func (f *Feedforward) unroll(s *lq.System) {
 
 func (f *Feedforward) pointSize() int { return 2*f.states + (f.Block+1)*f.causes }
 
-// passBackwards fills in [g K] for each block of some stages' causes, and leaves the first stage's [g f] in the costate.
+// passBackwards fills in [g K] for each block of a course's causes, and leaves the first stage's [g f] in the costate.
 func (f *Feedforward) passBackwards(p *passes, causes []float64) {
 	n, size := f.states, f.pointSize()
 	clear(p.costate)
-	for block := (len(causes)/f.causes-1)/f.Block - 1; block >= 0; block-- {
+	for block := f.stages/f.Block - 1; block >= 0; block-- {
 		point := p.points[block*size:][n:size]
 		copy(point[:n], p.costate)
 		copy(point[n:], causes[block*f.Block*f.causes:])

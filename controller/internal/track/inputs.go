@@ -130,6 +130,9 @@ func (t *Tracker) AllowsLQR() bool {
 func (t *Tracker) Deliver(move, u []float64) {
 	t.translate(move, u)
 	t.send(u)
+	if t.underway {
+		t.arrive()
+	}
 }
 
 // send is the rest of Deliver, for a u within the limits of each input.
@@ -147,9 +150,6 @@ func (t *Tracker) send(u []float64) {
 		in.last, past[j] = value, qp.Clamp(in.scaled(value), -wild, wild)
 	}
 	t.strayed = false
-	if t.underway {
-		t.arrive()
-	}
 }
 
 // translate is Deliver for each input by itself. A move on its bound gives exactly the limit.

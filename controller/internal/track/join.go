@@ -30,7 +30,7 @@ func (t *Tracker) Inherit(gaps []float64) {
 		t.Gaps[i] = int(gap + 0.5)
 	}
 	t.gapped = t.isWary()
-	t.setOut()
+	t.holdNearest()
 }
 
 // Started reports whether there is an estimate.

@@ -263,9 +263,9 @@ func (a *Ahead) narrow(t *Tracker, ofInputs, ofOthers int) (changed bool) {
 	return changed
 }
 
-// Narrowed reports whether the last row's limits differ from the design's.
+// Narrowed reports whether the present row's limits differ from the design's.
 func (a *Ahead) Narrowed() bool {
-	for j, value := range a.series[Limits].row(a.Steps) {
+	for j, value := range a.series[Limits].row(0) {
 		if value != a.Moving[j].Widest() {
 			return true
 		}

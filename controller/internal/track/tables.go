@@ -14,9 +14,10 @@ func (d *Design) StaysPut() bool {
 	return at.d == at.end && d.Integrators == 0 && d.Rule.Drift == nil && d.Preview == nil
 }
 
-// AddTables adds the tracker to the generated C.
-func (d *Design) AddTables(t *tables.Set) {
+// AddTables adds the tracker to the generated C, given LQR's cost z'Pz.
+func (d *Design) AddTables(t *tables.Set, P [][]float64) {
 	at := d.layout()
+	t.Matrix("nearest_setpoint", "The setpoint whose target LQR reaches at the least cost", d.nearestSetpoint(P))
 	t.Flag("IDLE", "the tracker is bypassed until the input limits are narrowed", d.Idle)
 	t.Flag("STAYS_PUT", "until then the bounds are as designed", d.StaysPut())
 	t.Size("INTEGRATORS", "disturbances that are estimated", d.Integrators)
@@ -69,7 +70,6 @@ func (d *Design) addTarget(t *tables.Set, given int) {
 		t.Matrix(name+"_correction", "What the correction adds to them", correction)
 	}
 	add("aim", "The limited signals at the target and the deviation from it", d.Aim)
-	t.Matrix("nearest_setpoint", "The setpoint whose target is nearest to the state", d.nearestSetpoint())
 	add("report", "The target's tracked outputs and its state", d.Report)
 
 	r := &d.Rule

@@ -2,6 +2,7 @@ package track
 
 import (
 	"pwq/controller/internal/qp"
+	"pwq/controller/matrix"
 	"pwq/controller/vec"
 )
 
@@ -83,7 +84,9 @@ func (p *Program) NewTracker() *Tracker {
 }
 
 // NewTracker returns a tracker with a Program of its own, to put in front of another law than the core's.
-func (d *Design) NewTracker() *Tracker { return NewProgram(d, nil).NewTracker() }
+func (d *Design) NewTracker() *Tracker {
+	return NewProgram(d, nil, matrix.Identity(len(d.Aim)-len(d.Rule.Low))).NewTracker()
+}
 
 // Reset forgets the estimate and the past inputs.
 func (t *Tracker) Reset() {
@@ -147,7 +150,7 @@ func (t *Tracker) fillPast(u []float64) {
 // Ask takes a measurement as far as the core's question: Z, Low, High and Theta. It returns false, and asks nothing, while
 // there has been no reading to start the estimate from.
 func (t *Tracker) Ask(y []float64) bool {
-	if t.share < 1 {
+	if t.share < 1 && !t.onCourse {
 		t.aimAt(t.share)
 	}
 	glitch, running := t.measure(y) && t.WholeState, t.phase == phase{started: true}
@@ -158,7 +161,7 @@ func (t *Tracker) Ask(y []float64) bool {
 		}
 		t.addCorrection()
 	case t.start(y, glitch || running && t.WholeState):
-		t.setOut()
+		t.holdNearest()
 		t.askAgain(1)
 	default:
 		return false

@@ -28,7 +28,7 @@ func newLag() *Tracker {
 			Slopes: [][]float64{{1}, {0}}, Levels: []int{1}, OnInputs: 2, Hard: 2,
 			Low: []float64{-2, -0.35}, High: []float64{2, 0.15}, Spans: []float64{4, 0.5},
 		},
-	}, [][]float64{{-0.5, 0.25}}).NewTracker()
+	}, [][]float64{{-0.5, 0.25}}, [][]float64{{1, 0}, {0, 1}}).NewTracker()
 }
 
 func step(t *Tracker, y, move float64) float64 {

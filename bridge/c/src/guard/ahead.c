@@ -9,9 +9,9 @@ static CTL_KERNEL void ctl_take_offset(ctl_witness *s, ctl_real *offset) {
 }
 
 /* The network knows of no course, so the plan is the exact solver's, and after it the given bounds hold. Writes the offset that the
- * plan adds to the unconstrained optimum's first move. While the solver is at work, planned is 0, and the offset is the next of the
- * last plan. */
-static int ctl_step_ahead(ctl_controller *c, const ctl_real *low, const ctl_real *high, ctl_real *offset, int *planned) {
+ * plan adds to the unconstrained optimum's first move. While the solver has no plan, planned is 0. The offset is then the next of the
+ * last plan if the caller keeps to that, and otherwise a usual step must follow. */
+static int ctl_step_ahead(ctl_controller *c, const ctl_real *low, const ctl_real *high, int keeps, ctl_real *offset, int *planned) {
     ctl_guard *g = &c->guard;
     ctl_exact *e = &g->exact;
     if (g->planned) {
@@ -28,14 +28,18 @@ static int ctl_step_ahead(ctl_controller *c, const ctl_real *low, const ctl_real
     c->bounds.moved = 1; /* the network learns them once it is needed */
     ctl_copy(c->bounds.low, low, CTL_LIMITS);
     ctl_copy(c->bounds.high, high, CTL_LIMITS);
-    ctl_exact_allow(e, budget, budget * CTL_ROUND_SHARE);
+    ctl_exact_allow(e, keeps ? budget : budget * CTL_SOLVING_SHARE, budget * CTL_ROUND_SHARE);
     g->result = ctl_exact_plan_ahead(e, &c->bounds, c->margins.in_force ? c->margins.values : NULL);
     g->started = g->planned = 1;
     g->recovering = 0;
+    *planned = ctl_has_plan(g) || g->result == CTL_OPTIMAL || g->result == CTL_LASTING;
+    if (!*planned && !keeps) {
+        g->witness.grade = g->witness.grade == CTL_BEST ? CTL_CHECKED : g->witness.grade;
+        g->witness.budget = e->budget;
+        return CTL_UNVERIFIED;
+    }
     ctl_ledger_forget(&g->ledger);
     memset(&g->watch, 0, sizeof g->watch);
-
-    *planned = g->result != CTL_PENDING;
     if (!*planned) {
         g->witness.grade = CTL_UNCHECKED;
         ctl_take_offset(&g->witness, offset);

@@ -5,6 +5,7 @@
 #define CTL_FOLLOWING_SHARE CTL_REAL(0.2)
 #define CTL_HARM_SHARE CTL_REAL(0.1)
 #define CTL_ROUND_SHARE CTL_REAL(0.5)
+#define CTL_SOLVING_SHARE (1 - CTL_FOLLOWING_SHARE - CTL_HARM_SHARE)
 
 /* How far the loop may stray from a plan, as a share of the state, and still follow it unchecked. */
 #define CTL_MOST_STRAYED CTL_REAL(0.3)
@@ -51,10 +52,13 @@ static int ctl_fall_back(ctl_controller *c, ctl_real budget) {
     if (ctl_goes_on(c, CTL_BEST)) { /* the tail of an optimal plan is optimal, which spares a loop on the model the solve */
         return 1;
     }
-    ctl_exact_allow(&g->exact, g->witness.budget, budget * CTL_ROUND_SHARE);
-    g->result = ctl_exact_plan(&g->exact, &c->bounds, c->policy.point, c->margins.in_force ? c->margins.values : NULL);
-    g->planned = 1;
-    g->witness.budget = g->exact.budget + budget * CTL_FOLLOWING_SHARE;
+    if (!ctl_is_busy(g)) {
+        ctl_exact_allow(&g->exact, g->witness.budget, budget * CTL_ROUND_SHARE);
+        g->result = ctl_exact_plan(&g->exact, &c->bounds, c->policy.point, c->margins.in_force ? c->margins.values : NULL);
+        g->planned = 1;
+        g->witness.budget = g->exact.budget;
+    }
+    g->witness.budget += budget * CTL_FOLLOWING_SHARE;
     if (g->result == CTL_OPTIMAL || g->result == CTL_LASTING) {
         ctl_take_plan(c, g->result == CTL_OPTIMAL ? CTL_BEST : CTL_UNCHECKED);
         return 1;

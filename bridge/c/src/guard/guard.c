@@ -18,12 +18,22 @@
  * factor, or, which is the same, inflate the state by it. The network aims to keep all of that, and its move stands while it
  * keeps half. */
 
+static CTL_KERNEL int ctl_is_busy(const ctl_guard *g) {
+#if CTL_AHEAD
+    return g->busy;
+#else
+    (void)g;
+    return 0;
+#endif
+}
+
 static CTL_KERNEL void ctl_forget_plans(ctl_guard *g) {
 #if CTL_EXACT
-    if (g->planned) {
+    if (g->planned && !ctl_is_busy(g)) {
         ctl_exact_forget(&g->exact);
+        g->planned = 0;
     }
-    g->planned = g->recovering = 0;
+    g->recovering = 0;
 #endif
     ctl_witness_forget(&g->witness);
 }
@@ -164,17 +174,17 @@ static int ctl_decide(ctl_controller *c) {
     const ctl_real budget = g->started || CTL_BOUNDS_FIRST_STEP ? ctl_max_work : CTL_INFINITY;
     int status = CTL_OK, rolls_out = CTL_EXACT;
     g->started = 1;
-    g->witness.budget = budget * (1 - CTL_FOLLOWING_SHARE - CTL_HARM_SHARE);
+    g->witness.budget = ctl_is_busy(g) ? g->witness.budget : budget * CTL_SOLVING_SHARE;
     c->policy.inset = g->inflation > 1 ? 1 - 1 / g->inflation : 0;
     ctl_prepare(&c->policy, &c->bounds);
     ctl_stall_count(&g->watch, c->policy.point);
 #if CTL_EXACT
     g->result = CTL_PENDING;
-    if (g->planned) {
+    if (g->planned && !ctl_is_busy(g)) {
         ctl_exact_shift(&g->exact);
-        /* A roll-out can take the whole budget, so it takes turns with an unfinished solve. */
-        rolls_out = !g->exact.memory.pending || g->watch.steps % 2 == 0;
     }
+    /* A roll-out can take the whole budget, so it takes turns with an unfinished solve. */
+    rolls_out = !(g->planned && g->exact.memory.pending) || g->watch.steps % 2 == 0;
 #endif
     if (!ctl_trusts_network(c, 1 + ctl_standing * (g->inflation - 1), rolls_out)) {
         if (!ctl_fall_back(c, budget)) {

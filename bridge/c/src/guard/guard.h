@@ -41,6 +41,7 @@ typedef struct {
     int recovering; /* it acts all the same, until the loop has recovered */
 #if CTL_AHEAD
     int untrained; /* the limits are others than the network was trained for, and exact plans take its place */
+    int busy;      /* the solver is at work on a course, and this step has the rest of the budget */
 #endif
 #endif
 } ctl_guard;

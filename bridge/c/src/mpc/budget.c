@@ -19,7 +19,7 @@ static void ctl_exact_allow(ctl_exact *e, ctl_real budget, ctl_real round) {
 
 /* Returns whether the last plan ends where the budget made it end. It then knows nothing of the limits beyond. */
 static inline int ctl_exact_curtailed(const ctl_exact *e) {
-    return e->affordable < CTL_HORIZON && e->horizon >= e->affordable;
+    return e->affordable < CTL_WHOLE_HORIZON && e->horizon >= e->affordable;
 }
 
 static inline void ctl_exact_spend(ctl_exact *e, ctl_real time) {

@@ -300,6 +300,9 @@ static int ctl_long_solve(ctl_exact *e, const ctl_bounds *b) {
                 return result;
             }
             s->trace = CTL_LONG_SECOND_TRACE;
+        } else if (outcome == CTL_INTERIOR_STALLED && !m->warm && m->blur > 0) { /* the problem has moved under it, so it has shown nothing */
+            e->is_long = 1;
+            return CTL_PENDING;
         } else if (outcome == CTL_INTERIOR_INFEASIBLE || !m->warm) {
             return outcome == CTL_INTERIOR_INFEASIBLE && CTL_HARD > CTL_ON_INPUTS ? CTL_NO_PLAN : CTL_CAPPED;
         } else {

@@ -12,13 +12,11 @@ static void ctl_init_ahead(ctl_ahead *a, ctl_tracker *t) {
     ctl_copy(a->given[0] + CTL_INPUTS, ctl_joint_min, CTL_JOINT_ROWS);
     ctl_copy(a->given[1] + CTL_INPUTS, ctl_joint_max, CTL_JOINT_ROWS);
     ctl_give_input_limits(a, t, ctl_input_min, ctl_input_max);
-    a->kept_stages = -1;
 }
 
 /* Forgets the last course and its plan. The rows stay. */
 static void ctl_reset_ahead(ctl_ahead *a) {
-    a->kept_stages = -1;
-    a->waited = a->reusable = a->foretold = 0;
+    a->left = a->reusable = a->foretold = 0;
     ctl_clear(a->revisions, CTL_DISTURBANCES);
 }
 
@@ -52,18 +50,15 @@ static CTL_KERNEL int ctl_next_row(ctl_ahead *a, ctl_tracker *t) {
 #endif
     t->stale |= t->gave_way && changes != t->on_course;
     t->on_course = changes;
-#if CTL_APPROACHES
-    t->share = changes ? 1 : t->share; /* a course brings in a new setpoint */
-#endif
     a->continues = a->reusable && !a->revised;
     a->reusable = a->revised = 0;
     return changes;
 }
 
-/* Adds to a move a multiple of the first u + Kz of the unconstrained optimum for some stages' causes. */
-static void ctl_add_bias(ctl_ahead *a, ctl_real *move, ctl_real factor, const ctl_real *causes, int stages) {
+/* Adds to a move a multiple of the first u + Kz of the unconstrained optimum for a course's causes. */
+static void ctl_add_bias(ctl_ahead *a, ctl_real *move, ctl_real factor, const ctl_real *causes) {
     ctl_real costate[CTL_PAD(CTL_POINT)];
-    ctl_pass_backwards(a, causes, stages, costate);
+    ctl_pass_backwards(a, causes, costate);
     for (int j = 0; j < CTL_INPUTS; j++) {
         move[j] += factor * (costate[CTL_ORDER + j] + ctl_dot(ctl_ahead_bias + j * CTL_CAUSES, causes, CTL_CAUSES));
     }
@@ -87,7 +82,7 @@ static CTL_KERNEL void ctl_deliver_input(ctl_tracker *t, const ctl_real *scaled,
 }
 
 /* Writes the input for an offset from the unconstrained optimum's move. Unless it is planned for this course, the offset belongs to
- * the last one that had a plan. The loop then keeps to that course, whose plan is known to be good, for at most some steps. */
+ * the last one that had a plan. The loop then keeps to that course, whose plan is known to be good. */
 static CTL_KERNEL void ctl_deliver_ahead(ctl_ahead *a, ctl_tracker *t, const ctl_course *c, const ctl_real *offset, int planned, ctl_real *u) {
     ctl_real move[CTL_INPUTS];
     for (int j = 0; j < CTL_INPUTS; j++) {
@@ -95,31 +90,21 @@ static CTL_KERNEL void ctl_deliver_ahead(ctl_ahead *a, ctl_tracker *t, const ctl
         a->offset[j] = offset[j];
     }
     if (planned) {
-        a->kept_stages = CTL_COURSE_STAGES;
-        a->waited = 0;
+        a->left = CTL_COURSE_STAGES;
         ctl_slide(a->kept, c->causes, CTL_ALL_CAUSES);
-    } else if (++a->waited > CTL_HORIZON) {
-        a->kept_stages = -1;
-        a->waited = 0;
-    } else if (a->kept_stages >= 0) {
-        memmove(a->kept, a->kept + CTL_CAUSES, (size_t)a->kept_stages * CTL_CAUSES * sizeof *a->kept);
-        ctl_add_bias(a, move, -1, c->causes, CTL_COURSE_STAGES);
-        ctl_add_bias(a, move, 1, a->kept, a->kept_stages);
+    } else {
+        a->left--;
+        memmove(a->kept, a->kept + CTL_CAUSES, CTL_COURSE_STAGES * CTL_CAUSES * sizeof *a->kept);
+        ctl_add_bias(a, move, -1, c->causes);
+        ctl_add_bias(a, move, 1, a->kept);
     }
     ctl_deliver_input(t, move, u);
 }
 
-/* Notes the target of a step that has needed no course. */
-static void ctl_rest(ctl_ahead *a, const ctl_tracker *t) {
-    a->kept_stages = a->waited = 0;
-    ctl_last_cause(t, a->kept);
-}
-
-/* Makes a copy of the tracker that aims at the present row. */
-static void ctl_aim_at_present(ctl_ahead *a, ctl_tracker *probe, const ctl_tracker *t) {
-    *probe = *t;
-    probe->stale = 1;
-    probe->on_course = 0;
-    ctl_scale_row(a, probe->memory + CTL_AT_D, 0);
-    ctl_narrow_target(a, probe, 0, 0);
+/* Tells a tracker one row as the one that holds. */
+static void ctl_aim_at_row(ctl_ahead *a, ctl_tracker *t, int row) {
+    ctl_scale_row(a, t->memory + CTL_AT_D, row);
+    ctl_keep_setpoint(t, ctl_row_at(a, CTL_OF_SETPOINTS, row));
+    ctl_narrow_target(a, t, row, row);
+    t->stale = 1;
 }

@@ -19,5 +19,5 @@ typedef struct {
     ctl_real costates[CTL_COURSE_STAGES / CTL_BLOCK][CTL_ORDER]; /* after each block */
 
     ctl_real kept[CTL_ALL_CAUSES]; /* the causes of the last course that had a plan */
-    int kept_stages, waited;       /* their stages, or -1; the steps since */
+    int left;                      /* the steps until its stages are over */
 } ctl_ahead;

@@ -108,10 +108,10 @@ static CTL_KERNEL void ctl_locate_start(ctl_ahead *a, ctl_real *start, const ctl
 #endif
 }
 
-/* Finds the costate after each block of some stages' causes, and writes the first stage's costate and feedforward. */
-static void ctl_pass_backwards(ctl_ahead *a, const ctl_real *causes, int stages, ctl_real *costate) {
+/* Finds the costate after each block of a course's causes, and writes the first stage's costate and feedforward. */
+static void ctl_pass_backwards(ctl_ahead *a, const ctl_real *causes, ctl_real *costate) {
     ctl_clear(costate, CTL_PAD(CTL_POINT));
-    for (int block = stages / CTL_BLOCK - 1; block >= 0; block--) {
+    for (int block = CTL_COURSE_STAGES / CTL_BLOCK - 1; block >= 0; block--) {
         ctl_real point[CTL_ORDER + CTL_BLOCK_CAUSES];
         ctl_copy(a->costates[block], costate, CTL_ORDER);
         ctl_copy(point, costate, CTL_ORDER);
@@ -141,7 +141,7 @@ static void ctl_lay_anew(ctl_ahead *a, const ctl_tracker *t, ctl_course *c, cons
     ctl_find_targets(a, t, c, final);
     ctl_repeat_last(c, t, last, final);
     ctl_place_bounds(c, final, t);
-    ctl_pass_backwards(a, c->causes, CTL_COURSE_STAGES, costate);
+    ctl_pass_backwards(a, c->causes, costate);
     ctl_pass_forwards(a, c);
 }
 

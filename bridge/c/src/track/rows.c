@@ -217,7 +217,7 @@ static CTL_KERNEL int ctl_set_rows(ctl_ahead *a, ctl_tracker *t, int kind, const
     return 1;
 }
 
-/* Returns whether the last row's limits differ from the design's. */
+/* Returns whether the present row's limits differ from the design's. */
 static int ctl_is_narrowed(ctl_ahead *a) {
-    return !ctl_equal(ctl_row_at(a, CTL_OF_LIMITS, CTL_LAST_ROW), ctl_moving_widest, CTL_MOVING_LIMITS);
+    return !ctl_equal(ctl_row_at(a, CTL_OF_LIMITS, 0), ctl_moving_widest, CTL_MOVING_LIMITS);
 }

@@ -14,6 +14,15 @@ static void ctl_deviate(const ctl_tracker *t, const ctl_real *aimed, ctl_real *z
     }
 }
 
+static CTL_KERNEL int ctl_is_on_course(const ctl_tracker *t) {
+#if CTL_AHEAD
+    return t->on_course;
+#else
+    (void)t;
+    return 0;
+#endif
+}
+
 /* Returns whether the target must not be drawn to the plant. Along a course there is still time to get away from a limit. */
 static CTL_KERNEL int ctl_stays_back(const ctl_tracker *t) {
 #if CTL_AHEAD

@@ -56,11 +56,11 @@ static CTL_KERNEL int ctl_ask(ctl_tracker *t, const ctl_real *y) {
             return 0;
         }
 #if CTL_APPROACHES
-        ctl_set_out(t);
+        ctl_hold_nearest(t);
 #endif
     }
 #if CTL_APPROACHES
-    if (t->share < 1) {
+    if (t->share < 1 && !ctl_is_on_course(t)) { /* a course brings in the whole setpoint */
         ctl_aim_at(t, t->share);
     }
 #endif

@@ -26,7 +26,7 @@ typedef struct {
 #if CTL_APPROACHES
     ctl_real held[CTL_SETPOINTS], wanted[CTL_SETPOINTS]; /* scaled; between steps the memory has the wanted setpoint */
     ctl_real share;                                      /* of the way from one to the other, that the next step tries */
-    int waited;                                          /* the steps in a row without a witness */
+    int waited;                                          /* the steps at the held setpoint without a witness */
     int underway;                                        /* the two differ */
 #endif
 #if CTL_AHEAD
