@@ -224,6 +224,24 @@ preview = {steps = 20}`)
 	}
 }
 
+// Two zones share a boiler that is too small for the frost. The second must end below its floor, and should get there slowly.
+func TestASharedLimitThatCannotKeepAFloorIsUsedInFull(t *testing.T) {
+	for _, rates := range []string{"", ", du_min = -0.5, du_max = 0.5"} {
+		file, c := undesigned(t, `
+plant = {A = [[0.95, 0], [0, 0.95]], B = [[0.05, 0], [0, 0.05]], E = [0.05, 0.08]}
+cost = {Q = [1, 1], R = [0.01, 0.01], R_rate = [0.1, 0.1]}
+limits = {u_min = -5, u_max = 5, x_min = -2, x_max = 3, G = [1, 1], g_min = -10, g_max = 4`+rates+`}
+setpoint = {min = -1, max = 1}
+policy = {max_horizon = 200}`)
+		got := loopOf(t, file, c, Options{X0: []float64{0, 0}, Steps: 80, SkipCost: true, Measured: Schedule{{Time: 5, Values: []float64{-6}}}})
+		for k := 12; k < 80; k++ {
+			if sum := got.U[k][0] + got.U[k][1]; !(sum >= 3.95 && sum <= 4) {
+				t.Fatalf("with %q, the inputs at step %d are %v", rates, k, got.U[k])
+			}
+		}
+	}
+}
+
 // A train loses its traction on a grade, where it would end up rolling backwards. That takes 240 s from its setpoint, and 380 s from its
 // top speed. It has no reason to brake for that, nor to speed up for a cut that ends within the preview.
 func TestATrainCoastsThroughACutInItsTraction(t *testing.T) {

@@ -85,8 +85,8 @@ func (s *Solver) bind() {
 // limit is put a margin beyond the target. A target may rest on a limit, and the core then has the least room, or
 // off the model as much as errors move the signal by. Less would only rectify the noise.
 //
-// Where a limit on the state has given way, an input that the rule could not take off its limit is all that slows the
-// violation. It is held there, or the core would use it to hurry to the target.
+// Where a limit on the state has given way, an input or a row of G that the rule could not take off its limit is all that
+// slows the violation. It is held there, or the core would use it to hurry to the target.
 func (s *Solver) makeRoom() (gaveWay bool) {
 	low, high, passed := s.below, s.above, false
 	for i, span := range s.Spans {
@@ -100,7 +100,7 @@ func (s *Solver) makeRoom() (gaveWay bool) {
 		s.madeRoom = s.madeRoom || low[i] > -room || high[i] < room
 		low[i], high[i] = min(low[i], -room), max(high[i], room)
 	}
-	for j := 0; passed && j < len(s.Correction); j++ {
+	for j := 0; passed && j < s.OnInputs; j++ {
 		if span := s.Spans[j]; s.squares[j] > 0 && min(-low[j], high[j]) <= leastMargin*span {
 			low[j], high[j] = max(low[j], -margin*span), min(high[j], margin*span)
 		}

@@ -213,8 +213,8 @@ static CTL_KERNEL ctl_real ctl_target_margin(const ctl_tracker *t, int row) {
  * a margin beyond the target. A target may rest on a limit, and the regulator then has the least room, or off the
  * model as much as errors move the signal by. Less would only rectify the noise.
  *
- * Where a limit on the state has given way, an input that the rule could not take off its limit is all that slows the
- * violation. It is held there, or the regulator would use it to hurry to the target. */
+ * Where a limit on the state has given way, an input or a row of G that the rule could not take off its limit is all that
+ * slows the violation. It is held there, or the regulator would use it to hurry to the target. */
 static int ctl_make_room(ctl_tracker *t) {
     int gave_way = 0, passed = 0;
     for (int i = 0; i < CTL_LIMITS; i++) {
@@ -233,7 +233,7 @@ static int ctl_make_room(ctl_tracker *t) {
         t->low[i] = ctl_min(low, -room);
         t->high[i] = ctl_max(high, room);
     }
-    for (int j = 0; passed && j < CTL_INPUTS; j++) {
+    for (int j = 0; passed && j < CTL_ON_INPUTS; j++) {
         const ctl_real span = ctl_rule_spans[j];
         if (!ctl_rule_fixed[j] && ctl_min(-t->low[j], t->high[j]) <= CTL_LEAST_MARGIN * span) {
             t->low[j] = ctl_max(t->low[j], -CTL_TARGET_MARGIN * span);
