@@ -13,7 +13,7 @@ import (
 	"pwq/model/simulate"
 )
 
-// drive has an elastic shaft with a limit on its torque. LQR keeps that limit only near the target, and no gentler law does better.
+// drive has an elastic shaft with a limit on its torque. LQR keeps that limit only near the target.
 var drive = sync.OnceValue(func() *ctlfile.File {
 	return designed(typed(`
 [plant]
@@ -39,10 +39,34 @@ max = 150
 max_horizon = 400`), noUnits)
 })
 
+func withoutGentleLaw(file *ctlfile.File) *ctlfile.File {
+	bare := *file
+	bare.Derived.Haven = nil
+	return &bare
+}
+
+// With no units the moves are poor, so design lets none of them into the gentle law's haven.
+func TestAPoorNetworkKeepsItsGentleLaw(t *testing.T) {
+	t.Parallel()
+	file := drive()
+	if h := file.Derived.Haven; h == nil || h.Gain == nil || h.Strict == nil {
+		t.Fatalf("the haven is %+v", h)
+	}
+	program := must(must(ctlfile.Parse("drive.pwq", must(file.Bytes()))).Program())
+	if !program.Design().Haven.Strict {
+		t.Error("the stored haven is not strict")
+	}
+	task := offmodel.NewTask(file, file.Problem.XOp, 900)
+	outcome := must(offmodel.Run(t.Context(), file, program.ForMicrocontroller(false).NewController(), task, offmodel.Condition{Gain: 1, Delay: 1}))
+	if outcome.Lost || !(outcome.Violation <= 1e-3) {
+		t.Errorf("a limit is passed by %.3g of its span, and lost is %v", outcome.Violation, outcome.Lost)
+	}
+}
+
 // Wider limits change the path of clipped LQR, which was the witness.
 func TestWideningTheInputLimitsPassesNoOtherLimit(t *testing.T) {
 	t.Parallel()
-	file := drive()
+	file := withoutGentleLaw(drive())
 	model := simulate.Model(file)
 	for _, light := range []bool{true, false} {
 		c, x, u := must(file.Program()).ForMicrocontroller(light).NewController(), make([]float64, 4), make([]float64, 1)
@@ -66,7 +90,7 @@ func TestWideningTheInputLimitsPassesNoOtherLimit(t *testing.T) {
 // The lag spoils each witness within a few steps, and a plan takes the solver longer than that.
 func TestALoopWithoutAWitnessMakesForTheNearestSetpoint(t *testing.T) {
 	t.Parallel()
-	file := drive()
+	file := withoutGentleLaw(drive())
 	for _, work := range []float64{0, 1e6, 2e5} {
 		task := offmodel.NewTask(file, file.Problem.XOp, 900)
 		outcome := must(offmodel.Run(t.Context(), file, withBudget(file, work, false).NewController(), task, offmodel.Condition{Gain: 1, Lag: 1.4}))

@@ -444,6 +444,13 @@ func TestSmallBudgetEqualsTheLibrarys(t *testing.T) {
 	}
 }
 
+func TestAStrictHavenEqualsTheLibrarys(t *testing.T) {
+	t.Parallel()
+	file := load(t, "axis")
+	file.Network, file.Derived.Haven.Strict = problem.Network{}, new(true)
+	newTwins(t, file, Options{}).compare(t, 2)
+}
+
 // The added unit is on at the target of a far setpoint.
 func TestLeavingOutAWrongNetworkEqualsTheLibrarys(t *testing.T) {
 	t.Parallel()

@@ -16,4 +16,6 @@ type Haven struct {
 	// admissible set, from which the law itself is a plan that keeps every hard limit and converges.
 	Gain    [][]float64
 	Landing *Invariant
+	// Strict keeps that set for the fallback. The network's move then needs a witness that ends in O∞, which turns down many a poor one.
+	Strict bool
 }

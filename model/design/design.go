@@ -89,8 +89,9 @@ func Design(ctx context.Context, source *problem.Problem, options Options) (file
 	}
 	summary := measure()
 	// A witness also turns down many a poor move that a haven lets through. A poor network is better off slow.
+	// The gentle law stays, since it is all that is safe to follow while the solver has no plan.
 	if haven := p.Haven; summary.MeanExcess > train.PoorExcess && file.Derived.Haven != nil {
-		p.Haven = lq.Haven{Everywhere: haven.Everywhere}
+		p.Haven = lq.Haven{Everywhere: haven.Everywhere, Gain: haven.Gain, Landing: haven.Landing, Strict: haven.Gain != nil}
 		if strict := measure(); strict.Lost <= summary.Lost && strict.MeanExcess < summary.MeanExcess*2/3 {
 			summary, file.Derived.Haven = strict, p.StoredHaven()
 		}

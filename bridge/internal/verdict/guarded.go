@@ -84,6 +84,8 @@ func havens(f *ctlfile.File) string {
 		sets = append(sets, "the successor set")
 	case h.Everywhere:
 		return "The guard need not look ahead: no mode of the plant grows and only inputs have hard limits, so every state is recoverable."
+	case h.Strict != nil:
+		return "The guard looks ahead at every step. Where the solver has no plan in time, it falls back on a linear law that keeps the hard limits."
 	}
 	if len(h.Held) > 0 {
 		sets = append(sets, "a set in which the inputs can hold the unstable modes")

@@ -47,6 +47,7 @@ func (p *Program) AddTables(t *tables.Set) {
 func (p *Program) addHaven(t *tables.Set) {
 	h, s := &p.Haven, p.System
 	t.Flag("EVERYWHERE", "every state that the policy can reach is recoverable", h.Everywhere)
+	t.Flag("STRICT", "the gentle law's haven is for the fallback alone", h.Strict)
 	t.Size("HELD_ROWS", "of the set in which the unstable modes can be held", len(h.Held.Low))
 	t.Matrix("held_rows", "The set in which the unstable modes can be held, on [x u]", matrix.Mul(h.Held.Normals, matrix.Beside(s.A, s.B)))
 	t.Padded("held_low", "", h.Held.Low, -1)

@@ -75,11 +75,14 @@ func (s *witness) spend(work float64) bool {
 	return s.budget >= work
 }
 
-// shelter returns the steps within which a witness for the network's move may end in the haven. The gentle law is slow, so where
-// the solver could do better, most of the longest plan is left for the way on from there.
+// shelter returns the steps within which a witness for the network's move may end in the haven, or −1 where it may not. The gentle law
+// is slow, so where the solver could do better, most of the longest plan is left for the way on from there.
 func (s *witness) shelter() int {
-	if s.Light {
+	switch {
+	case s.Light:
 		return math.MaxInt
+	case s.Haven.Strict:
+		return -1
 	}
 	return s.MaxHorizon / 4
 }
@@ -214,7 +217,7 @@ func (s *witness) follow(w *policy.Policy) bool {
 
 // holds reports whether the step [x u], which keeps the limits, leads into the haven or can be replayed from.
 func (s *witness) holds(point []float64, inflation float64, shelter int) bool {
-	if s.bounds.haven.admits(point) {
+	if shelter >= 0 && s.bounds.haven.admits(point) {
 		s.forget()
 		return true
 	}

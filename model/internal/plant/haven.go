@@ -21,6 +21,7 @@ type Haven struct {
 	Reach      []float64   // bounds the size of each state in that set
 	Gain       [][]float64 // u = −Gain·x
 	Edge       []float64   // a state on the ellipsoid that cuts that law's set off
+	Strict     *bool       // nil for false
 }
 
 // StoredHaven returns what Restore needs, or nil where there is no haven.
@@ -36,6 +37,9 @@ func (p *Plant) StoredHaven() *Haven {
 	}
 	if h.Gain != nil {
 		stored.Gain, stored.Edge = blocks.Rescale(p.Inputs.Scale, h.Gain, over), blocks.Entrywise(p.havenEdge, p.States.Scale)
+	}
+	if h.Strict {
+		stored.Strict = new(true)
 	}
 	return stored
 }
@@ -66,6 +70,7 @@ func (p *Plant) setHaven(stored *Haven) error {
 			edge = blocks.Rescale(nil, [][]float64{stored.Edge}, blocks.Inverses(p.States.Scale))
 		}
 		p.SetLaw(p.NewLaw(gain, edge))
+		p.Haven.Strict = stored.Strict != nil && *stored.Strict
 	}
 	return nil
 }

@@ -5,9 +5,9 @@
 
 enum { CTL_UNCHECKED, CTL_CHECKED, CTL_BEST };
 
-/* The steps within which a witness for the network's move may end in the haven. The gentle law is slow, so where the solver
- * could do better, most of the longest plan is left for the way on from there. */
-#define CTL_SHELTER (CTL_EXACT ? CTL_HORIZON / 4 : CTL_WITNESS_STEPS)
+/* The steps within which a witness for the network's move may end in the haven, or -1 where it may not. The gentle law is slow, so
+ * where the solver could do better, most of the longest plan is left for the way on from there. */
+#define CTL_SHELTER (!CTL_EXACT ? CTL_WITNESS_STEPS : CTL_STRICT ? -1 : CTL_HORIZON / 4)
 
 static CTL_KERNEL void ctl_witness_forget(ctl_witness *s) {
     s->length = s->coast = 0;
@@ -210,7 +210,7 @@ static void ctl_first_move(const ctl_witness *s, const ctl_bounds *b, ctl_policy
 
 /* Returns whether the step [x u], which keeps the limits, leads into the haven or can be replayed from. */
 static int ctl_witness_holds(ctl_witness *s, const ctl_bounds *b, const ctl_real *point, ctl_real inflation, int shelter) {
-    if (ctl_haven_admits(b, point)) {
+    if (shelter >= 0 && ctl_haven_admits(b, point)) {
         ctl_witness_forget(s);
         return 1;
     }
